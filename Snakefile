@@ -1,0 +1,23 @@
+import sys
+from pathlib import Path
+
+from dynprobit import InputError
+from dynprobit.bench.config import resolve_config
+from dynprobit.bench.plan import Plan
+
+# There is no `configfile:`, because Snakemake would merge a user's list of experiments with the defaults.
+try:
+    PLAN = Plan(resolve_config(config, Path(workflow.basedir)))
+except InputError as error:
+    print(f"dynprobit: {error}", file=sys.stderr)
+    sys.exit(2)
+
+
+rule all:
+    default_target: True
+    input:
+        PLAN.targets(),
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/filtering.smk"

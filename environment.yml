@@ -1,0 +1,19 @@
+name: dynprobit
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - filelock>=3.13
+  - jsonschema>=4.21
+  - matplotlib>=3.9
+  - numba>=0.61
+  - numpy>=2.0
+  - pandas>=2.2
+  - platformdirs>=4.2
+  - pot>=0.9.5
+  - pyyaml>=6.0
+  - scipy>=1.15
+  - seaborn>=0.13.2
+  - snakemake>=9,<10

@@ -1,0 +1,51 @@
+"""Exact and approximate inference for binary time series.
+
+Names load on first use, so that importing the package costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from dynprobit.api import filter
+    from dynprobit.data.bundled import cac40_nikkei
+    from dynprobit.errors import InputError, IntractableError
+    from dynprobit.exact.recursions import sun_filter, sun_smoother
+    from dynprobit.exact.sun import SUN
+    from dynprobit.model import Model
+    from dynprobit.numerics.orthant import Orthant
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "SUN",
+    "InputError",
+    "IntractableError",
+    "Model",
+    "Orthant",
+    "cac40_nikkei",
+    "filter",
+    "sun_filter",
+    "sun_smoother",
+]
+
+_HOMES = {
+    "api": ("filter",),
+    "data.bundled": ("cac40_nikkei",),
+    "errors": ("InputError", "IntractableError"),
+    "exact.recursions": ("sun_filter", "sun_smoother"),
+    "exact.sun": ("SUN",),
+    "model": ("Model",),
+    "numerics.orthant": ("Orthant",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

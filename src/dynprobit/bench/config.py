@@ -1,0 +1,93 @@
+"""The user's config laid over the defaults, and checked."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from dynprobit.bench.schema import suggestion, validate
+from dynprobit.errors import InputError
+
+Config = dict[str, Any]
+
+# An entry that restates one of these is a new definition, and inherits nothing from a default of its name.
+_DEFINING_KEYS = {"method", "kind", "bundled"}
+_RESERVED_PRESETS = {"published"}
+_RESERVED_EXPERIMENTS = {"all", "data", "provenance", "jobs", "logs"}
+
+
+@contextmanager
+def at_key(key: str) -> Iterator[None]:
+    """Name a config key in any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith("config key"):
+            raise
+        raise InputError(f"config key {key}: {error}") from None
+
+
+def look_up(config: Config, section: str, name: str | None, key: str) -> Any:
+    if name not in config[section]:
+        problem = "is missing" if name is None else f"{name!r} is not in {section}"
+        raise InputError(f"config key {key}: {problem}; {suggestion(name or '', config[section])}")
+    return config[section][name]
+
+
+def _merge(default: Any, user: Any) -> Any:
+    if not (isinstance(default, Mapping) and isinstance(user, Mapping)) or _DEFINING_KEYS & user.keys():
+        return user
+    merged = {**default, **{key: _merge(default.get(key), value) for key, value in user.items()}}
+    return {key: value for key, value in merged.items() if value is not None}
+
+
+def _chosen_experiments(listed: Any) -> Any:
+    if isinstance(listed, str):
+        listed = [name.strip() for name in listed.split(",")]
+    if isinstance(listed, list):
+        listed = {str(name): {} for name in listed}
+    if isinstance(listed, Mapping):
+        return {name: entry or {} for name, entry in listed.items()}
+    return listed
+
+
+def _read_yaml(path: Path) -> Any:
+    return yaml.safe_load(path.read_text(encoding="utf-8"))
+
+
+def resolve_config(user: Mapping[str, Any], workflow_root: Path) -> Config:
+    """The complete config. Entries merge by name, but a user's `experiments` replaces the default list."""
+    defaults = _read_yaml(workflow_root / "config.yaml")
+    schema = _read_yaml(workflow_root / "workflow/schemas/config.schema.yaml")
+    user = {key: value for key, value in user.items() if value is not None}
+    if "experiments" in user:
+        chosen = user["experiments"] = _chosen_experiments(user["experiments"])
+        if isinstance(chosen, Mapping):
+            for name in (name for name, entry in chosen.items() if not entry):
+                look_up(defaults, "experiments", name, "experiments")
+            defaults["experiments"] = {name: defaults["experiments"].get(name, {}) for name in chosen}
+    config = validate(_merge(defaults, user), schema)
+    look_up(config, "presets", config["preset"], "preset")
+    for section, reserved in (("presets", _RESERVED_PRESETS), ("experiments", _RESERVED_EXPERIMENTS)):
+        if taken := reserved & config[section].keys():
+            raise InputError(
+                f"config key {section}.{min(taken)}: the workflow uses this name; choose another"
+            )
+    for name, experiment in config["experiments"].items():
+        sizes = experiment.setdefault("sizes", {})
+        for preset in sizes:
+            key = f"experiments.{name}.sizes.{preset}"
+            look_up(config, "presets", preset, key)
+            sizes[preset] = validate(sizes[preset], schema["$defs"]["sizes"][experiment["kind"]], key)
+    return config
+
+
+def sizes_of(config: Config, name: str) -> dict[str, Any]:
+    """An experiment's sizes at the chosen preset. What a new preset leaves out comes from `quick`."""
+    experiment, sizes = config["experiments"][name], {}
+    preset = config["preset"]
+    for source in [preset] if preset in ("ci", "quick", "paper") else ["quick", preset]:
+        sizes |= config["presets"][source].get(experiment["kind"], {}) | experiment["sizes"].get(source, {})
+    return sizes

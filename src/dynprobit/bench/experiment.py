@@ -1,0 +1,145 @@
+"""One experiment of the config, and the means to plan its tasks.
+
+A task's file is named by a hash of its settings, code and inputs, so a stale file is never read.
+"""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterator, Mapping
+from functools import cache, cached_property
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from dynprobit import registry
+from dynprobit.bench import datasets
+from dynprobit.bench.config import Config, at_key, look_up, sizes_of
+from dynprobit.bench.methods import Entry
+from dynprobit.bench.problem import Problem
+from dynprobit.bench.tasks import Task
+from dynprobit.errors import InputError
+from dynprobit.numerics.fingerprint import source_hash
+
+# Paul Tol's colour-blind safe hues, for methods whose entry names no colour.
+_SPARE_COLOURS = ["#882255", "#117733", "#999933", "#AA4499", "#6699CC", "#661100", "#888888"]
+
+Inputs = dict[str, list[str]]
+
+
+@cache
+def _library_versions() -> list[str]:
+    return [version(name) for name in ("numpy", "scipy", "numba", "pot")]
+
+
+def _digest(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps([*parts, _library_versions()], sort_keys=True).encode()).hexdigest()[:12]
+
+
+def _slug(text: str) -> str:
+    return re.sub(r"[^A-Za-z0-9]+", "-", text).strip("-")[:40] or "job"
+
+
+def make_task(function: str, settings: dict[str, Any], inputs: Inputs, outputs: list[str]) -> Task:
+    """`function` is module:name under dynprobit.bench. Any methods in the settings count as its code."""
+    function = f"dynprobit.bench.{function}"
+    modules = [
+        function.split(":")[0],
+        *(entry.module for entry in settings.values() if isinstance(entry, Entry)),
+    ]
+    return Task(function, source_hash(*modules), settings, inputs, outputs)
+
+
+class Experiment:
+    def __init__(self, config: Config, name: str) -> None:
+        self.config, self.name, self.key = config, name, f"experiments.{name}"
+        self.entry, self.sizes = config["experiments"][name], sizes_of(config, name)
+        self.folder = f"results/{config['preset']}"
+        self.jobs: dict[str, Task] = {}
+
+    def _stem(self, stage: str, title: str, task: Task) -> str:
+        return f"{self.folder}/jobs/{stage}/{_slug(title)}-{_digest(task)}"
+
+    def _add(self, path: str, task: Task) -> str:
+        self.jobs[Path(path).stem] = task._replace(outputs=[path])
+        return path
+
+    def job(
+        self, stage: str, title: str, function: str, settings: dict[str, Any], **inputs: list[str]
+    ) -> str:
+        """Plan a task, and return its file."""
+        task = make_task(function, settings, inputs, [])
+        return self._add(f"{self._stem(stage, title, task)}.npz", task)
+
+    def chunks(
+        self, stage: str, title: str, function: str, settings: dict[str, Any], size: int, **inputs: list[str]
+    ) -> Iterator[str]:
+        """Plan the replicates in chunks, around whichever chunks are already on disk."""
+        task = make_task(function, settings, inputs, [])
+        stem, replicates = Path(self._stem(stage, title, task)), self.sizes["replicates"]
+        spans = (path.stem.split("-")[-2:] for path in stem.parent.glob(f"{stem.name}-*.npz"))
+        finished = dict(sorted((int(start), int(stop)) for start, stop in spans))
+        start = 0
+        while start < replicates:
+            later = [first for first in finished if first > start]
+            stop = finished.get(start) or min(start + self.sizes.get("chunk", size), replicates, *later)
+            chunk = task._replace(settings=settings | {"start": start, "stop": stop})
+            yield self._add(f"{stem.as_posix()}-{start}-{stop}.npz", chunk)
+            start = stop
+
+    @property
+    def seeding(self) -> dict[str, Any]:
+        return {"seed": self.config["seed"], "experiment": self.name}
+
+    @cached_property
+    def _sources(self) -> dict[str, Any]:
+        return {
+            key: look_up(self.config, f"{key}s", self.entry.get(key), f"{self.key}.{key}")
+            for key in ("dataset", "model")
+        }
+
+    @cached_property
+    def problem(self) -> Problem:
+        with at_key(f"datasets.{self.entry.get('dataset')}"):
+            record = datasets.build(**self._sources)
+        with at_key(f"models.{self.entry['model']}"):
+            return Problem.from_record(record)
+
+    @cached_property
+    def data(self) -> str:
+        _ = self.problem  # so that a wrong dataset stops the run before any job
+        settings = self._sources | {"content": datasets.content_hash(self._sources["dataset"])}
+        return self.job("data", self.entry["dataset"], "datasets:write", settings)
+
+    def methods(self, family: Mapping[str, registry.Method]) -> list[Entry]:
+        """The experiment's methods: those it lists, or else every one of this family."""
+        entries = []
+        for label in self.entry.get("methods", self.config["methods"]):
+            declared = look_up(self.config, "methods", label, f"{self.key}.methods")
+            if declared["method"] in family:
+                with at_key(f"methods.{label}.options"):
+                    method, options = registry.resolve(
+                        family, declared["method"], declared.get("options", {})
+                    )
+                entries.append(Entry(label, method.module, method.function, options))
+            elif "methods" in self.entry:
+                raise InputError(
+                    f"config key {self.key}.methods: {label!r} does not suit this kind of experiment"
+                )
+        if not entries:
+            raise InputError(f"config key methods: none suits the experiment {self.name!r}")
+        return entries
+
+    def colours(self) -> dict[str, str]:
+        methods = self.config["methods"]
+        plain = [label for label, entry in methods.items() if "colour" not in entry]
+        spare = {label: _SPARE_COLOURS[i % len(_SPARE_COLOURS)] for i, label in enumerate(plain)}
+        return {label: entry.get("colour") or spare[label] for label, entry in methods.items()}
+
+    def describe(self, family: Mapping[str, registry.Method]) -> dict[str, dict[str, Any]]:
+        """What tables say about each method."""
+        declared = {entry.label: self.config["methods"][entry.label] for entry in self.methods(family)}
+        return {
+            label: {"paper": entry.get("paper", False), "cost": family[entry["method"]].cost}
+            for label, entry in declared.items()
+        }

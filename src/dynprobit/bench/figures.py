@@ -1,0 +1,111 @@
+"""The look that all figures share, and writing them."""
+
+import textwrap
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import matplotlib.dates
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from dynprobit.bench.store import atomic
+from dynprobit.bench.tasks import Task
+from dynprobit.plotting import literal
+
+WIDTH = 7.2  # inches: a journal's text width
+EXACT = "#999999"
+MAX_STATES_SHOWN = 3
+_MARKERS = "osD^vP<>XphH*d"
+
+
+class Style:
+    """One colour and marker for each method, in every figure."""
+
+    def __init__(self, colours: Mapping[str, str]) -> None:
+        self.colours = dict(colours)
+        self.markers = {label: _MARKERS[i % len(_MARKERS)] for i, label in enumerate(colours)}
+
+    def line(self, label: str) -> dict[str, Any]:
+        return {"color": self.colours[label], "marker": self.markers[label], "markersize": 4}
+
+    def legend(self, figure: Any, labels: Iterable[str], *, bars: bool = False, **others: Any) -> None:
+        """A legend above the panels. `others` are further handles, by name."""
+        handles = {
+            label: Patch(color=self.colours[label]) if bars else Line2D([], [], **self.line(label))
+            for label in labels
+        } | others
+        per_row = min(7, max(1, 85 // (max(map(len, handles)) + 7)))
+        columns = -(-len(handles) // -(-len(handles) // per_row))
+        # A leading space, since Matplotlib hides labels that begin with an underscore.
+        names = [f" {literal(name)}" for name in handles]
+        figure.legend(
+            list(handles.values()), names, loc="outside upper center", ncols=columns, handletextpad=0.2
+        )
+
+
+def panels(rows: int, columns: int, height: float = 2.1, **sharing: Any) -> tuple[Any, Any]:
+    return plt.subplots(rows, columns, figsize=(WIDTH, 0.5 + height * rows), squeeze=False, **sharing)
+
+
+def state_name(state: int) -> str:
+    return rf"$\theta_{{{state}}}$"
+
+
+def draws_name(draws: int) -> str:
+    exponent = round(np.log10(draws))
+    return f"$R = 10^{{{exponent}}}$" if 10**exponent == draws else f"$R$ = {draws:,}"
+
+
+def shown_states(table: pd.DataFrame) -> list[int]:
+    return sorted(table["state"].unique())[:MAX_STATES_SHOWN]
+
+
+def log_scale(axis: Any, which: str) -> None:
+    """Log axes with plain numbers, and enough of them over a short range."""
+    for name in which:
+        axis.set(**{f"{name}scale": "log"})
+        low, high = getattr(axis.dataLim, f"interval{name}")
+        scale = getattr(axis, f"{name}axis")
+        if 0 < low < high < 300 * low:
+            scale.set_major_locator(LogLocator(subs=(1, 2, 5) if name == "y" or high < 20 * low else (1, 3)))
+            scale.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+            scale.set_minor_formatter(NullFormatter())
+
+
+def time_axis(axis: Any, table: pd.DataFrame) -> Any:
+    """The rows' positions in time: their dates, if they have any."""
+    if "date" not in table or not table["date"].all():
+        axis.set_xlabel("time $t$")
+        return table["t"]
+    locator = matplotlib.dates.AutoDateLocator(maxticks=8)
+    axis.xaxis.set(major_locator=locator, major_formatter=matplotlib.dates.ConciseDateFormatter(locator))
+    axis.set_xlabel("date")
+    return table["date"].to_numpy().astype("datetime64[m]")
+
+
+def notice(text: str) -> Any:
+    """Stands in for a figure that has nothing to show."""
+    figure = plt.figure(figsize=(WIDTH, 1.0))
+    figure.text(0.5, 0.5, literal(textwrap.fill(text, 100)), ha="center", va="center")
+    return figure
+
+
+def write_figures(task: Task, drawers: Mapping[str, Callable[[], Any]]) -> None:
+    settings = {"figure.constrained_layout.use": True, "legend.frameon": False, "pdf.fonttype": 42}
+    settings |= {"axes.spines.top": False, "axes.spines.right": False}
+    sns.set_theme("paper", "ticks", rc=settings)
+    folder = Path(task.output).parent
+    for name, draw in drawers.items():
+        figure = draw()
+        with atomic(folder / f"{name}.png") as scratch:
+            figure.savefig(scratch, format="png", dpi=170)
+        figure.set_layout_engine("none")  # the layout is half the cost, and is already done
+        with atomic(folder / f"{name}.pdf") as scratch:
+            figure.savefig(scratch, format="pdf", metadata={"CreationDate": None})
+        plt.close(figure)

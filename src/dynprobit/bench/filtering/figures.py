@@ -1,0 +1,185 @@
+"""The figures of a filtering experiment."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from dynprobit.bench import figures, store
+from dynprobit.bench.figures import EXACT, Style, draws_name, log_scale, panels, shown_states, state_name
+from dynprobit.bench.replicates import join_chunks
+from dynprobit.bench.tables import read_tables
+from dynprobit.bench.tasks import Task
+from dynprobit.plotting import literal
+
+
+def _cases(table: pd.DataFrame, axes: Any) -> Iterator[tuple[Any, pd.DataFrame]]:
+    """A panel for each state (rows) and number of draws (columns)."""
+    for row, state in zip(axes, shown_states(table), strict=True):
+        for axis, (draws, case) in zip(row, table[table["state"] == state].groupby("draws"), strict=True):
+            axis.set_title(f"{state_name(state)}, {draws_name(draws)}")
+            yield axis, case
+
+
+def _case_panels(table: pd.DataFrame, **options: Any) -> tuple[Any, Any]:
+    return panels(len(shown_states(table)), table["draws"].nunique(), **options)
+
+
+def ranks(table: pd.DataFrame, style: Style) -> Any:
+    figure, axes = _case_panels(table, sharex=True, sharey=True)
+    for axis, case in _cases(table, axes):
+        sns.histplot(
+            case, x="rank", weights="frequency", hue="method", palette=style.colours, multiple="stack",
+            discrete=True, shrink=0.85, alpha=1, edgecolor="white", linewidth=0.4, legend=False, ax=axis,
+        )  # fmt: skip
+        axis.set(xlabel="rank (1 is closest to exact)", ylabel="share of times", ylim=(0, 1))
+        axis.set_xticks(range(1, case["rank"].max() + 1, 1 + case["rank"].max() // 9))
+        axis.label_outer()
+    style.legend(figure, table["method"].unique(), bars=True)
+    return figure
+
+
+def distance_by_time(table: pd.DataFrame, style: Style) -> Any:
+    figure, axes = _case_panels(table, height=2.4, sharex=True, sharey=True)
+    for axis, case in _cases(table, axes):
+        for label, own in case.groupby("method", sort=False):
+            axis.plot(
+                own["t"],
+                own["wasserstein"],
+                **style.line(label),
+                linewidth=0.9,
+                markevery=max(len(own) // 5, 1),
+            )
+        axis.set(xlabel="time $t$", ylabel="median $W_1$ to exact")
+    log_scale(axes[0, 0], "y")
+    for axis in axes.flat:
+        axis.label_outer()
+    style.legend(figure, table["method"].unique())
+    return figure
+
+
+def _curves(table: pd.DataFrame, style: Style, x: str, y: str, **labels: str) -> Any:
+    """A log-log curve for each method, and a panel for each state."""
+    states = shown_states(table)
+    figure, axes = panels(1, len(states), height=3.2, sharey=True)
+    for axis, state in zip(axes[0], states, strict=True):
+        for label, own in table[table["state"] == state].groupby("method", sort=False):
+            axis.errorbar(own[x], own[y], own.get(f"{y}_se"), **style.line(label))
+        axis.set(title=state_name(state), **labels)
+        log_scale(axis, "xy")
+        axis.label_outer()
+    style.legend(figure, table["method"].unique())
+    return figure
+
+
+def states(table: pd.DataFrame, style: Style) -> Any:
+    figure, axes = panels(len(shown_states(table)), 1, height=2.3, sharex=True)
+    for axis, state in zip(axes[:, 0], shown_states(table), strict=True):
+        for label, own in table[table["state"] == state].groupby("method", sort=False):
+            times = figures.time_axis(axis, own)
+            axis.plot(times, own["mean"], **style.line(label), linewidth=0.8, markevery=max(len(own) // 6, 1))
+        mean, sd = own["exact_mean"], own["exact_sd"]
+        axis.fill_between(times, mean - sd, mean + sd, color=EXACT, alpha=0.25, linewidth=0)
+        axis.plot(times, mean, color=EXACT, linewidth=3, zorder=1)
+        axis.set_ylabel(f"filtered mean of {state_name(state)}")
+        axis.label_outer()
+    axes[0, 0].set_title(f"One run of each method, {draws_name(table['draws'].min())}")
+    exact = (Patch(color=EXACT, alpha=0.25), Line2D([], [], color=EXACT, linewidth=3))
+    style.legend(figure, table["method"].unique(), **{"exact ± sd": exact})
+    return figure
+
+
+def density(runs: list[store.Record], reference: store.Record, style: Style) -> Any:
+    """One run's draws over the exact marginals, at the last time."""
+    runs = [run for run in runs if run["draws"] == min(other["draws"] for other in runs)]
+    count = min(reference["mean"].shape[1], 2)
+    per_row = 6 // count
+    figure, axes = panels(-(-len(runs) // per_row), 6, height=1.35)
+    for i, axis in enumerate(axes.flat):
+        if i >= count * len(runs):
+            axis.set_visible(False)
+            continue
+        run, j = runs[i // count], i % count
+        low, width, masses, mean, sd = (
+            reference[name][-1, j] for name in ("low", "width", "masses", "mean", "sd")
+        )
+        counts, exact = run["last_histogram"][0, j], masses * masses.size / width
+        heights, edges = (
+            counts * counts.size / width / run["draws"],
+            np.linspace(low, low + width, counts.size + 1),
+        )
+        axis.stairs(heights, edges, fill=True, color=style.colours[run["method"]], alpha=0.6, linewidth=0)
+        axis.plot(low + width * np.arange(masses.size) / masses.size, exact, color="black", linewidth=0.9)
+        axis.set(
+            xlim=(mean - 4 * sd, mean + 4 * sd),
+            ylim=(0, 1.5 * exact.max()),
+            yticks=[],
+            xlabel=state_name(j + 1),
+        )
+        axis.set_title(literal(run["method"]) if j == 0 else "", loc="left")
+        axis.spines["left"].set_visible(False)
+    figure.suptitle(
+        f"Exact density (line) and one run's draws, {draws_name(runs[0]['draws'])}, $t$ = {reference['times'][-1] + 1}"
+    )
+    return figure
+
+
+def wins(table: pd.DataFrame, style: Style) -> Any:
+    """States are pooled here; the table has each."""
+    labels = list(table["method"].unique())
+    stacked = len(labels) > 7
+    count = table["draws"].nunique()
+    figure, axes = (
+        panels(count, 1, height=0.27 * len(labels) + 0.6) if stacked else panels(1, count, height=2.6)
+    )
+    for axis, (draws, case) in zip(axes.flat, table.groupby("draws"), strict=True):
+        shares = case.pivot_table("frequency", "method", "opponent").reindex(index=labels, columns=labels)
+        sns.heatmap(
+            100 * shares.rename(index=literal, columns=literal), vmin=0, vmax=100, cmap="cividis", annot=True, fmt=".0f",
+            annot_kws={"size": 7}, cbar=False, xticklabels=True, yticklabels=True, ax=axis,
+        )  # fmt: skip
+        axis.set(title=draws_name(draws), xlabel="opponent", ylabel="method")
+        axis.tick_params(axis="y", rotation=0)
+    figure.suptitle("Percentage of times at which the method is closer to exact than its opponent")
+    return figure
+
+
+def write(task: Task) -> None:
+    tables, style = read_tables(task), Style(task.settings["colours"])
+    runs = [run for run in join_chunks(task.inputs["runs"], 1) if run["status"] == "ok"]
+
+    def drawer(name: str, draw: Callable[[pd.DataFrame, Style], Any], needed: str) -> Callable[[], Any]:
+        table = tables[name].dropna(subset=needed)
+        if table.empty:
+            return partial(
+                figures.notice, "Too few methods or replicates finished for this figure; see accuracy.csv."
+            )
+        return partial(draw, table, style)
+
+    seconds = partial(
+        _curves,
+        x="seconds",
+        y="wasserstein",
+        xlabel="seconds for one run",
+        ylabel="$W_1$ to exact, mean over $t$",
+    )
+    variance = partial(
+        _curves, x="draws", y="variance", xlabel="draws $R$", ylabel="variance of the estimated mean"
+    )
+    drawers = {
+        "ranks": drawer("ranks", ranks, "frequency"),
+        "distance_by_time": drawer("by_time", distance_by_time, "wasserstein"),
+        "distance_by_seconds": drawer("accuracy", seconds, "wasserstein"),
+        "states": drawer("states", states, "mean"),
+        "density": drawer(
+            "by_time", lambda _, style: density(runs, store.load(task.input("reference")), style), "t"
+        ),
+        "wins": drawer("wins", wins, "frequency"),
+        "variance": drawer("variance", variance, "variance"),
+    }
+    figures.write_figures(task, drawers)

@@ -1,0 +1,60 @@
+"""One filter's replicates. Each time's draws are scored as they come, and only the scores are kept."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from dynprobit.bench import metrics, store
+from dynprobit.bench.methods import Entry
+from dynprobit.bench.problem import Problem
+from dynprobit.bench.replicates import Scores, run_chunk
+from dynprobit.bench.tasks import Task
+from dynprobit.numerics.limits import recycle_large_arrays
+from dynprobit.numerics.sketch import mean_and_sd
+
+_EXAMPLE_BINS = 80
+_WARM_UP_TIMES = 6
+
+
+def score_run(
+    method: Callable[..., Any],
+    problem: Problem,
+    reference: store.Record,
+    draws: int,
+    rng: np.random.Generator,
+) -> Scores:
+    rows = {t: row for row, t in enumerate(reference["times"])}
+    distances, moments, seconds = [], [], 0.0
+    started = time.perf_counter()
+    for t, step in enumerate(method(problem.model, problem.y, draws=draws, rng=rng)):
+        if t in rows:
+            states = np.ascontiguousarray(step.draw())
+            seconds += time.perf_counter() - started
+            if not np.isfinite(states).all():
+                raise ArithmeticError(f"the draws at t = {t + 1} hold NaN or infinity")
+            exact = metrics.Histograms(*(reference[name][rows[t]] for name in ("low", "width", "masses")))
+            distances.append(metrics.wasserstein(states, exact))
+            moments.append([mean_and_sd(row) for row in states])
+            started = time.perf_counter()
+    spans = zip(states, exact.low, exact.low + exact.width, strict=True)
+    return {
+        "wasserstein": distances,
+        "mean": np.array(moments)[..., 0],
+        "sd": np.array(moments)[..., 1],
+        "last_histogram": [np.histogram(row, _EXAMPLE_BINS, (low, high))[0] for row, low, high in spans],
+        "seconds": seconds,
+    }
+
+
+def write(task: Task) -> None:
+    recycle_large_arrays()
+    problem, reference = Problem.load(task.input("data")), store.load(task.input("reference"))
+    method, short = Entry(*task.settings["method"]).load(), problem.head(_WARM_UP_TIMES)
+
+    def warm_up() -> None:
+        for step in method(short.model, short.y, draws=64, rng=np.random.default_rng(0)):
+            step.draw()
+
+    run_chunk(task, warm_up, lambda rng: score_run(method, problem, reference, task.settings["draws"], rng))

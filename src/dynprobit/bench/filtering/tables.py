@@ -1,0 +1,112 @@
+"""The tables of a filtering experiment."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dynprobit.bench import store
+from dynprobit.bench.problem import Problem
+from dynprobit.bench.replicates import join_chunks
+from dynprobit.bench.statistics import typical
+from dynprobit.bench.tables import write_tables
+from dynprobit.bench.tasks import Task
+from dynprobit.numerics.arrays import Array
+
+_CASE = ["draws", "state"]
+
+
+def _by_state(run: store.Record, p: int, cost: str, **measures: tuple[str, float]) -> pd.DataFrame:
+    """A row for each state. Each measure is a score's name, and its quantile over replicates."""
+    table = pd.DataFrame({"method": run["method"], "draws": run["draws"], "state": np.arange(1, p + 1)})
+    ok = run["status"] == "ok"
+    for name, (score, q) in measures.items():
+        table[name], table[f"{name}_se"] = typical(run[score], q) if ok else (np.nan, np.nan)
+    table["replicates"], table["seconds"] = (
+        (len(run["seconds"]), np.median(run["seconds"])) if ok else (0, np.nan)
+    )
+    return table.assign(cost=cost, status=run["status"], reason=run["reason"])
+
+
+def _long(times: pd.DataFrame, **columns: Array) -> pd.DataFrame:
+    """A row for each time and state, from (times, p) arrays."""
+    p = next(iter(columns.values())).shape[1]
+    table = times.loc[times.index.repeat(p)].assign(state=np.tile(np.arange(1, p + 1), len(times)))
+    return table.assign(**{name: values.ravel() for name, values in columns.items()})
+
+
+def _stack(parts: list[tuple[store.Record, pd.DataFrame]], columns: list[str]) -> pd.DataFrame:
+    labelled = [part.assign(method=run["method"], draws=run["draws"]) for run, part in parts]
+    table = pd.concat(labelled, ignore_index=True) if labelled else pd.DataFrame()
+    return table.reindex(columns=["method", "draws", *columns])
+
+
+def rank_frequencies(by_time: pd.DataFrame) -> pd.DataFrame:
+    """The share of times at which each method's median distance takes each rank (Figure 4)."""
+    rows = []
+    for (draws, state), case in by_time.groupby(_CASE):
+        ranks = case.groupby("t")["wasserstein"].rank(method="first")
+        for method, own in ranks.groupby(case["method"], sort=False):
+            rows += [
+                (method, draws, state, rank, (own == rank).mean())
+                for rank in range(1, case["method"].nunique() + 1)
+            ]
+    return pd.DataFrame(rows, columns=["method", *_CASE, "rank", "frequency"])
+
+
+def win_frequencies(by_time: pd.DataFrame) -> pd.DataFrame:
+    """The share of times at which one method's median distance is below another's."""
+    opponents = by_time.rename(columns={"method": "opponent", "wasserstein": "theirs"})
+    pairs = by_time.merge(opponents, on=[*_CASE, "t"]).query("method != opponent")
+    pairs = pairs.assign(frequency=pairs["wasserstein"] < pairs["theirs"])
+    return pairs.groupby(["method", "opponent", *_CASE], sort=False, as_index=False)["frequency"].mean()
+
+
+def _variance(run: store.Record) -> pd.DataFrame:
+    """The median over time of the variance of the estimated mean across replicates."""
+    count, _, p = run["mean"].shape
+    variance = np.median(run["mean"].var(axis=0, ddof=1), axis=0) if count > 1 else np.nan
+    return pd.DataFrame({"state": np.arange(1, p + 1), "variance": variance, "replicates": count})
+
+
+def write(task: Task) -> None:
+    problem, reference = Problem.load(task.input("data")), store.load(task.input("reference"))
+    methods: dict[str, Any] = task.settings["methods"]
+    runs = join_chunks(task.inputs["runs"], task.settings["replicates"])
+    finished = [run for run in runs if run["status"] == "ok"]
+    for run in finished:
+        run |= {f"{name}_error": np.abs(run[name] - reference[name]) for name in ("mean", "sd")}
+
+    def summary(**measures: tuple[str, float]) -> pd.DataFrame:
+        return pd.concat(
+            _by_state(run, problem.model.p, methods[run["method"]]["cost"], **measures) for run in runs
+        )
+
+    dates = [problem.dates[t] if problem.dates else "" for t in reference["times"]]
+    times = pd.DataFrame({"t": np.array(reference["times"]) + 1, "date": dates})
+    medians = [(run, _long(times, wasserstein=np.median(run["wasserstein"], axis=0))) for run in finished]
+    by_time = _stack(medians, ["state", "t", "wasserstein"])
+    fewest, exact = (
+        min(run["draws"] for run in runs),
+        {"exact_mean": reference["mean"], "exact_sd": reference["sd"]},
+    )
+    paths = [
+        (run, _long(times, mean=run["mean"][0], sd=run["sd"][0], **exact))
+        for run in finished
+        if run["draws"] == fewest
+    ]
+    certificate = store.load(task.input("certificate"))["rows"]
+    tables = {
+        "accuracy": summary(wasserstein=("wasserstein", 0.5)),
+        "quartiles": summary(lower_quartile=("wasserstein", 0.25), upper_quartile=("wasserstein", 0.75)),
+        "moments": summary(mean_error=("mean_error", 0.5), sd_error=("sd_error", 0.5)),
+        "ranks": rank_frequencies(
+            by_time[by_time["method"].isin([label for label in methods if methods[label]["paper"]])]
+        ),
+        "wins": win_frequencies(by_time),
+        "variance": _stack([(run, _variance(run)) for run in finished], ["state", "variance", "replicates"]),
+        "by_time": by_time,
+        "states": _stack(paths, ["state", "t", "date", "mean", "sd", *exact]),
+        "certificate": pd.DataFrame(certificate, columns=["t", "point", "grid", "sun", "sun_se"]),
+    }
+    write_tables(task, tables)

@@ -1,0 +1,29 @@
+"""Summaries over replicates, with standard errors."""
+
+import numpy as np
+
+from dynprobit.numerics.arrays import Array
+
+_RESAMPLES = 200
+
+
+def typical(scores: Array, q: float = 0.5) -> tuple[Array, Array]:
+    """The mean over time of a quantile over replicates, from (replicates, times, …), and its standard error.
+
+    The bootstrap resamples whole replicates, because a particle filter's errors persist in time.
+    """
+    count = len(scores)
+    value = np.quantile(scores, q, axis=0).mean(axis=0)
+    if count < 2:
+        return value, np.full_like(value, np.nan)
+    order, rng = np.argsort(scores, axis=0), np.random.default_rng(0)
+    ranked, position = np.take_along_axis(scores, order, axis=0), q * (count - 1)
+    resampled = []
+    for weights in rng.multinomial(count, np.full(count, 1 / count), _RESAMPLES):
+        reached = np.cumsum(weights[order], axis=0)
+        below, above = (
+            np.take_along_axis(ranked, (reached <= rank).sum(axis=0)[None], axis=0)[0]
+            for rank in (np.floor(position), np.ceil(position))
+        )
+        resampled.append((below + position % 1 * (above - below)).mean(axis=0))
+    return value, np.std(resampled, axis=0, ddof=1)

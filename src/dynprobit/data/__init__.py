@@ -1,0 +1,1 @@
+"""Reading tables and prices, and the bundled series."""

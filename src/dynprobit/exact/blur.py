@@ -1,0 +1,89 @@
+"""The Gaussian convolution of a field, one axis at a time, with positive weights only."""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from dynprobit.exact.field import MAX_POINTS, Axis, Field, Frame, check_points
+from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.interpolation import ORDER, REACH, stencils
+
+_NARROW = 0.12  # a kernel this much finer than the field is applied by Gauss-Hermite quadrature
+_RANGE = 340.0  # factors stay within exp(±_RANGE), so their products are never denormal
+
+
+class Blur(NamedTuple):
+    """Along one axis: ∫ f(u) N(u; centre, sd²) du at each centre, up to a constant."""
+
+    centres: Axis
+    sd: float
+    low: float  # f matters between low and high
+    high: float
+    detail: float  # the width of f's finest feature
+
+    @property
+    def narrow(self) -> bool:
+        return self.sd < _NARROW * self.detail
+
+
+@cache
+def _hermite(count: int) -> tuple[Array, Array]:
+    return np.polynomial.hermite_e.hermegauss(count)
+
+
+def _hermite_rule(blur: Blur, depth: float) -> tuple[Array, Array]:
+    """Offsets in cells, and weights. Deep in the tail the integrand leans, and needs more nodes."""
+    lean = blur.sd / blur.detail * math.sqrt(2 * depth)
+    nodes, weights = _hermite(math.ceil(3 + 7 * math.sqrt(lean)) if lean > 1e-9 else 1)
+    return nodes * blur.sd / blur.centres.step, weights
+
+
+def _source_axis(blur: Blur, spacing: float, depth: float) -> Axis:
+    if blur.narrow:
+        start, step, size = blur.centres
+        margin = REACH + math.ceil(_hermite_rule(blur, depth)[0].max())
+        return Axis(start - margin * step, step, size + 2 * margin)
+    step = spacing * blur.detail
+    margin = REACH * step + min(4 * blur.sd, blur.detail)
+    return Axis.covering(blur.low - margin, blur.high + margin, step)
+
+
+def _narrow_pass(values: Array, blur: Blur, depth: float) -> Array:
+    offsets, weights = _hermite_rule(blur, depth)
+    margin, cells = (values.shape[-1] - blur.centres.size) // 2, np.floor(offsets).astype(int)
+    # One spare row takes the zero weight past the end when an offset is a whole number of cells.
+    matrix = np.zeros((2 * margin + 2, offsets.size))
+    matrix[margin + cells + np.arange(1 - REACH, REACH + 1)[:, None], np.arange(offsets.size)] = stencils(
+        offsets - cells
+    )
+    centre = values[..., margin:-margin]
+    windows = sliding_window_view(values, 2 * margin + 1, axis=-1).reshape(centre.size, -1)
+    rises = np.clip(windows @ matrix[:-1] - centre.reshape(-1, 1), -_RANGE, _RANGE)
+    return centre + np.log(np.exp(rises) @ weights).reshape(centre.shape)
+
+
+def _wide_pass(values: Array, source: Axis, blur: Blur, spacing: float) -> Array:
+    step = 1.5 * spacing / math.hypot(1 / blur.detail, 1 / blur.sd)
+    factor = math.ceil(source.step / step)
+    windows = sliding_window_view(values, ORDER, axis=-1).reshape(-1, ORDER)
+    fine = (windows @ stencils(np.arange(factor) / factor)).reshape(*values.shape[:-1], -1)
+    check_points(fine.shape[-1] * blur.centres.size, 8 * MAX_POINTS)
+    nodes = Axis(source.start + (REACH - 1) * source.step, source.step / factor, fine.shape[-1]).nodes()
+    exponents = -0.5 * ((nodes[:, None] - blur.centres.nodes()) / blur.sd) ** 2
+    peaks = fine.max(axis=-1, keepdims=True)
+    scaled, kernel = (np.exp(np.maximum(part + _RANGE, -_RANGE)) for part in (fine - peaks, exponents))
+    return np.log(scaled @ kernel) + (peaks - 2 * _RANGE)
+
+
+def convolve(field: Field, frame: Frame, blurs: list[Blur], spacing: float, depth: float) -> Array:
+    """The log of the blurred field at the centres, in the coordinates of `frame`."""
+    sources = [_source_axis(blur, spacing, depth) for blur in blurs]
+    values = field.on(frame.lattice(sources))
+    for source, blur in zip(sources[::-1], blurs[::-1], strict=True):
+        values = (
+            _narrow_pass(values, blur, depth) if blur.narrow else _wide_pass(values, source, blur, spacing)
+        ).T
+    return np.ascontiguousarray(values)

@@ -1,0 +1,150 @@
+"""A log-concave function of the state, held as logarithms on a slanted lattice.
+
+Logarithms keep their relative accuracy far into the tails, where later data may move the posterior.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from dynprobit.errors import IntractableError
+from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.interpolation import REACH, interpolate
+
+MAX_POINTS = 2_500_000
+ALTERNATIVE = "use method='iid' on a short series, or 'lookahead' to filter and 'ep' to smooth"
+
+
+def check_points(count: float, limit: int = MAX_POINTS) -> None:
+    if not count <= limit:
+        raise IntractableError(
+            "the grid would need too many points, because the state's law is far wider than its finest "
+            f"detail (a huge prior over a tiny W, or a covariate on a large scale); {ALTERNATIVE}"
+        )
+
+
+class Axis(NamedTuple):
+    start: float
+    step: float
+    size: int
+
+    @classmethod
+    def covering(cls, low: float, high: float, step: float) -> "Axis":
+        check_points((high - low) / step)
+        return cls(low, step, max(math.ceil((high - low) / step), 2) + 1)
+
+    def nodes(self) -> Array:
+        return self.start + self.step * np.arange(self.size)
+
+
+class Frame(NamedTuple):
+    """Coordinates u, in which θ = origin + basis @ u."""
+
+    origin: Array
+    basis: Array
+
+    def coordinates(self, points: Array) -> Array:
+        return np.linalg.inv(self.basis) @ (points - self.origin[:, None])
+
+    def lattice(self, axes: list[Axis]) -> "Lattice":
+        starts, steps, sizes = zip(*axes, strict=True)
+        check_points(math.prod(sizes))
+        return Lattice(
+            Frame(self.origin + self.basis @ np.array(starts), self.basis * np.array(steps)), sizes
+        )
+
+
+class Lattice(NamedTuple):
+    frame: Frame  # whose coordinates are the indices
+    shape: tuple[int, ...]
+
+    def points(self) -> Array:
+        """(p, count), in the order of the flattened values."""
+        origin, basis = self.frame
+        points = origin[:, None] + basis[:, :1] * np.arange(self.shape[0])
+        if len(self.shape) == 2:
+            points = points[:, :, None] + basis[:, 1:, None] * np.arange(self.shape[1])
+        return points.reshape(len(origin), -1)
+
+
+def _extend(values: Array, before: int, after: int, curvature: float) -> Array:
+    """Continue along the first axis with the greatest possible curvature, which never overstates."""
+
+    def beyond(edge: Array, inner: Array, count: int) -> Array:
+        steps = np.arange(1.0, count + 1).reshape(-1, *[1] * (values.ndim - 1))
+        return edge + steps * (edge - inner) - curvature / 2 * steps * (steps + 1)
+
+    return np.concatenate(
+        [beyond(values[0], values[1], before)[::-1], values, beyond(values[-1], values[-2], after)]
+    )
+
+
+@dataclass(frozen=True)
+class Field:
+    lattice: Lattice
+    values: Array  # logarithms
+    curvature: float  # a bound on minus their second difference along each axis
+
+    def at(self, points: Array) -> Array:
+        """The log values at points (p, count), inside the lattice or not."""
+        positions, values = self.lattice.frame.coordinates(points), self.values
+        for axis, size in enumerate(self.lattice.shape):
+            # So far outside, the function is nil; clipping keeps the padding small.
+            np.clip(positions[axis], -size, 2 * size, out=positions[axis])
+            before = max(math.ceil(REACH - positions[axis].min()), 0)
+            after = max(math.ceil(positions[axis].max() + REACH + 2 - size), 0)
+            values = _extend(values, before, after, self.curvature).T
+            positions[axis] += before
+        return interpolate(values, positions)
+
+    def on(self, lattice: Lattice) -> Array:
+        return self.at(lattice.points()).reshape(lattice.shape)
+
+
+class Density:
+    """A field normalised to be a probability density."""
+
+    def __init__(self, lattice: Lattice, log_values: Array, curvature: float) -> None:
+        peak = log_values.max()
+        self.depths = (peak - log_values).ravel()
+        masses = np.exp(-np.minimum(self.depths, 200.0))
+        self.masses = masses / masses.sum()
+        self.log_total = peak + math.log(masses.sum()) + np.linalg.slogdet(lattice.frame.basis)[1]
+        self.field = Field(lattice, log_values - self.log_total, curvature)
+
+    @cached_property
+    def points(self) -> Array:
+        return self.field.lattice.points()
+
+    @cached_property
+    def mean(self) -> Array:
+        return self.points @ self.masses
+
+    @cached_property
+    def sd(self) -> Array:
+        return np.sqrt((self.points - self.mean[:, None]) ** 2 @ self.masses)
+
+    def support(self, frame: Frame, depth: float) -> tuple[Array, Array]:
+        """The coordinates of the points within `depth` of the peak in log density, and their depths."""
+        inside = self.depths < depth
+        return frame.coordinates(self.points.compress(inside, axis=1)), self.depths[inside]
+
+    def sample(self, size: int, rng: np.random.Generator) -> Array:
+        """(p, size) draws, by rejection from the lattice's cells."""
+        from scipy import ndimage
+
+        lattice, p = self.field.lattice, len(self.field.lattice.shape)
+        # Within a cell, a concave function exceeds the largest of its neighbours by less than this.
+        ceiling = ndimage.maximum_filter(self.field.values, 3, mode="nearest").ravel() + self.field.curvature
+        weights = np.exp(np.maximum(ceiling - ceiling.max(), -200.0))
+        kept = np.empty((p, 0))
+        while kept.shape[1] < size:
+            count = 2 * (size - kept.shape[1]) + 16
+            cells = rng.choice(weights.size, count, p=weights / weights.sum())
+            points = self.points[:, cells] + lattice.frame.basis @ rng.uniform(-0.5, 0.5, (p, count))
+            accepted = ceiling[cells] - self.field.at(points) < rng.standard_exponential(count)
+            kept = np.hstack([kept, points[:, accepted]])
+        return kept[:, :size]

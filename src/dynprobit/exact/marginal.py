@@ -1,0 +1,81 @@
+"""The law of one linear combination of the state, as a Fourier series, from a density on a lattice."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from dynprobit.exact.field import Density
+from dynprobit.numerics.arrays import Array
+
+_DEPTH = 28.0  # the series covers the points within this of the peak in log density
+
+
+def _powers(angles: Array, count: int) -> Array:
+    return np.vander(np.exp(-1j * angles), count, increasing=True)
+
+
+class Marginal(NamedTuple):
+    low: float
+    width: float
+    coefficients: Array  # E exp(−2πik (x − low) / width), for k = 0, 1, …
+
+    @classmethod
+    def of(cls, density: Density, direction: Array) -> "Marginal":
+        (origin, basis), shape = density.field.lattice
+        strides, values = direction @ basis, (direction @ density.points)[density.depths < _DEPTH]
+        cell = np.abs(strides).max()
+        low, width = values.min() - cell, np.ptp(values) + 2 * cell
+        count = math.ceil(width / (2 * cell))  # up to the lattice's Nyquist frequency
+        start = (direction @ origin - low + strides[0] * np.arange(shape[0])) * (2 * np.pi / width)
+        terms = (density.masses.reshape(shape[0], -1).T @ _powers(start, count).view(float)).view(complex)
+        if len(shape) == 2:
+            terms *= _powers(strides[1] * np.arange(shape[1]) * (2 * np.pi / width), count)
+        return cls(low, width, terms.sum(axis=0))
+
+    def _series(self, coefficients: Array, points: int) -> Array:
+        factor = 2 * coefficients.size // points + 1
+        return np.fft.irfft(coefficients, points * factor, norm="forward")[::factor]
+
+    def masses(self, points: int) -> Array:
+        """The law spread linearly onto low + width × (0, …, points − 1) / points."""
+        spread = np.sinc(np.arange(self.coefficients.size) / points) ** 2
+        masses = np.maximum(self._series(self.coefficients * spread, points), 0.0)
+        return masses / masses.sum()
+
+    def quantile(self, q: float) -> float:
+        waves = 2j * np.pi * np.arange(1, self.coefficients.size)
+        integrals = np.append(0.0, self.coefficients[1:] / waves)
+        points = 16 * integrals.size
+        shares, series = np.arange(points) / points, self._series(integrals, points)
+        share = np.interp(q, np.maximum.accumulate(shares + series - series[0]), shares)
+        for _ in range(2):
+            phases = np.exp(waves * share)
+            excess = share + 2 * (integrals[1:] @ phases).real - series[0] - q
+            slope = max(1 + 2 * (self.coefficients[1:] @ phases).real, 1e-300)
+            share -= np.clip(excess / slope, -1 / points, 1 / points)
+        return float(self.low + self.width * share)
+
+
+class Summary(NamedTuple):
+    """What a result keeps of one density."""
+
+    mean: Array
+    sd: Array
+    marginals: list[Marginal]
+
+    @classmethod
+    def of(cls, density: Density) -> "Summary":
+        return cls(
+            density.mean, density.sd, [Marginal.of(density, unit) for unit in np.eye(density.mean.size)]
+        )
+
+
+class GridMarginals:
+    def __init__(self, summaries: list[Summary]) -> None:
+        self.mean = np.array([summary.mean for summary in summaries])
+        self.sd = np.array([summary.sd for summary in summaries])
+        self._marginals = [summary.marginals for summary in summaries]
+
+    def quantile(self, q: float) -> Array:
+        return np.array([[marginal.quantile(q) for marginal in row] for row in self._marginals])

@@ -1,0 +1,92 @@
+"""The closed-form laws of section 3 of Fasano, Rebaudo, Durante and Petrone (2021)."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from dynprobit.exact.sun import SUN
+from dynprobit.model import Model, Period, check_outcomes, periods
+from dynprobit.numerics.arrays import Array, Seed
+from dynprobit.numerics.limits import check_memory
+from dynprobit.numerics.orthant import check_dimension
+
+
+class SUNStep(NamedTuple):
+    """The laws of θ_t given y before t, and given y up to t."""
+
+    predictive: SUN
+    filtering: SUN
+
+    def observation_probability(self, seed: Seed = 0) -> float:
+        """p(y_t | y before t), by Corollary 1."""
+        return float(
+            np.exp(self.filtering.log_normaliser(seed).value - self.predictive.log_normaliser(seed).value)
+        )
+
+
+def _gaussian(mean: Array, cov: Array) -> SUN:
+    return SUN._from_cross(mean, cov, np.zeros((mean.size, 0)), np.zeros(0), np.zeros((0, 0)))
+
+
+def _predict(law: SUN, period: Period) -> SUN:
+    """Equation (9)."""
+    G = period.G
+    Omega = G @ law.Omega @ G.T + period.W_root @ period.W_root.T
+    return SUN._from_cross(G @ law.xi, (Omega + Omega.T) / 2, G @ law._cross, law.gamma, law.Gamma)
+
+
+def _observe(law: SUN, D: Array, Lambda: Array) -> SUN:
+    """Equation (10), with D = BF and Λ = BVB. From a Gaussian it is Lemma 1 or Theorem 2."""
+    cross = law.Omega @ D.T
+    latent = D @ cross + Lambda
+    s = np.sqrt(latent.diagonal())
+    earlier = D @ law._cross / s[:, None]
+    Gamma = np.block([[law.Gamma, earlier.T], [earlier, (latent + latent.T) / 2 / np.outer(s, s)]])
+    gamma = np.append(law.gamma, D @ law.xi / s)
+    return SUN._from_cross(law.xi, law.Omega, np.hstack([law._cross, cross / s]), gamma, Gamma)
+
+
+def _steps(model: Model, y: Array) -> Iterator[SUNStep]:
+    law = _gaussian(model._a0, model._P0)
+    for period in periods(model, y):
+        D, noise = period.signed()
+        check_dimension(law.gamma.size + len(D))
+        predictive = _predict(law, period)
+        law = _observe(predictive, D, noise @ noise.T)
+        yield SUNStep(predictive, law)
+
+
+def sun_filter(model: Model, y: Any) -> Iterator[SUNStep]:
+    """Yield (predictive, filtering) for each time, by Lemma 1 and Theorem 1."""
+    return _steps(model, check_outcomes(model, y)[0])
+
+
+def path_prior(model: Model) -> tuple[Array, Array]:
+    """ξ and Ω of section 3.2: the mean and covariance of θ_1, …, θ_n, stacked by time."""
+    n, p = model.n, model.p
+    check_memory(10 * (n * p) ** 2, "the number of times, or smooth with method='ep'")
+    xi, Omega = np.empty(n * p), np.empty((n * p, n * p))
+    mean, cov = model.a0, model.P0
+    for t, (G, W) in enumerate(zip(model.G, model.W, strict=True)):
+        now, past = slice(t * p, (t + 1) * p), slice(t * p)
+        mean, cov = G @ mean, G @ cov @ G.T + W
+        xi[now], Omega[now, now] = mean, (cov + cov.T) / 2
+        if t:
+            Omega[now, past] = G @ Omega[(t - 1) * p : t * p, past]
+            Omega[past, now] = Omega[now, past].T
+    return xi, Omega
+
+
+def sun_smoother(model: Model, y: Any) -> SUN:
+    """The law of θ_1, …, θ_n given all of y (Theorem 2). θ_t is entries tp to tp + p − 1, from t = 0.
+
+    `.marginal` gives Corollary 2, and `.log_normaliser` gives Corollary 3.
+    """
+    y, _ = check_outcomes(model, y)
+    check_dimension(int(np.count_nonzero(~np.isnan(y))))
+    prior = _gaussian(*path_prior(model))
+    blocks = [period.signed() for period in periods(model, y)]
+    D = linalg.block_diag(*(rows for rows, _ in blocks))
+    return _observe(prior, D, linalg.block_diag(*(noise @ noise.T for _, noise in blocks)))

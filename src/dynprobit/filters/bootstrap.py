@@ -1,0 +1,39 @@
+"""The bootstrap filter (Gordon, Salmond and Smith 1993): propose from the state equation."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from dynprobit.filters.latent import LatentBlock, select
+from dynprobit.filters.particle import ParticleFilter
+from dynprobit.filters.run import Step, prior_draws, propagate
+from dynprobit.model import Model, Period
+from dynprobit.numerics.arrays import Array, lower_root
+
+
+class Bootstrap:
+    def __init__(self, states: Array, rng: np.random.Generator) -> None:
+        self._states, self._rng = states, rng
+        self.predicted: Array | None = None
+
+    def weigh(self, period: Period) -> Array:
+        self._states = self.predicted = propagate(self._states, period, self._rng)
+        rows, noise = period.signed()
+        return LatentBlock(rows, lower_root(noise), self._states, self._rng).log_weights
+
+    def advance(self, ancestors: Array | None) -> Callable[[], Array]:
+        states = self._states = select(self._states, ancestors)
+        return lambda: states
+
+
+def bootstrap_filter(
+    model: Model,
+    y: Array,
+    *,
+    draws: int,
+    rng: np.random.Generator,
+    resampling: str = "systematic",
+    ess_threshold: float | None = None,
+) -> Iterator[Step]:
+    particles = Bootstrap(prior_draws(model, draws, rng), rng)
+    return ParticleFilter(particles, rng, resampling, ess_threshold).run(model, y)

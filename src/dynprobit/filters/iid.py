@@ -1,0 +1,35 @@
+"""Fresh exact draws for each time: Algorithm 1 of Fasano, Rebaudo, Durante and Petrone (2021), with n = t."""
+
+from collections import deque
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from dynprobit.exact.recursions import sun_filter
+from dynprobit.exact.sun import SUN
+from dynprobit.filters.run import Step
+from dynprobit.model import Model
+from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.limits import recycle_large_arrays
+from dynprobit.numerics.orthant import check_dimension
+
+MAX_OBSERVED = 800
+
+
+def _log_likelihood(law: SUN, rng: np.random.Generator) -> float:
+    return law.log_normaliser(rng).value
+
+
+def iid_filter(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Iterator[Step]:
+    observed = int(np.count_nonzero(~np.isnan(y)))
+    check_dimension(observed, MAX_OBSERVED)
+    recycle_large_arrays()
+    if observed:
+        # The work grows steeply with t, so the whole run costs about a quarter of n last steps.
+        last = deque(sun_filter(model, y), maxlen=1)[0].filtering
+        last._latent._check_work(draws * max(model.n / 4, 1))
+    return (
+        Step(partial(law._sample, draws, rng), partial(_log_likelihood, law, rng))
+        for _, law in sun_filter(model, y)
+    )

@@ -1,0 +1,45 @@
+"""The optimal auxiliary filter: Corollary 4 and Algorithm 2 of Fasano, Rebaudo, Durante and Petrone (2021)."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from dynprobit.filters.latent import LatentBlock, select
+from dynprobit.filters.particle import ParticleFilter
+from dynprobit.filters.run import Step, prior_draws
+from dynprobit.filters.window import Window
+from dynprobit.model import Model, Period
+from dynprobit.numerics.arrays import Array
+
+
+class Optimal:
+    predicted: Array | None = None
+
+    def __init__(self, states: Array, rng: np.random.Generator) -> None:
+        self._states, self._rng = states, rng
+
+    def weigh(self, period: Period) -> Array:
+        """Equation (15)."""
+        self._window = Window.over([period], np.zeros_like(period.G))
+        self._latent = LatentBlock(self._window.rows, self._window.root, self._states, self._rng)
+        return self._latent.log_weights
+
+    def advance(self, ancestors: Array | None) -> Callable[[], Array]:
+        """A draw from the SUN (14), by its additive form."""
+        innovations, _ = self._latent.innovations(ancestors, len(self._window.root))
+        means = self._window.kalman_means(select(self._states, ancestors), innovations)
+        states = self._states = self._window.draw_around(means, self._rng)
+        return lambda: states
+
+
+def optimal_filter(
+    model: Model,
+    y: Array,
+    *,
+    draws: int,
+    rng: np.random.Generator,
+    resampling: str = "systematic",
+    ess_threshold: float | None = None,
+) -> Iterator[Step]:
+    particles = Optimal(prior_draws(model, draws, rng), rng)
+    return ParticleFilter(particles, rng, resampling, ess_threshold).run(model, y)

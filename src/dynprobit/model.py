@@ -1,0 +1,182 @@
+"""The dynamic probit model: equations (1) and (2) of Fasano, Rebaudo, Durante and Petrone (2021)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dynprobit.errors import InputError
+from dynprobit.numerics.arrays import Array, Seed, as_covariance, as_floats, as_generator, covariance_root
+
+
+class Period(NamedTuple):
+    """One time's matrices and observation."""
+
+    F: Array  # (m, p)
+    G: Array
+    W_root: Array
+    V_root: Array
+    signs: Array  # (m,): 2y − 1, and 0 where y is missing
+
+    def signed(self) -> tuple[Array, Array]:
+        """B F and a factor of B V B, for the observed outcomes alone."""
+        observed = self.signs != 0
+        signs = self.signs[observed, None]
+        return signs * self.F[observed], signs * self.V_root[observed]
+
+
+@dataclass(frozen=True)
+class Labels:
+    times: Any  # a pandas index, or None for 1, …, n
+    states: list[Any]
+    outcome_shape: tuple[int, ...]
+
+
+def _matrices(value: Any, name: str, size: int, times: int | None) -> Array:
+    """A stack of one matrix, or of one for each time."""
+    array = as_floats(value, name)
+    if array.shape in ((), (size,)):
+        return (array * np.eye(size))[None]
+    if array.shape == (size, size):
+        return array[None]
+    if array.shape == (times, size, size):
+        return array[:1].copy() if np.all(array == array[0]) else array
+    per_time = "" if times is None else f", or one matrix for each time, {(times, size, size)}"
+    raise InputError(
+        f"{name} must be a number, a diagonal of length {size} or a {size}×{size} matrix{per_time}; "
+        f"it has shape {array.shape}"
+    )
+
+
+def _time_index(table: Any) -> Any:
+    index = table.index if hasattr(table, "to_numpy") and hasattr(table, "index") else None
+    is_default = type(index).__name__ == "RangeIndex" and index.start == 0  # type: ignore[union-attr]
+    return None if is_default else index
+
+
+def _read_only(array: Array, shape: tuple[int, ...]) -> Array:
+    return np.broadcast_to(array, shape)
+
+
+class Model:
+    """θ_t = G_t θ_{t−1} + N(0, W_t) from θ_0 ~ N(a0, P0), and y_t = 1 where F_t θ_t + N(0, V_t) > 0.
+
+    F is (n, p), or (n, m, p) for m outcomes; a DataFrame lends its labels to results.
+    G, W, P0 (p × p) and V (m × m) each take a number (times the identity), a diagonal or a matrix,
+    and all but P0 also one matrix for each time. a0 is a number or (p,). W and P0 may be singular.
+
+    The attributes are read-only and in full: F is (n, m, p), G and W are (n, p, p), and V is (n, m, m).
+    """
+
+    def __init__(
+        self, F: Any, W: Any = 0.01, P0: Any = 3.0, a0: Any = 0.0, G: Any = 1.0, V: Any = 1.0
+    ) -> None:
+        design = as_floats(F, "F")
+        if not 1 <= design.ndim <= 3 or design.size == 0:
+            raise InputError(f"F must be non-empty, with shape (n, p) or (n, m, p), not {design.shape}")
+        self._F = design if design.ndim == 3 else design.reshape(len(design), 1, -1)
+        self.n, self.m, self.p = n, m, p = self._F.shape
+        # Constant matrices are stacks of one, so that a long series does not repeat them.
+        self._G = _matrices(G, "G", p, n)
+        self._W = as_covariance(_matrices(W, "W", p, n), "W")
+        self._V = as_covariance(_matrices(V, "V", m, n), "V", definite=True)
+        self._P0 = as_covariance(_matrices(P0, "P0", p, None), "P0")[0]
+        mean = as_floats(a0, "a0")
+        if mean.shape not in ((), (p,)):
+            raise InputError(f"a0 must be a number or a vector of length {p}, not of shape {mean.shape}")
+        self._a0 = mean * np.ones(p)
+        self._W_root, self._V_root, self._P0_root = map(covariance_root, (self._W, self._V, self._P0))
+        self._times = _time_index(F)
+        self._states = list(getattr(F, "columns", range(1, p + 1)))
+
+    @property
+    def F(self) -> Array:
+        return _read_only(self._F, self._F.shape)
+
+    @property
+    def G(self) -> Array:
+        return _read_only(self._G, (self.n, self.p, self.p))
+
+    @property
+    def W(self) -> Array:
+        return _read_only(self._W, (self.n, self.p, self.p))
+
+    @property
+    def V(self) -> Array:
+        return _read_only(self._V, (self.n, self.m, self.m))
+
+    @property
+    def a0(self) -> Array:
+        return _read_only(self._a0, (self.p,))
+
+    @property
+    def P0(self) -> Array:
+        return _read_only(self._P0, (self.p, self.p))
+
+    def __repr__(self) -> str:
+        return f"Model(n={self.n}, m={self.m}, p={self.p})"
+
+    def replace(self, **changes: Any) -> "Model":
+        """A model with some of the arguments changed."""
+        G, W, V = (stack if len(stack) > 1 else stack[0] for stack in (self._G, self._W, self._V))
+        current = {"F": self._F, "W": W, "P0": self._P0, "a0": self._a0, "G": G, "V": V}
+        if unknown := changes.keys() - current.keys():
+            raise InputError(f"a model has no argument {min(unknown)}; it has {', '.join(current)}")
+        model = Model(**current | changes)
+        if "F" not in changes:
+            model._times, model._states = self._times, self._states
+        return model
+
+    def simulate(self, seed: Seed = None) -> tuple[Array, Array]:
+        """States (n, p) and outcomes, (n,) or (n, m), drawn from the model."""
+        rng = as_generator(seed)
+        state = self._a0 + self._P0_root @ rng.standard_normal(self.p)
+        states = (self._W_root @ rng.standard_normal((self.n, self.p, 1)))[..., 0]
+        for t, G in enumerate(self.G):
+            state = states[t] = G @ state + states[t]
+        latent = self._F @ states[..., None] + self._V_root @ rng.standard_normal((self.n, self.m, 1))
+        y = (latent[..., 0] > 0).astype(float)
+        return states, y[:, 0] if self.m == 1 else y
+
+
+def restrict(model: Model, times: slice) -> Model:
+    """The model for some of its times, with the same prior."""
+    matrices = {name: getattr(model, name)[times] for name in "GWV" if len(getattr(model, f"_{name}")) > 1}
+    return model.replace(F=model._F[times], **matrices)
+
+
+def as_binary(y: Any) -> Array:
+    values = as_floats(y, "y", allow_nan=True)
+    wrong = (values != 0) & (values != 1) & ~np.isnan(values)
+    if wrong.any():
+        row = np.argwhere(np.atleast_1d(wrong))[0][0]
+        raise InputError(
+            f"y must hold only 0, 1 and NaN (missing), but has {values[wrong][0]:g} in row {row}"
+        )
+    return values
+
+
+def check_outcomes(model: Model, y: Any) -> tuple[Array, Labels]:
+    """y as an (n, m) array, and the labels for a result."""
+    if not isinstance(model, Model):
+        raise InputError(f"model must be a dynprobit.Model, not {type(model).__name__}")
+    values, times = as_binary(y), _time_index(y)
+    shapes = [(model.n,), (model.n, 1)] if model.m == 1 else [(model.n, model.m)]
+    if values.shape not in shapes:
+        raise InputError(f"y must have shape {shapes[0]} to match F, not {values.shape}")
+    if times is None:
+        times = model._times
+    elif model._times is not None and not times.equals(model._times):
+        raise InputError("y and F have different indexes; align them first")
+    return values.reshape(model.n, model.m), Labels(times, model._states, values.shape)
+
+
+def signs_of(y: Array) -> Array:
+    return np.where(np.isnan(y), 0.0, 2 * y - 1)
+
+
+def periods(model: Model, y: Array) -> Iterator[Period]:
+    for t, signs in enumerate(signs_of(y)):
+        G, W_root, V_root = (stack[t % len(stack)] for stack in (model._G, model._W_root, model._V_root))
+        yield Period(model._F[t], G, W_root, V_root, signs)

@@ -1,0 +1,56 @@
+"""The decorators that compile kernels, and their cache on disk."""
+
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import platformdirs
+
+from dynprobit.numerics.fingerprint import source_hash
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Fused multiply-adds and unchecked division let LLVM vectorise; NaN and infinity keep their meaning.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "nogil": True}
+
+
+@cache
+def _cache_root() -> Path:
+    for root in (os.environ.get("NUMBA_CACHE_DIR"), platformdirs.user_cache_dir("dynprobit")):
+        if root:
+            try:
+                Path(root).mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=root).close()
+            except OSError:
+                continue
+            return Path(root)
+    return Path(tempfile.mkdtemp(prefix="dynprobit-"))
+
+
+def _compile_cached(function: Function, **options: Any) -> Function:
+    # Numba's cache misses edits to a callee in another file, so the folder is named after all of them.
+    users_setting = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(_cache_root() / source_hash(function.__module__))
+    try:
+        return numba.njit(cache=True, **_OPTIONS | options)(function)
+    finally:
+        numba.config.CACHE_DIR = users_setting
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on first use, and cache it on disk."""
+    return _compile_cached(function)
+
+
+def summing_kernel(function: Function) -> Function:
+    """A kernel whose sums may be reordered, so that they vectorise."""
+    return _compile_cached(function, fastmath={"contract", "reassoc"})
+
+
+def inline(function: Function) -> Function:
+    """Compile a helper into each kernel that calls it. A loop over a branch-free one vectorises."""
+    return numba.njit(forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)(function)

@@ -1,0 +1,52 @@
+"""Hashes of a module's source together with everything it imports from this package."""
+
+import hashlib
+import re
+from functools import cache
+from pathlib import Path
+
+PACKAGE_ROOT = Path(__file__).resolve().parents[1]
+
+# Matching text is ten times faster than parsing, and every process pays for this at import.
+_IMPORT = re.compile(r"^\s*from (dynprobit[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+def _source_file(module: str) -> Path:
+    return PACKAGE_ROOT.joinpath(*module.split(".")[1:]).with_suffix(".py")
+
+
+@cache
+def _read(module: str) -> tuple[bytes, list[str]]:
+    source = _source_file(module).read_bytes()
+    candidates = []
+    for parent, names in _IMPORT.findall(source.decode()):
+        candidates += [parent, *(f"{parent}.{name}" for name in re.findall(r"\w+", names))]
+    return source, [name for name in candidates if "." in name and _source_file(name).is_file()]
+
+
+def import_closure(*modules: str) -> list[str]:
+    """The modules, and those of this package that they import directly or not."""
+    found: set[str] = set()
+    pending = list(modules)
+    while pending:
+        module = pending.pop()
+        if module not in found:
+            found.add(module)
+            pending += _read(module)[1]
+    return sorted(found)
+
+
+@cache
+def source_hash(*modules: str) -> str:
+    digest = hashlib.sha256()
+    for module in import_closure(*modules):
+        digest.update(module.encode() + _read(module)[0])
+    return digest.hexdigest()[:16]
+
+
+def package_hash() -> str:
+    """A hash of every source file in the package."""
+    digest = hashlib.sha256()
+    for path in sorted(PACKAGE_ROOT.rglob("*.py")):
+        digest.update(path.relative_to(PACKAGE_ROOT).as_posix().encode() + path.read_bytes())
+    return digest.hexdigest()[:16]

@@ -1,0 +1,87 @@
+"""Kalman steps for scalar observations, in place. None inverts a matrix, so W may be singular.
+
+Matrices are addressed by index within their stack: a view costs more than the arithmetic when p is small.
+"""
+
+from typing import NamedTuple
+
+from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.compiler import inline
+
+
+class System(NamedTuple):
+    """A linear Gaussian state of size q, seen through m scalar sites at each of n times."""
+
+    rows: Array  # (n, m, q)
+    observed: Array  # (n, m)
+    G: Array  # (1 or n, q, q)
+    W: Array  # (1 or n, q, q)
+    a0: Array
+    P0: Array
+
+
+@inline
+def predict_mean(G: Array, t: int, mean: Array, work: Array) -> None:
+    t = min(t, len(G) - 1)
+    for i in range(mean.size):
+        total = 0.0
+        for k in range(mean.size):
+            total += G[t, i, k] * mean[k]
+        work[0, i] = total
+    for i in range(mean.size):
+        mean[i] = work[0, i]
+
+
+@inline
+def predict_cov(G: Array, W: Array, t: int, cov: Array, work: Array) -> None:
+    size, g, w = len(cov), min(t, len(G) - 1), min(t, len(W) - 1)
+    for i in range(size):
+        for j in range(size):
+            total = 0.0
+            for k in range(size):
+                total += G[g, i, k] * cov[j, k]
+            work[i, j] = total
+    for i in range(size):
+        for j in range(i + 1):
+            total = W[w, i, j]
+            for k in range(size):
+                total += work[i, k] * G[g, j, k]
+            cov[i, j] = cov[j, i] = total
+
+
+@inline
+def site_value(rows: Array, t: int, j: int, vector: Array) -> float:
+    """fᵀ vector, where f is the row of site j at time t."""
+    total = 0.0
+    for i in range(vector.size):
+        total += rows[t, j, i] * vector[i]
+    return total
+
+
+@inline
+def site_variance(rows: Array, t: int, j: int, cov: Array, gain: Array) -> float:
+    """fᵀ cov f, leaving cov f in `gain`."""
+    for i in range(gain.size):
+        total = 0.0
+        for k in range(gain.size):
+            total += cov[i, k] * rows[t, j, k]
+        gain[i] = total
+    return max(site_value(rows, t, j, gain), 0.0)
+
+
+@inline
+def update(mean: Array, cov: Array, gain: Array, shift: float, shrink: float) -> None:
+    """mean += shift × gain, and cov −= shrink × gain gainᵀ."""
+    for i in range(mean.size):
+        mean[i] += shift * gain[i]
+        for k in range(mean.size):
+            cov[i, k] -= shrink * (gain[i] * gain[k])
+
+
+@inline
+def store(mean: Array, cov: Array, t: int, means: Array, covs: Array) -> None:
+    """Copy into place t of two stacks, which may hold only the leading entries."""
+    for i in range(means.shape[1]):
+        means[t, i] = mean[i]
+        for k in range(means.shape[1]):
+            covs[t, i, k] = cov[i, k]

@@ -1,0 +1,22 @@
+"""Randomly shifted low-discrepancy points in any dimension, for integrals with a standard error."""
+
+from functools import cache
+
+import numpy as np
+
+from dynprobit.numerics.arrays import Array
+
+
+@cache
+def _prime_roots(count: int) -> Array:
+    is_prime = np.ones(20 * count + 10, bool)
+    is_prime[:2] = False
+    for factor in range(2, int(is_prime.size**0.5) + 1):
+        is_prime[factor * factor :: factor] = False
+    return np.sqrt(np.flatnonzero(is_prime)[:count]) % 1
+
+
+def richtmyer_points(dimension: int, count: int, rng: np.random.Generator) -> Array:
+    """(dimension, count) uniforms: multiples of the primes' square roots, shifted and folded."""
+    points = np.outer(_prime_roots(dimension), np.arange(count)) + rng.random((dimension, 1))
+    return np.clip(2 * np.abs(points - np.rint(points)), 1e-16, 1 - 1e-16)

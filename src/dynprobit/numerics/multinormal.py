@@ -1,0 +1,96 @@
+"""Deterministic orthant probabilities and moments in a few dimensions, for many means at once.
+
+Means are (d, count), and all share one covariance.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from dynprobit.numerics import bivariate, normal
+from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.orthant import Orthant
+
+MAX_QUADRATURE_DIMENSION = 4
+RELIABLE_PROBABILITY = 1e-8  # Plackett's integral has an absolute error, near 1e-14
+
+
+@cache
+def _legendre(count: int) -> tuple[Array, Array]:
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    return (nodes + 1) / 2, weights / 2
+
+
+def _standardise(means: Array, cov: Array) -> tuple[Array, Array]:
+    scale = np.sqrt(cov.diagonal())
+    return np.ascontiguousarray(means / scale[:, None]), cov / np.outer(scale, scale)
+
+
+def _condition_on_zero(means: Array, cov: Array, fixed: list[int]) -> tuple[Array, Array, Array]:
+    """The log density of the `fixed` entries at 0, and the others' mean and covariance given that."""
+    free = [i for i in range(len(cov)) if i not in fixed]
+    root = np.linalg.cholesky(cov[fixed][:, fixed])
+    whitener = np.linalg.inv(root)
+    scores, loadings = whitener @ means[fixed], cov[free][:, fixed] @ whitener.T
+    constant = np.log(root.diagonal()).sum() + len(fixed) * normal.LOG_SQRT_2PI
+    log_density = -0.5 * (scores**2).sum(axis=0) - constant
+    return log_density, means[free] - loadings @ scores, cov[free][:, free] - loadings @ loadings.T
+
+
+def _plackett(means: Array, corr: Array) -> Array:
+    """Start with the first entry independent of the rest, and integrate as its correlations grow."""
+    probability = normal.cdfs(means[0]) * np.exp(log_probabilities(means[1:], corr[1:, 1:]))
+    multiple = math.sqrt(corr[0, 1:] @ np.linalg.solve(corr[1:, 1:], corr[1:, 0]))
+    if multiple == 0:
+        return probability
+    angle = math.asin(min(multiple, 1 - 1e-12))
+    path = corr.copy()
+    for node, weight in zip(*_legendre(min(math.ceil(13 / math.sqrt(math.cos(angle))), 200)), strict=True):
+        path[0, 1:] = path[1:, 0] = corr[0, 1:] * math.sin(angle * node) / multiple
+        speed = weight * angle * math.cos(angle * node) / multiple
+        for j in np.flatnonzero(corr[0])[1:]:
+            log_density, *rest = _condition_on_zero(means, path, [0, int(j)])
+            probability += speed * corr[0, j] * np.exp(log_density + log_probabilities(*rest))
+    return probability
+
+
+def log_probabilities(means: Array, cov: Array) -> Array:
+    """log P(every entry > 0). Past two dimensions, trust it only above RELIABLE_PROBABILITY."""
+    means, corr = _standardise(means, cov)
+    if np.count_nonzero(corr) == len(corr):
+        return normal.log_cdfs(means).sum(axis=0)
+    if len(corr) == 2:
+        return bivariate.log_cdfs(means[0], means[1], corr[0, 1])
+    return np.log(np.maximum(_plackett(means, corr), 1e-300))
+
+
+def _face_densities(means: Array, cov: Array, fixed: list[int], log_probability: Array) -> Array:
+    log_density, *rest = _condition_on_zero(means, cov, fixed)
+    return np.exp(np.minimum(log_density + log_probabilities(*rest) - log_probability, 100.0))
+
+
+def log_probability_derivatives(means: Array, cov: Array) -> tuple[Array, Array, Array]:
+    """The log probability, with its gradient (d, count) and Hessian (d, d, count) in the mean.
+
+    The restricted normal has mean `mean + cov @ gradient` and covariance `cov + cov @ hessian @ cov`.
+    """
+    size, count = means.shape
+    value, gradient, hessian = np.zeros(count), np.zeros((size, count)), np.zeros((size, size, count))
+    doubtful = np.ones(count, bool)
+    if size <= MAX_QUADRATURE_DIMENSION:
+        value = log_probabilities(means, cov)
+        for i in range(size):
+            gradient[i] = _face_densities(means, cov, [i], value)
+            for j in range(i):
+                hessian[i, j] = hessian[j, i] = _face_densities(means, cov, [j, i], value)
+        for i in range(size):
+            hessian[i, i] = -(means[i] * gradient[i] + cov[i] @ hessian[i]) / cov[i, i]
+        hessian -= gradient[:, None] * gradient[None, :]
+        doubtful = value < (math.log(RELIABLE_PROBABILITY) if size > 2 else -200.0)
+    for column in np.flatnonzero(doubtful):
+        value[column], mean, variance = Orthant(means[:, column], cov)._moments()
+        precision = np.linalg.inv(cov)
+        gradient[:, column] = precision @ (mean - means[:, column])
+        hessian[:, :, column] = precision @ variance @ precision - precision
+    return value, gradient, hessian

@@ -1,0 +1,88 @@
+"""Resampling: the ancestors of equally weighted particles, from unnormalised weights."""
+
+import numpy as np
+
+from dynprobit.numerics import streams
+from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.compiler import kernel
+
+
+@kernel
+def _running_sum(values: Array) -> Array:
+    sums, total = np.empty(values.size), 0.0
+    for i in range(values.size):
+        total += values[i]
+        sums[i] = total
+    return sums
+
+
+@kernel
+def _fill_gaps(marks: Array) -> None:
+    latest = np.uint32(0)
+    for i in range(marks.size):
+        latest = max(latest, marks[i])
+        marks[i] = latest
+
+
+@kernel
+def invert_sorted(weights: Array, points: Array) -> Array:
+    """The weights' quantile function at sorted points in (0, 1).
+
+    Merging the two lists would mispredict a branch at every other particle. Instead each parent
+    looks up, in a table of the points' cells, where its first child goes.
+    """
+    size, sums = points.size, _running_sum(weights)
+    scaled, points_before = np.full(size + 4, np.inf), np.zeros(size + 2, np.uint32)
+    for i in range(size):
+        scaled[i] = points[i] * size
+        points_before[np.uint32(scaled[i]) + 1] = i + 1
+    _fill_gaps(points_before)
+    ancestors, scale = np.zeros(size + 1, np.uint32), size / sums[-1]
+    for parent in range(1, weights.size):
+        start = sums[parent - 1] * scale
+        child = np.uint64(points_before[np.uint32(start)])
+        for _ in range(3):
+            child += np.uint64(scaled[child] < start)
+        while scaled[child] < start:
+            child += np.uint64(1)
+        ancestors[child] = parent
+    _fill_gaps(ancestors)
+    return ancestors[:size]
+
+
+@kernel
+def _evenly_spaced(weights: Array, offset: float) -> Array:
+    size, sums = weights.size, _running_sum(weights)
+    ancestors, scale = np.zeros(size + 2, np.uint32), size / sums[-1]
+    for parent in range(1, size):
+        ancestors[np.uint32(sums[parent - 1] * scale + offset)] = parent  # its first child's place
+    _fill_gaps(ancestors)
+    return ancestors[:size]
+
+
+def multinomial(weights: Array, rng: np.random.Generator) -> Array:
+    # Normalised sums of exponential variables are sorted uniforms.
+    sums = _running_sum(np.log(streams.uniforms(rng, weights.size + 1)))
+    return invert_sorted(weights, sums[:-1] * (1 / sums[-1]))
+
+
+def stratified(weights: Array, rng: np.random.Generator) -> Array:
+    size = weights.size
+    return invert_sorted(weights, (np.arange(size) + streams.uniforms(rng, size)) / size)
+
+
+def systematic(weights: Array, rng: np.random.Generator) -> Array:
+    return _evenly_spaced(weights, rng.uniform(1e-9, 1.0))
+
+
+SCHEMES = {"multinomial": multinomial, "stratified": stratified, "systematic": systematic}
+
+
+@kernel
+def gather(particles: Array, ancestors: Array) -> Array:
+    """particles[:, ancestors], several times faster than NumPy's."""
+    chosen = np.empty((particles.shape[0], ancestors.size))
+    for row in range(particles.shape[0]):
+        for i in range(ancestors.size):
+            chosen[row, i] = particles[row, ancestors[i]]
+    return chosen

@@ -1,0 +1,103 @@
+"""What the methods return."""
+
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, Protocol
+
+import numpy as np
+from scipy import special
+
+from dynprobit.errors import InputError, IntractableError
+from dynprobit.model import Labels
+from dynprobit.numerics.arrays import Array, as_number, covariance_root
+
+
+class Marginals(Protocol):
+    """The law of each state at each time. Every array is (n, p)."""
+
+    mean: Array
+    sd: Array
+
+    def quantile(self, q: float) -> Array: ...
+
+
+class GaussianMarginals:
+    def __init__(self, mean: Array, cov: Array) -> None:
+        self.mean, self.cov = mean, cov
+        self.sd = np.sqrt(np.maximum(np.diagonal(cov, axis1=1, axis2=2), 0.0))
+
+    def quantile(self, q: float) -> Array:
+        return self.mean + self.sd * special.ndtri(q)
+
+    def sample(self, t: int, size: int, rng: np.random.Generator) -> Array:
+        """(p, size) draws of the state at time t."""
+        noise = rng.standard_normal((self.mean.shape[1], size))
+        return self.mean[t, :, None] + covariance_root(self.cov[t]) @ noise
+
+
+class Posterior:
+    """The law of the state at each time: `mean` and `sd` are (n, p)."""
+
+    def __init__(self, marginals: Marginals, labels: Labels, draws: Array | None = None) -> None:
+        if not (np.isfinite(marginals.mean).all() and np.isfinite(marginals.sd).all()):
+            raise IntractableError("the state overflows; check that G is not explosive and the scale of F")
+        self.mean, self.sd = marginals.mean, marginals.sd
+        self.draws = draws  # (n, draws, p) with keep_draws=True, else None
+        self._marginals, self._labels = marginals, labels
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(n={len(self.mean)}, p={self.mean.shape[1]})"
+
+    def quantile(self, q: float) -> Array:
+        """The (n, p) quantiles at one level q."""
+        if not isinstance(q, Real) or not 0 < float(q) < 1:
+            raise InputError(f"q must be one number strictly between 0 and 1, not {q!r}")
+        return self._marginals.quantile(float(q))
+
+    def to_frame(self, level: float = 0.9) -> Any:
+        """A DataFrame with a row for each time, and columns (mean | sd | lower | upper, state)."""
+        import pandas as pd
+
+        tail = (1 - as_number(level, "level", 0, 0.999999)) / 2
+        times = self._labels.times
+        index = pd.RangeIndex(1, len(self.mean) + 1, name="t") if times is None else times
+        parts = {
+            "mean": self.mean,
+            "sd": self.sd,
+            "lower": self.quantile(tail),
+            "upper": self.quantile(1 - tail),
+        }
+        frames = {name: pd.DataFrame(part, index, self._labels.states) for name, part in parts.items()}
+        return pd.concat(frames, axis=1, names=["summary", "state"])
+
+    def plot(self, level: float = 0.9) -> Any:
+        """A Matplotlib figure of each state's mean, with a band that holds `level` of its law."""
+        from dynprobit.plotting import plot_states
+
+        return plot_states(self.to_frame(level), level)
+
+
+@dataclass(frozen=True)
+class FilterSummary:
+    """What a filter computed, before labels are attached."""
+
+    filtered: Marginals
+    predicted: Marginals
+    forecast: Array  # (n, m)
+    log_likelihood: float
+    filtered_draws: Array | None = None
+    predicted_draws: Array | None = None
+
+
+class FilterResult(Posterior):
+    """The law of θ_t given y up to t.
+
+    `forecast` is P(y_t = 1 | y before t), in the shape of y; `predictive` is the law of θ_t given
+    y before t; `log_likelihood` is the method's value or estimate of log p(y).
+    """
+
+    def __init__(self, summary: FilterSummary, labels: Labels) -> None:
+        super().__init__(summary.filtered, labels, summary.filtered_draws)
+        self.predictive = Posterior(summary.predicted, labels, summary.predicted_draws)
+        self.forecast = summary.forecast.reshape(labels.outcome_shape)
+        self.log_likelihood = float(summary.log_likelihood)

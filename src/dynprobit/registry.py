@@ -1,0 +1,57 @@
+"""Every method by name. Modules load on first use, so a job pays only for the method it runs."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from dynprobit.errors import InputError
+from dynprobit.numerics.arrays import as_choice, as_count, as_number
+
+
+class Method(NamedTuple):
+    module: str
+    function: str
+    cost: str  # order of the work for R draws at time t (filters) or for a whole series (smoothers)
+    options: tuple[str, ...] = ()
+
+    def load(self) -> Callable[..., Any]:
+        return getattr(import_module(self.module), self.function)
+
+
+_PARTICLE = ("resampling", "ess_threshold")
+
+# C(d) is the cost of one draw from a d-variate truncated normal.
+FILTERS = {
+    "grid": Method("dynprobit.filters.grid", "grid_filter", "t N^p"),
+    "iid": Method("dynprobit.filters.iid", "iid_filter", "(mt)^3 + R C(mt)"),
+    "bootstrap": Method("dynprobit.filters.bootstrap", "bootstrap_filter", "t R (p^2 + m^2)", _PARTICLE),
+    "optimal": Method("dynprobit.filters.optimal", "optimal_filter", "t R (p^2 + C(m))", _PARTICLE),
+    "rao-blackwell": Method(
+        "dynprobit.filters.lookahead", "rao_blackwell_filter", "t R (p^2 + C(m))", _PARTICLE
+    ),
+    "lookahead": Method(
+        "dynprobit.filters.lookahead", "lookahead_filter", "t R (p^2 + C(mk + m))", ("k", *_PARTICLE)
+    ),
+    "ekf": Method("dynprobit.filters.ekf", "ekf_filter", "t p^3 + R p^2"),
+}
+
+_CHECKS: dict[str, Callable[[Any, str], Any]] = {
+    "k": partial(as_count, minimum=0),
+    "resampling": partial(as_choice, choices=("multinomial", "stratified", "systematic")),
+    "ess_threshold": lambda value, name: (
+        None if value is None else 0.0 if value == 0 else as_number(value, name, 0, 1)
+    ),
+}
+
+
+def resolve(
+    family: Mapping[str, Method], name: Any, options: Mapping[str, Any]
+) -> tuple[Method, dict[str, Any]]:
+    """The method of this name, and its options, checked."""
+    method = family[as_choice(name, "method", family)]
+    for option in options:
+        if option not in method.options:
+            known = f"its options are {', '.join(method.options)}" if method.options else "it has none"
+            raise InputError(f"method {name!r} has no option {option!r}; {known}")
+    return method, {option: _CHECKS[option](value, option) for option, value in options.items()}

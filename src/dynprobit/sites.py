@@ -1,0 +1,53 @@
+"""A model rewritten so that each observed outcome is one scalar site, Φ(fᵀθ), for the Kalman kernels.
+
+A correlated V is split as S + (V − S) with S diagonal, and the second part joins the state.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dynprobit.model import Model, signs_of
+from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.kalman import System
+
+
+class Split(NamedTuple):
+    noise_sd: Array  # (1 or n, m): the square root of S
+    remainder: Array  # (1 or n, m, m): V − S
+
+
+def has_correlated_noise(model: Model) -> bool:
+    return bool(np.any(model._V * (1 - np.eye(model.m))))
+
+
+def _split_noise(V: Array) -> Split:
+    sd = np.sqrt(np.diagonal(V, axis1=1, axis2=2))
+    share = np.linalg.eigvalsh(V / sd[:, :, None] / sd[:, None, :])[:, :1]
+    return Split(np.sqrt(share) * sd, V - (share * sd**2)[:, :, None] * np.eye(V.shape[1]))
+
+
+def _block_diagonal(upper: Array, lower: Array) -> Array:
+    p, size = upper.shape[1], upper.shape[1] + lower.shape[1]
+    blocks = np.zeros((max(len(upper), len(lower)), size, size))
+    blocks[:, :p, :p], blocks[:, p:, p:] = upper, lower
+    return blocks
+
+
+def site_system(model: Model, y: Array) -> System:
+    """The first p entries of the system's state are θ. A missing outcome has a row of zeros."""
+    signs, m = signs_of(y), model.m
+    if not has_correlated_noise(model):
+        rows = model._F * (signs / np.sqrt(np.diagonal(model._V, axis1=1, axis2=2)))[:, :, None]
+        return System(rows, signs != 0, model._G, model._W, model._a0, model._P0)
+    noise_sd, remainder = _split_noise(model._V)
+    rows = np.concatenate([model._F, np.broadcast_to(np.eye(m), (model.n, m, m))], axis=2)
+    nothing = np.zeros((1, m, m))
+    return System(
+        rows * (signs / noise_sd)[:, :, None],
+        signs != 0,
+        _block_diagonal(model._G, nothing),
+        _block_diagonal(model._W, remainder),
+        np.append(model._a0, np.zeros(m)),
+        _block_diagonal(model._P0[None], nothing)[0],
+    )

@@ -1,0 +1,86 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: The benchmark's configuration, after the user's entries are laid over the defaults.
+
+$defs:
+  count: &count {type: integer, minimum: 1}
+  counts: &counts {type: array, minItems: 1, uniqueItems: true, items: *count}
+  text: &text {type: string, minLength: 1}
+  texts: &texts {type: array, uniqueItems: true, items: *text}
+  matrix: &matrix
+    type: [number, array]
+    items: {type: [number, array], items: {type: [number, array], items: {type: number}}}
+  # These become folders and Snakemake targets.
+  name: &name {pattern: "^[A-Za-z0-9][A-Za-z0-9_-]{0,59}$"}
+  sizes: &sizes
+    filtering:
+      type: object
+      additionalProperties: false
+      properties:
+        draws: {<<: *counts, items: {type: integer, minimum: 2, maximum: 10000000}}
+        replicates: {<<: *count, maximum: 10000}
+        times: *count
+        grid_points: {type: integer, minimum: 20, maximum: 100000}
+        chunk: *count
+
+type: object
+additionalProperties: false
+properties:
+  version: {type: integer, enum: [1]}
+  preset: *text
+  seed: {type: integer, minimum: 0}
+
+  datasets:
+    type: object
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      properties:
+        bundled: {enum: [cac40-nikkei]}
+        y: {<<: *texts, minItems: 1}
+        x: *texts
+        intercept: {type: boolean}
+        start: *text
+        end: *text
+
+  models:
+    type: object
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      properties: {W: *matrix, P0: *matrix, a0: *matrix, G: *matrix, V: *matrix}
+
+  methods:
+    type: object
+    propertyNames: {minLength: 1, maxLength: 80}
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      properties:
+        method: *text
+        options: {type: object}
+        paper: {type: boolean}
+        colour: {type: string, pattern: "^#[0-9A-Fa-f]{6}$"}
+
+  experiments:
+    type: object
+    minProperties: 1
+    propertyNames: *name
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      required: [kind]
+      properties:
+        kind: {enum: [filtering]}
+        dataset: *text
+        model: *text
+        methods: {<<: *texts, minItems: 1}
+        # Checked against the experiment's kind, above.
+        sizes: {type: object, additionalProperties: {type: object}}
+
+  presets:
+    type: object
+    propertyNames: *name
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      properties: *sizes
