@@ -20,7 +20,7 @@ use rule data as provenance with:
     input:
         [],
     output:
-        PLAN.folder + "/provenance.json",
+        PLAN.outputs("provenance"),
     log:
         PLAN.log("provenance"),
     params:

@@ -86,8 +86,8 @@ def resolve_config(user: Mapping[str, Any], workflow_root: Path) -> Config:
 
 def sizes_of(config: Config, name: str) -> dict[str, Any]:
     """An experiment's sizes at the chosen preset. What a new preset leaves out comes from `quick`."""
-    experiment, sizes = config["experiments"][name], {}
-    preset = config["preset"]
+    experiment, preset = config["experiments"][name], config["preset"]
+    sizes: dict[str, Any] = {}
     for source in [preset] if preset in ("ci", "quick", "paper") else ["quick", preset]:
         sizes |= config["presets"][source].get(experiment["kind"], {}) | experiment["sizes"].get(source, {})
     return sizes

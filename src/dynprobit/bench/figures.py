@@ -34,12 +34,14 @@ class Style:
     def line(self, label: str) -> dict[str, Any]:
         return {"color": self.colours[label], "marker": self.markers[label], "markersize": 4}
 
-    def legend(self, figure: Any, labels: Iterable[str], *, bars: bool = False, **others: Any) -> None:
+    def legend(
+        self, figure: Any, labels: Iterable[str], *, bars: bool = False, others: dict[str, Any] | None = None
+    ) -> None:
         """A legend above the panels. `others` are further handles, by name."""
         handles = {
             label: Patch(color=self.colours[label]) if bars else Line2D([], [], **self.line(label))
             for label in labels
-        } | others
+        } | (others or {})
         per_row = min(7, max(1, 85 // (max(map(len, handles)) + 7)))
         columns = -(-len(handles) // -(-len(handles) // per_row))
         # A leading space, since Matplotlib hides labels that begin with an underscore.
@@ -98,7 +100,7 @@ def notice(text: str) -> Any:
 
 def write_figures(task: Task, drawers: Mapping[str, Callable[[], Any]]) -> None:
     settings = {"figure.constrained_layout.use": True, "legend.frameon": False, "pdf.fonttype": 42}
-    settings |= {"axes.spines.top": False, "axes.spines.right": False}
+    settings |= {"axes.spines.top": False, "axes.spines.right": False, "figure.titlesize": 10}
     sns.set_theme("paper", "ticks", rc=settings)
     folder = Path(task.output).parent
     for name, draw in drawers.items():

@@ -17,7 +17,7 @@ _FORMATS = {"tables": ("csv", "md", "tex"), "figures": ("png", "pdf")}
 
 
 def _kind(name: str) -> ModuleType:
-    """A kind's module has TABLES and FIGURES, and `plan(experiment)`, which gives their settings and inputs."""
+    """The module has TABLES, FIGURES and `plan(experiment)`, which gives their settings and inputs."""
     return import_module(f"dynprobit.bench.{name}.plan")
 
 
@@ -55,6 +55,9 @@ class Plan:
         names = [experiment] if experiment else self.experiments
         keys = [f"{name}/{stage}" for name in names for stage in _FORMATS]
         return [path for key in [*keys, "provenance"] for path in self.tasks[key].outputs]
+
+    def outputs(self, name: str) -> list[str]:
+        return self.tasks[name].outputs
 
     def job_file(self, stage: str) -> str:
         return f"{self.folder}/jobs/{stage}/{{job,[A-Za-z0-9-]+}}.npz"

@@ -64,7 +64,7 @@ class Lattice(NamedTuple):
     def points(self) -> Array:
         """(p, count), in the order of the flattened values."""
         origin, basis = self.frame
-        points = origin[:, None] + basis[:, :1] * np.arange(self.shape[0])
+        points: Array = origin[:, None] + basis[:, :1] * np.arange(self.shape[0])
         if len(self.shape) == 2:
             points = points[:, :, None] + basis[:, 1:, None] * np.arange(self.shape[1])
         return points.reshape(len(origin), -1)

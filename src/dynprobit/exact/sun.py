@@ -147,7 +147,7 @@ class SUN:
         return draws
 
     def rvs(self, size: int | None = None, random_state: Seed = None, *, seed: Seed = None) -> Array:
-        """Independent exact draws: (size, q), or (q,) without a size. `seed` is a synonym of `random_state`."""
+        """Independent exact draws: (size, q), or (q,) without a size. `seed` means `random_state`."""
         rng = as_generator(random_state if seed is None else seed)
         return self._sample(1, rng)[:, 0] if size is None else self._sample(as_count(size, "size", 0), rng).T
 

@@ -1,4 +1,4 @@
-"""The optimal auxiliary filter: Corollary 4 and Algorithm 2 of Fasano, Rebaudo, Durante and Petrone (2021)."""
+"""The optimal auxiliary filter: Corollary 4 and Algorithm 2 of Fasano et al. (2021)."""
 
 from collections.abc import Callable, Iterator
 

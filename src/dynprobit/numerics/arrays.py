@@ -23,7 +23,7 @@ def as_floats(value: Any, name: str, *, allow_nan: bool = False) -> Array:
         if np.iscomplexobj(value):
             raise TypeError("complex values")
         if np.ma.isMaskedArray(value):
-            value = value.astype(float).filled(np.nan)
+            value = np.ma.filled(value.astype(float), np.nan)
         array = np.array(value, dtype=float, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be a rectangular array of real numbers ({error})") from None
@@ -97,5 +97,8 @@ def covariance_root(matrices: Array) -> Array:
 
 def lower_root(factor: Array) -> Array:
     """The lower-triangular L, with a non-negative diagonal, for which L Lᵀ = factor factorᵀ."""
-    upper = np.linalg.qr(factor.T, mode="r")
-    return np.ascontiguousarray(upper.T * np.where(upper.diagonal() < 0, -1.0, 1.0))
+    size = len(factor)
+    if size == 0:
+        return np.zeros((0, 0))
+    upper = np.linalg.qr(factor.T, mode="raw")[0].T[:size]
+    return np.tril(upper.T) * np.where(upper.diagonal() < 0, -1.0, 1.0)

@@ -23,7 +23,7 @@ def spread(values: Array, low: Array, step: Array, points: int) -> tuple[Array, 
             cell = np.uint32(inside)
             sums[cell] += 1 - (inside - cell)
             sums[cell + np.uint32(1)] += inside - cell
-        for cell in range(points):
-            masses[row, cell] = sums[cell] / count
+        for point in range(points):
+            masses[row, point] = sums[point] / count
         outside[row] = moved * step[row] / count
     return masses, outside

@@ -52,7 +52,7 @@ def polynomial(coefficients: Sequence[float] | Array) -> Callable[[float], float
     return intrinsic(define)
 
 
-def interpolant(function: Callable[[Array], Array], degree: int) -> Callable[[float], float]:
+def interpolant(function: Callable[..., Any], degree: int) -> Callable[[float], float]:
     """The polynomial through a smooth function at the Chebyshev points of [−1, 1]."""
     series = np.polynomial.chebyshev.chebinterpolate(function, degree)
     return polynomial(np.polynomial.chebyshev.cheb2poly(series))

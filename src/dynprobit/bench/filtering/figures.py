@@ -90,7 +90,7 @@ def states(table: pd.DataFrame, style: Style) -> Any:
         axis.label_outer()
     axes[0, 0].set_title(f"One run of each method, {draws_name(table['draws'].min())}")
     exact = (Patch(color=EXACT, alpha=0.25), Line2D([], [], color=EXACT, linewidth=3))
-    style.legend(figure, table["method"].unique(), **{"exact ± sd": exact})
+    style.legend(figure, table["method"].unique(), others={"exact ± sd": exact})
     return figure
 
 
@@ -124,7 +124,8 @@ def density(runs: list[store.Record], reference: store.Record, style: Style) -> 
         axis.set_title(literal(run["method"]) if j == 0 else "", loc="left")
         axis.spines["left"].set_visible(False)
     figure.suptitle(
-        f"Exact density (line) and one run's draws, {draws_name(runs[0]['draws'])}, $t$ = {reference['times'][-1] + 1}"
+        f"Exact density (line) and one run's draws, {draws_name(runs[0]['draws'])}, "
+        f"$t$ = {reference['times'][-1] + 1}"
     )
     return figure
 
@@ -139,9 +140,10 @@ def wins(table: pd.DataFrame, style: Style) -> Any:
     )
     for axis, (draws, case) in zip(axes.flat, table.groupby("draws"), strict=True):
         shares = case.pivot_table("frequency", "method", "opponent").reindex(index=labels, columns=labels)
+        shares = 100 * shares.rename(index=literal, columns=literal)
         sns.heatmap(
-            100 * shares.rename(index=literal, columns=literal), vmin=0, vmax=100, cmap="cividis", annot=True, fmt=".0f",
-            annot_kws={"size": 7}, cbar=False, xticklabels=True, yticklabels=True, ax=axis,
+            shares, vmin=0, vmax=100, cmap="cividis", annot=True, fmt=".0f", annot_kws={"size": 7},
+            cbar=False, xticklabels=True, yticklabels=True, ax=axis,
         )  # fmt: skip
         axis.set(title=draws_name(draws), xlabel="opponent", ylabel="method")
         axis.tick_params(axis="y", rotation=0)
