@@ -21,3 +21,7 @@ rule all:
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/filtering.smk"
+include: "workflow/rules/smoothing.smk"
+include: "workflow/rules/online.smk"
+include: "workflow/rules/likelihood.smk"
+include: "workflow/rules/scaling.smk"

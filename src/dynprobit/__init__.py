@@ -7,32 +7,41 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from dynprobit.api import filter
+    from dynprobit.api import filter, log_likelihood, smooth
     from dynprobit.data.bundled import cac40_nikkei
-    from dynprobit.errors import InputError, IntractableError
+    from dynprobit.errors import ConvergenceWarning, InputError, IntractableError
     from dynprobit.exact.recursions import sun_filter, sun_smoother
     from dynprobit.exact.sun import SUN
+    from dynprobit.fitting import fit
     from dynprobit.model import Model
     from dynprobit.numerics.orthant import Orthant
+    from dynprobit.online import OnlineFilter
 
 __version__ = "0.1.0"
 
 __all__ = [
     "SUN",
+    "ConvergenceWarning",
     "InputError",
     "IntractableError",
     "Model",
+    "OnlineFilter",
     "Orthant",
     "cac40_nikkei",
     "filter",
+    "fit",
+    "log_likelihood",
+    "smooth",
     "sun_filter",
     "sun_smoother",
 ]
 
 _HOMES = {
-    "api": ("filter",),
+    "api": ("filter", "log_likelihood", "smooth"),
+    "fitting": ("fit",),
+    "online": ("OnlineFilter",),
     "data.bundled": ("cac40_nikkei",),
-    "errors": ("InputError", "IntractableError"),
+    "errors": ("ConvergenceWarning", "InputError", "IntractableError"),
     "exact.recursions": ("sun_filter", "sun_smoother"),
     "exact.sun": ("SUN",),
     "model": ("Model",),

@@ -1,13 +1,16 @@
 """The verbs that take a model and a series."""
 
+import math
 from typing import Any
 
 from dynprobit import registry
+from dynprobit.errors import IntractableError
 from dynprobit.filters.run import summarise
 from dynprobit.model import Model, check_outcomes
 from dynprobit.numerics.arrays import Seed, as_count, as_generator
+from dynprobit.numerics.estimate import Estimate
 from dynprobit.numerics.limits import check_memory
-from dynprobit.posterior import FilterResult
+from dynprobit.posterior import FilterResult, SmootherResult
 
 
 def filter(
@@ -31,3 +34,39 @@ def filter(
     check_memory(draws * (8 * model.p + 5 * model.m * (min(options.get("k", 1), model.n) + 1)), "draws")
     run = chosen.load()(model, outcomes, draws=draws, rng=rng, **options)
     return FilterResult(summarise(run, model, outcomes, draws, rng, keep_draws), labels)
+
+
+def smooth(
+    model: Model,
+    y: Any,
+    method: str = "ep",
+    *,
+    draws: int = 10_000,
+    seed: Seed = None,
+    keep_draws: bool = False,
+    **options: Any,
+) -> SmootherResult:
+    """The law of θ_t given all of y, for every t.
+
+    EP and the variational methods take `tol` and `max_iter`; `gibbs` takes `burn_in`.
+    """
+    outcomes, labels = check_outcomes(model, y)
+    chosen, options = registry.resolve(registry.SMOOTHERS, method, options)
+    smoothed = chosen.load()(
+        model, outcomes, draws=as_count(draws, "draws"), rng=as_generator(seed), **options
+    )
+    return SmootherResult(smoothed, labels, keep_draws)
+
+
+def log_likelihood(
+    model: Model, y: Any, method: str = "twisted", *, draws: int = 10_000, seed: Seed = None
+) -> Estimate:
+    """log p(y), with its standard error. `draws` counts all the particles or proposals."""
+    outcomes, _ = check_outcomes(model, y)
+    chosen, _ = registry.resolve(registry.ESTIMATORS, method, {})
+    draws = as_count(draws, "draws")
+    check_memory(8 * draws * (model.p + model.m), "draws")
+    estimate = chosen.load()(model, outcomes, draws=draws, rng=as_generator(seed))
+    if not math.isfinite(estimate.value):
+        raise IntractableError("the state overflows; check that G is not explosive and the scale of F")
+    return estimate

@@ -1,5 +1,7 @@
 """What the methods return."""
 
+import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, Protocol
@@ -7,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import special
 
-from dynprobit.errors import InputError, IntractableError
+from dynprobit.errors import ConvergenceWarning, InputError, IntractableError
 from dynprobit.model import Labels
 from dynprobit.numerics.arrays import Array, as_number, covariance_root
 
@@ -101,3 +103,33 @@ class FilterResult(Posterior):
         self.predictive = Posterior(summary.predicted, labels, summary.predicted_draws)
         self.forecast = summary.forecast.reshape(labels.outcome_shape)
         self.log_likelihood = float(summary.log_likelihood)
+
+
+@dataclass(frozen=True)
+class Smoothed:
+    """What a smoother returns. A smoother is `function(model, y, *, draws, rng, **options)`."""
+
+    marginals: Marginals
+    draw: Callable[[], Array]  # (n, draws, p)
+    converged: bool = True
+    iterations: int = 0
+    log_likelihood: float | None = None
+    elbo: float | None = None
+    ess: Array | None = None
+
+
+class SmootherResult(Posterior):
+    """The law of θ_t given all of y. `draws` are whole paths, except from the grid.
+
+    `converged` and `iterations` describe an iterative method. `log_likelihood` (grid, iid, EP),
+    `elbo` (variational methods) and `ess` (Gibbs, (n, p)) are None where the method has none.
+    """
+
+    def __init__(self, smoothed: Smoothed, labels: Labels, keep_draws: bool) -> None:
+        super().__init__(smoothed.marginals, labels, smoothed.draw() if keep_draws else None)
+        self.converged, self.iterations = smoothed.converged, smoothed.iterations
+        self.log_likelihood, self.elbo, self.ess = smoothed.log_likelihood, smoothed.elbo, smoothed.ess
+        if not self.converged:
+            remedy = "raise max_iter" if self.ess is None else "raise draws or burn_in"
+            message = f"the smoother has not converged after {self.iterations:,} iterations; {remedy}"
+            warnings.warn(message, ConvergenceWarning, stacklevel=3)

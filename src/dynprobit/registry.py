@@ -36,7 +36,31 @@ FILTERS = {
     "ekf": Method("dynprobit.filters.ekf", "ekf_filter", "t p^3 + R p^2"),
 }
 
+_ITERATIVE = ("tol", "max_iter")
+
+SMOOTHERS = {
+    "grid": Method("dynprobit.smoothers.grid", "grid_smoother", "n N^p"),
+    "iid": Method("dynprobit.smoothers.iid", "iid_smoother", "(mn)^3 + R C(mn)"),
+    "ep": Method("dynprobit.smoothers.ep", "ep_smoother", "n p^3", _ITERATIVE),
+    "ep-dense-1": Method("dynprobit.smoothers.ep_dense", "algorithm_1", "n^3 p^2", _ITERATIVE),
+    "ep-dense-2": Method("dynprobit.smoothers.ep_dense", "algorithm_2", "n^3 p", _ITERATIVE),
+    "pfm-vb": Method("dynprobit.smoothers.pfm", "pfm_smoother", "n p^3", _ITERATIVE),
+    "mf-vb": Method("dynprobit.smoothers.mf", "mf_smoother", "n p^3", _ITERATIVE),
+    "gibbs": Method("dynprobit.smoothers.gibbs", "gibbs_smoother", "n p^3 + R n p^2", ("burn_in",)),
+}
+
+ESTIMATORS = {
+    "grid": Method("dynprobit.likelihood", "by_grid", "n N^p"),
+    "tilting": Method("dynprobit.likelihood", "by_tilting", "(mn)^3 + R (mn)^2"),
+    "ep": Method("dynprobit.likelihood", "by_ep", "n p^3"),
+    "particle": Method("dynprobit.likelihood", "by_particles", "n R p^2"),
+    "twisted": Method("dynprobit.likelihood", "by_twisting", "n R p^2"),
+}
+
 _CHECKS: dict[str, Callable[[Any, str], Any]] = {
+    "tol": partial(as_number, above=0),
+    "max_iter": as_count,
+    "burn_in": partial(as_count, minimum=0),
     "k": partial(as_count, minimum=0),
     "resampling": partial(as_choice, choices=("multinomial", "stratified", "systematic")),
     "ess_threshold": lambda value, name: (

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dynprobit.model import Model, signs_of
-from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.arrays import Array, covariance_root
 from dynprobit.numerics.kalman import System
 
 
@@ -21,10 +21,11 @@ def has_correlated_noise(model: Model) -> bool:
     return bool(np.any(model._V * (1 - np.eye(model.m))))
 
 
-def _split_noise(V: Array) -> Split:
+def split_noise(V: Array) -> Split:
     sd = np.sqrt(np.diagonal(V, axis1=1, axis2=2))
     share = np.linalg.eigvalsh(V / sd[:, :, None] / sd[:, None, :])[:, :1]
-    return Split(np.sqrt(share) * sd, V - (share * sd**2)[:, :, None] * np.eye(V.shape[1]))
+    noise_sd = np.sqrt(share * (1 - 1e-12)) * sd  # the margin keeps V − S from rounding to indefinite
+    return Split(noise_sd, V - (noise_sd**2)[:, :, None] * np.eye(V.shape[1]))
 
 
 def _block_diagonal(upper: Array, lower: Array) -> Array:
@@ -39,8 +40,8 @@ def site_system(model: Model, y: Array) -> System:
     signs, m = signs_of(y), model.m
     if not has_correlated_noise(model):
         rows = model._F * (signs / np.sqrt(np.diagonal(model._V, axis1=1, axis2=2)))[:, :, None]
-        return System(rows, signs != 0, model._G, model._W, model._a0, model._P0)
-    noise_sd, remainder = _split_noise(model._V)
+        return System(rows, signs != 0, model._G, model._W, model._W_root, model._a0, model._P0)
+    noise_sd, remainder = split_noise(model._V)
     rows = np.concatenate([model._F, np.broadcast_to(np.eye(m), (model.n, m, m))], axis=2)
     nothing = np.zeros((1, m, m))
     return System(
@@ -48,6 +49,7 @@ def site_system(model: Model, y: Array) -> System:
         signs != 0,
         _block_diagonal(model._G, nothing),
         _block_diagonal(model._W, remainder),
+        _block_diagonal(model._W_root, covariance_root(remainder)),
         np.append(model._a0, np.zeros(m)),
         _block_diagonal(model._P0[None], nothing)[0],
     )

@@ -16,6 +16,13 @@ rule data:
         "../scripts/task.py"
 
 
+use rule data as reference with:
+    output:
+        PLAN.job_file("reference"),
+    log:
+        PLAN.log("reference/{job}"),
+
+
 use rule data as provenance with:
     input:
         [],

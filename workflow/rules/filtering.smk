@@ -1,13 +1,6 @@
 # Section 5 of the filter paper: data → exact reference → chunks of replicates → tables → figures.
 
 
-use rule data as filtering_reference with:
-    output:
-        PLAN.job_file("filtering_reference"),
-    log:
-        PLAN.log("filtering_reference/{job}"),
-
-
 use rule data as filtering_certify with:
     output:
         PLAN.job_file("filtering_certify"),

@@ -11,16 +11,34 @@ $defs:
     items: {type: [number, array], items: {type: [number, array], items: {type: number}}}
   # These become folders and Snakemake targets.
   name: &name {pattern: "^[A-Za-z0-9][A-Za-z0-9_-]{0,59}$"}
+  draws: &draws {type: integer, minimum: 2, maximum: 10000000}
+  scoring: &scoring
+    replicates: &replicates {<<: *count, maximum: 10000}
+    chunk: *count
+    times: *count
+    grid_points: {type: integer, minimum: 20, maximum: 100000}
+  closed: &closed {type: object, additionalProperties: false}
   sizes: &sizes
     filtering:
-      type: object
-      additionalProperties: false
+      <<: *closed
+      properties: {<<: *scoring, draws: {<<: *counts, items: *draws}}
+    smoothing:
+      <<: *closed
+      properties: {<<: *scoring, draws: *draws, band_draws: *draws}
+    online:
+      <<: *closed
+      properties: {draws: *draws}
+    likelihood:
+      <<: *closed
       properties:
-        draws: {<<: *counts, items: {type: integer, minimum: 2, maximum: 10000000}}
-        replicates: {<<: *count, maximum: 10000}
-        times: *count
-        grid_points: {type: integer, minimum: 20, maximum: 100000}
+        draws: *draws
+        replicates: *replicates
         chunk: *count
+        surface_points: {type: integer, minimum: 3, maximum: 101}
+        max_days: *count
+    scaling:
+      <<: *closed
+      properties: {draws: *draws, days: {<<: *counts, items: *draws}, max_seconds: {type: number, exclusiveMinimum: 0}}
 
 type: object
 additionalProperties: false
@@ -70,10 +88,12 @@ properties:
       additionalProperties: false
       required: [kind]
       properties:
-        kind: {enum: [filtering]}
+        kind: {enum: [filtering, smoothing, online, likelihood, scaling]}
         dataset: *text
         model: *text
         methods: {<<: *texts, minItems: 1}
+        split: *text
+        also: *texts
         # Checked against the experiment's kind, above.
         sizes: {type: object, additionalProperties: {type: object}}
 

@@ -14,8 +14,9 @@ Config = dict[str, Any]
 
 # An entry that restates one of these is a new definition, and inherits nothing from a default of its name.
 _DEFINING_KEYS = {"method", "kind", "bundled"}
+_DATASET_KEYS = {"split", "also"}
 _RESERVED_PRESETS = {"published"}
-_RESERVED_EXPERIMENTS = {"all", "data", "provenance", "jobs", "logs"}
+_RESERVED_EXPERIMENTS = {"all", "data", "reference", "provenance", "jobs", "logs"}
 
 
 @contextmanager
@@ -53,6 +54,12 @@ def _chosen_experiments(listed: Any) -> Any:
     return listed
 
 
+def _inherited(default: Config, entry: Any) -> Config:
+    """An experiment moved to another dataset leaves behind the keys that belonged to the default one."""
+    moved = isinstance(entry, Mapping) and "dataset" in entry
+    return {key: value for key, value in default.items() if not (moved and key in _DATASET_KEYS)}
+
+
 def _read_yaml(path: Path) -> Any:
     return yaml.safe_load(path.read_text(encoding="utf-8"))
 
@@ -67,7 +74,9 @@ def resolve_config(user: Mapping[str, Any], workflow_root: Path) -> Config:
         if isinstance(chosen, Mapping):
             for name in (name for name, entry in chosen.items() if not entry):
                 look_up(defaults, "experiments", name, "experiments")
-            defaults["experiments"] = {name: defaults["experiments"].get(name, {}) for name in chosen}
+            defaults["experiments"] = {
+                name: _inherited(defaults["experiments"].get(name, {}), chosen[name]) for name in chosen
+            }
     config = validate(_merge(defaults, user), schema)
     look_up(config, "presets", config["preset"], "preset")
     for section, reserved in (("presets", _RESERVED_PRESETS), ("experiments", _RESERVED_EXPERIMENTS)):

@@ -12,6 +12,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from dynprobit import registry
 from dynprobit.bench import datasets
 from dynprobit.bench.config import Config, at_key, look_up, sizes_of
@@ -30,6 +32,11 @@ Inputs = dict[str, list[str]]
 @cache
 def _library_versions() -> list[str]:
     return [version(name) for name in ("numpy", "scipy", "numba", "pot")]
+
+
+@cache
+def _build_dataset(sources: str) -> dict[str, Any]:
+    return datasets.build(**json.loads(sources))
 
 
 def _digest(*parts: Any) -> str:
@@ -91,30 +98,48 @@ class Experiment:
     def seeding(self) -> dict[str, Any]:
         return {"seed": self.config["seed"], "experiment": self.name}
 
-    @cached_property
-    def _sources(self) -> dict[str, Any]:
-        return {
-            key: look_up(self.config, f"{key}s", self.entry.get(key), f"{self.key}.{key}")
-            for key in ("dataset", "model")
+    def series(self, entry: Mapping[str, Any], key: str) -> tuple[Problem, str]:
+        """The problem of an entry's dataset and model, built now so that errors come before any job,
+        and the file that tasks will read it from."""
+        sources = {
+            name: look_up(self.config, f"{name}s", entry.get(name), f"{key}.{name}")
+            for name in ("dataset", "model")
         }
+        with at_key(f"datasets.{entry['dataset']}"):
+            record = _build_dataset(json.dumps(sources))
+        with at_key(f"models.{entry['model']}"):
+            problem = Problem.from_record(record)
+        settings = sources | {"content": datasets.content_hash(sources["dataset"])}
+        return problem, self.job("data", entry["dataset"], "datasets:write", settings)
 
     @cached_property
-    def problem(self) -> Problem:
-        with at_key(f"datasets.{self.entry.get('dataset')}"):
-            record = datasets.build(**self._sources)
-        with at_key(f"models.{self.entry['model']}"):
-            return Problem.from_record(record)
+    def own_series(self) -> tuple[Problem, str]:
+        return self.series(self.entry, self.key)
 
-    @cached_property
-    def data(self) -> str:
-        _ = self.problem  # so that a wrong dataset stops the run before any job
-        settings = self._sources | {"content": datasets.content_hash(self._sources["dataset"])}
-        return self.job("data", self.entry["dataset"], "datasets:write", settings)
+    def scored_times(self, n: int) -> list[int]:
+        """Evenly spaced from the first time to the last, counted from 0."""
+        return np.unique(np.linspace(n - 1, 0, min(self.sizes["times"], n)).round().astype(int)).tolist()
+
+    def reference(
+        self, problem: Problem, data: str, times: list[int], laws: list[str], **settings: Any
+    ) -> str:
+        """Plan the exact marginals of `laws`: filtering, smoothing or both."""
+        if problem.model.p > 2:
+            raise InputError(f"config key {self.key}: the exact grid holds at most 2 states")
+        settings = {
+            "times": times,
+            "laws": laws,
+            "grid_points": self.sizes.get("grid_points", 2000),
+        } | settings
+        return self.job("reference", f"{problem.model.n}-times", "reference:write", settings, data=[data])
+
+    def _labels(self) -> list[str]:
+        return list(self.entry.get("methods", self.config["methods"]))
 
     def methods(self, family: Mapping[str, registry.Method]) -> list[Entry]:
         """The experiment's methods: those it lists, or else every one of this family."""
         entries = []
-        for label in self.entry.get("methods", self.config["methods"]):
+        for label in self._labels():
             declared = look_up(self.config, "methods", label, f"{self.key}.methods")
             if declared["method"] in family:
                 with at_key(f"methods.{label}.options"):
@@ -122,7 +147,7 @@ class Experiment:
                         family, declared["method"], declared.get("options", {})
                     )
                 entries.append(Entry(label, method.module, method.function, options))
-            elif "methods" in self.entry:
+            elif label in self.entry.get("methods", []):
                 raise InputError(
                     f"config key {self.key}.methods: {label!r} does not suit this kind of experiment"
                 )

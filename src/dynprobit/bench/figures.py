@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -111,3 +112,11 @@ def write_figures(task: Task, drawers: Mapping[str, Callable[[], Any]]) -> None:
         with atomic(folder / f"{name}.pdf") as scratch:
             figure.savefig(scratch, format="pdf", metadata={"CreationDate": None})
         plt.close(figure)
+
+
+def drawer(table: pd.DataFrame, needed: str, draw: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
+    """Draws the rows that have a value for `needed`, or a notice if none has."""
+    rows = table.dropna(subset=needed)
+    if rows.empty:
+        return partial(notice, "Too few methods or replicates finished for this figure. The tables say why.")
+    return partial(draw, rows, *arguments)

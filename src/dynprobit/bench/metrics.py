@@ -4,6 +4,7 @@ Both are spread linearly onto one grid. That takes O(R), and has no floor: raw d
 masses would add a quarter of the spacing, as much as the best methods' error.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -20,9 +21,9 @@ class Histograms(NamedTuple):
     width: Array
     masses: Array  # (laws, points)
 
-    def nodes(self) -> Array:
-        points = self.masses.shape[-1]
-        return self.low[..., None] + self.width[..., None] * np.arange(points) / points
+    @classmethod
+    def at(cls, reference: Mapping[str, Array], row: int) -> "Histograms":
+        return cls(*(reference[name][row] for name in cls._fields))
 
 
 def between_masses(first: Array, second: Array, width: Array) -> Array:

@@ -32,7 +32,7 @@ class Plan:
         self.tasks: dict[str, Task] = {}
         for label, entry in config["methods"].items():
             with at_key(f"methods.{label}.method"):
-                as_choice(entry.get("method"), "method", registry.FILTERS)
+                as_choice(entry.get("method"), "method", registry.FILTERS | registry.SMOOTHERS)
         for name in self.experiments:
             self._add_experiment(Experiment(config, name))
         settings = {"config": config, "source_hash": package_hash()}

@@ -9,6 +9,8 @@ from dynprobit.bench import seeds, store
 from dynprobit.bench.tasks import Task
 from dynprobit.errors import IntractableError
 
+WARM_UP_TIMES = 6
+
 Scores = dict[str, Any]
 
 

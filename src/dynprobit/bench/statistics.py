@@ -27,3 +27,10 @@ def typical(scores: Array, q: float = 0.5) -> tuple[Array, Array]:
         )
         resampled.append((below + position % 1 * (above - below)).mean(axis=0))
     return value, np.std(resampled, axis=0, ddof=1)
+
+
+def average(scores: Array) -> tuple[Array, Array]:
+    """The mean over replicates, on the first axis, and its standard error: 0 if they all agree."""
+    if len(scores) < 2:
+        return scores[0], np.full_like(scores[0], np.nan)
+    return scores.mean(axis=0), (scores - scores[0]).std(axis=0, ddof=1) / np.sqrt(len(scores))

@@ -90,12 +90,19 @@ def solve_filter(model: Model, y: Array, describe: Callable[[int, ForwardStep], 
     return _refine(model, sweep)
 
 
-def solve_smoother(model: Model, y: Array, describe: Callable[[int, Density], Item]) -> GridSolution[Item]:
-    """Smooth, keeping `describe(t, density)` for each time, unless it is None."""
+def solve_smoother(
+    model: Model,
+    y: Array,
+    describe: Callable[[int, Density], Item],
+    watch: Callable[[int, ForwardStep], None] | None = None,
+) -> GridSolution[Item]:
+    """Smooth, keeping `describe(t, density)` for each time, unless it is None. `watch` sees the filter."""
 
     def sweep(resolution: Resolution, wanted: bool) -> Iterator[tuple[Density, float, Item | None]]:
         history, terms, held = [], [], 0
-        for step in _budgeted(model, y, resolution):
+        for t, step in enumerate(_budgeted(model, y, resolution)):
+            if wanted and watch:
+                watch(t, step)
             history.append(Stored(step.period, step.link, step.filtered.field))
             terms.append(step.filtered.log_total)
             held += step.filtered.masses.size

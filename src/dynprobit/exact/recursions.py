@@ -9,7 +9,7 @@ from scipy import linalg
 from dynprobit.exact.sun import SUN
 from dynprobit.model import Model, Period, check_outcomes, periods
 from dynprobit.numerics.arrays import Array, Seed
-from dynprobit.numerics.limits import check_memory
+from dynprobit.numerics.dense import path_prior
 from dynprobit.numerics.orthant import check_dimension
 
 
@@ -63,22 +63,6 @@ def sun_filter(model: Model, y: Any) -> Iterator[SUNStep]:
     return _steps(model, check_outcomes(model, y)[0])
 
 
-def path_prior(model: Model) -> tuple[Array, Array]:
-    """ξ and Ω of section 3.2: the mean and covariance of θ_1, …, θ_n, stacked by time."""
-    n, p = model.n, model.p
-    check_memory(10 * (n * p) ** 2, "the number of times, or smooth with method='ep'")
-    xi, Omega = np.empty(n * p), np.empty((n * p, n * p))
-    mean, cov = model.a0, model.P0
-    for t, (G, W) in enumerate(zip(model.G, model.W, strict=True)):
-        now, past = slice(t * p, (t + 1) * p), slice(t * p)
-        mean, cov = G @ mean, G @ cov @ G.T + W
-        xi[now], Omega[now, now] = mean, (cov + cov.T) / 2
-        if t:
-            Omega[now, past] = G @ Omega[(t - 1) * p : t * p, past]
-            Omega[past, now] = Omega[now, past].T
-    return xi, Omega
-
-
 def sun_smoother(model: Model, y: Any) -> SUN:
     """The law of θ_1, …, θ_n given all of y (Theorem 2). θ_t is entries tp to tp + p − 1, from t = 0.
 
@@ -86,7 +70,7 @@ def sun_smoother(model: Model, y: Any) -> SUN:
     """
     y, _ = check_outcomes(model, y)
     check_dimension(int(np.count_nonzero(~np.isnan(y))))
-    prior = _gaussian(*path_prior(model))
+    prior = _gaussian(*path_prior(model._G, model._W, model._a0, model._P0, model.n))
     blocks = [period.signed() for period in periods(model, y)]
     D = linalg.block_diag(*(rows for rows, _ in blocks))
     return _observe(prior, D, linalg.block_diag(*(noise @ noise.T for _, noise in blocks)))

@@ -31,7 +31,7 @@ def _shaped(value: Any, name: str, shape: tuple[int, ...]) -> Array:
     return array.reshape(shape)
 
 
-def _orthant(mean: Array, cov: Array) -> Orthant:
+def latent_orthant(mean: Array, cov: Array) -> Orthant:
     try:
         return Orthant(mean, cov)
     except InputError:
@@ -48,7 +48,7 @@ def _log_cdfs(means: Array, cov: Array, rng: np.random.Generator) -> tuple[Array
         values = multinormal.log_probabilities(means, cov)
     if len(cov) > 2:
         for column in np.flatnonzero(values < np.log(multinormal.RELIABLE_PROBABILITY)):
-            estimate = _orthant(means[:, column], cov).log_probability(rng)
+            estimate = latent_orthant(means[:, column], cov).log_probability(rng)
             values[column], errors[column] = estimate.value, estimate.se
     return values, errors
 
@@ -88,7 +88,7 @@ class SUN:
 
     @cached_property
     def _latent(self) -> Orthant:
-        return _orthant(self.gamma, self.Gamma)
+        return latent_orthant(self.gamma, self.Gamma)
 
     @cached_property
     def _regression(self) -> tuple[Array, Array]:

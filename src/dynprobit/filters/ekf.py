@@ -15,7 +15,7 @@ from dynprobit.sites import has_correlated_noise, site_system
 
 @kernel
 def _independent_outcomes(system: kalman.System, track: Track) -> None:
-    rows, observed, G, W, a0, P0 = system
+    rows, observed, G, W, _, a0, P0 = system
     mean, cov, gain, work = a0.copy(), P0.copy(), a0.copy(), P0.copy()
     for t in range(len(rows)):
         kalman.predict_mean(G, t, mean, work)

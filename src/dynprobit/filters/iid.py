@@ -21,14 +21,20 @@ def _log_likelihood(law: SUN, rng: np.random.Generator) -> float:
     return law.log_normaliser(rng).value
 
 
-def iid_filter(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Iterator[Step]:
+def last_law(model: Model, y: Array, draws: float) -> SUN:
+    """The law of θ_n given all of y, unless that many draws from it are out of reach."""
     observed = int(np.count_nonzero(~np.isnan(y)))
     check_dimension(observed, MAX_OBSERVED)
-    recycle_large_arrays()
+    law = deque(sun_filter(model, y), maxlen=1)[0].filtering
     if observed:
-        # The work grows steeply with t, so the whole run costs about a quarter of n last steps.
-        last = deque(sun_filter(model, y), maxlen=1)[0].filtering
-        last._latent._check_work(draws * max(model.n / 4, 1))
+        law._latent._check_work(draws)
+    return law
+
+
+def iid_filter(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Iterator[Step]:
+    # The work grows steeply with t, so the whole run costs about a quarter of n last steps.
+    last_law(model, y, draws * max(model.n / 4, 1))
+    recycle_large_arrays()
     return (
         Step(partial(law._sample, draws, rng), partial(_log_likelihood, law, rng))
         for _, law in sun_filter(model, y)

@@ -51,6 +51,11 @@ def summing_kernel(function: Function) -> Function:
     return _compile_cached(function, fastmath={"contract", "reassoc"})
 
 
+def lean_kernel(function: Function) -> Function:
+    """A kernel that allocates nothing, and so skips the reference counts that dwarf small-matrix work."""
+    return _compile_cached(function, _nrt=False)
+
+
 def inline(function: Function) -> Function:
-    """Compile a helper into each kernel that calls it. A loop over a branch-free one vectorises."""
-    return numba.njit(forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    """Compile a helper, which must not allocate, into its callers. Loops over branch-free ones vectorise."""
+    return numba.njit(forceinline=True, no_cfunc_wrapper=True, _nrt=False, **_OPTIONS)(function)

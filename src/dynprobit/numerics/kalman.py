@@ -16,6 +16,7 @@ class System(NamedTuple):
     observed: Array  # (n, m)
     G: Array  # (1 or n, q, q)
     W: Array  # (1 or n, q, q)
+    W_root: Array
     a0: Array
     P0: Array
 
@@ -85,3 +86,26 @@ def store(mean: Array, cov: Array, t: int, means: Array, covs: Array) -> None:
         means[t, i] = mean[i]
         for k in range(means.shape[1]):
             covs[t, i, k] = cov[i, k]
+
+
+@inline
+def solve(matrix: Array, vector: Array) -> None:
+    """Overwrite `vector` with matrix⁻¹ vector, by elimination with pivoting. `matrix` is destroyed."""
+    size = vector.size
+    for j in range(size):
+        best = j
+        for i in range(j + 1, size):
+            if abs(matrix[i, j]) > abs(matrix[best, j]):
+                best = i
+        vector[j], vector[best] = vector[best], vector[j]
+        for k in range(j, size):
+            matrix[j, k], matrix[best, k] = matrix[best, k], matrix[j, k]
+        for i in range(j + 1, size):
+            ratio = matrix[i, j] / matrix[j, j]
+            vector[i] -= ratio * vector[j]
+            for k in range(j + 1, size):
+                matrix[i, k] -= ratio * matrix[j, k]
+    for j in range(size - 1, -1, -1):
+        for k in range(j + 1, size):
+            vector[j] -= matrix[j, k] * vector[k]
+        vector[j] /= matrix[j, j]

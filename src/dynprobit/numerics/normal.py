@@ -167,3 +167,12 @@ def quantiles(probabilities: Array) -> Array:
     out = np.empty(probabilities.shape)
     _fill_quantile(probabilities.ravel(), out.ravel())
     return out
+
+
+@kernel
+def truncated_moment_arrays(u: Array) -> Array:
+    """`truncated_moments` of a vector, as three rows."""
+    out = np.empty((3, u.size))
+    for i in range(u.size):
+        out[0, i], out[1, i], out[2, i] = truncated_moments(u[i])
+    return out

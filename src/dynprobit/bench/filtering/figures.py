@@ -1,6 +1,6 @@
 """The figures of a filtering experiment."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -11,7 +11,17 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from dynprobit.bench import figures, store
-from dynprobit.bench.figures import EXACT, Style, draws_name, log_scale, panels, shown_states, state_name
+from dynprobit.bench.figures import (
+    EXACT,
+    Style,
+    drawer,
+    draws_name,
+    log_scale,
+    panels,
+    shown_states,
+    state_name,
+)
+from dynprobit.bench.problem import load_reference
 from dynprobit.bench.replicates import join_chunks
 from dynprobit.bench.tables import read_tables
 from dynprobit.bench.tasks import Task
@@ -155,14 +165,6 @@ def write(task: Task) -> None:
     tables, style = read_tables(task), Style(task.settings["colours"])
     runs = [run for run in join_chunks(task.inputs["runs"], 1) if run["status"] == "ok"]
 
-    def drawer(name: str, draw: Callable[[pd.DataFrame, Style], Any], needed: str) -> Callable[[], Any]:
-        table = tables[name].dropna(subset=needed)
-        if table.empty:
-            return partial(
-                figures.notice, "Too few methods or replicates finished for this figure; see accuracy.csv."
-            )
-        return partial(draw, table, style)
-
     seconds = partial(
         _curves,
         x="seconds",
@@ -173,15 +175,14 @@ def write(task: Task) -> None:
     variance = partial(
         _curves, x="draws", y="variance", xlabel="draws $R$", ylabel="variance of the estimated mean"
     )
+    reference = load_reference(task.input("reference"), "filtering")
     drawers = {
-        "ranks": drawer("ranks", ranks, "frequency"),
-        "distance_by_time": drawer("by_time", distance_by_time, "wasserstein"),
-        "distance_by_seconds": drawer("accuracy", seconds, "wasserstein"),
-        "states": drawer("states", states, "mean"),
-        "density": drawer(
-            "by_time", lambda _, style: density(runs, store.load(task.input("reference")), style), "t"
-        ),
-        "wins": drawer("wins", wins, "frequency"),
-        "variance": drawer("variance", variance, "variance"),
+        "ranks": drawer(tables["ranks"], "frequency", ranks, style),
+        "distance_by_time": drawer(tables["by_time"], "wasserstein", distance_by_time, style),
+        "distance_by_seconds": drawer(tables["accuracy"], "wasserstein", seconds, style),
+        "states": drawer(tables["states"], "mean", states, style),
+        "density": drawer(tables["by_time"], "t", lambda _: density(runs, reference, style)),
+        "wins": drawer(tables["wins"], "frequency", wins, style),
+        "variance": drawer(tables["variance"], "variance", variance, style),
     }
     figures.write_figures(task, drawers)

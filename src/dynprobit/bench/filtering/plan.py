@@ -6,7 +6,6 @@ import numpy as np
 
 from dynprobit import registry
 from dynprobit.bench.experiment import Experiment, Inputs
-from dynprobit.errors import InputError
 
 TABLES = ("accuracy", "quartiles", "moments", "ranks", "wins", "variance", "by_time", "states", "certificate")
 FIGURES = ("ranks", "distance_by_time", "distance_by_seconds", "states", "density", "wins", "variance")
@@ -15,17 +14,10 @@ _PARTICLE_STEPS_PER_JOB = 1e8
 
 
 def plan(experiment: Experiment) -> tuple[dict[str, Any], Inputs]:
-    sizes, data, model = experiment.sizes, [experiment.data], experiment.problem.model
-    if model.p > 2:
-        raise InputError(f"config key {experiment.key}: the exact grid holds at most 2 states")
-    times = np.unique(np.linspace(model.n - 1, 0, min(sizes["times"], model.n)).round().astype(int)).tolist()
-    settings = {"times": times, "grid_points": sizes["grid_points"]}
-    reference = [
-        experiment.job(
-            "filtering_reference", experiment.name, "filtering.reference:write", settings, data=data
-        )
-    ]
-    inputs = {"data": data, "reference": reference}
+    sizes, (problem, data) = experiment.sizes, experiment.own_series
+    model = problem.model
+    reference = experiment.reference(problem, data, experiment.scored_times(model.n), ["filtering"])
+    inputs = {"data": [data], "reference": [reference]}
     certificate = experiment.job(
         "filtering_certify", experiment.name, "filtering.certify:write", experiment.seeding, **inputs
     )

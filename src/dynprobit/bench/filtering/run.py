@@ -8,14 +8,13 @@ import numpy as np
 
 from dynprobit.bench import metrics, store
 from dynprobit.bench.methods import Entry
-from dynprobit.bench.problem import Problem
-from dynprobit.bench.replicates import Scores, run_chunk
+from dynprobit.bench.problem import Problem, load_reference
+from dynprobit.bench.replicates import WARM_UP_TIMES, Scores, run_chunk
 from dynprobit.bench.tasks import Task
 from dynprobit.numerics.limits import recycle_large_arrays
 from dynprobit.numerics.sketch import mean_and_sd
 
 _EXAMPLE_BINS = 80
-_WARM_UP_TIMES = 6
 
 
 def score_run(
@@ -34,7 +33,7 @@ def score_run(
             seconds += time.perf_counter() - started
             if not np.isfinite(states).all():
                 raise ArithmeticError(f"the draws at t = {t + 1} hold NaN or infinity")
-            exact = metrics.Histograms(*(reference[name][rows[t]] for name in ("low", "width", "masses")))
+            exact = metrics.Histograms.at(reference, rows[t])
             distances.append(metrics.wasserstein(states, exact))
             moments.append([mean_and_sd(row) for row in states])
             started = time.perf_counter()
@@ -50,8 +49,11 @@ def score_run(
 
 def write(task: Task) -> None:
     recycle_large_arrays()
-    problem, reference = Problem.load(task.input("data")), store.load(task.input("reference"))
-    method, short = Entry(*task.settings["method"]).load(), problem.head(_WARM_UP_TIMES)
+    problem, reference = (
+        Problem.load(task.input("data")),
+        load_reference(task.input("reference"), "filtering"),
+    )
+    method, short = Entry(*task.settings["method"]).load(), problem.head(WARM_UP_TIMES)
 
     def warm_up() -> None:
         for step in method(short.model, short.y, draws=64, rng=np.random.default_rng(0)):

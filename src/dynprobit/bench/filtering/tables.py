@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from dynprobit.bench import store
-from dynprobit.bench.problem import Problem
+from dynprobit.bench.frames import long_form, stack_runs, time_columns
+from dynprobit.bench.problem import Problem, load_reference
 from dynprobit.bench.replicates import join_chunks
 from dynprobit.bench.statistics import typical
 from dynprobit.bench.tables import write_tables
 from dynprobit.bench.tasks import Task
-from dynprobit.numerics.arrays import Array
 
 _CASE = ["draws", "state"]
 
@@ -26,19 +26,6 @@ def _by_state(run: store.Record, p: int, cost: str, **measures: tuple[str, float
         (len(run["seconds"]), np.median(run["seconds"])) if ok else (0, np.nan)
     )
     return table.assign(cost=cost, status=run["status"], reason=run["reason"])
-
-
-def _long(times: pd.DataFrame, **columns: Array) -> pd.DataFrame:
-    """A row for each time and state, from (times, p) arrays."""
-    p = next(iter(columns.values())).shape[1]
-    table = times.loc[times.index.repeat(p)].assign(state=np.tile(np.arange(1, p + 1), len(times)))
-    return table.assign(**{name: values.ravel() for name, values in columns.items()})
-
-
-def _stack(parts: list[tuple[store.Record, pd.DataFrame]], columns: list[str]) -> pd.DataFrame:
-    labelled = [part.assign(method=run["method"], draws=run["draws"]) for run, part in parts]
-    table = pd.concat(labelled, ignore_index=True) if labelled else pd.DataFrame()
-    return table.reindex(columns=["method", "draws", *columns])
 
 
 def rank_frequencies(by_time: pd.DataFrame) -> pd.DataFrame:
@@ -70,7 +57,10 @@ def _variance(run: store.Record) -> pd.DataFrame:
 
 
 def write(task: Task) -> None:
-    problem, reference = Problem.load(task.input("data")), store.load(task.input("reference"))
+    problem, reference = (
+        Problem.load(task.input("data")),
+        load_reference(task.input("reference"), "filtering"),
+    )
     methods: dict[str, Any] = task.settings["methods"]
     runs = join_chunks(task.inputs["runs"], task.settings["replicates"])
     finished = [run for run in runs if run["status"] == "ok"]
@@ -82,16 +72,15 @@ def write(task: Task) -> None:
             _by_state(run, problem.model.p, methods[run["method"]]["cost"], **measures) for run in runs
         )
 
-    dates = [problem.dates[t] if problem.dates else "" for t in reference["times"]]
-    times = pd.DataFrame({"t": np.array(reference["times"]) + 1, "date": dates})
-    medians = [(run, _long(times, wasserstein=np.median(run["wasserstein"], axis=0))) for run in finished]
-    by_time = _stack(medians, ["state", "t", "wasserstein"])
+    times = time_columns(problem, reference["times"])
+    medians = [(run, long_form(times, wasserstein=np.median(run["wasserstein"], axis=0))) for run in finished]
+    by_time = stack_runs(medians, ["state", "t", "wasserstein"])
     fewest, exact = (
         min(run["draws"] for run in runs),
         {"exact_mean": reference["mean"], "exact_sd": reference["sd"]},
     )
     paths = [
-        (run, _long(times, mean=run["mean"][0], sd=run["sd"][0], **exact))
+        (run, long_form(times, mean=run["mean"][0], sd=run["sd"][0], **exact))
         for run in finished
         if run["draws"] == fewest
     ]
@@ -104,9 +93,11 @@ def write(task: Task) -> None:
             by_time[by_time["method"].isin([label for label in methods if methods[label]["paper"]])]
         ),
         "wins": win_frequencies(by_time),
-        "variance": _stack([(run, _variance(run)) for run in finished], ["state", "variance", "replicates"]),
+        "variance": stack_runs(
+            [(run, _variance(run)) for run in finished], ["state", "variance", "replicates"]
+        ),
         "by_time": by_time,
-        "states": _stack(paths, ["state", "t", "date", "mean", "sd", *exact]),
+        "states": stack_runs(paths, ["state", "t", "date", "mean", "sd", *exact]),
         "certificate": pd.DataFrame(certificate, columns=["t", "point", "grid", "sun", "sun_se"]),
     }
     write_tables(task, tables)

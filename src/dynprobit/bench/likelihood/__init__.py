@@ -1,0 +1,1 @@
+"""The marginal likelihood: its surface over W, and its estimators."""

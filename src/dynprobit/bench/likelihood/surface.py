@@ -1,0 +1,53 @@
+"""The log-likelihood over the first two diagonal entries of W, and at three points of note."""
+
+import itertools
+import warnings
+
+import numpy as np
+
+from dynprobit import likelihood
+from dynprobit.bench import seeds, store
+from dynprobit.bench.problem import Problem
+from dynprobit.bench.tasks import Task
+from dynprobit.errors import IntractableError
+from dynprobit.fitting import fit
+from dynprobit.model import Model
+
+
+def _variances(model: Model) -> dict[str, float]:
+    return {f"W{j}{j}": value for j, value in enumerate(model.W[0].diagonal()[:2], 1)}
+
+
+def write(task: Task) -> None:
+    (model, y, *_), settings = Problem.load(task.input("data")), task.settings
+    rng = seeds.generator(settings["seed"], settings["experiment"], "surface")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        fitted = fit(model, y, seed=rng).model
+    notable, points = {"chosen": model, "maximum": fitted, "static": model.replace(W=0)}, []
+    for name, own in notable.items():
+        try:
+            source, estimate = "grid", likelihood.by_grid(own, y, draws=1, rng=rng)
+        except IntractableError:
+            source, estimate = (
+                "twisted",
+                likelihood.by_twisting(own, y, draws=10 * settings["draws"], rng=rng),
+            )
+        note = "; ".join(str(warning.message) for warning in caught) if own is fitted else ""
+        points.append(
+            {
+                "point": name,
+                **_variances(own),
+                "log_likelihood": estimate.value,
+                "se": estimate.se,
+                "method": source,
+                "reason": note,
+            }
+        )
+    top = 10 * max(model.W.max(), fitted.W.max(), 1e-4)
+    levels, surface = np.append(0.0, np.geomspace(top / 1e4, top, settings["points"] - 1)), []
+    for varied in itertools.product(levels, repeat=min(model.p, 2)):
+        own = model.replace(W=np.append(varied, fitted.W[0].diagonal()[2:]))
+        estimate = likelihood.by_twisting(own, y, draws=settings["draws"], rng=rng)
+        surface.append(_variances(own) | {"log_likelihood": estimate.value, "se": estimate.se})
+    store.save(task.output, {"surface": surface, "points": points})

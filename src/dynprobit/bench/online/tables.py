@@ -1,0 +1,48 @@
+"""The tables of an online experiment."""
+
+import numpy as np
+import pandas as pd
+
+from dynprobit.bench import store
+from dynprobit.bench.frames import time_columns
+from dynprobit.bench.problem import Problem
+from dynprobit.bench.tables import write_tables
+from dynprobit.bench.tasks import Task
+from dynprobit.forecast_scores import score_forecasts
+
+_SCORES = [
+    "method",
+    "outcomes",
+    "correct",
+    "classification_rate",
+    "brier_score",
+    "log_score",
+    "status",
+    "reason",
+]
+_QUARTILES = [f"{law}_{name}" for law in ("predictive", "filtering") for name in ("lower", "median", "upper")]
+
+
+def write(task: Task) -> None:
+    problem, batch = Problem.load(task.input("data")), task.settings["batch"]
+    runs, baselines = [store.load(path) for path in task.inputs["runs"]], store.load(task.input("baselines"))
+    for label, reason in baselines["reasons"].items():
+        runs.append(
+            {
+                "method": label,
+                "status": "skipped" if reason else "ok",
+                "reason": reason,
+                "forecast": [baselines.get(label)],
+            }
+        )
+    y, times = problem.y[batch:], time_columns(problem, range(batch, problem.model.n))
+    scores, daily = [], []
+    for run in runs:
+        scores.append({name: run[name] for name in ("method", "status", "reason")})
+        if run["status"] == "ok":
+            scores[-1] |= score_forecasts(run["forecast"][0], y)
+            # With several outcomes the scores pool them all, and the daily table shows the first.
+            daily.append(times.assign(method=run["method"], y=y[:, 0], forecast=run["forecast"][0][:, 0]))
+            daily[-1][_QUARTILES] = run["quartiles"].reshape(len(y), -1) if "quartiles" in run else np.nan
+    forecasts = pd.concat(daily)[["method", "t", "date", "y", "forecast", *_QUARTILES]]
+    write_tables(task, {"scores": pd.DataFrame(scores, columns=_SCORES), "forecasts": forecasts})

@@ -1,0 +1,1 @@
+"""The smoothers' time and memory as the series grows."""

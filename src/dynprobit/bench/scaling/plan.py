@@ -1,0 +1,25 @@
+"""The tasks of a scaling experiment."""
+
+from typing import Any
+
+from dynprobit import registry
+from dynprobit.bench.experiment import Experiment, Inputs
+from dynprobit.bench.methods import Entry
+
+TABLES = ("scaling",)
+FIGURES = ("scaling",)
+
+
+def plan(experiment: Experiment) -> tuple[dict[str, Any], Inputs]:
+    _, data = experiment.own_series
+    methods, grid = experiment.methods(registry.SMOOTHERS), registry.SMOOTHERS["grid"]
+    if all(method.module != grid.module for method in methods):
+        methods.append(Entry("exact grid", grid.module, grid.function, {}))
+    settings = experiment.seeding | experiment.sizes
+    runs = [
+        experiment.job(
+            "scaling_run", method.label, "scaling.run:write", settings | {"method": method}, data=[data]
+        )
+        for method in methods
+    ]
+    return {}, {"runs": runs}

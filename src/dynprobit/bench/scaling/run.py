@@ -1,0 +1,94 @@
+"""One smoother on ever longer series."""
+
+import math
+import time
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from dynprobit.bench import seeds, store
+from dynprobit.bench.methods import Entry
+from dynprobit.bench.problem import Problem
+from dynprobit.bench.replicates import WARM_UP_TIMES
+from dynprobit.bench.tasks import Task
+from dynprobit.errors import IntractableError
+from dynprobit.model import Model
+
+# Simulated states revert to 0, or a million steps of a random walk would leave nothing but long runs.
+_PERSISTENCE = 0.99
+
+
+def lengthen(problem: Problem, n: int, rng: np.random.Generator) -> Problem:
+    """The first n times. Past the real ones, the covariates repeat and the outcomes are simulated."""
+    real = problem.model
+    if n <= real.n:
+        return problem.head(n)
+    model = Model(real.F[np.arange(n) % real.n], real.W[-1], real.P0, real.a0, real.G[-1], real.V[-1])
+    y = model.replace(G=_PERSISTENCE * real.G[-1]).simulate(rng)[1].reshape(n, -1)
+    y[: real.n] = problem.y
+    return Problem(model, y, [], problem.states)
+
+
+def _measure(call: Callable[[], Any]) -> dict[str, Any]:
+    """The best time of a few, and the peak memory of one more run, since tracing slows it."""
+    timings: list[float] = []
+    while len(timings) < 5 and sum(timings) < 0.2:
+        started = time.perf_counter()
+        iterations = call().iterations
+        timings.append(time.perf_counter() - started)
+    tracemalloc.start()
+    try:
+        call()
+        return {
+            "seconds": min(timings),
+            "peak_mb": tracemalloc.get_traced_memory()[1] / 1e6,
+            "iterations": iterations,
+        }
+    finally:
+        tracemalloc.stop()
+
+
+def _expected_seconds(done: list[dict[str, Any]], n: int) -> float:
+    """At least linear growth, or else the growth of the last two lengths."""
+    if not done:
+        return 0.0
+    before, last = done[max(len(done) - 2, 0)], done[-1]
+    power = (
+        math.log(last["seconds"] / before["seconds"], last["days"] / before["days"]) if len(done) > 1 else 1
+    )
+    return last["seconds"] * (n / last["days"]) ** max(power, 1)
+
+
+def write(task: Task) -> None:
+    problem, settings, entry = (
+        Problem.load(task.input("data")),
+        task.settings,
+        Entry(*task.settings["method"]),
+    )
+    rng, limit = (
+        seeds.generator(settings["seed"], settings["experiment"], entry.label),
+        settings["max_seconds"],
+    )
+    smoother, short = partial(entry.load(), draws=settings["draws"], rng=rng), problem.head(WARM_UP_TIMES)
+    rows: list[dict[str, Any]] = []
+    for n in sorted(settings["days"]):
+        row = {
+            "method": entry.label,
+            "days": n,
+            "simulated": n > problem.model.n,
+            "status": "ok",
+            "reason": "",
+        }
+        try:
+            if _expected_seconds([done for done in rows if done["status"] == "ok"], n) > limit:
+                raise IntractableError(f"shorter series show that it would pass the limit of {limit:g} s")
+            smoother(short.model, short.y)
+            series = lengthen(problem, n, seeds.generator(settings["seed"], settings["experiment"], "series"))
+            row |= _measure(partial(smoother, series.model, series.y))
+        except IntractableError as error:
+            row |= {"status": "skipped", "reason": str(error)}
+        rows.append(row)
+    store.save(task.output, {"rows": rows})

@@ -1,0 +1,59 @@
+"""One smoother's replicates."""
+
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from dynprobit.bench import metrics, store
+from dynprobit.bench.methods import Entry
+from dynprobit.bench.problem import Problem, load_reference
+from dynprobit.bench.replicates import WARM_UP_TIMES, Scores, run_chunk
+from dynprobit.bench.tasks import Task
+from dynprobit.posterior import GaussianMarginals
+
+# A Gaussian approximation is scored as it is, through these quantiles, and not through noisy draws.
+_NORMAL_SCORES = special.ndtri((np.arange(40_000) + 0.5) / 40_000)
+
+
+def score_run(
+    method: Callable[..., Any],
+    problem: Problem,
+    times: list[int],
+    references: Mapping[str, store.Record],
+    draws: int,
+    rng: np.random.Generator,
+) -> Scores:
+    """`references` maps the name of each distance to the reference that it is measured from."""
+    started = time.perf_counter()
+    smoothed = method(problem.model, problem.y, draws=draws, rng=rng)
+    seconds, law = time.perf_counter() - started, smoothed.marginals
+    if not (np.isfinite(law.mean).all() and np.isfinite(law.sd).all()):
+        raise ArithmeticError("the result holds NaN or infinity")
+    paths = None if isinstance(law, GaussianMarginals) else smoothed.draw()
+    scores: Scores = {name: [] for name in references}
+    for row, t in enumerate(times):
+        values = law.mean[t, :, None] + law.sd[t, :, None] * _NORMAL_SCORES if paths is None else paths[t].T
+        for name, reference in references.items():
+            scores[name].append(metrics.wasserstein(values, metrics.Histograms.at(reference, row)))
+    ess = np.nan if smoothed.ess is None else smoothed.ess.min()
+    progress = {"converged": smoothed.converged, "iterations": smoothed.iterations, "least_ess": ess}
+    return scores | progress | {"mean": law.mean[times], "sd": law.sd[times], "seconds": seconds}
+
+
+def warm_up(method: Callable[..., Any], problem: Problem) -> None:
+    short = problem.head(WARM_UP_TIMES)
+    method(short.model, short.y, draws=64, rng=np.random.default_rng(0))
+
+
+def write(task: Task) -> None:
+    problem, exact = Problem.load(task.input("data")), load_reference(task.input("reference"), "smoothing")
+    sampled, method = store.load(task.input("sampled")), Entry(*task.settings["method"]).load()
+    references = {"wasserstein": exact} | ({} if "reason" in sampled else {"wasserstein_vs_draws": sampled})
+    run_chunk(
+        task,
+        lambda: warm_up(method, problem),
+        lambda rng: score_run(method, problem, exact["times"], references, task.settings["draws"], rng),
+    )

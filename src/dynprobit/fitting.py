@@ -1,0 +1,104 @@
+"""Maximum likelihood for the diagonals of W and G."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+from dynprobit import likelihood
+from dynprobit.errors import ConvergenceWarning, InputError
+from dynprobit.model import Model, check_outcomes
+from dynprobit.numerics.arrays import Array, Seed, as_choice, as_generator
+from dynprobit.smoothers.ep import fit_sites, log_evidence
+
+_LARGEST_EFFECT = 100.0  # of W on the variance of Fθ, in units of V; the noise no longer matters there
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The fitted `model`, and its `log_likelihood` with standard error `log_likelihood_se`."""
+
+    model: Model
+    log_likelihood: float
+    log_likelihood_se: float
+    converged: bool
+    iterations: int
+
+
+class _Parameters:
+    """x = log(1 + W / unit) is linear near W = 0, so an optimum on that boundary is reached exactly."""
+
+    def __init__(self, model: Model, estimate_G: bool) -> None:
+        self.model, self.estimate_G, p = model, estimate_G, model.p
+        leverage = (model._F**2 / np.diagonal(model._V, axis1=1, axis2=2)[:, :, None]).mean(axis=(0, 1))
+        self._unit = np.divide(1 / model.n**2, leverage, out=np.zeros(p), where=leverage > 0)
+        self.top = np.log1p(_LARGEST_EFFECT * model.n**2)
+        self.bounds = [(0.0, self.top)] * p + [(-1.0, 1.0)] * (p * estimate_G)
+
+    def starts(self) -> list[Array]:
+        p, levels = self.model.p, np.linspace(0, self.top, 9)[:-1]
+        patterns = [np.ones(p), *np.eye(p)[: 4 * (p > 1)]]
+        persistences = (
+            [np.clip(self.model._G[0].diagonal(), -1, 1), np.full(p, 0.8)]
+            if self.estimate_G
+            else [np.empty(0)]
+        )
+        starts = [np.r_[level * pattern, G] for level in levels for pattern in patterns for G in persistences]
+        return list(np.unique(starts, axis=0))
+
+    def to_model(self, x: Array) -> Model:
+        p = self.model.p
+        changes = {"W": self._unit * np.expm1(np.maximum(x[:p], 0.0))}
+        if self.estimate_G:
+            changes["G"] = self.model._G[0] * (1 - np.eye(p)) + np.diag(x[p:])
+        return self.model.replace(**changes)
+
+
+def fit(model: Model, y: Any, method: str = "ep", *, estimate_G: bool = False, seed: Seed = 0) -> Fit:
+    """Maximise the likelihood over a constant diagonal W, which may hold zeros.
+
+    With `estimate_G`, also over G's diagonal, within [−1, 1]. The search climbs EP's evidence. With
+    method="ep" the optimum's likelihood is then estimated by the twisted filter, which `seed` fixes;
+    with method="grid" the search continues on the exact likelihood.
+    """
+    y, _ = check_outcomes(model, y)
+    exact, rng = as_choice(method, "method", ("ep", "grid")) == "grid", as_generator(seed)
+    if np.isnan(y).all():
+        raise InputError("y has no observed outcome, so there is nothing to fit")
+    if estimate_G and len(model._G) > 1:
+        raise InputError("estimate_G needs a model whose G is constant in time")
+    parameters = _Parameters(model, estimate_G)
+
+    def approximate_loss(x: Array) -> float:
+        return -log_evidence(fit_sites(parameters.to_model(x), y)[0])
+
+    def exact_loss(x: Array) -> float:
+        return -likelihood.by_grid(parameters.to_model(x), y, draws=1, rng=rng).value
+
+    def climb(loss: Any, start: Array) -> Any:
+        options = {"eps": 1e-6, "ftol": 1e-11, "gtol": 1e-4, "maxiter": 200}
+        return optimize.minimize(loss, start, method="L-BFGS-B", bounds=parameters.bounds, options=options)
+
+    starts = sorted(parameters.starts(), key=approximate_loss)[:3]
+    best = min((climb(approximate_loss, start) for start in starts), key=lambda result: result.fun)
+    if exact:
+        best = climb(exact_loss, best.x)
+    fitted, unbounded = parameters.to_model(best.x), bool(np.any(best.x[: model.p] > parameters.top - 1e-3))
+    # The line search may stall in rounding error once the gradient is already negligible.
+    free = [low < x < high for x, (low, high) in zip(best.x, parameters.bounds, strict=True)]
+    converged = (
+        bool(best.success) or (best.status == 2 and bool(np.all(np.abs(best.jac[free]) < 0.05)))
+    ) and not unbounded
+    if not converged:
+        cause = (
+            "the likelihood keeps rising with W, as when outcomes come in long runs"
+            if unbounded
+            else best.message
+        )
+        warnings.warn(f"the fit has not converged: {cause}", ConvergenceWarning, stacklevel=2)
+    if exact:
+        return Fit(fitted, -float(best.fun), 0.0, converged, best.nit)
+    estimate = likelihood.by_twisting(fitted, y, draws=int(np.clip(2e7 / model.n, 400, 40_000)), rng=rng)
+    return Fit(fitted, estimate.value, estimate.se, converged, best.nit)

@@ -1,0 +1,107 @@
+"""EP as published: Algorithms 1 and 2 of Anceschi, Fasano and Rebaudo (2023), cubic in n.
+
+Both use the sparsity of x̃_t, and update their matrix in place by BLAS. They work on θ − ξ, so that the
+prior has mean zero as in the paper.
+"""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.linalg import blas
+
+from dynprobit.errors import IntractableError
+from dynprobit.model import Model
+from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.dense import site_values, system_prior
+from dynprobit.numerics.kalman import System
+from dynprobit.posterior import GaussianMarginals, Smoothed
+from dynprobit.sites import site_system
+from dynprobit.smoothers.ep import ep_result
+from dynprobit.smoothers.rules import MOMENTS, new_site
+from dynprobit.smoothers.site_chain import MAX_ITERATIONS, TOLERANCE, SiteChain
+
+_MAX_WORK = 1e10  # matrix entries updated in one sweep
+
+
+class FullCovariance:
+    """Algorithm 1 keeps Q⁻¹."""
+
+    def __init__(self, system: System, Omega: Array) -> None:
+        self.matrix = np.array(Omega, order="F")
+
+    def v(self, site: int, block: slice, x: Array) -> Array:
+        return self.matrix[:, block] @ x
+
+    def downdate(self, block: slice, x: Array, v: Array, c: float) -> None:
+        """The paper's two rank-one updates, to Ω_t and back, lie along one vector and so are made as one."""
+        blas.dger(-c, v, v, a=self.matrix, overwrite_a=True)
+
+    def blocks(self, n: int, k: Array) -> Array:
+        return np.einsum("titj->tij", self.matrix.T.reshape(n, -1, n, len(self.matrix) // n))
+
+
+class ProjectedCovariance:
+    """Algorithm 2 keeps V = Q⁻¹X̃ᵀ."""
+
+    def __init__(self, system: System, Omega: Array) -> None:
+        self._Omega, self._X_Omega = Omega, site_values(system, Omega)
+        self.matrix = np.array(self._X_Omega.T, order="F")
+
+    def v(self, site: int, block: slice, x: Array) -> Array:
+        return self.matrix[:, site].copy()
+
+    def downdate(self, block: slice, x: Array, v: Array, c: float) -> None:
+        blas.dger(-c, v, x @ self.matrix[block], a=self.matrix, overwrite_a=True)
+
+    def blocks(self, n: int, k: Array) -> Array:
+        """The diagonal blocks of Q⁻¹ = Ω − V K X̃ Ω."""
+        q = len(self._Omega) // n
+        explained = (self.matrix * k).reshape(n, q, k.size) @ self._X_Omega.T.reshape(n, q, k.size).mT
+        return np.einsum("titj->tij", self._Omega.reshape(n, q, n, q)) - explained
+
+
+def _dense_ep(
+    storage: Any,
+    model: Model,
+    y: Array,
+    *,
+    draws: int,
+    rng: np.random.Generator,
+    tol: float = TOLERANCE,
+    max_iter: int = MAX_ITERATIONS,
+) -> Smoothed:
+    system = site_system(model, y)
+    n, _, q = system.rows.shape
+    times, rows = np.nonzero(system.observed)[0], system.rows[system.observed]
+    if len(rows) * n * q * (n * q if storage is FullCovariance else len(rows)) > _MAX_WORK:
+        raise IntractableError(f"dense EP is cubic in n, and too slow for {n:,} times; use method='ep'")
+    xi, Omega = system_prior(system)
+    covariance, offsets = storage(system, Omega), site_values(system, xi)[:, 0]
+    k, m, r, centre = np.zeros(len(rows)), np.zeros(len(rows)), np.zeros(n * q), np.zeros(n * q)
+    previous, converged, sweeps = np.full((2, len(rows)), np.inf), False, 0
+    while sweeps < max_iter and not converged:
+        current = np.empty(previous.shape)
+        for i, (t, x) in enumerate(zip(times, rows, strict=True)):
+            block = slice(t * q, (t + 1) * q)
+            v = covariance.v(i, block, x)
+            variance, mean = max(x @ v[block], 0.0), v @ r
+            d = 1 / (1 - k[i] * variance)  # w_t = d v_t
+            new_k, new_m = new_site(MOMENTS, offsets[i] + d * (mean - m[i] * variance), d * variance, 0.0)
+            delta_k, delta_m = new_k - k[i], new_m - new_k * offsets[i] - m[i]
+            covariance.downdate(block, x, v, delta_k / (1 + delta_k * variance))
+            centre += v * ((delta_m - delta_k * mean) / (1 + delta_k * variance))  # Q⁻¹r
+            r[block] += delta_m * x
+            k[i], m[i], current[:, i] = new_k, m[i] + delta_m, (mean, variance**0.5)
+        converged = bool(np.all(np.abs(current - previous).sum(axis=0) < tol * (current[1] + 1e-6)))
+        previous, sweeps = current, sweeps + 1
+    p, chain = model.p, SiteChain(system)
+    marginals = GaussianMarginals(
+        (xi + centre).reshape(n, q)[:, :p], covariance.blocks(n, k)[:, :p, :p].copy()
+    )
+    chain.set_sites(k, m + k * offsets)
+    return ep_result(chain, marginals, draws, rng, converged, sweeps)
+
+
+algorithm_1 = partial(_dense_ep, FullCovariance)
+algorithm_2 = partial(_dense_ep, ProjectedCovariance)

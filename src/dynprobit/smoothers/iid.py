@@ -1,0 +1,52 @@
+"""Exact draws of whole paths: Algorithm 1 of Fasano, Rebaudo, Durante and Petrone (2021).
+
+The truncated part of the SUN is drawn by minimax tilting, and the Gaussian part by Kalman passes.
+"""
+
+import numpy as np
+
+from dynprobit.exact.sun import latent_orthant
+from dynprobit.model import Model
+from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.dense import site_values, system_prior
+from dynprobit.numerics.kalman import System
+from dynprobit.numerics.limits import check_memory, recycle_large_arrays
+from dynprobit.numerics.orthant import Orthant, check_dimension
+from dynprobit.posterior import Smoothed
+from dynprobit.sites import site_system
+from dynprobit.smoothers.paths import PathSampler, sketch_of
+from dynprobit.smoothers.site_chain import SiteChain
+
+MAX_OBSERVED = 1500
+_LIKELIHOOD_DRAWS = 2048
+
+
+def latent_law(system: System) -> Orthant | None:
+    """The signed latent variables given y; None if nothing is observed."""
+    check_dimension(int(system.observed.sum()), MAX_OBSERVED)
+    if not system.observed.any():
+        return None
+    xi, Omega = system_prior(system)
+    cov = site_values(system, site_values(system, Omega).T)
+    return latent_orthant(site_values(system, xi)[:, 0], (cov + cov.T) / 2 + np.eye(len(cov)))
+
+
+def iid_smoother(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Smoothed:
+    system = site_system(model, y)
+    law, latent, log_likelihood = latent_law(system), np.empty((draws, 0)), 0.0
+    check_memory(draws * model.n * (model.p + model.m), "draws")
+    recycle_large_arrays()
+    if law is not None:
+        latent, log_likelihood = (
+            law.sample(draws, rng),
+            law.log_probability(rng, draws=_LIKELIHOOD_DRAWS).value,
+        )
+    used = 0
+
+    def next_latent(count: int) -> Array:
+        nonlocal used
+        used += count
+        return latent[used - count : used].T
+
+    paths = PathSampler(SiteChain.observing(system, 0.0)).sample(model.p, draws, next_latent, rng)
+    return Smoothed(sketch_of(paths), lambda: paths, log_likelihood=log_likelihood)

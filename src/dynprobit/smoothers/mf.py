@@ -1,0 +1,81 @@
+"""Mean-field variational Bayes, q(θ) q(z), in linear time: one Kalman smoother an iteration.
+
+q(z) is defined on the original model, so with a correlated V each q(z_t) is a multivariate truncated normal.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dynprobit.model import Model, signs_of
+from dynprobit.numerics import normal
+from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.multinormal import log_probability_derivatives
+from dynprobit.posterior import Smoothed
+from dynprobit.sites import has_correlated_noise, site_system, split_noise
+from dynprobit.smoothers.passes import SHIFT
+from dynprobit.smoothers.paths import PathSampler
+from dynprobit.smoothers.site_chain import MAX_ITERATIONS, TOLERANCE, SiteChain
+from dynprobit.smoothers.variational import latent_log_density, newton_start
+
+
+class Group(NamedTuple):
+    """Times whose signed latent variables have the same covariance."""
+
+    places: tuple[Array, Array]  # indexes (outcomes, times) in an (n, m) array
+    cov: Array
+
+
+def _groups(model: Model, y: Array) -> list[Group]:
+    scaled = signs_of(y) / split_noise(model._V).noise_sd
+    covs = scaled[:, :, None] * model._V * scaled[:, None, :]
+    distinct, labels = np.unique(covs + 0.0, axis=0, return_inverse=True)
+    members = np.split(np.argsort(labels.ravel(), kind="stable"), np.cumsum(np.bincount(labels.ravel()))[:-1])
+    seen = [np.flatnonzero(cov.diagonal()) for cov in distinct]
+    return [
+        Group((times[None], outcomes[:, None]), cov[np.ix_(outcomes, outcomes)])
+        for times, outcomes, cov in zip(members, seen, distinct, strict=True)
+    ]
+
+
+def _latent_means(means: Array, observed: Array, groups: list[Group] | None) -> tuple[Array, float]:
+    """The means of q(z), and the ELBO's terms other than log p(z̄)."""
+    if groups is None:
+        hazard, latent, _ = normal.truncated_moment_arrays(means[observed])
+        return latent, float((normal.log_cdfs(means[observed]) + normal.LOG_SQRT_2PI + hazard**2 / 2).sum())
+    latent, total = means.copy(), 0.0
+    for places, cov in groups:
+        log_probability, gradient, _ = log_probability_derivatives(means[places], cov)
+        latent[places] += cov @ gradient
+        constant = np.linalg.slogdet(2 * np.pi * cov)[1]
+        total += (log_probability + (constant + (gradient * (cov @ gradient)).sum(axis=0)) / 2).sum()
+    return latent[observed], total
+
+
+def mf_smoother(
+    model: Model,
+    y: Array,
+    *,
+    draws: int,
+    rng: np.random.Generator,
+    tol: float = TOLERANCE,
+    max_iter: int = MAX_ITERATIONS,
+) -> Smoothed:
+    system, p = site_system(model, y), model.p
+    groups, chain = _groups(model, y) if has_correlated_noise(model) else None, SiteChain(system)
+    iterations, converged, terms = newton_start(chain, 0.0, tol, max_iter), False, 0.0
+    marginals = chain.marginals(p)
+    while iterations < max_iter and not converged:
+        latent, terms = _latent_means(
+            np.einsum("tij,tj->ti", system.rows[:, :, :p], marginals.mean), system.observed, groups
+        )
+        chain.set_sites(1.0, latent)
+        previous, marginals = marginals, chain.marginals(p)
+        converged = bool(np.all(np.abs(marginals.mean - previous.mean) <= tol * (marginals.sd + 1e-6)))
+        iterations += 1
+
+    def draw() -> Array:
+        shifts = chain.read(SHIFT)[0][:, None]
+        return PathSampler(chain).sample(p, draws, lambda _: shifts, rng)
+
+    return Smoothed(marginals, draw, converged, iterations, elbo=latent_log_density(chain) + terms)

@@ -1,0 +1,109 @@
+"""Partially factorised variational Bayes, in linear time: Theorem 2, Algorithm 2 and Corollary 1 of
+Fasano and Rebaudo (2021). Its μ_i and σ_i² are the leave-one-out moments of z_i."""
+
+from functools import cached_property
+
+import numpy as np
+
+from dynprobit.model import Model
+from dynprobit.numerics import kalman, normal, streams
+from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.compiler import kernel
+from dynprobit.numerics.sketch import Sketch
+from dynprobit.posterior import Smoothed
+from dynprobit.sites import site_system
+from dynprobit.smoothers.passes import CAVITY_MEAN, CAVITY_VARIANCE
+from dynprobit.smoothers.paths import PathSampler, sketch_of
+from dynprobit.smoothers.rules import COORDINATE
+from dynprobit.smoothers.site_chain import MAX_ITERATIONS, TOLERANCE, SiteChain
+from dynprobit.smoothers.variational import latent_log_density, newton_start
+
+_QUANTILE_BUDGET = 5e7  # numbers drawn to find quantiles
+
+
+@kernel
+def _accumulate(maps: Array, added: Array) -> Array:
+    """S_t = maps_t S_{t−1} maps_tᵀ + added_t, from S = 0."""
+    sums, total, work = np.empty(added.shape), np.zeros(added.shape[1:]), np.empty(added.shape[1:])
+    for t in range(len(added)):
+        kalman.predict_cov(maps, added, t, total, work)
+        for i in range(len(total)):
+            for k in range(len(total)):
+                sums[t, i, k] = total[i, k]
+    return sums
+
+
+def _variances(chain: SiteChain, sampler: PathSampler, latent_variances: Array) -> Array:
+    """The diagonal of V + V Xᵀ diag(var z) X V, in Corollary 1.
+
+    The smoothed mean is linear in the Kalman prediction a and in the backward h. They depend on
+    different latent variables, so the covariance of each follows its own recursion.
+    """
+    rows, G = chain.system.rows, chain.system.G
+    weights, identity = np.zeros(rows.shape[:2]), np.eye(rows.shape[2])
+    weights[chain.system.observed] = latent_variances
+    added, (_, P) = rows.mT @ (weights[:, :, None] * rows), chain.predictions()
+    ahead = np.roll(np.broadcast_to(G, P.shape), -1, axis=0)
+    carry = ahead @ np.linalg.inv(identity + P @ (rows.mT @ rows))
+    gain = carry @ P
+    of_a = np.roll(_accumulate(carry, gain @ added @ gain.mT), 1, axis=0)
+    of_a[0] = 0.0
+    of_h = _accumulate(np.roll(sampler.A, -1, axis=0).mT[::-1].copy(), added[::-1].copy())[::-1]
+    blend = np.linalg.inv(identity + P @ chain.information()[1])
+    V = blend @ P
+    return np.einsum("tii->ti", V) + ((blend @ of_a) * blend + (V @ of_h) * V).sum(axis=2)
+
+
+class PartiallyFactorised:
+    """p(θ | z) times independent truncated normals for z. Quantiles come from draws, made on first use."""
+
+    def __init__(self, chain: SiteChain, p: int, draws: int, rng: np.random.Generator) -> None:
+        location, spread = chain.read(CAVITY_MEAN, CAVITY_VARIANCE)
+        self._scale, self._sampler = np.sqrt(1 + spread), PathSampler(chain)
+        self._u, self._draws, self._seed = location / self._scale, draws, streams.new_key(rng)
+        hazard, excess, variance = normal.truncated_moment_arrays(self._u)
+        chain.set_sites(1.0, self._scale * excess)
+        self.mean = chain.marginals(p).mean
+        self.sd = np.sqrt(np.maximum(_variances(chain, self._sampler, variance * (1 + spread))[:, :p], 0.0))
+        entropy = (
+            np.log(self._scale) + normal.LOG_SQRT_2PI + normal.log_cdfs(self._u) + (1 - self._u * hazard) / 2
+        )
+        self.elbo = latent_log_density(chain) + float((entropy - variance / 2).sum())
+
+    def sample(self, size: int) -> Array:
+        rng = np.random.default_rng(self._seed)
+
+        def latent(count: int) -> Array:
+            z, _ = normal.positive_draws(
+                np.repeat(self._u, count), streams.uniforms(rng, self._u.size * count)
+            )
+            return z.reshape(-1, count) * self._scale[:, None]
+
+        return self._sampler.sample(self.mean.shape[1], size, latent, rng)
+
+    @cached_property
+    def _sketch(self) -> Sketch:
+        sketch = sketch_of(self.sample(min(self._draws, max(int(_QUANTILE_BUDGET / self.mean.size), 200))))
+        sketch.mean, sketch.sd = self.mean, self.sd
+        return sketch
+
+    def quantile(self, q: float) -> Array:
+        return self._sketch.quantile(q)
+
+
+def pfm_smoother(
+    model: Model,
+    y: Array,
+    *,
+    draws: int,
+    rng: np.random.Generator,
+    tol: float = TOLERANCE,
+    max_iter: int = MAX_ITERATIONS,
+) -> Smoothed:
+    system = site_system(model, y)
+    (spread,) = SiteChain.observing(system, 0.0).read(CAVITY_VARIANCE)
+    chain = SiteChain(system)
+    started = newton_start(chain, spread, tol, max_iter)
+    converged, sweeps = chain.iterate(COORDINATE, tol, max_iter - started)
+    law = PartiallyFactorised(chain, model.p, draws, rng)
+    return Smoothed(law, lambda: law.sample(draws), converged, started + sweeps, elbo=law.elbo)
