@@ -1,11 +1,18 @@
 """Running Snakemake on a small config."""
 
+import contextlib
+import json
 import os
 import re
 import subprocess
 import sys
 
 import yaml
+
+from dynprobit.bench.config import resolve_config
+from dynprobit.bench.plan import Plan
+from dynprobit.bench.tables import read_table
+from dynprobit.bench.tasks import Task
 
 from support import ROOT
 
@@ -53,3 +60,15 @@ def snakemake(folder, config, *arguments, root=ROOT, status=0):
 def planned_jobs(output):
     """The stage and title of each job in a dry run that writes an intermediate file."""
     return sorted(re.findall(r"output: results/\w+/jobs/(\w+/[\w-]+?)-[0-9a-f]{12}", output))
+
+
+def run_in_process(folder, name, config=None, sizes=None, **entry):
+    """Run one experiment's tasks in order, at the ci preset. Returns a reader of its tables."""
+    experiments = {name: entry | {"sizes": {"ci": sizes or {}}}}
+    with contextlib.chdir(folder):
+        plan = Plan(resolve_config({"preset": "ci", "experiments": experiments} | (config or {}), ROOT))
+        for task in plan.tasks.values():
+            Task(**json.loads(task.message())).run()
+            if task.outputs[0].endswith(".png"):
+                break
+    return lambda table: read_table(folder / f"results/ci/{name}/{table}.csv")

@@ -43,10 +43,16 @@ class Style:
             label: Patch(color=self.colours[label]) if bars else Line2D([], [], **self.line(label))
             for label in labels
         } | (others or {})
-        per_row = min(7, max(1, 85 // (max(map(len, handles)) + 7)))
-        columns = -(-len(handles) // -(-len(handles) // per_row))
+        names = list(handles)
+        # Matplotlib fills columns first, and each is as wide as its longest name.
+        columns = next(
+            count
+            for count in range(min(7, len(names)), 0, -1)
+            if count == 1 or sum(max(map(len, part)) + 7 for part in np.array_split(names, count)) <= 95
+        )
+        columns = -(-len(names) // -(-len(names) // columns))
         # A leading space, since Matplotlib hides labels that begin with an underscore.
-        names = [f" {literal(name)}" for name in handles]
+        names = [f" {literal(name)}" for name in names]
         figure.legend(
             list(handles.values()), names, loc="outside upper center", ncols=columns, handletextpad=0.2
         )

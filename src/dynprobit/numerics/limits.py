@@ -1,5 +1,7 @@
 """The limit on memory, which is checked before anything large is allocated."""
 
+from functools import cache
+
 import numpy as np
 
 from dynprobit.errors import IntractableError
@@ -16,6 +18,7 @@ def check_memory(floats: float, remedy: str) -> None:
         )
 
 
+@cache
 def recycle_large_arrays() -> None:
     """Make glibc keep freed arrays of up to 32 MB for reuse.
 

@@ -3,13 +3,14 @@
 import math
 import time
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from dynprobit.bench import seeds, store
+from dynprobit.bench.isolation import isolated
 from dynprobit.bench.methods import Entry
 from dynprobit.bench.problem import Problem
 from dynprobit.bench.replicates import WARM_UP_TIMES
@@ -32,23 +33,17 @@ def lengthen(problem: Problem, n: int, rng: np.random.Generator) -> Problem:
     return Problem(model, y, [], problem.states)
 
 
-def _measure(call: Callable[[], Any]) -> dict[str, Any]:
+def _measure(call: Callable[[], Any]) -> Iterator[dict[str, Any]]:
     """The best time of a few, and the peak memory of one more run, since tracing slows it."""
     timings: list[float] = []
     while len(timings) < 5 and sum(timings) < 0.2:
         started = time.perf_counter()
         iterations = call().iterations
         timings.append(time.perf_counter() - started)
+        yield {"seconds": min(timings), "iterations": iterations}
     tracemalloc.start()
-    try:
-        call()
-        return {
-            "seconds": min(timings),
-            "peak_mb": tracemalloc.get_traced_memory()[1] / 1e6,
-            "iterations": iterations,
-        }
-    finally:
-        tracemalloc.stop()
+    call()
+    yield {"peak_mb": tracemalloc.get_traced_memory()[1] / 1e6}
 
 
 def _expected_seconds(done: list[dict[str, Any]], n: int) -> float:
@@ -83,11 +78,16 @@ def write(task: Task) -> None:
             "reason": "",
         }
         try:
+            if rows and rows[-1]["reason"].startswith("it ran past"):
+                raise TimeoutError(rows[-1]["reason"])
             if _expected_seconds([done for done in rows if done["status"] == "ok"], n) > limit:
                 raise IntractableError(f"shorter series show that it would pass the limit of {limit:g} s")
             smoother(short.model, short.y)
             series = lengthen(problem, n, seeds.generator(settings["seed"], settings["experiment"], "series"))
-            row |= _measure(partial(smoother, series.model, series.y))
+            for measured in isolated(partial(_measure, partial(smoother, series.model, series.y)), limit):
+                row |= measured
+        except TimeoutError as error:
+            row |= {} if "seconds" in row else {"status": "skipped", "reason": str(error)}
         except IntractableError as error:
             row |= {"status": "skipped", "reason": str(error)}
         rows.append(row)

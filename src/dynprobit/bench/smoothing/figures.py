@@ -59,6 +59,7 @@ def errors(table: pd.DataFrame, style: Style, source: str, name: str) -> Any:
                 fliersize=2,
                 ax=axis,
             )
+            axis.locator_params(axis="x", nbins=5)
             axis.set(xlabel=f"{measure} of {state_name(state)}, minus that of {name}", ylabel="")
     return figure
 

@@ -1,0 +1,64 @@
+"""Running code in a child process, so that a hang or a crash costs only that code."""
+
+import contextlib
+import multiprocessing
+import os
+import signal
+import threading
+import traceback
+from collections.abc import Callable, Iterable, Iterator
+from multiprocessing.connection import Connection
+from typing import Any, TypeVar
+
+from dynprobit.errors import IntractableError
+
+Item = TypeVar("Item")
+
+
+class ChildFailure(Exception):
+    """The code raised an exception, or its process ended."""
+
+
+def _follow_parent() -> None:
+    multiprocessing.parent_process().join()  # type: ignore[union-attr]
+    os.killpg(0, signal.SIGKILL)
+
+
+def _serve(produce: Callable[[], Iterable[Any]], pipe: Connection) -> None:
+    os.setpgid(0, 0)  # its own group, so that whatever it starts can be ended with it
+    threading.Thread(target=_follow_parent, daemon=True).start()
+    try:
+        for item in produce():
+            pipe.send(("item", item))
+        pipe.send(("end", None))
+    except IntractableError as error:
+        pipe.send(("refused", str(error)))
+    except BaseException as error:
+        traceback.print_exc()
+        pipe.send(("raised", f"{type(error).__name__}: {error}"))
+
+
+def isolated(produce: Callable[[], Iterable[Item]], seconds: float) -> Iterator[Item]:
+    """The items of `produce()`. Raises TimeoutError if any one of them takes longer than `seconds`."""
+    context = multiprocessing.get_context("fork")
+    ours, theirs = context.Pipe(duplex=False)
+    child = context.Process(target=_serve, args=(produce, theirs))
+    child.start()
+    theirs.close()
+    try:
+        while ours.poll(seconds):
+            kind, value = ours.recv()
+            if kind == "end":
+                return
+            if kind != "item":
+                raise (IntractableError if kind == "refused" else ChildFailure)(value)
+            yield value
+        raise TimeoutError(f"it ran past the time limit of {seconds:g} s")
+    except EOFError:
+        child.join(1)
+        raise ChildFailure(f"its process ended with exit code {child.exitcode}") from None
+    finally:
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(child.pid, signal.SIGKILL)  # type: ignore[arg-type]
+        child.kill()
+        child.join()

@@ -1,0 +1,60 @@
+import pickle
+
+import numpy as np
+import pytest
+
+import dynprobit as dp
+from dynprobit.model import restrict
+from dynprobit.online import METHODS
+
+from support import assert_replicates_match, brute_force, general_problem, paper_problem
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_one_observation_at_a_time_matches_brute_force(method):
+    (model, y), truth, results = general_problem(), brute_force(), []
+    for seed in range(20):
+        online = dp.OnlineFilter(model, method, draws=4000, seed=seed)
+        for outcome in y:
+            forecast = online.forecast()[0]
+            online.update(outcome)
+        results.append(([online.mean, online.sd], forecast, online.log_likelihood))
+    expected = truth.filtered[-1], truth.forecast[-1], (truth.log_likelihood, truth.log_likelihood_se)
+    for replicates, (value, se) in zip(zip(*results, strict=True), expected, strict=True):
+        assert_replicates_match(replicates, value, se)
+
+
+def test_it_continues_a_smoother_and_forecasts_several_steps():
+    model, y = paper_problem(30, G=0.9, W=0.2)
+    y[26:] = np.nan
+    forecasts = []
+    for seed in range(20):
+        batch = restrict(model, slice(20))
+        start = dp.smooth(batch, y[:20], "iid", draws=2000, seed=seed, keep_draws=True)
+        online = dp.OnlineFilter(batch, draws=2000, seed=seed + 100, start=start)
+        for t in range(20, 26):
+            online.update(y[t], model.F[t, 0])
+        forecasts.append(online.forecast(F=model.F[26:, 0]))
+    assert_replicates_match(forecasts, dp.filter(model, y, "grid").forecast[26:])
+
+
+def test_memory_is_constant_and_the_filter_can_be_saved():
+    online, sizes = dp.OnlineFilter(dp.Model([[1.0]]), draws=100, seed=0), []
+    for t in range(300):
+        sizes.append(len(pickle.dumps(online.update(t % 2, [1.0]))))
+    assert sizes[-1] < sizes[10] + 50
+    restored = pickle.loads(pickle.dumps(online))
+    np.testing.assert_array_equal(restored.update(1, [1.0]).draws, online.update(1, [1.0]).draws)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [((2, [1, 1]), "only 0, 1"), ((1, [1]), "F must have shape"), ((1,), "F is needed")],
+)
+def test_a_refused_observation_loses_nothing(arguments, cause):
+    online = dp.OnlineFilter(dp.Model([[1.0, 1.0]]), draws=50, seed=0).update(1)
+    before = online.draws
+    with pytest.raises(dp.InputError, match=cause):
+        online.update(*arguments)
+    np.testing.assert_array_equal(online.draws, before)
+    assert online.t == 1
