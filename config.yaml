@@ -33,6 +33,8 @@ experiments:
   online: {kind: online, dataset: to-march-2019, model: paper, split: 2018-05-31, methods: [la-1]}
   likelihood: {kind: likelihood, dataset: spring-2018, model: paper, also: [year-2018, all-days]}
   scaling: {kind: scaling, dataset: all-days, model: paper}
+  switching: {kind: switching}
+  hierarchical: {kind: hierarchical}
 
 # Sizes for each kind of experiment. An experiment's own `sizes` override them.
 presets:
@@ -42,15 +44,21 @@ presets:
     online: {draws: 2000}
     likelihood: {draws: 1000, replicates: 4, surface_points: 5, max_days: 100}
     scaling: {draws: 100, days: [100, 1000], max_seconds: 1}
+    switching: {replicates: 20, max_iter: 100}
+    hierarchical: {nodes: [3, 30], max_exact_nodes: 30, times: 10, replicates: 2}
   quick:
     filtering: {draws: [1000, 10000], replicates: 20, times: 97, grid_points: 2000}
     smoothing: {draws: 10000, replicates: 3, times: 241, grid_points: 2000}
     online: {draws: 10000}
     likelihood: {draws: 1000, replicates: 10, surface_points: 13, max_days: 1000}
-    scaling: {draws: 1000, days: [100, 300, 1000, 7259, 100000], max_seconds: 2}
+    scaling: {draws: 1000, days: [100, 300, 1000, 7259, 100000], max_seconds: 1}
+    switching: {replicates: 100, max_iter: 200}
+    hierarchical: {nodes: [3, 10, 30, 100, 300, 1000], max_exact_nodes: 300, times: 20, replicates: 2}
   paper:
     filtering: {draws: [1000, 10000, 100000], replicates: 100, times: 97, grid_points: 2000}
     smoothing: {draws: 10000, replicates: 20, times: 241, grid_points: 2000, band_draws: 100000}
     online: {draws: 100000}
     likelihood: {draws: 1000, replicates: 20, surface_points: 21, max_days: 50000}
-    scaling: {draws: 1000, days: [100, 300, 1000, 3000, 7259, 100000, 1000000], max_seconds: 60}
+    scaling: {draws: 1000, days: [100, 300, 1000, 3000, 7259, 100000, 1000000], max_seconds: 20}
+    switching: {replicates: 5000, max_iter: 200}
+    hierarchical: {nodes: [3, 10, 30, 100, 300, 1000, 3000, 10000], max_exact_nodes: 1000, times: 20, replicates: 3}

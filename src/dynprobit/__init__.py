@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from dynprobit.api import filter, log_likelihood, smooth
+    from dynprobit.chains.switching import SwitchingModel
     from dynprobit.data.bundled import cac40_nikkei
     from dynprobit.errors import ConvergenceWarning, InputError, IntractableError
     from dynprobit.exact.recursions import sun_filter, sun_smoother
@@ -27,6 +28,7 @@ __all__ = [
     "Model",
     "OnlineFilter",
     "Orthant",
+    "SwitchingModel",
     "cac40_nikkei",
     "filter",
     "fit",
@@ -38,6 +40,7 @@ __all__ = [
 
 _HOMES = {
     "api": ("filter", "log_likelihood", "smooth"),
+    "chains.switching": ("SwitchingModel",),
     "fitting": ("fit",),
     "online": ("OnlineFilter",),
     "data.bundled": ("cac40_nikkei",),

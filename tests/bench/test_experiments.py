@@ -66,3 +66,17 @@ def test_isolated_code_may_hang_or_crash():
         next(items)
     with pytest.raises(ChildFailure, match="ZeroDivisionError"):
         list(isolated(lambda: [1 / 0], 60))
+
+
+@pytest.mark.xdist_group("switching")
+def test_switching_finds_its_examples(tmp_path):
+    table = run_in_process(tmp_path, "switching", sizes={"replicates": 150, "max_iter": 40})
+    np.testing.assert_allclose(table("endings").groupby("method")["share"].sum(), 1)
+    endings = table("traces").groupby(["role", "step"])["ending"].first()
+    assert endings["easy", 1] == endings["difficult", 0.5] == "converged"
+    assert endings["difficult", 1] == endings["resistant", 1] == "cycling"
+
+
+def test_hierarchical(tmp_path):
+    ep = run_in_process(tmp_path, "hierarchical")("accuracy").query("method == 'ep'")
+    assert ep["mean_error"].max() < 1e-6 < ep["log_sd_error"].min()

@@ -3,7 +3,7 @@
 
 rule data:
     input:
-        PLAN.inputs(),
+        PLAN.inputs,
     output:
         PLAN.job_file("data"),
     log:
@@ -23,15 +23,24 @@ use rule data as reference with:
         PLAN.log("reference/{job}"),
 
 
-use rule data as provenance with:
-    input:
-        [],
-    output:
-        PLAN.outputs("provenance"),
-    log:
-        PLAN.log("provenance"),
-    params:
-        task=PLAN.message("provenance"),
+# Tasks with fixed outputs: each experiment's tables and figures, and what sums up the run.
+for summary in PLAN.summaries:
+
+    rule:
+        name:
+            summary.replace("/", "_")
+        input:
+            PLAN.tasks[summary].input_files,
+        output:
+            PLAN.tasks[summary].outputs,
+        log:
+            PLAN.log(summary),
+        conda:
+            "../../environment.yml"
+        params:
+            task=PLAN.message(summary),
+        script:
+            "../scripts/task.py"
 
 
 for experiment in PLAN.experiments:

@@ -13,25 +13,3 @@ use rule data as filtering_run with:
         PLAN.job_file("filtering_run"),
     log:
         PLAN.log("filtering_run/{job}"),
-
-
-use rule data as filtering_tables with:
-    input:
-        PLAN.inputs("tables"),
-    output:
-        PLAN.result_files("filtering", "tables"),
-    log:
-        PLAN.log("{experiment}/tables"),
-    params:
-        task=PLAN.message("tables"),
-
-
-use rule data as filtering_figures with:
-    input:
-        PLAN.inputs("figures"),
-    output:
-        PLAN.result_files("filtering", "figures"),
-    log:
-        PLAN.log("{experiment}/figures"),
-    params:
-        task=PLAN.message("figures"),

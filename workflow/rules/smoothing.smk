@@ -13,25 +13,3 @@ use rule data as smoothing_run with:
         PLAN.job_file("smoothing_run"),
     log:
         PLAN.log("smoothing_run/{job}"),
-
-
-use rule data as smoothing_tables with:
-    input:
-        PLAN.inputs("tables"),
-    output:
-        PLAN.result_files("smoothing", "tables"),
-    log:
-        PLAN.log("{experiment}/tables"),
-    params:
-        task=PLAN.message("tables"),
-
-
-use rule data as smoothing_figures with:
-    input:
-        PLAN.inputs("figures"),
-    output:
-        PLAN.result_files("smoothing", "figures"),
-    log:
-        PLAN.log("{experiment}/figures"),
-    params:
-        task=PLAN.message("figures"),

@@ -39,6 +39,16 @@ $defs:
     scaling:
       <<: *closed
       properties: {draws: *draws, days: {<<: *counts, items: *draws}, max_seconds: {type: number, exclusiveMinimum: 0}}
+    switching:
+      <<: *closed
+      properties: {replicates: {<<: *count, maximum: 100000}, chunk: *count, max_iter: {<<: *count, maximum: 10000}}
+    hierarchical:
+      <<: *closed
+      properties:
+        nodes: {<<: *counts, items: {type: integer, minimum: 2, maximum: 100000}}
+        max_exact_nodes: {type: integer, minimum: 2, maximum: 2000}
+        times: {type: integer, minimum: 1, maximum: 200}
+        replicates: *replicates
 
 type: object
 additionalProperties: false
@@ -88,7 +98,7 @@ properties:
       additionalProperties: false
       required: [kind]
       properties:
-        kind: {enum: [filtering, smoothing, online, likelihood, scaling]}
+        kind: {enum: [filtering, smoothing, online, likelihood, scaling, switching, hierarchical]}
         dataset: *text
         model: *text
         methods: {<<: *texts, minItems: 1}

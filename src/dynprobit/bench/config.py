@@ -17,6 +17,17 @@ _DEFINING_KEYS = {"method", "kind", "bundled"}
 _DATASET_KEYS = {"split", "also"}
 _RESERVED_PRESETS = {"published"}
 _RESERVED_EXPERIMENTS = {"all", "data", "reference", "provenance", "jobs", "logs"}
+_STAGES = (
+    "_tables",
+    "_figures",
+    "_run",
+    "_certify",
+    "_draws",
+    "_surface",
+    "_baselines",
+    "_examples",
+    "_reference",
+)
 
 
 @contextmanager
@@ -80,7 +91,9 @@ def resolve_config(user: Mapping[str, Any], workflow_root: Path) -> Config:
     config = validate(_merge(defaults, user), schema)
     look_up(config, "presets", config["preset"], "preset")
     for section, reserved in (("presets", _RESERVED_PRESETS), ("experiments", _RESERVED_EXPERIMENTS)):
-        if taken := reserved & config[section].keys():
+        # Rules are named EXPERIMENT_STAGE.
+        staged = {name for name in config[section] if name.endswith(_STAGES)}
+        if taken := staged | (reserved & config[section].keys()):
             raise InputError(
                 f"config key {section}.{min(taken)}: the workflow uses this name; choose another"
             )

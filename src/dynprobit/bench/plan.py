@@ -1,6 +1,5 @@
 """Every task that a config asks for, in the form that the Snakemake rules need."""
 
-import re
 from collections.abc import Callable
 from importlib import import_module
 from types import ModuleType
@@ -56,34 +55,19 @@ class Plan:
         keys = [f"{name}/{stage}" for name in names for stage in _FORMATS]
         return [path for key in [*keys, "provenance"] for path in self.tasks[key].outputs]
 
-    def outputs(self, name: str) -> list[str]:
-        return self.tasks[name].outputs
+    @property
+    def summaries(self) -> list[str]:
+        return [name for name, task in self.tasks.items() if not task.output.endswith(".npz")]
 
     def job_file(self, stage: str) -> str:
         return f"{self.folder}/jobs/{stage}/{{job,[A-Za-z0-9-]+}}.npz"
 
-    def result_files(self, kind: str, stage: str) -> list[str]:
-        names = [
-            re.escape(name) for name, entry in self.config["experiments"].items() if entry["kind"] == kind
-        ]
-        return [
-            f"{self.folder}/{{experiment,{'|'.join(names) or '_'}}}/{file}"
-            for file in _file_names(kind, stage)
-        ]
-
     def log(self, name: str) -> str:
         return f"{self.folder}/logs/{name}.log"
 
-    def _task(self, wildcards: Any, stage: str | None) -> Task:
-        if stage is None:
-            return self.tasks[wildcards.job]
-        return self.tasks[f"{wildcards.experiment}/{stage}" if stage in _FORMATS else stage]
+    def inputs(self, wildcards: Any) -> list[str]:
+        return self.tasks[wildcards.job].input_files
 
-    def inputs(self, stage: str | None = None) -> Callable[[Any], list[str]]:
-        return lambda wildcards: [
-            path for paths in self._task(wildcards, stage).inputs.values() for path in paths
-        ]
-
-    def message(self, stage: str | None = None) -> Callable[[Any], str]:
+    def message(self, name: str | None = None) -> Callable[[Any], str]:
         """Snakemake reruns a job when this changes, and it holds the hash of the job's sources."""
-        return lambda wildcards: self._task(wildcards, stage).message()
+        return lambda wildcards: self.tasks[name or wildcards.job].message()

@@ -14,6 +14,12 @@ WARM_UP_TIMES = 6
 Scores = dict[str, Any]
 
 
+def replicate_generator(settings: dict[str, Any], index: int) -> np.random.Generator:
+    return seeds.generator(
+        settings["seed"], settings["experiment"], settings["method"][0], settings["draws"], index
+    )
+
+
 def run_chunk(
     task: Task, warm_up: Callable[[], Any], replicate: Callable[[np.random.Generator], Scores]
 ) -> None:
@@ -24,7 +30,7 @@ def run_chunk(
     try:
         warm_up()
         runs = [
-            replicate(seeds.generator(settings["seed"], settings["experiment"], label, draws, index))
+            replicate(replicate_generator(settings, index))
             for index in range(settings["start"], settings["stop"])
         ]
         record |= {name: np.array([run[name] for run in runs]) for name in runs[0]}

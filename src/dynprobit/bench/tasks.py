@@ -27,6 +27,10 @@ class Task(NamedTuple):
     def output(self) -> str:
         return self.outputs[0]
 
+    @property
+    def input_files(self) -> list[str]:
+        return [path for paths in self.inputs.values() for path in paths]
+
     def message(self) -> str:
         return json.dumps(self._asdict())
 

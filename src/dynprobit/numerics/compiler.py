@@ -31,10 +31,10 @@ def _cache_root() -> Path:
     return Path(tempfile.mkdtemp(prefix="dynprobit-"))
 
 
-def _compile_cached(function: Function, **options: Any) -> Function:
+def _compile_cached(function: Function, *others: str, **options: Any) -> Function:
     # Numba's cache misses edits to a callee in another file, so the folder is named after all of them.
     users_setting = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_cache_root() / source_hash(function.__module__))
+    numba.config.CACHE_DIR = str(_cache_root() / source_hash(function.__module__, *others))
     try:
         return numba.njit(cache=True, **_OPTIONS | options)(function)
     finally:
@@ -44,6 +44,15 @@ def _compile_cached(function: Function, **options: Any) -> Function:
 def kernel(function: Function) -> Function:
     """Compile a function on first use, and cache it on disk."""
     return _compile_cached(function)
+
+
+def generic_kernel(function: Function, module: str) -> Function:
+    """A kernel that calls the methods of a NamedTuple from `module`, and so is cached with that module."""
+    return (
+        _compile_cached(function, module)
+        if module.startswith("dynprobit.")
+        else numba.njit(**_OPTIONS)(function)
+    )
 
 
 def summing_kernel(function: Function) -> Function:

@@ -53,14 +53,14 @@ def _fill_paths(rows: Array, A: Array, C: Array, a0: Array, shifts: Array, noise
 
 
 class PathSampler:
-    """θ_t = A_t θ_{t−1} + C_t (C_tᵀ h_t + ξ_t) from θ_0 = a0. A and C depend on the sites' precisions alone."""
+    """θ_t = A_t θ_{t−1} + C_t (C_tᵀ h_t + ξ_t) from θ_0 = a0. The sites' precisions fix A and C."""
 
     def __init__(self, chain: SiteChain) -> None:
         self.system = system = chain.system
         _, J = chain.information()
-        roots = np.broadcast_to(system.W_root, J.shape).copy()
+        roots = system.W_root * np.ones((len(J), 1, 1))
         roots[0] = covariance_root(chain.predictions()[1][0])
-        factors = np.linalg.cholesky(np.eye(J.shape[1]) + roots.mT @ J @ roots)
+        factors = np.linalg.cholesky(np.eye(system.a0.size) + roots.mT @ J @ roots)
         self.C = np.linalg.solve(factors, roots.mT).mT.copy()
         self.A = system.G - self.C @ (self.C.mT @ J) @ system.G
 

@@ -12,7 +12,7 @@ from dynprobit.smoothers.site_chain import SiteChain
 def newton_start(chain: SiteChain, spread: Array | float, tol: float, max_iter: int) -> int:
     """Set the sites to observations z̄ near the optimum, and return the sweeps that this took.
 
-    Coordinate ascent alone needs thousands of sweeps on long runs of equal outcomes. It still has the last word.
+    Coordinate ascent alone needs thousands of sweeps on long runs of equal outcomes. It has the last word.
     """
     chain.sites[SPREAD, chain.observed] = spread
     _, sweeps = chain.iterate(NEWTON, tol / 10, max_iter // 2)

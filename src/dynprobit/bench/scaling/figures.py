@@ -13,7 +13,7 @@ from dynprobit.bench.tasks import Task
 
 def scaling(table: pd.DataFrame, style: Style, longest: int) -> Any:
     figure, axes = panels(1, 2, height=3.2)
-    ring = {
+    ring: dict[str, Any] = {
         "marker": "o",
         "markersize": 9,
         "markerfacecolor": "none",

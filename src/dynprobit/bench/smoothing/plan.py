@@ -20,7 +20,10 @@ def plan(experiment: Experiment) -> tuple[dict[str, Any], Inputs]:
             problem.batch_size(experiment.entry["split"]) if "split" in experiment.entry else problem.model.n
         )
     inputs = {"data": [data], "reference": [reference]}
-    settings = experiment.seeding | {"band_days": days, "band_draws": sizes.get("band_draws", sizes["draws"])}
+    settings: dict[str, Any] = experiment.seeding | {
+        "band_days": days,
+        "band_draws": sizes.get("band_draws", sizes["draws"]),
+    }
     inputs["sampled"] = [
         experiment.job("smoothing_draws", experiment.name, "smoothing.sampled:write", settings, **inputs)
     ]

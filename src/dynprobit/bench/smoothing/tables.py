@@ -51,7 +51,8 @@ def write(task: Task) -> None:
         ]
         return stack_runs(parts, _COLUMNS)
 
-    times, truths = time_columns(problem, exact["times"]), {}
+    times = time_columns(problem, exact["times"])
+    truths: store.Record = {}
     for source, record in (("exact", exact), ("draws", sampled)):
         truths |= {f"{source}_{name}": record.get(name, np.nan * exact[name]) for name in ("mean", "sd")}
     paths = [

@@ -1,0 +1,28 @@
+"""The figure of a hierarchical experiment."""
+
+from typing import Any
+
+import pandas as pd
+
+from dynprobit.bench import figures
+from dynprobit.bench.figures import EXACT, Style, drawer, log_scale, panels
+from dynprobit.bench.tables import read_tables
+from dynprobit.bench.tasks import Task
+
+_PANELS = {"mean_error": "error of the mean", "log_sd_error": "error of log sd", "seconds": "seconds"}
+
+
+def nodes(table: pd.DataFrame, style: Style) -> Any:
+    figure, axes = panels(1, len(_PANELS), height=2.5)
+    for axis, (name, title) in zip(axes[0], _PANELS.items(), strict=True):
+        for label, own in table[table[name] > 0].groupby("method"):
+            axis.plot(own["nodes"], own[name], **style.line(label))
+        axis.set(xlabel="nodes", ylabel=title)
+        log_scale(axis, "xy")
+    style.legend(figure, table["method"].unique())
+    return figure
+
+
+def write(task: Task) -> None:
+    style = Style({"ep": "#56B4E9"} | task.settings["colours"] | {"exact": EXACT})
+    figures.write_figures(task, {"nodes": drawer(read_tables(task)["accuracy"], "seconds", nodes, style)})

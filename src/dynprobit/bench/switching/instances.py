@@ -1,0 +1,49 @@
+"""The generator of random instances.
+
+T is uniform on 3 to 5, and M, N and D on 2 to 4. Probabilities are uniform on the simplex. Means and matrices
+have standard normal entries, and the dynamics depend on the old and the new switch. A d × d covariance is
+Wishart with d + 1 degrees of freedom and mean I. The evidence comes from a second model, drawn likewise.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dynprobit.chains import gaussians
+from dynprobit.chains.enumeration import exact_beliefs
+from dynprobit.chains.switching import SwitchingModel
+from dynprobit.chains.switching_chain import SwitchingChain, switching_chain
+from dynprobit.numerics.arrays import Array
+
+
+class Instance(NamedTuple):
+    structure: tuple[int, ...]  # T, M, N, D
+    chain: SwitchingChain
+    exact: Array
+    log_likelihood: float
+
+    def divergence(self, beliefs: Array) -> float:
+        return gaussians.divergence(self.exact, beliefs, self.chain.N)
+
+
+def random_model(M: int, N: int, D: int, rng: np.random.Generator) -> SwitchingModel:
+    def wishart(d: int, *shape: int) -> Array:
+        factors = rng.standard_normal((*shape, d, d + 1))
+        return factors @ factors.mT / (d + 1)
+
+    return SwitchingModel(
+        rng.dirichlet(np.ones(M)),
+        rng.dirichlet(np.ones(M), M),
+        rng.standard_normal((M, N)),
+        wishart(N, M),
+        rng.standard_normal((M, M, N, N)),
+        wishart(N, M, M),
+        rng.standard_normal((M, D, N)),
+        wishart(D, M),
+    )
+
+
+def random_instance(rng: np.random.Generator) -> Instance:
+    T, (M, N, D) = int(rng.integers(3, 6)), rng.integers(2, 5, 3).tolist()
+    model, y = random_model(M, N, D, rng)._parameters, random_model(M, N, D, rng).simulate(T, rng)[2]
+    return Instance((T, M, N, D), switching_chain(model, y), *exact_beliefs(model, y))
