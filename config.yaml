@@ -8,33 +8,59 @@ datasets:
   year-2018: {bundled: cac40-nikkei, y: cac40, x: nikkei, start: 2018-01-04, end: 2018-12-28}
   to-march-2019: {bundled: cac40-nikkei, y: cac40, x: nikkei, start: 2018-01-04, end: 2019-03-29}
   all-days: {bundled: cac40-nikkei, y: cac40, x: nikkei}
+  # Simulated series keep their own seed, so that every run meets the same one.
+  rare-events: {simulated: {days: 300, a0: [-1.9, 0.2], P0: 0, W: 0.0001}}
+  almost-no-events: {simulated: {days: 40, states: 1, a0: -2.5, P0: 0, W: 0}}
+  three-outcomes: {simulated: {days: 30, outcomes: 3, states: 3, P0: 0.25, V: &correlated [[1, 0.5, 0.5], [0.5, 1, 0.5], [0.5, 0.5, 1]]}}
+  ten-states: {simulated: {days: 60, states: 10, P0: 0.25}}
 
 models:
   paper: {W: 0.01, P0: 3}
+  fast: {W: 0.5, P0: 3}
+  diffuse: {W: 0.01, P0: 100}
+  correlated: {W: 0.01, P0: 3, V: *correlated}
 
 # `paper: true` marks the methods that the papers compare, in the papers' settings.
+# A method joins every experiment that it suits, or only those of the `kinds` given.
 methods:
-  iid: {method: iid, paper: true, colour: "#000000"}
+  iid: {method: iid, paper: true, colour: "#000000", kinds: [filtering, smoothing, scaling, stress]}
   la-1: {method: lookahead, options: {k: 1, resampling: multinomial}, paper: true, colour: "#0072B2"}
-  rao-b: {method: rao-blackwell, options: {resampling: multinomial}, paper: true, colour: "#009E73"}
-  opt: {method: optimal, options: {resampling: multinomial}, paper: true, colour: "#E69F00"}
-  boot: {method: bootstrap, options: {resampling: multinomial}, paper: true, colour: "#D55E00"}
-  ekf: {method: ekf, paper: true, colour: "#CC79A7"}
+  rao-b: {method: rao-blackwell, options: {resampling: multinomial}, paper: true, colour: "#009E73", kinds: &ranked [filtering, stress]}
+  opt: {method: optimal, options: {resampling: multinomial}, paper: true, colour: "#E69F00", kinds: *ranked}
+  boot: {method: bootstrap, options: {resampling: multinomial}, paper: true, colour: "#D55E00", kinds: *ranked}
+  ekf: {method: ekf, paper: true, colour: "#CC79A7", kinds: *ranked}
+  sqmc: {method: sqmc, colour: "#7B3294", kinds: *ranked}
+  adf: {method: adf, colour: "#8C6D31", kinds: *ranked}
+  la-2: {method: lookahead, options: {k: 2, resampling: multinomial}, colour: "#1B2A6B", kinds: [filtering]}
+  la-1-sys: {method: lookahead, options: {k: 1}, colour: "#8EC1E8", kinds: [filtering]}
+  rao-b-sys: {method: rao-blackwell, colour: "#8FD6BE", kinds: [filtering]}
+  opt-sys: {method: optimal, colour: "#EBD35F", kinds: [filtering]}
+  boot-sys: {method: bootstrap, colour: "#F2A98A", kinds: [filtering]}
   ep: {method: ep, paper: true, colour: "#56B4E9"}
   pfm-vb: {method: pfm-vb, paper: true, colour: "#EE7733"}
   mf-vb: {method: mf-vb, paper: true, colour: "#AA3377"}
-  ep-dense-1: {method: ep-dense-1, colour: "#332288"}
-  ep-dense-2: {method: ep-dense-2, colour: "#44AA99"}
+  ep-dense-1: {method: ep-dense-1, colour: "#332288", kinds: [smoothing, scaling]}
+  ep-dense-2: {method: ep-dense-2, colour: "#44AA99", kinds: [smoothing, scaling]}
   gibbs: {method: gibbs, colour: "#999933"}
 
 experiments:
   filtering: {kind: filtering, dataset: spring-2018, model: paper}
   smoothing: {kind: smoothing, dataset: year-2018, model: paper, split: 2018-05-31}
-  online: {kind: online, dataset: to-march-2019, model: paper, split: 2018-05-31, methods: [la-1]}
+  online: {kind: online, dataset: to-march-2019, model: paper, split: 2018-05-31}
   likelihood: {kind: likelihood, dataset: spring-2018, model: paper, also: [year-2018, all-days]}
   scaling: {kind: scaling, dataset: all-days, model: paper}
   switching: {kind: switching}
   hierarchical: {kind: hierarchical}
+  stress:
+    kind: stress
+    scenarios:
+      rare: {dataset: rare-events, model: paper}
+      fast: {dataset: spring-2018, model: fast}
+      diffuse: {dataset: spring-2018, model: diffuse}
+      skewed: {dataset: almost-no-events, model: diffuse}
+      long: {dataset: all-days, model: paper}
+      correlated: {dataset: three-outcomes, model: correlated}
+      ten states: {dataset: ten-states, model: paper}
 
 # Sizes for each kind of experiment. An experiment's own `sizes` override them.
 presets:
@@ -46,6 +72,7 @@ presets:
     scaling: {draws: 100, days: [100, 1000], max_seconds: 1}
     switching: {replicates: 20, max_iter: 100}
     hierarchical: {nodes: [3, 30], max_exact_nodes: 30, times: 10, replicates: 2}
+    stress: {draws: 500, replicates: 2, times: 3, grid_points: 500, max_days: 30, reference_draws: 5000}
   quick:
     filtering: {draws: [1000, 10000], replicates: 20, times: 97, grid_points: 2000}
     smoothing: {draws: 10000, replicates: 3, times: 241, grid_points: 2000}
@@ -54,6 +81,7 @@ presets:
     scaling: {draws: 1000, days: [100, 300, 1000, 7259, 100000], max_seconds: 1}
     switching: {replicates: 100, max_iter: 200}
     hierarchical: {nodes: [3, 10, 30, 100, 300, 1000], max_exact_nodes: 300, times: 20, replicates: 2}
+    stress: {draws: 1000, replicates: 3, times: 8, grid_points: 1000, max_days: 2000}
   paper:
     filtering: {draws: [1000, 10000, 100000], replicates: 100, times: 97, grid_points: 2000}
     smoothing: {draws: 10000, replicates: 20, times: 241, grid_points: 2000, band_draws: 100000}
@@ -62,3 +90,4 @@ presets:
     scaling: {draws: 1000, days: [100, 300, 1000, 3000, 7259, 100000, 1000000], max_seconds: 20}
     switching: {replicates: 5000, max_iter: 200}
     hierarchical: {nodes: [3, 10, 30, 100, 300, 1000, 3000, 10000], max_exact_nodes: 1000, times: 20, replicates: 3}
+    stress: {draws: 2000, replicates: 10, times: 20, grid_points: 2000, reference_draws: 200000}

@@ -26,7 +26,8 @@ def filter(
     """The law of θ_t given y up to t, for every t.
 
     y is (n,) or (n, m), with NaN for missing. `draws` is the number of particles or draws at each time.
-    Particle filters take `resampling` and `ess_threshold`; `lookahead` also takes `k`.
+    Particle filters take `resampling` and `ess_threshold`; `lookahead` also takes `k`, and
+    `sqmc` takes `calibrate`.
     """
     outcomes, labels = check_outcomes(model, y)
     chosen, options = registry.resolve(registry.FILTERS, method, options)

@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 from dynprobit.errors import InputError
-from dynprobit.numerics.arrays import as_choice, as_count, as_number
+from dynprobit.numerics.arrays import as_choice, as_count, as_flag, as_number
 
 
 class Method(NamedTuple):
@@ -34,6 +34,8 @@ FILTERS = {
         "dynprobit.filters.lookahead", "lookahead_filter", "t R (p^2 + C(mk + m))", ("k", *_PARTICLE)
     ),
     "ekf": Method("dynprobit.filters.ekf", "ekf_filter", "t p^3 + R p^2"),
+    "adf": Method("dynprobit.filters.adf", "adf_filter", "t p^3 + R p^2"),
+    "sqmc": Method("dynprobit.filters.sqmc", "sqmc_filter", "t R m p^2", ("calibrate",)),
 }
 
 _ITERATIVE = ("tol", "max_iter")
@@ -60,6 +62,7 @@ ESTIMATORS = {
 _CHECKS: dict[str, Callable[[Any, str], Any]] = {
     "tol": partial(as_number, above=0),
     "max_iter": as_count,
+    "calibrate": as_flag,
     "burn_in": partial(as_count, minimum=0),
     "k": partial(as_count, minimum=0),
     "resampling": partial(as_choice, choices=("multinomial", "stratified", "systematic")),

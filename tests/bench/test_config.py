@@ -18,6 +18,7 @@ def plan(text):
         ("sead: 1", "sead: unknown key; did you mean 'seed'"),
         ("preset: fast", "preset: 'fast' is not in presets"),
         ("version: 2", "version"),
+        ("experiments: {mine: {kind: stress}}", "experiments.mine.scenarios"),
         ("models: {paper: {W: -1}}", "models.paper: W must be positive"),
         ("models: {paper: {W: big}}", "models.paper.W"),
         ("methods: {mine: {method: magic}}", "methods.mine.method"),

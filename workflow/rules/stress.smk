@@ -1,13 +1,6 @@
 # Filters and smoothers on series where the ranking may change.
 
 
-use rule data as stress_reference with:
-    output:
-        PLAN.job_file("stress_reference"),
-    log:
-        PLAN.log("stress_reference/{job}"),
-
-
 use rule data as stress_run with:
     output:
         PLAN.job_file("stress_run"),

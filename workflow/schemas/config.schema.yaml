@@ -17,6 +17,9 @@ $defs:
     chunk: *count
     times: *count
     grid_points: {type: integer, minimum: 20, maximum: 100000}
+    reference_draws: {<<: *draws, minimum: 100}
+  model: &model {W: *matrix, P0: *matrix, a0: *matrix, G: *matrix, V: *matrix}
+  kind: &kind {enum: [filtering, smoothing, online, likelihood, scaling, switching, hierarchical, stress]}
   closed: &closed {type: object, additionalProperties: false}
   sizes: &sizes
     filtering:
@@ -39,6 +42,9 @@ $defs:
     scaling:
       <<: *closed
       properties: {draws: *draws, days: {<<: *counts, items: *draws}, max_seconds: {type: number, exclusiveMinimum: 0}}
+    stress:
+      <<: *closed
+      properties: {<<: *scoring, draws: *draws, max_days: *count}
     switching:
       <<: *closed
       properties: {replicates: {<<: *count, maximum: 100000}, chunk: *count, max_iter: {<<: *count, maximum: 10000}}
@@ -64,6 +70,11 @@ properties:
       additionalProperties: false
       properties:
         bundled: {enum: [cac40-nikkei]}
+        simulated:
+          <<: *closed
+          required: [days]
+          properties: {<<: *model, days: *count, outcomes: *count, states: *count, seed: {type: integer, minimum: 0}}
+        days: *count
         y: {<<: *texts, minItems: 1}
         x: *texts
         intercept: {type: boolean}
@@ -75,7 +86,7 @@ properties:
     additionalProperties:
       type: object
       additionalProperties: false
-      properties: {W: *matrix, P0: *matrix, a0: *matrix, G: *matrix, V: *matrix}
+      properties: *model
 
   methods:
     type: object
@@ -86,6 +97,7 @@ properties:
       properties:
         method: *text
         options: {type: object}
+        kinds: {type: array, items: *kind}
         paper: {type: boolean}
         colour: {type: string, pattern: "^#[0-9A-Fa-f]{6}$"}
 
@@ -98,12 +110,15 @@ properties:
       additionalProperties: false
       required: [kind]
       properties:
-        kind: {enum: [filtering, smoothing, online, likelihood, scaling, switching, hierarchical]}
+        kind: *kind
         dataset: *text
         model: *text
         methods: {<<: *texts, minItems: 1}
         split: *text
         also: *texts
+        scenarios:
+          type: object
+          additionalProperties: {<<: *closed, properties: {dataset: *text, model: *text}}
         # Checked against the experiment's kind, above.
         sizes: {type: object, additionalProperties: {type: object}}
 

@@ -13,21 +13,11 @@ from dynprobit.errors import InputError
 Config = dict[str, Any]
 
 # An entry that restates one of these is a new definition, and inherits nothing from a default of its name.
-_DEFINING_KEYS = {"method", "kind", "bundled"}
+_DEFINING_KEYS = {"method", "kind", "bundled", "simulated"}
 _DATASET_KEYS = {"split", "also"}
 _RESERVED_PRESETS = {"published"}
 _RESERVED_EXPERIMENTS = {"all", "data", "reference", "provenance", "jobs", "logs"}
-_STAGES = (
-    "_tables",
-    "_figures",
-    "_run",
-    "_certify",
-    "_draws",
-    "_surface",
-    "_baselines",
-    "_examples",
-    "_reference",
-)
+_STAGES = ("_tables", "_figures", "_run", "_certify", "_draws", "_surface", "_baselines", "_examples")
 
 
 @contextmanager

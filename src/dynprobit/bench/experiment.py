@@ -14,11 +14,11 @@ from typing import Any
 
 import numpy as np
 
-from dynprobit import registry
 from dynprobit.bench import datasets
 from dynprobit.bench.config import Config, at_key, look_up, sizes_of
-from dynprobit.bench.methods import Entry
+from dynprobit.bench.methods import ROLES, Entry, entries_of
 from dynprobit.bench.problem import Problem
+from dynprobit.bench.reach import check_reference
 from dynprobit.bench.tasks import Task
 from dynprobit.errors import InputError
 from dynprobit.numerics.fingerprint import source_hash
@@ -98,13 +98,17 @@ class Experiment:
     def seeding(self) -> dict[str, Any]:
         return {"seed": self.config["seed"], "experiment": self.name}
 
-    def series(self, entry: Mapping[str, Any], key: str) -> tuple[Problem, str]:
+    def series(self, entry: Mapping[str, Any], key: str, max_days: int | None = None) -> tuple[Problem, str]:
         """The problem of an entry's dataset and model, built now so that errors come before any job,
         and the file that tasks will read it from."""
         sources = {
             name: look_up(self.config, f"{name}s", entry.get(name), f"{key}.{name}")
             for name in ("dataset", "model")
         }
+        if max_days:
+            sources["dataset"] = sources["dataset"] | {
+                "days": min(max_days, sources["dataset"].get("days", max_days))
+            }
         with at_key(f"datasets.{entry['dataset']}"):
             record = _build_dataset(json.dumps(sources))
         with at_key(f"models.{entry['model']}"):
@@ -120,37 +124,33 @@ class Experiment:
         """Evenly spaced from the first time to the last, counted from 0."""
         return np.unique(np.linspace(n - 1, 0, min(self.sizes["times"], n)).round().astype(int)).tolist()
 
-    def reference(
-        self, problem: Problem, data: str, times: list[int], laws: list[str], **settings: Any
-    ) -> str:
+    def reference(self, problem: Problem, data: str, laws: list[str]) -> str:
         """Plan the exact marginals of `laws`: filtering, smoothing or both."""
-        if problem.model.p > 2:
-            raise InputError(f"config key {self.key}: the exact grid holds at most 2 states")
+        times, draws = self.scored_times(problem.model.n), self.sizes.get("reference_draws", 20_000)
         settings = {
             "times": times,
             "laws": laws,
             "grid_points": self.sizes.get("grid_points", 2000),
-        } | settings
-        return self.job("reference", f"{problem.model.n}-times", "reference:write", settings, data=[data])
+            "draws": draws,
+        }
+        path = self.job("reference", f"{problem.model.n}-times", "reference:write", settings, data=[data])
+        if not Path(path).exists():
+            with at_key(self.key):
+                check_reference(problem, draws * max(len(times) // 4 * ("filtering" in laws), 1))
+        return path
 
-    def _labels(self) -> list[str]:
-        return list(self.entry.get("methods", self.config["methods"]))
-
-    def methods(self, family: Mapping[str, registry.Method]) -> list[Entry]:
-        """The experiment's methods: those it lists, or else every one of this family."""
-        entries = []
-        for label in self._labels():
+    def methods(self, *roles: str) -> list[Entry]:
+        """The filters, smoothers or both that the experiment lists, or else every one that suits it."""
+        entries, listed = [], self.entry.get("methods", [])
+        for label in listed or self.config["methods"]:
             declared = look_up(self.config, "methods", label, f"{self.key}.methods")
-            if declared["method"] in family:
-                with at_key(f"methods.{label}.options"):
-                    method, options = registry.resolve(
-                        family, declared["method"], declared.get("options", {})
-                    )
-                entries.append(Entry(label, method.module, method.function, options))
-            elif label in self.entry.get("methods", []):
+            own = [entry for entry in entries_of(label, declared) if entry.role in roles]
+            if listed and not own:
                 raise InputError(
                     f"config key {self.key}.methods: {label!r} does not suit this kind of experiment"
                 )
+            if listed or self.entry["kind"] in declared.get("kinds", [self.entry["kind"]]):
+                entries += own
         if not entries:
             raise InputError(f"config key methods: none suits the experiment {self.name!r}")
         return entries
@@ -161,10 +161,13 @@ class Experiment:
         spare = {label: _SPARE_COLOURS[i % len(_SPARE_COLOURS)] for i, label in enumerate(plain)}
         return {label: entry.get("colour") or spare[label] for label, entry in methods.items()}
 
-    def describe(self, family: Mapping[str, registry.Method]) -> dict[str, dict[str, Any]]:
+    def describe(self, role: str) -> dict[str, dict[str, Any]]:
         """What tables say about each method."""
-        declared = {entry.label: self.config["methods"][entry.label] for entry in self.methods(family)}
+        declared = {entry.label: self.config["methods"][entry.label] for entry in self.methods(role)}
         return {
-            label: {"paper": entry.get("paper", False), "cost": family[entry["method"]].cost}
+            label: {
+                "paper": entry.get("paper", False),
+                "cost": ROLES[role][entry["method"]].cost if "method" in entry else "",
+            }
             for label, entry in declared.items()
         }

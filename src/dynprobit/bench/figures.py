@@ -22,7 +22,7 @@ from dynprobit.plotting import literal
 WIDTH = 7.2  # inches: a journal's text width
 EXACT = "#999999"
 MAX_STATES_SHOWN = 3
-_MARKERS = "osD^vP<>XphH*d"
+_MARKERS = "osD^vP<>XphH*d1234"
 
 
 class Style:
@@ -36,11 +36,19 @@ class Style:
         return {"color": self.colours[label], "marker": self.markers[label], "markersize": 4}
 
     def legend(
-        self, figure: Any, labels: Iterable[str], *, bars: bool = False, others: dict[str, Any] | None = None
+        self,
+        figure: Any,
+        labels: Iterable[str],
+        *,
+        bars: bool = False,
+        others: dict[str, Any] | None = None,
+        notes: dict[str, str] | None = None,
     ) -> None:
-        """A legend above the panels. `others` are further handles, by name."""
+        """A legend above the panels. `others` are further handles, by name; `notes` follow labels."""
         handles = {
-            label: Patch(color=self.colours[label]) if bars else Line2D([], [], **self.line(label))
+            label + (notes or {}).get(label, ""): Patch(color=self.colours[label])
+            if bars
+            else Line2D([], [], **self.line(label))
             for label in labels
         } | (others or {})
         names = list(handles)
@@ -63,7 +71,8 @@ def panels(rows: int, columns: int, height: float = 2.1, **sharing: Any) -> tupl
 
 
 def state_name(state: int) -> str:
-    return rf"$\theta_{{{state}}}$"
+    """State 0 stands for all of them together."""
+    return rf"$\theta_{{{state}}}$" if state else "joint"
 
 
 def draws_name(draws: int) -> str:

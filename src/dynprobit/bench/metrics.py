@@ -22,18 +22,26 @@ class Histograms(NamedTuple):
     masses: Array  # (laws, points)
 
     @classmethod
-    def at(cls, reference: Mapping[str, Array], row: int) -> "Histograms":
-        return cls(*(reference[name][row] for name in cls._fields))
+    def at(cls, reference: Mapping[str, Array], row: int, prefix: str = "") -> "Histograms":
+        return cls(*(reference[prefix + name][row] for name in cls._fields))
+
+
+def _between(first: Array, second: Array) -> float:
+    """W₁ depends only on the difference, so POT moves the surplus onto the deficit: half as many atoms."""
+    excess = first - second
+    surplus, deficit = np.flatnonzero(excess > 1e-13), np.flatnonzero(excess < -1e-13)
+    if surplus.size == 0 or deficit.size == 0:
+        return 0.0
+    given, taken = excess[surplus], excess[deficit]
+    weights = given / given.sum(), taken / taken.sum()
+    return given.sum() * ot.wasserstein_1d(
+        surplus / excess.size, deficit / excess.size, *weights, require_sort=False
+    )
 
 
 def between_masses(first: Array, second: Array, width: Array) -> Array:
     """W₁ between the rows of two tables of masses, each row summing to 1."""
-    points = first.shape[1]
-    nodes = np.arange(points) / points
-    distances = [
-        ot.wasserstein_1d(nodes, nodes, *pair, require_sort=False) for pair in zip(first, second, strict=True)
-    ]
-    return width * np.array(distances)
+    return width * np.array(list(map(_between, first, second)))
 
 
 def wasserstein(values: Array, exact: Histograms) -> Array:
@@ -42,3 +50,8 @@ def wasserstein(values: Array, exact: Histograms) -> Array:
     masses, outside = spread(np.ascontiguousarray(values), exact.low, exact.width / points, points)
     # The exact law has no mass outside the grid, so a draw there must first travel to the edge.
     return between_masses(masses, exact.masses, exact.width) + outside
+
+
+def sliced_wasserstein(states: Array, directions: Array, exact: Histograms) -> float:
+    """The mean W₁ of the draws' projections, which sees the dependence between states."""
+    return float(wasserstein(np.dot(directions, states), exact).mean())

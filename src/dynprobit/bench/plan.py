@@ -5,11 +5,10 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-from dynprobit import registry
-from dynprobit.bench.config import Config, at_key
+from dynprobit.bench.config import Config
 from dynprobit.bench.experiment import Experiment, make_task
+from dynprobit.bench.methods import entries_of
 from dynprobit.bench.tasks import Task
-from dynprobit.numerics.arrays import as_choice
 from dynprobit.numerics.fingerprint import package_hash
 
 _FORMATS = {"tables": ("csv", "md", "tex"), "figures": ("png", "pdf")}
@@ -30,8 +29,7 @@ class Plan:
         self.experiments = list(config["experiments"])
         self.tasks: dict[str, Task] = {}
         for label, entry in config["methods"].items():
-            with at_key(f"methods.{label}.method"):
-                as_choice(entry.get("method"), "method", registry.FILTERS | registry.SMOOTHERS)
+            entries_of(label, entry)
         for name in self.experiments:
             self._add_experiment(Experiment(config, name))
         settings = {"config": config, "source_hash": package_hash()}

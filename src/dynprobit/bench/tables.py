@@ -11,7 +11,7 @@ from dynprobit.bench.store import write_text
 from dynprobit.bench.tasks import Task
 from dynprobit.data.cells import from_cell, to_cell
 
-_TEXT_COLUMNS = ["method", "opponent", "status", "reason", "date"]
+_TEXT_COLUMNS = ["method", "opponent", "scenario", "status", "reason", "date"]
 _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",

@@ -1,5 +1,6 @@
 """A task: one call of one function, with settings, input files and output files."""
 
+import gc
 import json
 import os
 import sys
@@ -42,6 +43,7 @@ class Task(NamedTuple):
 def execute(message: str, log: str) -> None:
     """Run a task on one thread. This must come before NumPy is imported."""
     os.environ.update(dict.fromkeys(_THREAD_SETTINGS, "1"), MPLBACKEND="agg")
+    gc.set_threshold(100_000)  # the imports make many objects, and no garbage
     with Path(log).open("w", encoding="utf-8", buffering=1) as stream:
         try:
             with redirect_stdout(stream), redirect_stderr(stream):
@@ -49,3 +51,4 @@ def execute(message: str, log: str) -> None:
         except Exception as error:
             traceback.print_exc(file=stream)
             sys.exit(f"dynprobit: {type(error).__name__}: {error}")
+    gc.freeze()  # or the interpreter would walk them all once more as it exits

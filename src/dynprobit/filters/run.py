@@ -14,6 +14,7 @@ from dynprobit.model import Model, Period, periods
 from dynprobit.numerics import normal, streams
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory
+from dynprobit.numerics.linear import combine
 from dynprobit.numerics.sketch import Sketch
 from dynprobit.posterior import FilterSummary
 
@@ -40,9 +41,7 @@ def prior_draws(model: Model, size: int, rng: np.random.Generator) -> Array:
 
 def propagate(states: Array, period: Period, rng: np.random.Generator) -> Array:
     """Equation (2), which turns filtering draws into predictive ones (section 4.1)."""
-    moved = period.W_root @ streams.normals(rng, *states.shape)
-    moved += period.G @ states
-    return moved
+    return combine(period.G, states, period.W_root, streams.normals(rng, *states.shape))
 
 
 def forecast_from(states: Array, period: Period) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 from dynprobit.model import Period
 from dynprobit.numerics import streams
 from dynprobit.numerics.arrays import Array, lower_root
+from dynprobit.numerics.linear import combine
 
 
 class Window(NamedTuple):
@@ -41,9 +42,7 @@ class Window(NamedTuple):
         return cls(np.vstack(rows), joint[:-p, :-p], transition, joint[-p:, :-p], joint[-p:, -p:])
 
     def kalman_means(self, means: Array, innovations: Array) -> Array:
-        updated = self.transition @ means
-        updated += np.dot(self.gain, innovations[: len(self.root)])
-        return updated
+        return combine(self.transition, means, self.gain, innovations)
 
     def draw_around(self, means: Array, rng: np.random.Generator) -> Array:
         states = self.state_root @ streams.normals(rng, *means.shape)

@@ -49,6 +49,12 @@ def as_number(value: Any, name: str, above: float, at_most: float = np.finfo(flo
     return float(value)
 
 
+def as_flag(value: Any, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
 def as_choice(value: Any, name: str, choices: Any) -> str:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")

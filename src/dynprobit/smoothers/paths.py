@@ -27,7 +27,7 @@ def _add_multiple(target: Array, t: int, i: int, factor: float, source: Array, s
 @kernel
 def _fill_paths(rows: Array, A: Array, C: Array, a0: Array, shifts: Array, noise: Array) -> Array:
     n, m, q = rows.shape
-    h = np.zeros(noise.shape)
+    h: Array = np.zeros(noise.shape)
     for t in range(n - 1, -1, -1):
         for i in range(q):
             for j in range(m):
@@ -37,7 +37,7 @@ def _fill_paths(rows: Array, A: Array, C: Array, a0: Array, shifts: Array, noise
                     _add_multiple(h, t, i, A[t + 1, k, i], h, t + 1, k)
             for k in range(q):
                 _add_multiple(noise, t, k, C[t, i, k], h, t, i)
-    paths = h
+    paths: Array = h
     for t in range(n):
         for i in range(q):
             start = 0.0
@@ -58,7 +58,7 @@ class PathSampler:
     def __init__(self, chain: SiteChain) -> None:
         self.system = system = chain.system
         _, J = chain.information()
-        roots = system.W_root * np.ones((len(J), 1, 1))
+        roots = np.broadcast_to(system.W_root, J.shape).copy()
         roots[0] = covariance_root(chain.predictions()[1][0])
         factors = np.linalg.cholesky(np.eye(system.a0.size) + roots.mT @ J @ roots)
         self.C = np.linalg.solve(factors, roots.mT).mT.copy()

@@ -88,8 +88,9 @@ class SiteChain:
         first = slice(None, None, self.system.rows.shape[1])
         return self.messages.mean[first], self.messages.cov[first]
 
-    def marginals(self, p: int) -> GaussianMarginals:
-        (h, J), (mean, cov) = self.information(), self.predictions()
+    def marginals(self, p: int, information: tuple[Array, Array] | None = None) -> GaussianMarginals:
+        """The predictions joined with some information: by default, that of all the remaining sites."""
+        (h, J), (mean, cov) = information or self.information(), self.predictions()
         smoothed = np.linalg.solve(np.eye(h.shape[1]) + cov @ J, cov)[:, :p]
         pull = h - np.einsum("tij,tj->ti", J, mean)
         centre = mean[:, :p] + np.einsum("tij,tj->ti", smoothed, pull)

@@ -73,17 +73,25 @@ def distance_by_time(table: pd.DataFrame, style: Style) -> Any:
     return figure
 
 
-def _curves(table: pd.DataFrame, style: Style, x: str, y: str, **labels: str) -> Any:
-    """A log-log curve for each method, and a panel for each state."""
-    states = shown_states(table)
-    figure, axes = panels(1, len(states), height=3.2, sharey=True)
+def _curves(
+    table: pd.DataFrame, style: Style, x: str, y: str, notes: dict[str, str] | None = None, **labels: str
+) -> Any:
+    """A log-log curve for each method, and a panel for each state. Against seconds, also the frontier."""
+    states, others = shown_states(table), {}
+    figure, axes = panels(1, len(states), height=3.8, sharey=True)
     for axis, state in zip(axes[0], states, strict=True):
-        for label, own in table[table["state"] == state].groupby("method", sort=False):
-            axis.errorbar(own[x], own[y], own.get(f"{y}_se"), **style.line(label))
+        case = table[table["state"] == state]
+        for label, own in case.groupby("method", sort=False):
+            axis.errorbar(own[x], own[y], own.get(f"{y}_se"), **style.line(label), linewidth=1)
+        if x == "seconds":
+            ranked = case.sort_values(x)
+            (others["frontier"],) = axis.step(
+                ranked[x], ranked[y].cummin(), where="post", color="0.85", linewidth=5, zorder=0
+            )
         axis.set(title=state_name(state), **labels)
         log_scale(axis, "xy")
         axis.label_outer()
-    style.legend(figure, table["method"].unique())
+    style.legend(figure, table["method"].unique(), others=others, notes=notes)
     return figure
 
 
@@ -165,19 +173,20 @@ def write(task: Task) -> None:
     tables, style = read_tables(task), Style(task.settings["colours"])
     runs = [run for run in join_chunks(task.inputs["runs"], 1) if run["status"] == "ok"]
 
-    seconds = partial(
-        _curves,
-        x="seconds",
-        y="wasserstein",
-        xlabel="seconds for one run",
-        ylabel="$W_1$ to exact, mean over $t$",
-    )
+    rates = tables["rates"].dropna().groupby("method")["rate"].mean()
+    notes = {str(label): f" (rate {rate:.2f})".replace("-", "−") for label, rate in rates.items()}
+    against_seconds = partial(_curves, x="seconds", xlabel="seconds for one run")
+    seconds = partial(against_seconds, y="wasserstein", notes=notes, ylabel="$W_1$ to exact, mean over $t$")
+    joint = partial(against_seconds, y="sliced_wasserstein", ylabel="sliced $W_1$ to exact, mean over $t$")
+    all_ranks = pd.concat([tables["ranks_all"].query("state <= 2"), tables["ranks_joint"].assign(state=0)])
     variance = partial(
         _curves, x="draws", y="variance", xlabel="draws $R$", ylabel="variance of the estimated mean"
     )
     reference = load_reference(task.input("reference"), "filtering")
     drawers = {
         "ranks": drawer(tables["ranks"], "frequency", ranks, style),
+        "ranks_all": drawer(all_ranks, "frequency", ranks, style),
+        "joint": drawer(tables["joint"].assign(state=0), "sliced_wasserstein", joint, style),
         "distance_by_time": drawer(tables["by_time"], "wasserstein", distance_by_time, style),
         "distance_by_seconds": drawer(tables["accuracy"], "wasserstein", seconds, style),
         "states": drawer(tables["states"], "mean", states, style),

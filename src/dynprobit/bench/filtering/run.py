@@ -26,6 +26,7 @@ def score_run(
 ) -> Scores:
     rows = {t: row for row, t in enumerate(reference["times"])}
     distances, moments, seconds = [], [], 0.0
+    sliced: list[float] = []
     started = time.perf_counter()
     for t, step in enumerate(method(problem.model, problem.y, draws=draws, rng=rng)):
         if t in rows:
@@ -35,11 +36,15 @@ def score_run(
                 raise ArithmeticError(f"the draws at t = {t + 1} hold NaN or infinity")
             exact = metrics.Histograms.at(reference, rows[t])
             distances.append(metrics.wasserstein(states, exact))
+            if t in reference["sliced_times"]:
+                slices = metrics.Histograms.at(reference, len(sliced), "sliced_")
+                sliced.append(metrics.sliced_wasserstein(states, reference["directions"], slices))
             moments.append([mean_and_sd(row) for row in states])
             started = time.perf_counter()
     spans = zip(states, exact.low, exact.low + exact.width, strict=True)
     return {
         "wasserstein": distances,
+        "sliced": sliced,
         "mean": np.array(moments)[..., 0],
         "sd": np.array(moments)[..., 1],
         "last_histogram": [np.histogram(row, _EXAMPLE_BINS, (low, high))[0] for row, low, high in spans],
@@ -47,16 +52,19 @@ def score_run(
     }
 
 
-def write(task: Task) -> None:
+def warm_up(method: Callable[..., Any], problem: Problem) -> None:
     recycle_large_arrays()
+    short = problem.head(WARM_UP_TIMES)
+    for step in method(short.model, short.y, draws=128, rng=np.random.default_rng(0)):
+        step.draw()
+
+
+def write(task: Task) -> None:
     problem, reference = (
         Problem.load(task.input("data")),
         load_reference(task.input("reference"), "filtering"),
     )
-    method, short = Entry(*task.settings["method"]).load(), problem.head(WARM_UP_TIMES)
-
-    def warm_up() -> None:
-        for step in method(short.model, short.y, draws=64, rng=np.random.default_rng(0)):
-            step.draw()
-
-    run_chunk(task, warm_up, lambda rng: score_run(method, problem, reference, task.settings["draws"], rng))
+    method, draws = Entry(*task.settings["method"]).load(), task.settings["draws"]
+    run_chunk(
+        task, lambda: warm_up(method, problem), lambda rng: score_run(method, problem, reference, draws, rng)
+    )

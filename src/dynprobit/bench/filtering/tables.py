@@ -56,6 +56,21 @@ def _variance(run: store.Record) -> pd.DataFrame:
     return pd.DataFrame({"state": np.arange(1, p + 1), "variance": variance, "replicates": count})
 
 
+def _rates(accuracy: pd.DataFrame) -> pd.DataFrame:
+    """The slope of log distance on log R: −1/2 for plain Monte Carlo, and 0 where bias prevails."""
+    rows = [
+        (
+            method,
+            state,
+            np.polyfit(np.log(own["draws"]), np.log(own["wasserstein"]), 1)[0] if len(own) > 1 else np.nan,
+        )
+        for (method, state), own in accuracy[accuracy["wasserstein"] > 0].groupby(
+            ["method", "state"], sort=False
+        )
+    ]
+    return pd.DataFrame(rows, columns=["method", "state", "rate"])
+
+
 def write(task: Task) -> None:
     problem, reference = (
         Problem.load(task.input("data")),
@@ -85,8 +100,26 @@ def write(task: Task) -> None:
         if run["draws"] == fewest
     ]
     certificate = store.load(task.input("certificate"))["rows"]
+    accuracy = summary(wasserstein=("wasserstein", 0.5))
+    slices = [
+        (
+            run,
+            pd.DataFrame(
+                {"state": 0, "t": reference["sliced_times"], "wasserstein": np.median(run["sliced"], axis=0)}
+            ),
+        )
+        for run in finished
+    ]
     tables = {
-        "accuracy": summary(wasserstein=("wasserstein", 0.5)),
+        "accuracy": accuracy.assign(
+            reference_error=reference["own_error"].mean(axis=0)[accuracy["state"] - 1]
+        ),
+        "joint": summary(sliced_wasserstein=("sliced", 0.5)).query("state == 1").drop(columns="state"),
+        "rates": _rates(accuracy),
+        "ranks_all": rank_frequencies(by_time),
+        "ranks_joint": rank_frequencies(stack_runs(slices, ["state", "t", "wasserstein"])).drop(
+            columns="state"
+        ),
         "quartiles": summary(lower_quartile=("wasserstein", 0.25), upper_quartile=("wasserstein", 0.75)),
         "moments": summary(mean_error=("mean_error", 0.5), sd_error=("sd_error", 0.5)),
         "ranks": rank_frequencies(

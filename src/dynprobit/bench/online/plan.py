@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from dynprobit import registry
 from dynprobit.bench.config import at_key
 from dynprobit.bench.experiment import Experiment, Inputs
 
@@ -15,7 +14,7 @@ def plan(experiment: Experiment) -> tuple[dict[str, Any], Inputs]:
     with at_key(f"{experiment.key}.split"):
         batch = {"batch": problem.batch_size(experiment.entry.get("split"))}
     runs: list[str] = []
-    for method in experiment.methods(registry.FILTERS):
+    for method in experiment.methods("filter"):
         name = experiment.config["methods"][method.label].get("method")
         settings = (
             experiment.seeding | batch | {"method": method, "name": name, "draws": experiment.sizes["draws"]}

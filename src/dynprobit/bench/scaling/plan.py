@@ -12,7 +12,7 @@ FIGURES = ("scaling",)
 
 def plan(experiment: Experiment) -> tuple[dict[str, Any], Inputs]:
     _, data = experiment.own_series
-    methods, grid = experiment.methods(registry.SMOOTHERS), registry.SMOOTHERS["grid"]
+    methods, grid = experiment.methods("smoother"), registry.SMOOTHERS["grid"]
     if all(method.module != grid.module for method in methods):
         methods.append(Entry("exact grid", grid.module, grid.function, {}))
     settings = experiment.seeding | experiment.sizes

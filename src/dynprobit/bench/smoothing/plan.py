@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from dynprobit import registry
 from dynprobit.bench.config import at_key
 from dynprobit.bench.experiment import Experiment, Inputs
 
@@ -14,7 +13,7 @@ _REPLICATES_PER_JOB = 20
 
 def plan(experiment: Experiment) -> tuple[dict[str, Any], Inputs]:
     sizes, (problem, data) = experiment.sizes, experiment.own_series
-    reference = experiment.reference(problem, data, experiment.scored_times(problem.model.n), ["smoothing"])
+    reference = experiment.reference(problem, data, ["smoothing"])
     with at_key(f"{experiment.key}.split"):
         days = (
             problem.batch_size(experiment.entry["split"]) if "split" in experiment.entry else problem.model.n
@@ -28,11 +27,11 @@ def plan(experiment: Experiment) -> tuple[dict[str, Any], Inputs]:
         experiment.job("smoothing_draws", experiment.name, "smoothing.sampled:write", settings, **inputs)
     ]
     runs: list[str] = []
-    for method in experiment.methods(registry.SMOOTHERS):
+    for method in experiment.methods("smoother"):
         settings = experiment.seeding | {"method": method, "draws": sizes["draws"]}
         runs += experiment.chunks(
             "smoothing_run", method.label, "smoothing.run:write", settings, _REPLICATES_PER_JOB, **inputs
         )
-    return {"methods": experiment.describe(registry.SMOOTHERS), "replicates": sizes["replicates"]}, inputs | {
+    return {"methods": experiment.describe("smoother"), "replicates": sizes["replicates"]}, inputs | {
         "runs": runs
     }

@@ -15,7 +15,17 @@ _MEASURES = ("mean_error", "log_sd_error", "wasserstein")
 _COLUMNS = [
     "state",
     *(name + suffix for name in _MEASURES for suffix in ("", "_se")),
-    *("seconds", "replicates", "iterations", "converged", "least_ess", "cost", "status", "reason"),
+    *(
+        "seconds",
+        "replicates",
+        "iterations",
+        "converged",
+        "least_ess",
+        "reference_error",
+        "cost",
+        "status",
+        "reason",
+    ),
 ]
 _MAX_BAND_TIMES = 1000
 
@@ -30,6 +40,7 @@ def _accuracy(run: store.Record, reference: store.Record, distance: str, p: int)
     errors = run["mean"] - reference["mean"], np.log(run["sd"] / reference["sd"]), run[distance]
     for name, values in zip(_MEASURES, errors, strict=True):
         table[name], table[f"{name}_se"] = average(np.abs(values).mean(axis=1))
+    table["reference_error"] = reference["own_error"].mean(axis=0) if "own_error" in reference else np.nan
     medians = {name: np.median(run[name]) for name in ("seconds", "iterations", "least_ess")}
     return table.assign(**medians, replicates=len(run["seconds"]), converged=run["converged"].all())
 

@@ -1,0 +1,122 @@
+"""Speed, as ratios to peers and baselines measured in the same run: `./run python benchmarks/speed.py`."""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import json
+import subprocess
+import sys
+import timeit
+import tracemalloc
+import venv
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import platformdirs
+from scipy import special
+
+import dynprobit as dp
+from dynprobit import registry
+from dynprobit.numerics.tilting import Proposal
+from dynprobit.sites import site_system
+from dynprobit.smoothers.iid import latent_law
+
+PARTICLES = 100_000
+RNG = np.random.default_rng(0)
+
+
+def seconds(call: Callable[[], Any], repeats: int = 5) -> float:
+    """The best of several, which leaves out compiling and a busy neighbour."""
+    return min(timeit.repeat(call, number=1, repeat=repeats))
+
+
+def report(work: str, ours: float, peer: str, theirs: float) -> None:
+    print(
+        f"| {work} | {ours:.3g} | {peer} | {theirs:.3g} | {ours / theirs:.3g} | {theirs / ours:.3g} |",
+        flush=True,
+    )
+
+
+def problem(days: int) -> tuple[dp.Model, np.ndarray]:
+    series = dp.cac40_nikkei().loc["2018-01-04" if days < 300 else "1990" :].to_numpy(float)
+    series = series[np.arange(days) % len(series)]
+    return dp.Model(np.column_stack([np.ones(days), series[:, 1]])), series[:, 0]
+
+
+def peer_bootstrap(model: dp.Model, y: np.ndarray) -> float:
+    folder = platformdirs.user_cache_path("dynprobit") / "particles-0.4"
+    if not (folder / "ready").exists():
+        print(f"installing particles into {folder}", file=sys.stderr)
+        venv.create(folder, with_pip=True, clear=True, symlinks=True)
+        install = [folder / "bin/python", "-m", "pip", "install", "--quiet", "particles==0.4", "numpy<2"]
+        subprocess.run(install, check=True, stdout=sys.stderr)
+        (folder / "ready").touch()
+    command = [folder / "bin/python", Path(__file__).with_name("peer_particles.py")]
+    series = json.dumps([model.F[:, 0, 1].tolist(), y.tolist(), PARTICLES])
+    taken, log_likelihood = json.loads(subprocess.check_output(command, input=series, text=True))
+    if abs(log_likelihood - dp.log_likelihood(model, y).value) > 0.5:
+        raise ArithmeticError("the peer is filtering another model")
+    return taken
+
+
+def numpy_tilting(proposal: Proposal, size: int, batch: int = 4000) -> None:
+    """The same proposal in plain NumPy, with every proposal drawn to its end."""
+    while size > 0:
+        z, margin = np.empty((proposal.order.size, batch)), RNG.exponential(size=batch)
+        for j, row in enumerate(proposal.rows):
+            u = proposal.offset[j] + row[:j] @ z[:j]
+            probability = special.ndtr(u)
+            z[j] = u - special.ndtri(RNG.random(batch) * probability)
+            margin += np.log(probability) - proposal.level[j] - proposal.hazard[j] * u
+        size -= z[:, margin > 0].shape[1]
+
+
+def sample(method: str, model: dp.Model, y: np.ndarray) -> None:
+    for step in registry.FILTERS[method].load()(model, y[:, None], draws=PARTICLES, rng=RNG):
+        step.draw()
+
+
+def filters() -> None:
+    model, y = problem(97)
+    peer = peer_bootstrap(model, y)
+    for how, run in {
+        "draws": sample,
+        "dp.filter": lambda name, *series: dp.filter(*series, name, draws=PARTICLES),
+    }.items():
+        bootstrap = seconds(partial(run, "bootstrap", model, y))
+        report(f"bootstrap, {how}", bootstrap, "particles 0.4", peer)
+        for method in ("optimal", "rao-blackwell", "lookahead", "sqmc"):
+            report(f"{method}, {how}", seconds(partial(run, method, model, y)), "our bootstrap", bootstrap)
+
+
+def smoothers() -> None:
+    model, y = problem(241)
+    law: Any = latent_law(site_system(model, y[:, None]))
+    plain = seconds(partial(numpy_tilting, law._proposal, 10_000), 2)
+    report("10⁴ exact paths, latent part", seconds(partial(law.sample, 10_000)), "NumPy tilting", plain)
+    report("10⁴ exact paths, whole", seconds(partial(dp.smooth, model, y, "iid")), "NumPy tilting", plain)
+    report(
+        "ep, 241 days",
+        seconds(partial(dp.smooth, model, y), 200),
+        "ep-dense-2",
+        seconds(partial(dp.smooth, model, y, "ep-dense-2")),
+    )
+    shorter, longer = problem(100_000), problem(1_000_000)
+    for method in ("ep", "pfm-vb", "mf-vb"):
+        ours, theirs = (seconds(partial(dp.smooth, *series, method), 2) for series in (longer, shorter))
+        report(f"{method}, 10⁶ days", ours, "10⁵ days", theirs)
+    tracemalloc.start()
+    dp.smooth(*longer)
+    print(f"\nep on 10⁶ days allocates at most {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB.")
+
+
+if __name__ == "__main__":
+    print(f"NumPy draws 10⁷ normals in {seconds(partial(RNG.standard_normal, 10**7)):.3f} s.\n")
+    print("| Work | Seconds | Compared with | Its seconds | Ours / its | Its / ours |")
+    print("| --- | ---: | --- | ---: | ---: | ---: |")
+    filters()
+    smoothers()

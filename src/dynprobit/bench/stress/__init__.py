@@ -1,0 +1,1 @@
+"""Filters and smoothers on harder series than the papers', where the ranking may change."""

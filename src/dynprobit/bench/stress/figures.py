@@ -1,0 +1,64 @@
+"""The figures of a stress experiment."""
+
+from typing import Any
+
+import pandas as pd
+import seaborn as sns
+from matplotlib.colors import LogNorm
+
+from dynprobit.bench import figures
+from dynprobit.bench.figures import drawer, panels
+from dynprobit.bench.tables import read_tables
+from dynprobit.bench.tasks import Task
+from dynprobit.plotting import literal
+
+
+def distances(table: pd.DataFrame, scenarios: pd.DataFrame) -> Any:
+    role, methods = table["role"].iloc[0], list(table["method"].unique())
+    values, ranks, converged = (
+        table.pivot(index="method", columns="scenario", values=name).reindex(
+            index=methods, columns=scenarios["scenario"]
+        )
+        for name in ("wasserstein", "rank", "converged")
+    )
+    notes = (
+        values.map("{:.2g}".format)
+        + ranks.map(" ({:.0f})".format)
+        + converged.map(lambda met: "" if met else "*")
+    )
+    figure, ((axis,),) = panels(1, 1, height=0.9 + 0.3 * len(methods))
+    columns = [
+        f"{literal(row['scenario'])}\n$n$ = {row['days']:,}"
+        + (f"\n±{error:.1g}" if (error := row[f"{role}_reference_error"]) else "")
+        for _, row in scenarios.iterrows()
+    ]
+    sns.heatmap(
+        values.clip(1e-4),
+        norm=LogNorm(),
+        cmap="cividis",
+        annot=notes,
+        fmt="",
+        annot_kws={"size": 7},
+        linewidths=0.5,
+        xticklabels=columns,
+        yticklabels=list(map(literal, methods)),
+        cbar_kws={"label": "$W_1$ to exact, in sds"},
+        ax=axis,
+    )
+    for row, column in zip(*values.isna().to_numpy().nonzero(), strict=True):
+        axis.text(column + 0.5, row + 0.5, "skipped", ha="center", va="center", size=7, color="0.4")
+    axis.set(xlabel="scenario (± is the reference's own error; * has not converged)", ylabel="")
+    axis.set_title(f"Distance and rank of each {role}, {figures.draws_name(table['draws'].iloc[0])}")
+    axis.tick_params(rotation=0, labelsize=7.5)
+    return figure
+
+
+def write(task: Task) -> None:
+    tables = read_tables(task)
+    roles = {
+        f"{role}s": tables["accuracy"][tables["accuracy"]["role"] == role] for role in ("filter", "smoother")
+    }
+    figures.write_figures(
+        task,
+        {name: drawer(own, "wasserstein", distances, tables["scenarios"]) for name, own in roles.items()},
+    )

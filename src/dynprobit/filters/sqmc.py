@@ -1,0 +1,71 @@
+"""Rao-Blackwellised sequential quasi-Monte Carlo (Gerber and Chopin 2015).
+
+A particle is a Kalman mean, and each observed outcome is one step. Particles are sorted along a Hilbert
+curve; evenly spaced points choose the ancestors, and scrambled Sobol points draw everything else.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from scipy.stats import qmc
+
+from dynprobit.errors import IntractableError
+from dynprobit.filters.run import Step
+from dynprobit.model import Model
+from dynprobit.numerics import normal
+from dynprobit.numerics.arrays import Array, covariance_root
+from dynprobit.numerics.hilbert import hilbert_order
+from dynprobit.numerics.limits import recycle_large_arrays
+from dynprobit.numerics.mixture import match_quantiles
+from dynprobit.numerics.resampling import gather, systematic
+from dynprobit.sites import site_system
+
+_BITS = 30
+_FEWEST_TO_CALIBRATE = 100  # quantiles at mid-levels understate the spread of fewer draws
+
+
+def _sobol(dimension: int, count: int, rng: np.random.Generator) -> Array:
+    """(dimension, count) points, which together with index/count fill the cube evenly, for any count."""
+    engine = qmc.Sobol(dimension, bits=_BITS, rng=rng.integers(2**62))
+    points = np.vstack([engine.random(1), engine.random(count - 1)]) if count > 1 else engine.random(1)
+    return np.ascontiguousarray(points.T) + 0.5 ** (_BITS + 1)
+
+
+def _draw(means: Array, cov: Array, calibrate: bool, rng: np.random.Generator) -> Array:
+    noise = covariance_root(cov) @ normal.quantiles(_sobol(len(means), means.shape[1], rng))
+    states = gather(means, hilbert_order(means)) + noise
+    if calibrate and means.shape[1] >= _FEWEST_TO_CALIBRATE:
+        # Latin hypercube sampling with dependence (Packham and Schmidt 2010): the filter knows each
+        # marginal of its own mixture, so the draws keep their ranks and take that marginal's quantiles.
+        for values, centres, variance in zip(states, means, cov.diagonal(), strict=True):
+            match_quantiles(values, centres, math.sqrt(max(variance, 0.0)))
+    return states
+
+
+def sqmc_filter(
+    model: Model, y: Array, *, draws: int, rng: np.random.Generator, calibrate: bool = True
+) -> Iterator[Step]:
+    recycle_large_arrays()
+    system, p, total = site_system(model, y), model.p, 0.0
+    means, cov = np.repeat(system.a0[:, None], draws, axis=1), system.P0
+    for t, (rows, observed) in enumerate(zip(system.rows, system.observed, strict=True)):
+        G = system.G[t % len(system.G)]
+        means, cov = G @ means, G @ cov @ G.T + system.W[t % len(system.W)]
+        for row in rows[observed]:
+            if not np.abs(cov).max() + np.abs(means[:, 0]).max() < 1e140:
+                raise IntractableError(
+                    "the particles overflow; check that G is not explosive and the scale of F"
+                )
+            scale = math.sqrt(1 + max(row @ cov @ row, 0.0))
+            gain, means = cov @ row / scale, gather(means, hilbert_order(means))
+            log_weights = normal.log_cdfs(row / scale @ means)
+            weights = np.exp(log_weights - log_weights.max())
+            total += log_weights.max() + math.log(weights.mean())
+            means = gather(means, systematic(weights, rng))
+            centres = row / scale @ means
+            latent, _ = normal.positive_draws(centres, _sobol(1, draws, rng)[0])
+            means += gain[:, None] * (latent - centres)
+            cov = cov - np.outer(gain, gain)
+        yield Step(partial(_draw, means[:p], cov[:p, :p], calibrate, rng), partial(float, total))

@@ -1,0 +1,26 @@
+"""The exact law of a state as a mixture: p(θ_t | z), which is Gaussian, over exact draws of the latent z."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dynprobit.model import Model
+from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.dense import site_values, system_prior
+from dynprobit.sites import site_system
+from dynprobit.smoothers.iid import latent_law
+
+
+def conditional_laws(
+    model: Model, y: Array, times: list[int], draws: int, rng: np.random.Generator
+) -> Iterator[tuple[Array, Array]]:
+    """For each of the times, the (p, draws) means given all of y and each z, and their common covariance."""
+    system = site_system(model, y)
+    law, (xi, Omega) = latent_law(system), system_prior(system)
+    cross = site_values(system, Omega)
+    precision = np.linalg.inv(site_values(system, cross.T) + np.eye(len(cross))) if law else np.empty((0, 0))
+    surprises = (law.sample(draws, rng).T if law else np.empty((0, draws))) - site_values(system, xi)
+    for t in times:
+        own = slice(t * system.a0.size, t * system.a0.size + model.p)
+        gain = cross[:, own].T @ precision
+        yield xi[own, None] + gain @ surprises, Omega[own, own] - gain @ cross[:, own]
