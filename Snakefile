@@ -1,4 +1,5 @@
 import sys
+import warnings
 from pathlib import Path
 
 from dynprobit import InputError
@@ -7,7 +8,10 @@ from dynprobit.bench.plan import Plan
 
 # There is no `configfile:`, because Snakemake would merge a user's list of experiments with the defaults.
 try:
-    PLAN = Plan(resolve_config(config, Path(workflow.basedir)))
+    with warnings.catch_warnings(record=True) as caught:
+        PLAN = Plan(resolve_config(config, Path(workflow.basedir)))
+    for warning in caught:
+        print(f"dynprobit: warning: {warning.message}", file=sys.stderr)
 except InputError as error:
     print(f"dynprobit: {error}", file=sys.stderr)
     sys.exit(2)

@@ -6,10 +6,12 @@ channels:
 dependencies:
   - python>=3.11
   - filelock>=3.13
+  - jinja2>=3.1
   - jsonschema>=4.21
   - matplotlib>=3.9
   - numba>=0.61
   - numpy>=2.0
+  - openpyxl>=3.1
   - pandas>=2.2
   - platformdirs>=4.2
   - pot>=0.9.5
@@ -17,3 +19,4 @@ dependencies:
   - scipy>=1.15
   - seaborn>=0.13.2
   - snakemake>=9,<10
+  - tqdm>=4.66

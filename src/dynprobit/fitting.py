@@ -56,6 +56,11 @@ class _Parameters:
         return self.model.replace(**changes)
 
 
+def affordable_draws(model: Model) -> int:
+    """As many twisted particles as take about a second."""
+    return int(np.clip(2e7 / model.n, 400, 40_000))
+
+
 def fit(model: Model, y: Any, method: str = "ep", *, estimate_G: bool = False, seed: Seed = 0) -> Fit:
     """Maximise the likelihood over a constant diagonal W, which may hold zeros.
 
@@ -100,5 +105,5 @@ def fit(model: Model, y: Any, method: str = "ep", *, estimate_G: bool = False, s
         warnings.warn(f"the fit has not converged: {cause}", ConvergenceWarning, stacklevel=2)
     if exact:
         return Fit(fitted, -float(best.fun), 0.0, converged, best.nit)
-    estimate = likelihood.by_twisting(fitted, y, draws=int(np.clip(2e7 / model.n, 400, 40_000)), rng=rng)
+    estimate = likelihood.by_twisting(fitted, y, draws=affordable_draws(model), rng=rng)
     return Fit(fitted, estimate.value, estimate.se, converged, best.nit)

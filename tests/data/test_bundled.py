@@ -1,8 +1,8 @@
 import numpy as np
-import pandas as pd
 
 import dynprobit as dp
-from dynprobit.data.directions import opening_directions
+from dynprobit.cli import main
+from dynprobit.data.bundled import CAC40_NIKKEI
 
 from support import shared, shared_table
 
@@ -12,11 +12,8 @@ def test_equals_the_authors_days():
     np.testing.assert_array_equal(dp.cac40_nikkei().loc["2018"], shared_table("reference/authors_series.csv"))
 
 
-def test_is_derived_from_the_prices():
-    markets = {
-        name: pd.read_csv(shared(f"data/prices/{name}.csv"), index_col=0, parse_dates=True).rename(
-            columns=str.lower
-        )
-        for name in ("cac40", "nikkei")
-    }
-    np.testing.assert_array_equal(opening_directions(markets), dp.cac40_nikkei())
+def test_is_derived_from_the_prices(capsys):
+    assert (
+        main(["directions", str(shared("data/prices/cac40.csv")), str(shared("data/prices/nikkei.csv"))]) == 0
+    )
+    assert capsys.readouterr().out == CAC40_NIKKEI.read_text()

@@ -74,6 +74,14 @@ properties:
           <<: *closed
           required: [days]
           properties: {<<: *model, days: *count, outcomes: *count, states: *count, seed: {type: integer, minimum: 0}}
+        file: *text
+        prices: {type: object, minProperties: 1, additionalProperties: *text}
+        date: *text
+        open: *text
+        close: *text
+        date_order: {enum: [dmy, mdy, ymd]}
+        decimal: {enum: [".", ","]}
+        encoding: *text
         days: *count
         y: {<<: *texts, minItems: 1}
         x: *texts
@@ -96,6 +104,10 @@ properties:
       additionalProperties: false
       properties:
         method: *text
+        file: *text
+        function: *text
+        role: {enum: [filter, smoother]}
+        time_limit: {type: number, exclusiveMinimum: 0, maximum: 1000000}
         options: {type: object}
         kinds: {type: array, items: *kind}
         paper: {type: boolean}

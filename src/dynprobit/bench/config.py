@@ -1,5 +1,6 @@
 """The user's config laid over the defaults, and checked."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,12 +9,12 @@ from typing import Any
 import yaml
 
 from dynprobit.bench.schema import suggestion, validate
-from dynprobit.errors import InputError
+from dynprobit.errors import InputError, IntractableError
 
 Config = dict[str, Any]
 
 # An entry that restates one of these is a new definition, and inherits nothing from a default of its name.
-_DEFINING_KEYS = {"method", "kind", "bundled", "simulated"}
+_DEFINING_KEYS = {"method", "kind", "bundled", "simulated", "file", "prices"}
 _DATASET_KEYS = {"split", "also"}
 _RESERVED_PRESETS = {"published"}
 _RESERVED_EXPERIMENTS = {"all", "data", "reference", "provenance", "jobs", "logs"}
@@ -25,10 +26,14 @@ def at_key(key: str) -> Iterator[None]:
     """Name a config key in any InputError raised inside."""
     try:
         yield
-    except InputError as error:
+    except (InputError, IntractableError) as error:
         if str(error).startswith("config key"):
             raise
-        raise InputError(f"config key {key}: {error}") from None
+        # The reader names the command line's flags, and each has a key of the same name.
+        message = re.sub(
+            r"(?<=give )--([a-z-]+)", lambda flag: f"the key {flag[1].replace('-', '_')}", str(error)
+        )
+        raise InputError(f"config key {key}: {message}") from None
 
 
 def look_up(config: Config, section: str, name: str | None, key: str) -> Any:

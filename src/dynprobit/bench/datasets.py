@@ -1,20 +1,33 @@
 """From a dataset's entry in the config to the arrays F and y."""
 
 import hashlib
+import json
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from dynprobit.bench import store
+from dynprobit.bench.schema import suggestion
 from dynprobit.bench.tasks import Task
-from dynprobit.data.bundled import CAC40_NIKKEI, cac40_nikkei
+from dynprobit.data.bundled import CAC40_NIKKEI
+from dynprobit.data.prices import read_directions
+from dynprobit.data.series import Series, read_series, to_series
+from dynprobit.data.table import Table
 from dynprobit.errors import InputError
 from dynprobit.model import Model
 from dynprobit.numerics.limits import check_memory
 
+SOURCES = ("bundled", "file", "prices", "simulated")
 
-def content_hash(dataset: dict[str, Any]) -> str:
-    return hashlib.sha256(CAC40_NIKKEI.read_bytes()).hexdigest()[:16]
+
+def content_hash(record: store.Record) -> str:
+    """Of the values, so that saving a file in another layout reruns nothing."""
+    digest = hashlib.sha256(
+        json.dumps([record["F"].shape, record["dates"], record["states"], record["model"]]).encode()
+    )
+    digest.update(record["F"].tobytes() + record["y"].tobytes())
+    return digest.hexdigest()[:16]
 
 
 def _simulated(days: int, outcomes: int = 1, states: int = 2, seed: int = 0, **truth: Any) -> store.Record:
@@ -27,22 +40,31 @@ def _simulated(days: int, outcomes: int = 1, states: int = 2, seed: int = 0, **t
     return {"F": F, "y": y, "dates": [], "states": ["intercept", *(f"x{j}" for j in range(1, states))]}
 
 
-def _observed(dataset: dict[str, Any]) -> store.Record:
-    if "bundled" not in dataset or "y" not in dataset:
-        raise InputError("needs the keys bundled and y")
-    try:
-        table = cac40_nikkei().loc[dataset.get("start") : dataset.get("end")]
-        y, F = table[dataset["y"]].to_numpy(float), table[dataset.get("x", [])].to_numpy(float)
-    except (KeyError, TypeError, ValueError) as error:
-        raise InputError(f"no such column or date ({error})") from None
-    states = list(dataset.get("x", []))
-    if dataset.get("intercept", True):
-        F, states = np.column_stack([np.ones(len(F)), F]), ["intercept", *states]
-    return {"F": F, "y": y, "dates": list(table.index.strftime("%Y-%m-%d")), "states": states}
+def _observed(dataset: dict[str, Any]) -> Series:
+    if "y" not in dataset:
+        raise InputError("needs the key y, which names the outcome")
+    y, x = dataset["y"], dataset.get("x", [])
+    if "file" in dataset:
+        return read_series(dataset["file"], y, x, dataset)
+    markets = (
+        read_directions(dataset["prices"], dataset)
+        if "prices" in dataset
+        else pd.read_csv(CAC40_NIKKEI, index_col="date")
+    )
+    for name in (name for name in y + x if name not in markets):
+        raise InputError(f"there is no market {name!r}; {suggestion(name, markets)}")
+    return to_series(Table(markets[y + x], pd.Series(0, markets.index)), len(y), dataset)
 
 
 def build(dataset: dict[str, Any], model: dict[str, Any]) -> store.Record:
-    record = _simulated(**dataset["simulated"]) if "simulated" in dataset else _observed(dataset)
+    if len(dataset.keys() & SOURCES) != 1:
+        raise InputError(f"needs exactly one of the keys {', '.join(SOURCES)}")
+    if "simulated" in dataset:
+        record = _simulated(**dataset["simulated"])
+    else:
+        series = _observed(dataset)
+        dates = list(series.times) if series.times.name == "date" else []
+        record = {"F": series.F, "y": series.y, "dates": dates, "states": series.states}
     return (
         record
         | {name: record[name][: dataset.get("days")] for name in ("F", "y", "dates")}

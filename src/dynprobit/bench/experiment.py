@@ -16,7 +16,8 @@ import numpy as np
 
 from dynprobit.bench import datasets
 from dynprobit.bench.config import Config, at_key, look_up, sizes_of
-from dynprobit.bench.methods import ROLES, Entry, entries_of
+from dynprobit.bench.declared import ROLES, entries_of
+from dynprobit.bench.methods import Entry
 from dynprobit.bench.problem import Problem
 from dynprobit.bench.reach import check_reference
 from dynprobit.bench.tasks import Task
@@ -113,8 +114,9 @@ class Experiment:
             record = _build_dataset(json.dumps(sources))
         with at_key(f"models.{entry['model']}"):
             problem = Problem.from_record(record)
-        settings = sources | {"content": datasets.content_hash(sources["dataset"])}
-        return problem, self.job("data", entry["dataset"], "datasets:write", settings)
+        content = datasets.content_hash(record)
+        task = make_task("datasets:write", sources, {}, [])._replace(code=content)
+        return problem, self._add(f"{self._stem('data', entry['dataset'], task)}.npz", task)
 
     @cached_property
     def own_series(self) -> tuple[Problem, str]:

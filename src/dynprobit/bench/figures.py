@@ -101,7 +101,7 @@ def time_axis(axis: Any, table: pd.DataFrame) -> Any:
     if "date" not in table or not table["date"].all():
         axis.set_xlabel("time $t$")
         return table["t"]
-    locator = matplotlib.dates.AutoDateLocator(maxticks=8)
+    locator = matplotlib.dates.AutoDateLocator(minticks=3, maxticks=9)
     axis.xaxis.set(major_locator=locator, major_formatter=matplotlib.dates.ConciseDateFormatter(locator))
     axis.set_xlabel("date")
     return table["date"].to_numpy().astype("datetime64[m]")

@@ -35,19 +35,22 @@ def _serve(produce: Callable[[], Iterable[Any]], pipe: Connection) -> None:
         pipe.send(("refused", str(error)))
     except BaseException as error:
         traceback.print_exc()
-        pipe.send(("raised", f"{type(error).__name__}: {error}"))
+        pipe.send(("raised", " ".join(f"{type(error).__name__}: {error}".split())[:500]))
 
 
-def isolated(produce: Callable[[], Iterable[Item]], seconds: float) -> Iterator[Item]:
-    """The items of `produce()`. Raises TimeoutError if any one of them takes longer than `seconds`."""
+def isolated(produce: Callable[[], Iterable[Item]], seconds: float, start_up: float = 0.0) -> Iterator[Item]:
+    """The items of `produce()`. Raises TimeoutError if any one of them takes longer than `seconds`.
+
+    The first has `start_up` more.
+    """
     context = multiprocessing.get_context("fork")
     ours, theirs = context.Pipe(duplex=False)
     child = context.Process(target=_serve, args=(produce, theirs))
     child.start()
     theirs.close()
     try:
-        while ours.poll(seconds):
-            kind, value = ours.recv()
+        while ours.poll(seconds + start_up):
+            (kind, value), start_up = ours.recv(), 0.0
             if kind == "end":
                 return
             if kind != "item":

@@ -5,11 +5,7 @@ from functools import partial
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from dynprobit import registry
-from dynprobit.bench.config import at_key
-from dynprobit.numerics.arrays import as_choice
-
-ROLES = {"filter": registry.FILTERS, "smoother": registry.SMOOTHERS}
+OWN_MODULE = "dynprobit.bench.own"
 
 
 class Entry(NamedTuple):
@@ -24,18 +20,7 @@ class Entry(NamedTuple):
     def load(self) -> Callable[..., Any]:
         return partial(getattr(import_module(self.module), self.function), **self.options)
 
-
-def entries_of(label: str, declared: Mapping[str, Any]) -> list[Entry]:
-    """One entry for each role that the method can take."""
-    with at_key(f"methods.{label}.method"):
-        name = as_choice(declared.get("method"), "method", registry.FILTERS | registry.SMOOTHERS)
-    with at_key(f"methods.{label}.options"):
-        resolved = {
-            role: registry.resolve(family, name, declared.get("options", {}))
-            for role, family in ROLES.items()
-            if name in family
-        }
-    return [
-        Entry(label, method.module, method.function, options, role)
-        for role, (method, options) in resolved.items()
-    ]
+    @property
+    def time_limit(self) -> float | None:
+        """Only a user's own method has one. It runs apart, and its failure does not fail the run."""
+        return self.options["time_limit"] if self.module == OWN_MODULE else None

@@ -12,6 +12,7 @@ import ot
 
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.binning import spread
+from dynprobit.numerics.sketch import Sketch, mean_and_sd
 
 
 class Histograms(NamedTuple):
@@ -55,3 +56,11 @@ def wasserstein(values: Array, exact: Histograms) -> Array:
 def sliced_wasserstein(states: Array, directions: Array, exact: Histograms) -> float:
     """The mean W₁ of the draws' projections, which sees the dependence between states."""
     return float(wasserstein(np.dot(directions, states), exact).mean())
+
+
+def warm_up() -> None:
+    """Compile the scoring now, so that it counts against no method's time limit."""
+    values, one = np.zeros((1, 2)), np.ones(1)
+    spread(values, one, one, 2)
+    Sketch(1, 1).record(0, values)
+    mean_and_sd(values[0])

@@ -6,8 +6,8 @@ from types import ModuleType
 from typing import Any
 
 from dynprobit.bench.config import Config
+from dynprobit.bench.declared import entries_of
 from dynprobit.bench.experiment import Experiment, make_task
-from dynprobit.bench.methods import entries_of
 from dynprobit.bench.tasks import Task
 from dynprobit.numerics.fingerprint import package_hash
 

@@ -1,15 +1,18 @@
 """Running a chunk of replicates, and joining the chunks again."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from dynprobit.bench import seeds, store
+from dynprobit.bench.isolation import ChildFailure, isolated
+from dynprobit.bench.methods import Entry
 from dynprobit.bench.tasks import Task
 from dynprobit.errors import IntractableError
 
 WARM_UP_TIMES = 6
+START_UP_SECONDS = 10.0  # added to a time limit, once, for imports and compiling
 
 Scores = dict[str, Any]
 
@@ -25,17 +28,22 @@ def run_chunk(
 ) -> None:
     """Save each replicate's scores, stacked. `warm_up` runs first, so that no timing includes compiling."""
     settings = task.settings
-    label, draws = settings["method"][0], settings["draws"]
-    record = {"method": label, "draws": draws, "start": settings["start"], "status": "ok", "reason": ""}
-    try:
+    entry, draws = Entry(*settings["method"]), settings["draws"]
+    record = {"method": entry.label, "draws": draws, "start": settings["start"], "status": "ok", "reason": ""}
+
+    def produce() -> Iterator[Any]:
         warm_up()
-        runs = [
-            replicate(replicate_generator(settings, index))
-            for index in range(settings["start"], settings["stop"])
-        ]
+        yield None
+        for index in range(settings["start"], settings["stop"]):
+            yield replicate(replicate_generator(settings, index))
+
+    try:
+        _, *runs = isolated(produce, entry.time_limit, START_UP_SECONDS) if entry.time_limit else produce()
         record |= {name: np.array([run[name] for run in runs]) for name in runs[0]}
     except IntractableError as error:
         record |= {"status": "skipped", "reason": str(error)}
+    except (ChildFailure, TimeoutError) as error:
+        record |= {"status": "failed", "reason": str(error)}
     store.save(task.output, record)
 
 

@@ -65,6 +65,7 @@ def write(task: Task) -> None:
         load_reference(task.input("reference"), "filtering"),
     )
     method, draws = Entry(*task.settings["method"]).load(), task.settings["draws"]
+    metrics.warm_up()
     run_chunk(
         task, lambda: warm_up(method, problem), lambda rng: score_run(method, problem, reference, draws, rng)
     )

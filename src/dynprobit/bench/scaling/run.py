@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from dynprobit.bench import seeds, store
-from dynprobit.bench.isolation import isolated
+from dynprobit.bench.isolation import ChildFailure, isolated
 from dynprobit.bench.methods import Entry
 from dynprobit.bench.problem import Problem
-from dynprobit.bench.replicates import WARM_UP_TIMES
+from dynprobit.bench.replicates import START_UP_SECONDS, WARM_UP_TIMES
 from dynprobit.bench.tasks import Task
 from dynprobit.errors import IntractableError
 from dynprobit.model import Model
@@ -33,8 +33,10 @@ def lengthen(problem: Problem, n: int, rng: np.random.Generator) -> Problem:
     return Problem(model, y, [], problem.states)
 
 
-def _measure(call: Callable[[], Any]) -> Iterator[dict[str, Any]]:
+def _measure(warm_up: Callable[[], Any], call: Callable[[], Any]) -> Iterator[dict[str, Any]]:
     """The best time of a few, and the peak memory of one more run, since tracing slows it."""
+    warm_up()
+    yield {}
     timings: list[float] = []
     while len(timings) < 5 and sum(timings) < 0.2:
         started = time.perf_counter()
@@ -63,12 +65,17 @@ def write(task: Task) -> None:
         task.settings,
         Entry(*task.settings["method"]),
     )
-    rng, limit = (
-        seeds.generator(settings["seed"], settings["experiment"], entry.label),
+    by_name, limit = (
+        partial(seeds.generator, settings["seed"], settings["experiment"]),
         settings["max_seconds"],
     )
-    smoother, short = partial(entry.load(), draws=settings["draws"], rng=rng), problem.head(WARM_UP_TIMES)
+    smoother, short = (
+        partial(entry.load(), draws=settings["draws"], rng=by_name(entry.label)),
+        problem.head(WARM_UP_TIMES),
+    )
+    warm_up = partial(smoother, short.model, short.y)
     rows: list[dict[str, Any]] = []
+    verdict: dict[str, str] = {}  # once a length is too much, so is every longer one
     for n in sorted(settings["days"]):
         row = {
             "method": entry.label,
@@ -78,17 +85,23 @@ def write(task: Task) -> None:
             "reason": "",
         }
         try:
-            if rows and rows[-1]["reason"].startswith("it ran past"):
-                raise TimeoutError(rows[-1]["reason"])
-            if _expected_seconds([done for done in rows if done["status"] == "ok"], n) > limit:
-                raise IntractableError(f"shorter series show that it would pass the limit of {limit:g} s")
-            smoother(short.model, short.y)
-            series = lengthen(problem, n, seeds.generator(settings["seed"], settings["experiment"], "series"))
-            for measured in isolated(partial(_measure, partial(smoother, series.model, series.y)), limit):
-                row |= measured
-        except TimeoutError as error:
-            row |= {} if "seconds" in row else {"status": "skipped", "reason": str(error)}
-        except IntractableError as error:
-            row |= {"status": "skipped", "reason": str(error)}
-        rows.append(row)
+            if not verdict:
+                if _expected_seconds(rows, n) > limit:
+                    raise TimeoutError(f"shorter series show that it would pass the limit of {limit:g} s")
+                if not entry.time_limit:
+                    warm_up()  # here, so that each child inherits the compiled code
+                series = lengthen(problem, n, by_name("series"))
+                for measured in isolated(
+                    partial(_measure, warm_up, partial(smoother, series.model, series.y)),
+                    limit,
+                    START_UP_SECONDS,
+                ):
+                    row |= measured
+        except (IntractableError, TimeoutError) as error:
+            verdict = {"status": "skipped", "reason": str(error)}
+        except ChildFailure as error:
+            if not entry.time_limit:
+                raise
+            verdict = {"status": "failed", "reason": str(error)}
+        rows.append(row if "seconds" in row else row | verdict)
     store.save(task.output, {"rows": rows})

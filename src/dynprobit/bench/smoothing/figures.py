@@ -40,7 +40,7 @@ def paths(table: pd.DataFrame, style: Style) -> Any:
 def errors(table: pd.DataFrame, style: Style, source: str, name: str) -> Any:
     differences = {
         "mean": table["mean"] - table[f"{source}_mean"],
-        "log sd": np.log(table["sd"] / table[f"{source}_sd"]),
+        "log sd": np.log((table["sd"] / table[f"{source}_sd"]).clip(1e-12)),
     }
     states, labels = shown_states(table), table["method"].map(literal)
     palette = {literal(label): colour for label, colour in style.colours.items()}

@@ -52,6 +52,7 @@ def write(task: Task) -> None:
     problem, exact = Problem.load(task.input("data")), load_reference(task.input("reference"), "smoothing")
     sampled, method = store.load(task.input("sampled")), Entry(*task.settings["method"]).load()
     references = {"wasserstein": exact} | ({} if "reason" in sampled else {"wasserstein_vs_draws": sampled})
+    metrics.warm_up()
     run_chunk(
         task,
         lambda: warm_up(method, problem),

@@ -37,7 +37,11 @@ def _accuracy(run: store.Record, reference: store.Record, distance: str, p: int)
         return table
     if "reason" in reference:
         return table.assign(status="skipped", reason=reference["reason"])
-    errors = run["mean"] - reference["mean"], np.log(run["sd"] / reference["sd"]), run[distance]
+    errors = (
+        run["mean"] - reference["mean"],
+        np.log(np.maximum(run["sd"] / reference["sd"], 1e-12)),
+        run[distance],
+    )
     for name, values in zip(_MEASURES, errors, strict=True):
         table[name], table[f"{name}_se"] = average(np.abs(values).mean(axis=1))
     table["reference_error"] = reference["own_error"].mean(axis=0) if "own_error" in reference else np.nan

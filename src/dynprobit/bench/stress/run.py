@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dynprobit.bench import seeds
+from dynprobit.bench import metrics, seeds
 from dynprobit.bench.filtering import run as filtering
 from dynprobit.bench.methods import Entry
 from dynprobit.bench.problem import Problem, load_reference
@@ -55,4 +55,5 @@ def write(task: Task) -> None:
             with contextlib.suppress(IntractableError):
                 kind.warm_up(entry.load(), problem)
 
+    metrics.warm_up()
     run_chunk(task, warm_up, replicate)

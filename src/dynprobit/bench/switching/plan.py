@@ -12,7 +12,7 @@ _INSTANCES_PER_JOB = 250
 
 def plan(experiment: Experiment) -> tuple[dict[str, Any], Inputs]:
     settings = experiment.seeding | {
-        "method": ["instances"],
+        "method": ["instances", "", "", {}],
         "draws": 0,
         "max_iter": experiment.sizes["max_iter"],
     }

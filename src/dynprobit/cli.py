@@ -1,0 +1,103 @@
+"""The command line's arguments. Each command loads its own module, so that --help stays quick."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
+
+from dynprobit import __version__
+from dynprobit.errors import InputError, IntractableError
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "reading files", "A column is named by its heading, or by its number from 1."
+    )
+    group.add_argument("--start", metavar="DATE", help="first date: 2018-01-04, 2018-01 or 2018")
+    group.add_argument("--end", metavar="DATE", help="last date")
+    group.add_argument("--date", metavar="COLUMN", help="the column of dates")
+    group.add_argument("--date-order", choices=("dmy", "mdy", "ymd"), help="for dates such as 03/04/2021")
+    group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="for numbers such as 1,234")
+    group.add_argument("--encoding", help="such as cp1251 or gbk")
+
+
+def _add_fit(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("data", metavar="DATA", help="a CSV or xlsx file with one row for each time")
+    add("--y", required=True, metavar="COLUMN", help="the outcome: 0/1, true/false or yes/no")
+    add("--x", action="extend", nargs="+", default=[], metavar="COLUMN", help="a covariate; repeat for more")
+    add("--out", metavar="DIR", help="write states.csv, states.png and states.pdf here")
+    add("--method", default="ep", help="the smoother: ep (default), pfm-vb, mf-vb, gibbs, iid, grid, …")
+    add(
+        "--W",
+        type=float,
+        nargs="+",
+        help="the steps' variance, for all coefficients or each (default: estimated)",
+    )
+    add("--P0", type=float, nargs="+", default=[3.0], help="the prior variance (default: 3)")
+    add("--a0", type=float, nargs="+", default=[0.0], help="the prior mean (default: 0)")
+    add("--no-intercept", action="store_true", help="use the covariates alone")
+    add("--level", type=float, default=0.9, help="the share that intervals hold (default: 0.9)")
+    add("--draws", type=int, default=4000, help="for methods that sample (default: 4000)")
+    add("--seed", type=int, default=0, help="(default: 0)")
+    _add_reading(parser)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="dynprobit", description="Inference for binary time series, and its benchmark."
+    )
+    parser.add_argument("--version", action="version", version=f"dynprobit {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, **options: Any) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False, **options)
+
+    _add_fit(command("fit", "fit a dynamic probit model to a table, and summarise it"))
+    directions = command("directions", "print, as CSV, whether each market opened above its previous close")
+    directions.add_argument("prices", nargs="+", metavar="PRICES", help="CSV or xlsx files of daily prices")
+    directions.add_argument("--names", nargs="+", metavar="NAME", help="a heading for each file")
+    directions.add_argument("--open", metavar="COLUMN", help="the opening prices")
+    directions.add_argument("--close", metavar="COLUMN", help="the closing prices")
+    _add_reading(directions)
+    command(
+        "bench",
+        "run the benchmark, into results/ under the current folder",
+        usage="dynprobit bench [SNAKEMAKE ARGUMENTS]",
+        epilog="For example: dynprobit bench filtering --cores all --config preset=ci. "
+        "A config.yaml in the current folder is used, unless --configfile names another.",
+    )
+    init = command("init", "write a commented config to edit")
+    init.add_argument("path", nargs="?", default="config.yaml", help="(default: config.yaml)")
+    return parser
+
+
+def _say(text: object) -> None:
+    print("dynprobit:", *str(text).split(), file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    options, others = parser.parse_known_args(arguments)
+    if others and options.command != "bench":
+        parser.error(f"unrecognised arguments: {' '.join(others)}")
+    options.others = others
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+        try:
+            import_module(f"dynprobit.commands.{options.command}").run(options)
+            sys.stdout.flush()
+        except BrokenPipeError:  # the reader, such as `head`, has seen enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except (InputError, IntractableError, OSError) as error:
+            _say(error)
+            return 2
+        except KeyboardInterrupt:
+            return 130
+    return 0

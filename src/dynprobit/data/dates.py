@@ -1,0 +1,143 @@
+"""Dates, as people write them. Each becomes ISO text, as precise as it was given: 1829, 1953-04, 2021-10-05.
+
+One order of day, month and year must fit a whole column. A time zone is ignored, so the local date is kept.
+"""
+
+import re
+import unicodedata
+from datetime import date, timedelta
+from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+from dynprobit.errors import InputError
+
+ORDERS = ("dmy", "mdy", "ymd")
+
+# How months begin in English, French, German, Spanish, Italian, Portuguese and Dutch.
+_MONTHS = (
+    "jan ene gen", "feb fev", "mar mrz mrt maa", "apr avr abr", "may mai mag mei", "jun juin giu",
+    "jul juil lug", "aug aou ago", "sep set", "oct okt ott out", "nov", "dec dez dic",
+)  # fmt: skip
+_WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun|lun|mardi|mer|jeu|ven|sam|dim|die|mit|don|fre|son)[a-z]*"
+_FILLER = re.compile(rf"\b(?:{_WEEKDAY}|of|de)\b|(?<=\d)(?:st|nd|rd|th|er)\b|\(.\)")
+_CLOCK = re.compile(
+    r"(?:t|\b)(\d{1,2}):(\d\d)(?::(\d\d))?[.,\d]* *([ap]\.?m\b)?(?: *[a-z/_]*(?:[+-][\d:]+)?)*(?=$|\s\d{4}$)"
+)
+_EXCEL_EPOCH, _UNIX_EPOCH = date(1899, 12, 30), date(1970, 1, 1)
+
+
+class Written(NamedTuple):
+    """A cell's ISO date under each order that fits it, and its time of day."""
+
+    dates: dict[str, str]
+    clock: str = ""
+    short_year: bool = False
+
+
+def _iso(year: str, month: str | None = None, day: str | None = None) -> str | None:
+    if len(year) not in (2, 4) or len(month or "") > 2 or len(day or "") > 2:
+        return None
+    # A two-digit year lies within the hundred years that end next year.
+    latest = date.today().year + 1
+    full = int(year) if len(year) == 4 else latest - (latest - int(year)) % 100
+    try:
+        return date(full, int(month or 1), int(day or 1)).isoformat()[: 10 if day else 7 if month else 4]
+    except ValueError:
+        return None
+
+
+def _every_order(iso: str | None) -> dict[str, str]:
+    return dict.fromkeys(ORDERS, iso) if iso else {}
+
+
+def _from_digits(text: str) -> dict[str, str]:
+    """A year, YYYYMM, YYYYMMDD, a spreadsheet's day number, or Unix seconds or milliseconds."""
+    if len(text) == 5:
+        return _every_order((_EXCEL_EPOCH + timedelta(int(text))).isoformat())
+    if len(text) in (9, 10, 12, 13):
+        return _every_order(
+            (_UNIX_EPOCH + timedelta(seconds=int(text) // 1000 ** (len(text) > 10))).isoformat()
+        )
+    if len(text) in (4, 6, 8) and "1000" <= text[:4] <= "2200":
+        return _every_order(_iso(text[:4], text[4:6] or None, text[6:] or None))
+    return {}
+
+
+def _from_parts(parts: list[str]) -> dict[str, str]:
+    if len(parts) == 2:
+        year, month = sorted(parts, key=len, reverse=True)
+        return _every_order(_iso(year, month) if len(year) == 4 else None)
+    dates = {
+        order: _iso(*(parts[order.index(part)] for part in "ymd")) for order in ORDERS if len(parts) == 3
+    }
+    if len(parts) == 3 and len(parts[0]) == 4:
+        return _every_order(dates["ymd"])
+    return {order: iso for order, iso in dates.items() if iso}
+
+
+def _with_month_name(parts: list[str], place: int) -> dict[str, str]:
+    month = next(
+        (str(k) for k, stems in enumerate(_MONTHS, 1) if parts[place].startswith(tuple(stems.split()))), None
+    )
+    dates = _from_parts([*parts[:place], month, *parts[place + 1 :]]) if month else {}
+    fitting = {order: iso for order, iso in dates.items() if len(parts) == 2 or order.index("m") == place}
+    return _every_order(next(iter(fitting.values()))) if len(set(fitting.values())) == 1 else fitting
+
+
+@lru_cache(maxsize=65_536)
+def read_date(cell: str) -> Written:
+    if len(cell) > 60:
+        return Written({})
+    text, clock = unicodedata.normalize("NFKD", cell.lower()), ""
+    text = "".join(character for character in text if not unicodedata.combining(character))
+    if found := _CLOCK.search(text):
+        hour = int(found[1]) % 12 + 12 * (found[4][0] == "p") if found[4] else int(found[1])
+        text, clock = text[: found.start()] + text[found.end() :], f" {hour:02}:{found[2]}:{found[3] or '00'}"
+    text = _FILLER.sub(" ", re.sub(r"(?<=\d)(?:z|[+-]\d\d:\d\d)$", "", text)).strip(" ,")
+    if found := re.fullmatch(r"(\d+)(?:\.0+)?", text, re.ASCII):
+        return Written(_from_digits(found[1]), clock)
+    if found := re.fullmatch(r"(\d{4})[ -]?(?:q([1-4])|m(\d\d?))", text):
+        return Written(_every_order(_iso(found[1], found[3] or str(3 * int(found[2]) - 2))))
+    parts = re.findall(r"[0-9]+|[a-z]+|[^\s,./年月日'-]", text)
+    words = [place for place, part in enumerate(parts) if not (part.isascii() and part.isdigit())]
+    if len(words) > 1:
+        return Written({})
+    dates = _with_month_name(parts, words[0]) if words else _from_parts(parts)
+    return Written(dates, clock, all(len(part) != 4 or not part.isdigit() for part in parts))
+
+
+def _travel(dates: list[str]) -> int:
+    days = [date.fromisoformat(iso).toordinal() for iso in dates if len(iso) == 10]
+    return sum(abs(later - earlier) for earlier, later in pairwise(days))
+
+
+def read_dates(cells: list[str], rows: list[int], order: str | None = None) -> list[str]:
+    """Every cell must be a date. Times of day are kept only if some date has several."""
+    written, fitting = list(map(read_date, cells)), [order] if order else list(ORDERS)
+    for own, cell, row in zip(written, cells, rows, strict=True):
+        if not (remaining := [name for name in fitting if name in own.dates]):
+            raise InputError(
+                f"row {row} has the date {cell!r}, which does not fit the order "
+                f"{' or '.join(fitting)}; mend it"
+            )
+        fitting = remaining
+    options = {name: [own.dates[name] for own in written] for name in fitting}
+    if "ymd" in options and any(own.short_year for own in written):
+        # Days taken for years leap about wildly. Day and month are never told apart in this way.
+        travel = {name: _travel(dates) for name, dates in options.items()}
+        others = min((far for name, far in travel.items() if name != "ymd"), default=travel["ymd"])
+        if max(others, travel["ymd"]) > 5 * min(others, travel["ymd"]):
+            options = {
+                name: dates for name, dates in options.items() if (name == "ymd") == (travel["ymd"] < others)
+            }
+    dates, *rivals = options.values()
+    for rival in rivals:
+        for first, other, cell, row in zip(dates, rival, cells, rows, strict=True):
+            if first != other:
+                raise InputError(
+                    f"row {row} has the date {cell!r}, which may be {first} or {other}; "
+                    f"give --date-order {' or '.join(options)}"
+                )
+    timed = [iso + own.clock for iso, own in zip(dates, written, strict=True)]
+    return timed if len(set(timed)) > len(set(dates)) and all(own.clock for own in written) else dates

@@ -1,0 +1,128 @@
+"""A file as rows of cells, before anything is known of their meaning."""
+
+import csv
+import io
+import re
+import unicodedata
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from dynprobit.data.decoding import decode
+from dynprobit.errors import InputError
+
+MAX_BYTES = 50_000_000
+MAX_ROWS = 1_000_000
+_DELIMITERS = "\t;|,"  # a comma comes last, since it may be a decimal mark
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060"))
+
+
+class Row(NamedTuple):
+    number: int  # as an editor counts
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+class Sheet(NamedTuple):
+    rows: list[Row]  # without the blank ones
+    delimiter: str  # empty for a workbook
+
+
+def _clean(value: Any) -> str:
+    text = "" if value is None else str(value)
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_INVISIBLE)
+    text = text.strip()
+    if text.startswith('="') and text.endswith('"'):  # how spreadsheets protect text
+        return text[2:-1]
+    return text[1:].removesuffix("'") if text.startswith("'") else text
+
+
+def _rows(numbered: Iterable[tuple[int, Iterable[Any]]]) -> list[Row]:
+    rows = []
+    for number, values in numbered:
+        cells = list(map(_clean, values))
+        # A lone "" is how a table of one column writes a missing value.
+        if any(cells) or values == [""]:
+            rows.append(Row(number, cells))
+        if len(rows) > MAX_ROWS + 100:
+            raise InputError(f"has more than {MAX_ROWS:,} rows, which is the limit; keep a part of it")
+    return rows
+
+
+def _delimiter(text: str) -> str:
+    lines = list(islice(filter(str.strip, re.sub(r'"[^"]*"', "x", text[:100_000]).splitlines()), 500))
+    counts = {delimiter: sum(delimiter in line for line in lines) for delimiter in _DELIMITERS}
+    if max(counts.values()) <= len(lines) / 4 and len({len(line.split()) for line in lines}) == 1:
+        return " "
+    return next(delimiter for delimiter, count in counts.items() if count >= 0.75 * max(counts.values()))
+
+
+def _delimited(text: str) -> Sheet:
+    if max(text.count("\n"), text.count("\r")) > 2 * MAX_ROWS:
+        raise InputError(f"has more than {MAX_ROWS:,} rows, which is the limit; keep a part of it")
+    declared = re.match(r'"?sep=(.)"?\s', text, re.IGNORECASE)
+    delimiter = declared[1] if declared else _delimiter(text)
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+
+    def numbered() -> Iterator[tuple[int, list[str]]]:
+        start = 1
+        for cells in reader:
+            if reader.line_num - start > 1 and any(
+                cell.count(delimiter) > 1 and cell.count("\n") > 1 for cell in cells
+            ):
+                raise InputError(f"row {start} opens a quotation mark that swallows the next rows; close it")
+            yield start, cells
+            start = reader.line_num + 1
+
+    try:
+        return Sheet(_rows(numbered()), delimiter)
+    except csv.Error as error:
+        raise InputError(
+            f"row {reader.line_num} is not valid CSV ({error}); check its quotation marks"
+        ) from None
+
+
+def _workbook(data: bytes) -> list[Sheet]:
+    import openpyxl
+
+    try:
+        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > 2 * MAX_BYTES:
+            raise InputError(
+                f"unpacks to more than {2 * MAX_BYTES / 1e6:g} MB, which is the limit; save it as CSV"
+            )
+        with warnings.catch_warnings(action="ignore"):  # about styles
+            sheets = []
+            for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
+                sheet.reset_dimensions()  # some programs record them wrongly
+                sheets.append(Sheet(_rows(enumerate(sheet.iter_rows(values_only=True), 1)), ""))
+            return sheets
+    except InputError:
+        raise
+    except Exception as error:  # a damaged workbook can raise nearly anything
+        raise InputError(
+            f"is an archive but not a readable xlsx workbook ({error}); unpack it, or save it as CSV"
+        ) from None
+
+
+def read_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
+    try:
+        with path.open("rb") as stream:
+            data = stream.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(
+            f"is larger than {MAX_BYTES / 1e6:g} MB, which is the limit; keep fewer rows or columns"
+        )
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("is an old or encrypted Excel file; save it as xlsx or CSV")
+    sheets = _workbook(data) if data.startswith(b"PK\x03\x04") else [_delimited(decode(data, encoding))]
+    if not any(sheet.rows for sheet in sheets):
+        raise InputError("is empty")
+    return [sheet for sheet in sheets if sheet.rows]

@@ -1,0 +1,77 @@
+"""Numbers and outcomes, as people write them."""
+
+import math
+import re
+from functools import lru_cache
+
+_MISSING = {
+    "",
+    "na",
+    "n/a",
+    "n.a.",
+    "nan",
+    "null",
+    "none",
+    "nil",
+    "-",
+    "--",
+    "–",
+    "—",
+    ".",
+    "..",
+    "?",
+    "#n/a",
+    "#na",
+    "<na>",
+    "missing",
+}
+_WORDS = dict.fromkeys(
+    ("true", "yes", "t", "y", "vrai", "oui", "wahr", "ja", "verdadero", "sí", "si", "はい"), 1.0
+)
+_WORDS |= dict.fromkeys(("false", "no", "f", "n", "faux", "non", "falsch", "nein", "falso", "いいえ"), 0.0)
+_UNIT = re.compile(r"(?:US|HK|[ACR])?[$€£¥₹₩円%]|\b(?:USD|EUR|GBP|JPY|CHF)\b|^\\")
+_NUMBER = re.compile(r"([+-]?)([\d.,]*\d[.,]?)([eE][+-]?\d+)?", re.ASCII)
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?:([.,])\d\d(?=[.,]))*(?:[.,]\d{3})+")
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+@lru_cache(maxsize=65_536)
+def readings(cell: str) -> dict[str, float]:
+    """The cell's value under each decimal mark that fits it. Empty if it is not a finite number."""
+    text = re.sub(
+        r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", _UNIT.sub("", cell).replace("−", "-").replace("–", "-")
+    ).strip()
+    found = _NUMBER.fullmatch(re.sub(r"^\((.*)\)$|^([^-]*)-$|^- +(.*)", r"-\1\2\3", text))
+    values = {}
+    for mark, other in (".,", ",.") if found else ():
+        sign, digits, exponent = found.groups("")  # type: ignore[union-attr]
+        whole, _, fraction = digits.partition(mark)
+        if (
+            mark not in fraction
+            and other not in fraction
+            and (other not in whole or _GROUPED.fullmatch(whole))
+        ):
+            values[mark] = float(f"{sign}0{whole.replace(other, '')}.{fraction}{exponent}")
+    return {mark: value for mark, value in values.items() if math.isfinite(value)}
+
+
+def is_value(cell: str) -> bool:
+    return bool(readings(cell)) or cell.lower() in _WORDS
+
+
+def decimal_mark(cells: list[str]) -> str | None:
+    """The mark that these cells prove, if they prove one and not the other."""
+    proved = {mark for cell in cells if len(readings(cell)) == 1 for mark in readings(cell)}
+    return proved.pop() if len(proved) == 1 else None
+
+
+def outcome(cell: str) -> float | None:
+    """0, 1, NaN for missing, or None for anything else."""
+    if is_missing(cell):
+        return math.nan
+    return next(
+        (value + 0.0 for value in readings(cell).values() if value in (0, 1)), _WORDS.get(cell.lower())
+    )
