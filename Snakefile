@@ -1,20 +1,25 @@
 import sys
-import warnings
 from pathlib import Path
 
-from dynprobit import InputError
-from dynprobit.bench.config import resolve_config
-from dynprobit.bench.plan import Plan
+from snakemake.cli import get_argument_parser
+
+from dynprobit.bench import session
+
+# Some targets choose the preset, and Snakemake would tell them only after this file is parsed.
+TARGETS = []
+if {"check", "baseline", "publish"} & set(sys.argv):
+    TARGETS = get_argument_parser().parse_known_args()[0].targets
 
 # There is no `configfile:`, because Snakemake would merge a user's list of experiments with the defaults.
-try:
-    with warnings.catch_warnings(record=True) as caught:
-        PLAN = Plan(resolve_config(config, Path(workflow.basedir)))
-    for warning in caught:
-        print(f"dynprobit: warning: {warning.message}", file=sys.stderr)
-except InputError as error:
-    print(f"dynprobit: {error}", file=sys.stderr)
-    sys.exit(2)
+PLAN = session.plan_or_exit(config, TARGETS, Path(workflow.basedir))
+
+
+onstart:
+    session.hold(PLAN.folder)
+
+
+onsuccess:
+    session.farewell(PLAN)
 
 
 rule all:
@@ -32,3 +37,4 @@ include: "workflow/rules/scaling.smk"
 include: "workflow/rules/switching.smk"
 include: "workflow/rules/hierarchical.smk"
 include: "workflow/rules/stress.smk"
+include: "workflow/rules/replication.smk"

@@ -7,6 +7,7 @@ datasets:
   spring-2018: {bundled: cac40-nikkei, y: cac40, x: nikkei, start: 2018-01-04, end: 2018-05-31}
   year-2018: {bundled: cac40-nikkei, y: cac40, x: nikkei, start: 2018-01-04, end: 2018-12-28}
   to-march-2019: {bundled: cac40-nikkei, y: cac40, x: nikkei, start: 2018-01-04, end: 2019-03-29}
+  fifty-days: {bundled: cac40-nikkei, y: cac40, x: nikkei, start: 2018-01-04, days: 50}
   all-days: {bundled: cac40-nikkei, y: cac40, x: nikkei}
   # Simulated series keep their own seed, so that every run meets the same one.
   rare-events: {simulated: {days: 300, a0: [-1.9, 0.2], P0: 0, W: 0.0001}}
@@ -61,33 +62,37 @@ experiments:
       long: {dataset: all-days, model: paper}
       correlated: {dataset: three-outcomes, model: correlated}
       ten states: {dataset: ten-states, model: paper}
+  replication: {kind: replication, dataset: fifty-days, model: paper, methods: [boot, opt]}
 
 # Sizes for each kind of experiment. An experiment's own `sizes` override them.
 presets:
   ci:
-    filtering: {draws: [1000], replicates: 8, times: 8, grid_points: 500}
-    smoothing: {draws: 1000, replicates: 2, times: 30, grid_points: 500}
-    online: {draws: 2000}
-    likelihood: {draws: 1000, replicates: 4, surface_points: 5, max_days: 100}
-    scaling: {draws: 100, days: [100, 1000], max_seconds: 1}
-    switching: {replicates: 20, max_iter: 100}
+    filtering: {draws: [1000], replicates: 16, times: 12, grid_points: 500}
+    smoothing: {draws: 1000, replicates: 6, times: 20, grid_points: 500}
+    online: {draws: 2000, replicates: 4}
+    likelihood: {draws: 1000, replicates: 6, surface_points: 5, max_days: 100}
+    scaling: {draws: 100, days: [100, 300], max_seconds: 1}
+    switching: {replicates: 20, max_iter: 50}
     hierarchical: {nodes: [3, 30], max_exact_nodes: 30, times: 10, replicates: 2}
-    stress: {draws: 500, replicates: 2, times: 3, grid_points: 500, max_days: 30, reference_draws: 5000}
+    stress: {draws: 500, replicates: 4, times: 3, grid_points: 500, max_days: 20, reference_draws: 20000}
+    replication: {draws: [1000], replicates: 4, times: 10, grid_points: 500, coarse_points: 100}
   quick:
     filtering: {draws: [1000, 10000], replicates: 20, times: 97, grid_points: 2000}
     smoothing: {draws: 10000, replicates: 3, times: 241, grid_points: 2000}
-    online: {draws: 10000}
+    online: {draws: 10000, replicates: 1}
     likelihood: {draws: 1000, replicates: 10, surface_points: 13, max_days: 1000}
     scaling: {draws: 1000, days: [100, 300, 1000, 7259, 100000], max_seconds: 1}
     switching: {replicates: 100, max_iter: 200}
     hierarchical: {nodes: [3, 10, 30, 100, 300, 1000], max_exact_nodes: 300, times: 20, replicates: 2}
     stress: {draws: 1000, replicates: 3, times: 8, grid_points: 1000, max_days: 2000}
+    replication: {draws: [1000, 10000], replicates: 10, times: 50, grid_points: 2000, coarse_points: 100}
   paper:
     filtering: {draws: [1000, 10000, 100000], replicates: 100, times: 97, grid_points: 2000}
     smoothing: {draws: 10000, replicates: 20, times: 241, grid_points: 2000, band_draws: 100000}
-    online: {draws: 100000}
-    likelihood: {draws: 1000, replicates: 20, surface_points: 21, max_days: 50000}
-    scaling: {draws: 1000, days: [100, 300, 1000, 3000, 7259, 100000, 1000000], max_seconds: 20}
+    online: {draws: 100000, replicates: 1}
+    likelihood: {draws: 1000, replicates: 10, surface_points: 21, max_days: 50000}
+    scaling: {draws: 1000, days: [100, 300, 1000, 3000, 7259, 100000, 1000000], max_seconds: 30}
     switching: {replicates: 5000, max_iter: 200}
     hierarchical: {nodes: [3, 10, 30, 100, 300, 1000, 3000, 10000], max_exact_nodes: 1000, times: 20, replicates: 3}
     stress: {draws: 2000, replicates: 10, times: 20, grid_points: 2000, reference_draws: 200000}
+    replication: {draws: [1000, 10000, 100000], replicates: 100, times: 50, grid_points: 2000, coarse_points: 100}

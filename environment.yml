@@ -13,6 +13,7 @@ dependencies:
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2
+  - pillow>=10
   - platformdirs>=4.2
   - pot>=0.9.5
   - pyyaml>=6.0

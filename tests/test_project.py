@@ -1,3 +1,5 @@
+import ast
+import graphlib
 import re
 import subprocess
 import sys
@@ -36,3 +38,43 @@ def test_filtering_loads_no_heavy_package():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()
     assert not {"snakemake", "pandas", "matplotlib", "ot"} & set(loaded)
+
+
+# Each layer may import only from itself and those after it.
+LAYERS = [
+    "__main__ cli",
+    "commands",
+    "bench",
+    "api fitting likelihood online registry",
+    "filters smoothers chains data",
+    "exact",
+    "model posterior sites forecast_scores plotting",
+    "numerics",
+    "errors",
+]
+
+
+def imports_of(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path}: source hashes follow only absolute imports"
+            yield from (node.module, *(f"{node.module}.{name.name}" for name in node.names))
+        elif isinstance(node, ast.Import):
+            assert not any(name.name.startswith("dynprobit") for name in node.names), (
+                f"{path}: use from … import"
+            )
+            yield from (name.name for name in node.names)
+
+
+def test_imports_point_one_way():
+    depth = {name: index for index, layer in enumerate(LAYERS) for name in layer.split()}
+    paths = [path for path in (ROOT / "src").rglob("*.py") if path.name != "__init__.py"]
+    graph = {
+        ".".join(path.relative_to(ROOT / "src").with_suffix("").parts): set(imports_of(path))
+        for path in paths
+    }
+    for module, imported in graph.items():
+        for other in imported & graph.keys():
+            assert depth[module.split(".")[1]] <= depth[other.split(".")[1]], f"{module} imports {other}"
+        assert not any(name.startswith("snakemake") for name in imported)
+    graphlib.TopologicalSorter(graph).prepare()

@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 
@@ -19,10 +20,10 @@ from support import ROOT
 SMALL = {
     "preset": "ci",
     "datasets": {"spring-2018": {"end": "2018-01-19"}},
-    "methods": {"=odd $label$ / 50%": {"method": "optimal"}},
+    "methods": {"=odd $label$ / 50% <i>": {"method": "optimal"}},
     "experiments": {
         "filtering": {
-            "methods": ["boot", "ekf", "=odd $label$ / 50%"],
+            "methods": ["boot", "ekf", "=odd $label$ / 50% <i>"],
             "sizes": {"ci": {"replicates": 4, "draws": [200]}},
         }
     },
@@ -62,13 +63,33 @@ def planned_jobs(output):
     return sorted(re.findall(r"output: results/\w+/jobs/(\w+/[\w-]+?)-[0-9a-f]{12}", output))
 
 
+def copy_of_project(folder):
+    for name in ("src", "workflow", "profiles", "Snakefile", "config.yaml", "environment.yml"):
+        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, folder / name)
+    return folder
+
+
+def numbers(folder):
+    """The filtering tables, without their timings."""
+    tables = {
+        name: read_table(folder / f"results/ci/filtering/{name}.csv")
+        for name in ("accuracy", "by_time", "joint")
+    }
+    return {name: table.drop(columns="seconds", errors="ignore").to_csv() for name, table in tables.items()}
+
+
+def run_task(task):
+    """Through its message, as a job would."""
+    Task(**json.loads(task.message())).run()
+
+
 def run_in_process(folder, name, config=None, sizes=None, **entry):
     """Run one experiment's tasks in order, at the ci preset. Returns a reader of its tables."""
     experiments = {name: entry | {"sizes": {"ci": sizes or {}}}}
     with contextlib.chdir(folder):
         plan = Plan(resolve_config({"preset": "ci", "experiments": experiments} | (config or {}), ROOT))
         for task in plan.tasks.values():
-            Task(**json.loads(task.message())).run()
+            run_task(task)
             if task.outputs[0].endswith(".png"):
                 break
     return lambda table: read_table(folder / f"results/ci/{name}/{table}.csv")

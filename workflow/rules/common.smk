@@ -1,6 +1,10 @@
 # The plan lists every task. A rule turns one stage's tasks into jobs, and the others inherit from `data`.
 
 
+localrules:
+    data,
+
+
 rule data:
     input:
         PLAN.inputs,
@@ -10,6 +14,9 @@ rule data:
         PLAN.log("data/{job}"),
     conda:
         "../../environment.yml"
+    resources:
+        mem_mb=PLAN.resource("mem_mb"),
+        runtime=PLAN.resource("runtime"),
     params:
         task=PLAN.message(),
     script:
@@ -23,18 +30,19 @@ use rule data as reference with:
         PLAN.log("reference/{job}"),
 
 
-# Tasks with fixed outputs: each experiment's tables and figures, and what sums up the run.
+# Small tasks with fixed outputs: tables, figures, claims, the report, check, baseline and publish.
 for summary in PLAN.summaries:
 
     rule:
         name:
-            summary.replace("/", "_")
+            "_".join(Path(summary).parts)
         input:
             PLAN.tasks[summary].input_files,
         output:
             PLAN.tasks[summary].outputs,
         log:
             PLAN.log(summary),
+        localrule: True
         conda:
             "../../environment.yml"
         params:

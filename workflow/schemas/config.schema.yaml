@@ -19,7 +19,7 @@ $defs:
     grid_points: {type: integer, minimum: 20, maximum: 100000}
     reference_draws: {<<: *draws, minimum: 100}
   model: &model {W: *matrix, P0: *matrix, a0: *matrix, G: *matrix, V: *matrix}
-  kind: &kind {enum: [filtering, smoothing, online, likelihood, scaling, switching, hierarchical, stress]}
+  kind: &kind {enum: [filtering, smoothing, online, likelihood, scaling, switching, hierarchical, stress, replication]}
   closed: &closed {type: object, additionalProperties: false}
   sizes: &sizes
     filtering:
@@ -30,7 +30,7 @@ $defs:
       properties: {<<: *scoring, draws: *draws, band_draws: *draws}
     online:
       <<: *closed
-      properties: {draws: *draws}
+      properties: {draws: *draws, replicates: *replicates, chunk: *count}
     likelihood:
       <<: *closed
       properties:
@@ -42,6 +42,12 @@ $defs:
     scaling:
       <<: *closed
       properties: {draws: *draws, days: {<<: *counts, items: *draws}, max_seconds: {type: number, exclusiveMinimum: 0}}
+    replication:
+      <<: *closed
+      properties:
+        <<: *scoring
+        draws: {<<: *counts, items: *draws}
+        coarse_points: {type: integer, minimum: 10, maximum: 1000}
     stress:
       <<: *closed
       properties: {<<: *scoring, draws: *draws, max_days: *count}

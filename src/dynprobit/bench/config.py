@@ -17,7 +17,21 @@ Config = dict[str, Any]
 _DEFINING_KEYS = {"method", "kind", "bundled", "simulated", "file", "prices"}
 _DATASET_KEYS = {"split", "also"}
 _RESERVED_PRESETS = {"published"}
-_RESERVED_EXPERIMENTS = {"all", "data", "reference", "provenance", "jobs", "logs"}
+_RESERVED_EXPERIMENTS = {
+    "all",
+    "data",
+    "reference",
+    "provenance",
+    "jobs",
+    "logs",
+    "claims",
+    "report",
+    "measures",
+    "comparison",
+    "check",
+    "baseline",
+    "publish",
+}
 _STAGES = ("_tables", "_figures", "_run", "_certify", "_draws", "_surface", "_baselines", "_examples")
 
 

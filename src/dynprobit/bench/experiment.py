@@ -14,12 +14,13 @@ from typing import Any
 
 import numpy as np
 
-from dynprobit.bench import datasets
+from dynprobit.bench import datasets, store
 from dynprobit.bench.config import Config, at_key, look_up, sizes_of
 from dynprobit.bench.declared import ROLES, entries_of
 from dynprobit.bench.methods import Entry
 from dynprobit.bench.problem import Problem
 from dynprobit.bench.reach import check_reference
+from dynprobit.bench.resources import Size
 from dynprobit.bench.tasks import Task
 from dynprobit.errors import InputError
 from dynprobit.numerics.fingerprint import source_hash
@@ -64,11 +65,13 @@ class Experiment:
         self.entry, self.sizes = config["experiments"][name], sizes_of(config, name)
         self.folder = f"results/{config['preset']}"
         self.jobs: dict[str, Task] = {}
+        self.size = Size()
 
     def _stem(self, stage: str, title: str, task: Task) -> str:
         return f"{self.folder}/jobs/{stage}/{_slug(title)}-{_digest(task)}"
 
     def _add(self, path: str, task: Task) -> str:
+        store.discard_if_cut_short(path)
         self.jobs[Path(path).stem] = task._replace(outputs=[path])
         return path
 
@@ -114,6 +117,7 @@ class Experiment:
             record = _build_dataset(json.dumps(sources))
         with at_key(f"models.{entry['model']}"):
             problem = Problem.from_record(record)
+        self.size = max(self.size, Size(problem.model.n, problem.model.p + problem.model.m))
         content = datasets.content_hash(record)
         task = make_task("datasets:write", sources, {}, [])._replace(code=content)
         return problem, self._add(f"{self._stem('data', entry['dataset'], task)}.npz", task)

@@ -1,7 +1,7 @@
 """The files that pass between tasks: arrays and plain values in one archive, written atomically."""
 
 import json
-import os
+import uuid
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,7 +22,7 @@ def atomic(path: str | Path) -> Iterator[Path]:
     """A scratch path that replaces `path` once the block has finished."""
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = path.with_name(f".{path.name}.{os.getpid()}.part")
+    scratch = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.part")
     try:
         yield scratch
         scratch.replace(path)
@@ -43,6 +43,12 @@ def save(path: str | Path, record: Record) -> None:
     )
     with atomic(path) as scratch, scratch.open("wb") as stream:
         np.savez(stream, **arrays)
+
+
+def discard_if_cut_short(path: str | Path) -> None:
+    """An archive ends with its directory, so one that a crash or a copy cut short has none."""
+    if Path(path).is_file() and not zipfile.is_zipfile(path):
+        Path(path).unlink(missing_ok=True)
 
 
 def load(path: str | Path) -> Record:

@@ -11,7 +11,17 @@ from dynprobit.bench.store import write_text
 from dynprobit.bench.tasks import Task
 from dynprobit.data.cells import from_cell, to_cell
 
-_TEXT_COLUMNS = ["method", "opponent", "scenario", "status", "reason", "date"]
+_TEXT_COLUMNS = [
+    "method",
+    "opponent",
+    "scenario",
+    "status",
+    "reason",
+    "date",
+    "published",
+    "measured",
+    "note",
+]
 _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -22,6 +32,7 @@ _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "[": "{[}",
     "*": "{*}",
     "θ": r"$\theta$",
+    "−": "$-$",
 }
 
 
@@ -34,14 +45,14 @@ def display(value: Any) -> str:
     return " ".join(str(value).split())
 
 
-def _cells(table: pd.DataFrame) -> tuple[list[list[str]], list[bool]]:
+def cells(table: pd.DataFrame) -> tuple[list[list[str]], list[bool]]:
     shown = table.loc[:, [table.empty or table[name].map(display).any() for name in table]]
     rows = [[display(value) for value in row] for row in shown.itertuples(index=False)]
     return [list(shown.columns), *rows], [pd.api.types.is_numeric_dtype(kind) for kind in shown.dtypes]
 
 
 def to_markdown(table: pd.DataFrame) -> str:
-    rows, numeric = _cells(table)
+    rows, numeric = cells(table)
     lines = [
         " | ".join(re.sub(r"[\\`*\[\]<>|&$~]|\b_|_\b", r"\\\g<0>", cell) for cell in row) for row in rows
     ]
@@ -50,7 +61,7 @@ def to_markdown(table: pd.DataFrame) -> str:
 
 
 def to_latex(table: pd.DataFrame) -> str:
-    rows, numeric = _cells(table)
+    rows, numeric = cells(table)
     header, *body = (
         " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in row) + r" \\" for row in rows
     )

@@ -30,5 +30,6 @@ experiments:
   switching:
   hierarchical:
   stress:
+  replication:
   # rain-filters: {kind: filtering, dataset: rain, model: paper, methods: [sqmc, la-1, boot]}
   # rain-smoothers: {kind: smoothing, dataset: rain, model: paper, sizes: {quick: {replicates: 2}}}

@@ -11,6 +11,7 @@ import numba
 import platformdirs
 
 from dynprobit.numerics.fingerprint import source_hash
+from dynprobit.numerics.kernel_cache import KeyedFiles
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,12 +34,15 @@ def _cache_root() -> Path:
 
 def _compile_cached(function: Function, *others: str, **options: Any) -> Function:
     # Numba's cache misses edits to a callee in another file, so the folder is named after all of them.
-    users_setting = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_cache_root() / source_hash(function.__module__, *others))
+    folder, users_setting = _cache_root() / source_hash(function.__module__, *others), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(_cache_root())  # or Numba would insist on writing beside the source
     try:
-        return numba.njit(cache=True, **_OPTIONS | options)(function)
+        compiled = numba.njit(cache=True, **_OPTIONS | options)(function)
     finally:
         numba.config.CACHE_DIR = users_setting
+    if hasattr(compiled, "_cache"):  # it has none under NUMBA_DISABLE_JIT
+        compiled._cache._cache_file = KeyedFiles(folder, f"{function.__module__}.{function.__name__}")
+    return compiled
 
 
 def kernel(function: Function) -> Function:

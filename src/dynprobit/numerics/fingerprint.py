@@ -47,6 +47,8 @@ def source_hash(*modules: str) -> str:
 def package_hash() -> str:
     """A hash of every source file in the package."""
     digest = hashlib.sha256()
-    for path in sorted(PACKAGE_ROOT.rglob("*.py")):
+    for path in sorted([*PACKAGE_ROOT.rglob("*.py"), *PACKAGE_ROOT.rglob("*.jinja")]):
+        if "_workflow" in path.relative_to(PACKAGE_ROOT).parts:  # only a wheel has it
+            continue
         digest.update(path.relative_to(PACKAGE_ROOT).as_posix().encode() + path.read_bytes())
     return digest.hexdigest()[:16]

@@ -1,57 +1,75 @@
 """The tasks of a filtering experiment."""
 
+import itertools
 from typing import Any
 
 import numpy as np
 
 from dynprobit.bench.experiment import Experiment, Inputs
 
-TABLES = (
-    "accuracy",
-    "quartiles",
-    "moments",
-    "joint",
-    "rates",
-    "ranks",
-    "ranks_all",
-    "ranks_joint",
-    "wins",
-    "variance",
-    "by_time",
-    "states",
-    "certificate",
-)
-FIGURES = (
-    "ranks",
-    "ranks_all",
-    "joint",
-    "distance_by_time",
-    "distance_by_seconds",
-    "states",
-    "density",
-    "wins",
-    "variance",
-)
+TITLE = "Filters"
+TABLES = {
+    "accuracy": "Wasserstein distance to the exact marginals (the mean over t of the median over "
+    "replicates) and seconds for one run. The counterpart of Table 1 of the filter "
+    "paper.",
+    "quartiles": "The same for the quartiles of the distance over replicates, which the filter "
+    "paper mentions in section 5.",
+    "moments": "The same for the absolute errors in mean and standard deviation, the filter "
+    "paper's functionals of interest.",
+    "joint": "Sliced Wasserstein distance, which sees dependence between the states. Not in the papers.",
+    "rates": "The fitted slope of log distance on log draws. Not in the papers.",
+    "ranks": "The share of times at each rank among the paper's six: the data of Figure 4 of "
+    "the filter paper.",
+    "ranks_all": "The same among all methods.",
+    "ranks_joint": "The same by the sliced distance.",
+    "wins": "The share of times at which one method is closer than another, as in Figure 4 of "
+    "the replication.",
+    "variance": "The median over t of the variance of the estimated mean, as in the replication's "
+    "second table.",
+    "by_time": "The median distance at each time, as in Figure 5 of the replication.",
+    "states": "One run's means and standard deviations, as in Figures 3 and 6 of the replication.",
+    "certificate": "The grid's log density beside the SUN formula, equation (10) of the filter paper.",
+}
+FIGURES = {
+    "ranks": "How often each of the paper's six filters takes each rank. Reproduces Figure 4 "
+    "of the filter paper.",
+    "ranks_all": "The same ranking for all methods, jointly and for each state. Extends Figure 4 "
+    "of the filter paper.",
+    "distance_by_seconds": "Error against time as the draws R grow, with the frontier and each method's "
+    "fitted rate in R. Extends Table 1 of the filter paper.",
+    "joint": "The same by the sliced distance. Not in the papers.",
+    "distance_by_time": "Distance to the exact marginals at each time. Reproduces Figure 5 of the "
+    "replication.",
+    "states": "Filtered means over time. Reproduces Figures 3 and 6 of the replication.",
+    "density": "Each method's draws over the exact density. Not in the papers.",
+    "wins": "How often each method beats each other one. Reproduces Figure 4 of the replication.",
+    "variance": "Variance of the estimated means across replicates. Draws the replication's second table.",
+}
 
 _PARTICLE_STEPS_PER_JOB = 1e8
 
 
+def replicate_chunks(
+    experiment: Experiment, kind: str, settings: dict[str, Any], inputs: Inputs
+) -> list[str]:
+    """Plan each filter at each number of draws."""
+    runs: list[str] = []
+    for method, draws in itertools.product(experiment.methods("filter"), experiment.sizes["draws"]):
+        size = int(np.clip(_PARTICLE_STEPS_PER_JOB / (draws * experiment.own_series[0].model.n), 1, 100))
+        own = settings | experiment.seeding | {"method": method, "draws": draws}
+        runs += experiment.chunks(
+            f"{kind}_run", f"{method.label}-{draws}", f"{kind}.run:write", own, size, **inputs
+        )
+    return runs
+
+
 def plan(experiment: Experiment) -> tuple[dict[str, Any], Inputs]:
     sizes, (problem, data) = experiment.sizes, experiment.own_series
-    model = problem.model
     reference = experiment.reference(problem, data, ["filtering"])
     inputs = {"data": [data], "reference": [reference]}
     certificate = experiment.job(
         "filtering_certify", experiment.name, "filtering.certify:write", experiment.seeding, **inputs
     )
-    runs: list[str] = []
-    for method in experiment.methods("filter"):
-        for draws in sizes["draws"]:
-            size = int(np.clip(_PARTICLE_STEPS_PER_JOB / (draws * model.n), 1, 100))
-            title, settings = (
-                f"{method.label}-{draws}",
-                experiment.seeding | {"method": method, "draws": draws},
-            )
-            runs += experiment.chunks("filtering_run", title, "filtering.run:write", settings, size, **inputs)
+    runs = replicate_chunks(experiment, "filtering", {}, inputs)
     summary = {"methods": experiment.describe("filter"), "replicates": sizes["replicates"]}
     return summary, inputs | {"certificate": [certificate], "runs": runs}

@@ -49,7 +49,7 @@ def win_frequencies(by_time: pd.DataFrame) -> pd.DataFrame:
     return pairs.groupby(["method", "opponent", *_CASE], sort=False, as_index=False)["frequency"].mean()
 
 
-def _variance(run: store.Record) -> pd.DataFrame:
+def variance_of_means(run: store.Record) -> pd.DataFrame:
     """The median over time of the variance of the estimated mean across replicates."""
     count, _, p = run["mean"].shape
     variance = np.median(run["mean"].var(axis=0, ddof=1), axis=0) if count > 1 else np.nan
@@ -127,7 +127,7 @@ def write(task: Task) -> None:
         ),
         "wins": win_frequencies(by_time),
         "variance": stack_runs(
-            [(run, _variance(run)) for run in finished], ["state", "variance", "replicates"]
+            [(run, variance_of_means(run)) for run in finished], ["state", "variance", "replicates"]
         ),
         "by_time": by_time,
         "states": stack_runs(paths, ["state", "t", "date", "mean", "sd", *exact]),

@@ -6,8 +6,19 @@ from dynprobit import registry
 from dynprobit.bench.experiment import Experiment, Inputs
 from dynprobit.bench.methods import Entry
 
-TABLES = ("surface", "points", "estimators")
-FIGURES = ("surface", "estimators")
+TITLE = "The likelihood"
+TABLES = {
+    "points": "The log-likelihood at the model's W, at the maximum and at W = 0. Section 5 of "
+    "the filter paper makes this search.",
+    "estimators": "Each estimator's error against the grid, and its time. Tilting is Corollary 3 of "
+    "the filter paper.",
+    "surface": "The log-likelihood over the diagonal of W, by the twisted filter.",
+}
+FIGURES = {
+    "surface": "The log-likelihood over W: the graphical search that section 5 of the filter "
+    "paper describes.",
+    "estimators": "Each estimator's error against its time. Not in the papers.",
+}
 
 _DETERMINISTIC = {"grid", "ep"}
 

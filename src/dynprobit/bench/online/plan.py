@@ -5,8 +5,16 @@ from typing import Any
 from dynprobit.bench.config import at_key
 from dynprobit.bench.experiment import Experiment, Inputs
 
-TABLES = ("scores", "forecasts")
-FIGURES = ("probabilities", "scores")
+TITLE = "Online prediction"
+TABLES = {
+    "scores": "Scores of one-step forecasts. Section 5 of the filter paper gives the classification rate.",
+    "forecasts": "Each day's forecast and quartiles: the data of Figure 5 of the filter paper.",
+}
+FIGURES = {
+    "probabilities": "Filtering and predictive laws of the probability of a one. Reproduces Figure 5 "
+    "of the filter paper.",
+    "scores": "The forecasts' scores beside three baselines. Not in the papers.",
+}
 
 
 def plan(experiment: Experiment) -> tuple[dict[str, Any], Inputs]:
@@ -19,16 +27,12 @@ def plan(experiment: Experiment) -> tuple[dict[str, Any], Inputs]:
         settings = (
             experiment.seeding | batch | {"method": method, "name": name, "draws": experiment.sizes["draws"]}
         )
-        runs.append(
-            experiment.job(
-                "online_run",
-                method.label,
-                "online.run:write",
-                settings | {"start": 0, "stop": 1},
-                data=[data],
-            )
-        )
+        runs += experiment.chunks("online_run", method.label, "online.run:write", settings, 50, data=[data])
     baselines = experiment.job(
         "online_baselines", experiment.name, "online.baselines:write", batch, data=[data]
     )
-    return batch, {"data": [data], "runs": runs, "baselines": [baselines]}
+    return batch | {"replicates": experiment.sizes["replicates"]}, {
+        "data": [data],
+        "runs": runs,
+        "baselines": [baselines],
+    }

@@ -6,6 +6,7 @@ import pandas as pd
 from dynprobit.bench import store
 from dynprobit.bench.frames import time_columns
 from dynprobit.bench.problem import Problem
+from dynprobit.bench.replicates import join_chunks
 from dynprobit.bench.tables import write_tables
 from dynprobit.bench.tasks import Task
 from dynprobit.forecast_scores import score_forecasts
@@ -25,7 +26,7 @@ _QUARTILES = [f"{law}_{name}" for law in ("predictive", "filtering") for name in
 
 def write(task: Task) -> None:
     problem, batch = Problem.load(task.input("data")), task.settings["batch"]
-    runs, baselines = [store.load(path) for path in task.inputs["runs"]], store.load(task.input("baselines"))
+    runs, baselines = join_chunks(task.inputs["runs"], 1), store.load(task.input("baselines"))
     for label, reason in baselines["reasons"].items():
         runs.append(
             {

@@ -6,8 +6,14 @@ from dynprobit import registry
 from dynprobit.bench.experiment import Experiment, Inputs
 from dynprobit.bench.methods import Entry
 
-TABLES = ("scaling",)
-FIGURES = ("scaling",)
+TITLE = "Long series"
+TABLES = {
+    "scaling": "Seconds and peak allocated memory for each length, or the reason for skipping "
+    "it. Not in the papers."
+}
+FIGURES = {
+    "scaling": "Time and memory as the series grows. Not in the papers, whose smoothers are cubic in n."
+}
 
 
 def plan(experiment: Experiment) -> tuple[dict[str, Any], Inputs]:

@@ -5,8 +5,23 @@ from typing import Any
 from dynprobit.bench.config import at_key
 from dynprobit.bench.experiment import Experiment, Inputs
 
-TABLES = ("accuracy", "accuracy_vs_draws", "paths", "bands")
-FIGURES = ("paths", "errors", "errors_vs_draws", "bands")
+TITLE = "Smoothers"
+TABLES = {
+    "accuracy": "Mean absolute errors over t against the exact law, and seconds. The papers have "
+    "no exact counterpart.",
+    "accuracy_vs_draws": "The same against 10,000 exact draws, as in section 4 of the variational paper.",
+    "paths": "One run's means and standard deviations: the data of Figure 1 of the EP and "
+    "variational papers.",
+    "bands": "Quartiles of the smoothing law: the data of Figure 3 of the filter paper.",
+}
+FIGURES = {
+    "paths": "Smoothed means ± one standard deviation. Reproduces Figure 1 of the EP paper and "
+    "of the variational paper.",
+    "errors": "Errors in mean and log standard deviation over t. Figure 2 of the EP paper, but "
+    "against the exact law.",
+    "errors_vs_draws": "The same against 10,000 exact draws. Reproduces Figure 2 of the EP paper.",
+    "bands": "Median and quartiles of the smoothing law. Reproduces Figure 3 of the filter paper.",
+}
 
 _REPLICATES_PER_JOB = 20
 

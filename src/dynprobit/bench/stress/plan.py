@@ -5,8 +5,16 @@ from typing import Any
 from dynprobit.bench.experiment import Experiment, Inputs
 from dynprobit.errors import InputError
 
-TABLES = ("accuracy", "scenarios")
-FIGURES = ("filters", "smoothers")
+TITLE = "Harder series"
+TABLES = {
+    "accuracy": "Errors in units of the exact standard deviation, averaged over states, times and "
+    "replicates. Not in the papers.",
+    "scenarios": "Each scenario's series and reference.",
+}
+FIGURES = {
+    "filters": "The filters on harder series. Not in the papers.",
+    "smoothers": "The smoothers on the same series. Not in the papers.",
+}
 
 _REPLICATES_PER_JOB = 10
 

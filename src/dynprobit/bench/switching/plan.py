@@ -4,8 +4,20 @@ from typing import Any
 
 from dynprobit.bench.experiment import Experiment, Inputs
 
-TABLES = ("endings", "pairs", "traces")
-FIGURES = ("endings", "easy_and_difficult", "resistant", "forward_and_converged")
+TITLE = "Switching models"
+TABLES = {
+    "endings": "How each scheme ends on random instances, as in section 7 of the chain paper.",
+    "pairs": "Cycling instances and easy ones of the same structure: the data of Figure 9 of "
+    "the chain paper.",
+    "traces": "Divergence at each iteration: the data of Figures 7 and 8 of the chain paper.",
+}
+FIGURES = {
+    "endings": "How each scheme ends. Draws the shares of section 7 of the chain paper.",
+    "easy_and_difficult": "Undamped and damped EP on an easy and a difficult instance. Reproduces Figure 7 "
+    "of the chain paper.",
+    "resistant": "The cycling instance that resists damping most. Reproduces Figure 8 of the chain paper.",
+    "forward_and_converged": "One forward pass against convergence. Reproduces Figure 9 of the chain paper.",
+}
 
 _INSTANCES_PER_JOB = 250
 

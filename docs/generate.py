@@ -1,0 +1,129 @@
+"""Rewrite the generated blocks of the README and the docs from results/published."""
+
+import json
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from dynprobit.bench.plan import kind_module
+from dynprobit.bench.tables import read_table, to_markdown
+
+ROOT = Path(__file__).resolve().parents[1]
+PUBLISHED = ROOT / "results/published"
+PAGES = [ROOT / "README.md", ROOT / "docs/results.md"]
+
+
+def _table(name: str) -> pd.DataFrame:
+    return read_table(PUBLISHED / f"{name}.csv")
+
+
+def _short(value: float) -> str:
+    return "" if pd.isna(value) else f"{float(f'{value:.2g}'):.8f}".rstrip("0").rstrip(".")
+
+
+def _by_method(table: pd.DataFrame, column: str) -> pd.Series:
+    """The states' values side by side."""
+    return table.groupby("method", sort=False)[column].agg(lambda values: ", ".join(map(_short, values)))
+
+
+def _filters(brief: bool) -> str:
+    accuracy = _table("filtering/accuracy")
+    columns = {f"R = {draws:,}": _by_method(own, "wasserstein") for draws, own in accuracy.groupby("draws")}
+    most = _table("filtering/joint").query("draws == draws.max()")
+    columns["joint"] = _by_method(most, "sliced_wasserstein")
+    if not brief:
+        columns["rate"] = (
+            _table("filtering/rates").groupby("method", sort=False)["rate"].mean().map("{:.2f}".format)
+        )
+    table = pd.DataFrame(columns | {"seconds": _by_method(most, "seconds")})
+    return to_markdown(
+        (table.loc[[*_table("filtering/ranks")["method"].unique(), "sqmc"]] if brief else table).reset_index()
+    )
+
+
+def _smoothers() -> str:
+    accuracy = _table("smoothing/accuracy")
+    columns = {
+        name.replace("_", " "): _by_method(accuracy, name)
+        for name in ("mean_error", "log_sd_error", "wasserstein")
+    }
+    return to_markdown(
+        pd.DataFrame(columns | {"seconds": _by_method(accuracy.query("state == 1"), "seconds")}).reset_index()
+    )
+
+
+def _estimators() -> str:
+    own = _table("likelihood/estimators").query("method != 'grid'")
+    cells = (own["rmse"].map(_short) + " in " + own["seconds"].map(_short) + " s").where(
+        own["status"] == "ok", own["status"]
+    )
+    table = own.assign(cell=cells).pivot(index="method", columns="days", values="cell")
+    return to_markdown(table.rename(columns="root mean squared error, {:,} days".format).reset_index())
+
+
+def _endings() -> str:
+    table = _table("switching/endings").query("method != 'forward'")
+    shares = table.pivot_table("share", "method", "ending", sort=False).map("{:.1%}".format)
+    return (
+        f"Of {table['instances'].sum() // len(shares):,} random "
+        f"instances:\n\n{to_markdown(shares.reset_index())}"
+    )
+
+
+def _differences(*columns: str) -> str:
+    return to_markdown(_table("claims").query("verdict == 'differs'")[["claim", *columns]])
+
+
+def _verdicts() -> str:
+    verdicts = _table("claims")["verdict"]
+    counts = f"Of {len(verdicts)} published claims, {(verdicts == 'reproduced').sum()} are reproduced."
+    return (
+        f"{counts} These differ, for [stated "
+        f"reasons](docs/results.md#claims-that-differ):\n\n{_differences('published', 'measured')}"
+    )
+
+
+def _provenance() -> str:
+    run = json.loads((PUBLISHED / "provenance.json").read_text())
+    return (
+        f"It ran on {run['cores']} cores of an {run['cpu']}, with Python "
+        f"{run['versions']['python']} and seed {run['seed']}.\n"
+    )
+
+
+def _files() -> str:
+    kinds = json.loads((PUBLISHED / "provenance.json").read_text())["config"]["experiments"]
+    rows = [
+        (kind, ", ".join(kind_module(kind).TABLES), ", ".join(kind_module(kind).FIGURES)) for kind in kinds
+    ]
+    return to_markdown(pd.DataFrame(rows, columns=["kind", "tables", "figures"]))
+
+
+BLOCKS: dict[str, Callable[[], str]] = {
+    "headline": lambda: _filters(brief=True),
+    "filters": lambda: _filters(brief=False),
+    "smoothers": _smoothers,
+    "estimators": _estimators,
+    "endings": _endings,
+    "verdicts": _verdicts,
+    "differences": lambda: _differences("source", "note"),
+    "provenance": _provenance,
+    "files": _files,
+}
+
+
+def regenerated(page: Path) -> str:
+    block = r"(<!-- generated: (\w+) -->\n).*?(?=<!-- end -->)"
+    return re.sub(
+        block,
+        lambda found: f"{found[1]}\n{BLOCKS[found[2]]()}\n",
+        page.read_text(encoding="utf-8"),
+        flags=re.S,
+    )
+
+
+if __name__ == "__main__":
+    for page in PAGES:
+        page.write_text(regenerated(page), encoding="utf-8")

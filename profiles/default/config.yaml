@@ -1,0 +1,3 @@
+# Snakemake reads this unasked. It lets a killed run resume by the same command.
+rerun-incomplete: true
+nolock: true  # the Snakefile holds a lock of its own, which ends with the process

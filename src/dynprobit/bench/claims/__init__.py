@@ -1,0 +1,1 @@
+"""The five texts' checkable claims, each judged by a stated rule."""

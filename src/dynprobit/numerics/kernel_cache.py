@@ -1,0 +1,46 @@
+"""Storage for compiled kernels that many processes can share, also on a network file system.
+
+Numba's own keeps an index and numbered files. Two processes that add different signatures at once can take
+the same number, and one then loads the other's code. Here a file is named by its key, so there is no index.
+"""
+
+import contextlib
+import hashlib
+import pickle
+import sys
+import uuid
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import serialize
+
+
+class KeyedFiles:
+    """Stands in for `numba.core.caching.IndexDataCacheFile`."""
+
+    def __init__(self, folder: Path, name: str) -> None:
+        self._folder, self._name = folder, name
+
+    def _path(self, key: Any) -> Path:
+        digest = hashlib.sha256(repr([key, numba.__version__, sys.version]).encode()).hexdigest()
+        return self._folder / f"{self._name}-{digest[:24]}.nbc"
+
+    def load(self, key: Any) -> Any:
+        """None, so that the kernel is compiled again, if the file is missing or damaged."""
+        try:
+            stored = self._path(key).read_bytes()
+        except OSError:
+            return None
+        return pickle.loads(stored[32:]) if hashlib.sha256(stored[32:]).digest() == stored[:32] else None
+
+    def save(self, key: Any, data: Any) -> None:
+        scratch, pickled = self._folder / f"{uuid.uuid4()}.part", serialize.dumps(data)
+        with contextlib.suppress(OSError):  # a full disk should cost only the next compile
+            self._folder.mkdir(parents=True, exist_ok=True)
+            scratch.write_bytes(hashlib.sha256(pickled).digest() + pickled)
+            scratch.replace(self._path(key))
+
+    def flush(self) -> None:
+        for path in self._folder.glob(f"{self._name}-*.nbc"):
+            path.unlink(missing_ok=True)
