@@ -11,7 +11,7 @@ if {"check", "baseline", "publish"} & set(sys.argv):
     TARGETS = get_argument_parser().parse_known_args()[0].targets
 
 # There is no `configfile:`, because Snakemake would merge a user's list of experiments with the defaults.
-PLAN = session.plan_or_exit(config, TARGETS, Path(workflow.basedir))
+PLAN = session.plan_or_exit(config, TARGETS, Path(workflow.basedir), workflow.config_settings.configfiles)
 
 
 onstart:

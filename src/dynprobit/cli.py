@@ -18,7 +18,9 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--start", metavar="DATE", help="first date: 2018-01-04, 2018-01 or 2018")
     group.add_argument("--end", metavar="DATE", help="last date")
-    group.add_argument("--date", metavar="COLUMN", help="the column of dates")
+    group.add_argument(
+        "--date", metavar="COLUMN", help="the column of dates, or none to keep the rows' order"
+    )
     group.add_argument("--date-order", choices=("dmy", "mdy", "ymd"), help="for dates such as 03/04/2021")
     group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="for numbers such as 1,234")
     group.add_argument("--encoding", help="such as cp1251 or gbk")

@@ -53,9 +53,7 @@ def test_an_edit_reruns_what_depends_on_it(finished, tmp_path, edited, reruns):
     copy_of_project(tmp_path)
     with (tmp_path / "src/dynprobit" / edited).open("a") as source:
         source.write("# edited\n")
-    output = snakemake(
-        finished, SMALL, "-n", "filtering", "--rerun-triggers", "mtime", "params", "input", root=tmp_path
-    )
+    output = snakemake(finished, SMALL, "-n", "filtering", root=tmp_path)
     assert planned_jobs(output) == reruns
     assert "filtering_figures" in output
 
@@ -103,7 +101,7 @@ def test_a_truncated_file_is_redone_and_more_replicates_reuse_the_rest(finished,
     snakemake(tmp_path, resized(replicates=6), "filtering_tables")
     after = chunk_times(tmp_path)
     assert {name for name in before if after.get(name) != before[name]} == {damaged.name}
-    assert sorted(name[-7:-4] for name in after.keys() - before.keys()) == ["0-6", "4-6", "4-6"]
+    assert sorted(name[-7:-4] for name in after.keys() - before.keys()) == ["4-6"] * 3
     snakemake(tmp_path, SMALL, "filtering_tables")
     assert numbers(tmp_path) == numbers(finished)
 
@@ -125,3 +123,12 @@ def test_a_second_run_in_the_same_folder_is_turned_away(tmp_path):
     (tmp_path / "results/ci").mkdir(parents=True)
     with filelock.FileLock(tmp_path / "results/ci/.lock"):
         assert "another run" in snakemake(tmp_path, SMALL, status=2)
+
+
+def test_choosing_an_experiment_by_name_keeps_the_users_definition(finished):
+    assert (
+        planned_jobs(
+            snakemake(finished, SMALL, "-n", "--config", "experiments=filtering", "methods={gibbs: null}")
+        )
+        == []
+    )

@@ -162,3 +162,6 @@ def test_refusals_and_warnings():
         gentle(0, transition=np.ones((2, 2)))
     with pytest.raises(dp.InputError, match="y must"):
         model.smooth(y[:, 0])
+    unit = np.ones((1, 1, 1))
+    with pytest.raises(dp.IntractableError, match="centre"):
+        dp.SwitchingModel([1], [[1]], [[1e8]], unit, unit, unit, unit, unit).smooth([1e8, 1e8], "gpb2")

@@ -150,3 +150,41 @@ def test_false_opens_are_warned_of(tmp_path, capsys):
     output = capsys.readouterr()
     assert output.out.startswith("date,'=up\n1999-12-13,0")
     assert "Open equals Close on 12 days" in output.err
+
+
+@pytest.mark.parametrize(
+    ("text", "times"),
+    [
+        ("year,month,y|2019,12,1|2020,1,1|2020,2,0", ["2019-12", "2020-01", "2020-02"]),
+        ("Date,Time,y|2020-01-01,09:00,1|2020-01-01,10:00,1", ["2020-01-01 09:00:00", "2020-01-01 10:00:00"]),
+        ("timestamp,y|1577869200,1|1577872800,1", ["2020-01-01 09:00:00", "2020-01-01 10:00:00"]),
+        ("Month,y|Jun-20,1|May-20,0", ["2020-05", "2020-06"]),
+        ("period,y|Q3 2020,1|2020Q2,0", ["2020-04", "2020-07"]),
+        ("week,y|2020-W03,1", ["2020-01-13"]),
+        ("date,y|31-Dec-17,1|31-Dec-18,0", ["2017-12-31", "2018-12-31"]),
+        ("date,y,demand|2024-03-13,1,high|2024-03-14,0,Average", ["2024-03-13", "2024-03-14"]),
+        ('"y" "x"|"1" 1 5|"2" 0 7', [1, 2]),
+    ],
+)
+def test_other_calendars(tmp_path, text, times):
+    (tmp_path / "t.csv").write_text(text.replace("|", "\n"))
+    assert list(read_series(tmp_path / "t.csv", ["y"], [], {}).times) == times
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("y,x|1,5|,|0,2", "row 3 is blank"),
+        ("y|yse|no|yes", "row 2 is taken for a note"),
+        ("time,y|1532,1|1210,0|1876,1", "not read as dates"),
+    ],
+)
+def test_what_is_set_aside_without_dates_is_warned_of(tmp_path, text, message):
+    (tmp_path / "t.csv").write_text(text.replace("|", "\n"))
+    with pytest.warns(UserWarning, match=message):
+        read_series(tmp_path / "t.csv", ["y"], [], {})
+
+
+def test_a_first_row_of_letters_without_a_header_is_data(tmp_path):
+    (tmp_path / "t.csv").write_text("Y,0.5\nN,0.2\n")
+    assert read_series(tmp_path / "t.csv", ["1"], ["2"], {}).y.tolist() == [[1], [0]]

@@ -69,3 +69,10 @@ def test_diffuse_prior_and_no_noise_stay_finite(method):
 def test_exact_draws_on_a_long_series_are_refused():
     with pytest.raises(dp.IntractableError, match="lookahead"):
         dp.filter(dp.Model(np.ones((5000, 1))), np.ones(5000), "iid")
+
+
+@pytest.mark.parametrize("method", ["bootstrap", "rao-blackwell", "sqmc"])
+def test_collapsed_weights_are_warned_of(method):
+    rng = np.random.default_rng(0)
+    with pytest.warns(dp.ConvergenceWarning, match="collapsed"):
+        dp.filter(dp.Model(rng.normal(size=(40, 10)), P0=100), rng.integers(0, 2, 40), method, seed=1)

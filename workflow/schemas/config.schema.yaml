@@ -20,6 +20,7 @@ $defs:
     reference_draws: {<<: *draws, minimum: 100}
   model: &model {W: *matrix, P0: *matrix, a0: *matrix, G: *matrix, V: *matrix}
   kind: &kind {enum: [filtering, smoothing, online, likelihood, scaling, switching, hierarchical, stress, replication]}
+  seconds: &seconds {type: number, exclusiveMinimum: 0, maximum: 1000000}
   closed: &closed {type: object, additionalProperties: false}
   sizes: &sizes
     filtering:
@@ -41,7 +42,7 @@ $defs:
         max_days: *count
     scaling:
       <<: *closed
-      properties: {draws: *draws, days: {<<: *counts, items: *draws}, max_seconds: {type: number, exclusiveMinimum: 0}}
+      properties: {draws: *draws, days: {<<: *counts, items: *draws}, max_seconds: *seconds}
     replication:
       <<: *closed
       properties:
@@ -113,7 +114,7 @@ properties:
         file: *text
         function: *text
         role: {enum: [filter, smoother]}
-        time_limit: {type: number, exclusiveMinimum: 0, maximum: 1000000}
+        time_limit: *seconds
         options: {type: object}
         kinds: {type: array, items: *kind}
         paper: {type: boolean}

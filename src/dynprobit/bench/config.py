@@ -1,7 +1,7 @@
 """The user's config laid over the defaults, and checked."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -61,14 +61,16 @@ def _merge(default: Any, user: Any) -> Any:
     if not (isinstance(default, Mapping) and isinstance(user, Mapping)) or _DEFINING_KEYS & user.keys():
         return user
     merged = {**default, **{key: _merge(default.get(key), value) for key, value in user.items()}}
-    return {key: value for key, value in merged.items() if value is not None}
+    return {
+        key: value for key, value in merged.items() if value not in (None, "null")
+    }  # --config leaves it as text
 
 
-def _chosen_experiments(listed: Any) -> Any:
+def _chosen_experiments(listed: Any, defined: Mapping[str, Any]) -> Any:
     if isinstance(listed, str):
         listed = [name.strip() for name in listed.split(",")]
     if isinstance(listed, list):
-        listed = {str(name): {} for name in listed}
+        listed = {str(name): defined.get(str(name)) for name in listed}
     if isinstance(listed, Mapping):
         return {name: entry or {} for name, entry in listed.items()}
     return listed
@@ -81,16 +83,26 @@ def _inherited(default: Config, entry: Any) -> Config:
 
 
 def _read_yaml(path: Path) -> Any:
-    return yaml.safe_load(path.read_text(encoding="utf-8"))
+    return yaml.safe_load(path.read_bytes())
 
 
-def resolve_config(user: Mapping[str, Any], workflow_root: Path) -> Config:
-    """The complete config. Entries merge by name, but a user's `experiments` replaces the default list."""
+def resolve_config(user: Mapping[str, Any], workflow_root: Path, files: Iterable[Path] = ()) -> Config:
+    """The complete config. Entries merge by name, but a user's `experiments` replaces the default list.
+
+    `--config experiments=NAME` overwrites the definitions in the user's `files`, so those are read again.
+    """
     defaults = _read_yaml(workflow_root / "config.yaml")
     schema = _read_yaml(workflow_root / "workflow/schemas/config.schema.yaml")
     user = {key: value for key, value in user.items() if value is not None}
     if "experiments" in user:
-        chosen = user["experiments"] = _chosen_experiments(user["experiments"])
+        sections = (_read_yaml(Path(file)).get("experiments") for file in files)
+        defined = {
+            name: entry
+            for section in sections
+            if isinstance(section, Mapping)
+            for name, entry in section.items()
+        }
+        chosen = user["experiments"] = _chosen_experiments(user["experiments"], defined)
         if isinstance(chosen, Mapping):
             for name in (name for name, entry in chosen.items() if not entry):
                 look_up(defaults, "experiments", name, "experiments")

@@ -30,6 +30,8 @@ class Histograms(NamedTuple):
 def _between(first: Array, second: Array) -> float:
     """W₁ depends only on the difference, so POT moves the surplus onto the deficit: half as many atoms."""
     excess = first - second
+    if not np.isfinite(excess).all():
+        raise ArithmeticError("a law to be scored holds NaN or infinity")
     surplus, deficit = np.flatnonzero(excess > 1e-13), np.flatnonzero(excess < -1e-13)
     if surplus.size == 0 or deficit.size == 0:
         return 0.0

@@ -11,6 +11,7 @@ from dynprobit.bench.experiment import Experiment, Inputs, make_task
 from dynprobit.bench.locations import workflow_root
 from dynprobit.bench.resources import Size, needs
 from dynprobit.bench.tasks import Task
+from dynprobit.errors import InputError
 from dynprobit.numerics.fingerprint import package_hash
 
 BASELINE = "workflow/baseline.json"
@@ -124,8 +125,18 @@ class Plan:
     def _job(self, name: str) -> Task:
         if name not in self.tasks:
             # A cluster's job plans afresh, and chunks that have finished since may have moved the boundaries.
-            stem, start, stop = name.rsplit("-", 2)
-            sibling = next(other for other in self._sizes if other.startswith(f"{stem}-"))
+            stem = name.rsplit("-", 2)[0]
+            siblings = [
+                other
+                for other in self._sizes
+                if other.rsplit("-", 2)[0] == stem and "start" in self.tasks[other].settings
+            ]
+            if not siblings:
+                raise InputError(
+                    f"the job {name} is not in this plan: the config, data or code changed after it was "
+                    "submitted, or its preset came from a target and not from --config preset=…"
+                )
+            sibling, (_, start, stop) = siblings[0], name.rsplit("-", 2)
             task, self._sizes[name] = self.tasks[sibling], self._sizes[sibling]
             settings = task.settings | {"start": int(start), "stop": int(stop)}
             self.tasks[name] = task._replace(settings=settings, outputs=[task.output.replace(sibling, name)])

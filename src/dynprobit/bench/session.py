@@ -18,12 +18,16 @@ BASELINE_SEED, BASELINE_FACTOR = 0, 12
 _held: list[filelock.BaseFileLock] = []
 
 
-def config_for(user: Mapping[str, Any], targets: Collection[str], root: Path) -> dict[str, Any]:
+def config_for(
+    user: Mapping[str, Any], targets: Collection[str], root: Path, files: Collection[Path]
+) -> dict[str, Any]:
     """`check` and `baseline` run the ci preset, and `publish` the paper preset unless another is named."""
     if "check" in targets and "baseline" in targets:
         raise InputError("run check and baseline separately")
     forced = {"preset": "ci"} if {"check", "baseline"} & set(targets) else {}
-    config = resolve_config(({"preset": "paper"} if "publish" in targets else {}) | dict(user) | forced, root)
+    config = resolve_config(
+        ({"preset": "paper"} if "publish" in targets else {}) | dict(user) | forced, root, files
+    )
     if "baseline" in targets:
         config["seed"] = BASELINE_SEED
         for name, experiment in config["experiments"].items():
@@ -34,10 +38,12 @@ def config_for(user: Mapping[str, Any], targets: Collection[str], root: Path) ->
     return config
 
 
-def plan_or_exit(user: Mapping[str, Any], targets: Collection[str], root: Path) -> Plan:
+def plan_or_exit(
+    user: Mapping[str, Any], targets: Collection[str], root: Path, files: Collection[Path]
+) -> Plan:
     try:
         with warnings.catch_warnings(record=True) as caught:
-            plan = Plan(config_for(user, targets, root))
+            plan = Plan(config_for(user, targets, root, files))
     except InputError as error:
         print(f"dynprobit: {error}", file=sys.stderr)
         sys.exit(2)

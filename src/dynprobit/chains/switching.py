@@ -8,7 +8,7 @@ import numpy as np
 from dynprobit.chains import engine, gaussians
 from dynprobit.chains.enumeration import exact_beliefs
 from dynprobit.chains.switching_chain import Parameters, switching_chain
-from dynprobit.errors import ConvergenceWarning, InputError
+from dynprobit.errors import ConvergenceWarning, InputError, IntractableError
 from dynprobit.numerics.arrays import Array, Seed, as_choice, as_count, as_covariance, as_floats, as_generator
 from dynprobit.numerics.limits import check_memory
 
@@ -132,7 +132,15 @@ class SwitchingModel:
             return SwitchingResult(engine.Run(beliefs, engine.CONVERGED, [-log_likelihood]), self.N)
         chain = switching_chain(self._parameters, values)
         run = engine.solve(chain, SCHEME_OF[method], step=step, kappa=kappa, tol=tol, max_iter=max_iter)
-        if run.ending != engine.CONVERGED:
+        result = SwitchingResult(run, self.N)
+        # Canonical parameters hold mean² / variance, so rounding grows with it.
+        levels = result.weights[..., None] * result.mean**2 / np.einsum("tmii->tmi", result.cov)
+        if levels.max() > 1e11:
+            raise IntractableError(
+                "the state lies too many standard deviations from 0 "
+                "for EP's arithmetic; centre y and the model"
+            )
+        if not result.converged:
             message = f"{method} has not converged ({run.ending}) after {len(run.free_energy)} iterations"
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
-        return SwitchingResult(run, self.N)
+        return result

@@ -1,5 +1,6 @@
 """`dynprobit fit`."""
 
+import warnings
 from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
@@ -30,13 +31,20 @@ def _model(series: Series, options: Namespace) -> Model:
     return Model(series.F, **settings)
 
 
-def _forecasts(model: Model, series: Series) -> tuple[Array, str]:
+def _forecasts(model: Model, series: Series, log_likelihood: float) -> tuple[Array, str]:
     """One-step forecasts by the assumed-density filter, and a sentence about the first time yet to come."""
     last, longer = (
         np.flatnonzero(~np.isnan(series.y))[-1],
         model.replace(F=np.vstack([series.F, series.F[-1:]])),
     )
-    forecast = api.filter(longer, np.append(series.y, np.nan), "adf").forecast
+    filtered = api.filter(longer, np.append(series.y, np.nan), "adf")
+    forecast, shortfall = filtered.forecast, log_likelihood - filtered.log_likelihood
+    if shortfall > 1 + 0.02 * model.n:
+        warnings.warn(
+            f"the forecasts are rough: their log-likelihood is {shortfall:.1f} "
+            f"below the model's; a smaller --P0 or --W helps",
+            stacklevel=2,
+        )
     if last + 1 < model.n and series.complete[last + 1]:
         return forecast[:-1], f"P(y = 1) = {forecast[last + 1]:.3f} at {series.times[last + 1]}"
     if series.states == ["intercept"]:
@@ -47,7 +55,7 @@ def _forecasts(model: Model, series: Series) -> tuple[Array, str]:
 def _summary(
     series: Series, model: Model, frame: pd.DataFrame, likelihoods: list[Estimate], options: Namespace
 ) -> Iterator[str]:
-    y, (forecast, outlook) = series.y[:, 0], _forecasts(model, series)
+    y, (forecast, outlook) = series.y[:, 0], _forecasts(model, series, likelihoods[0].value)
     span, how = f"{series.times[0]} to {series.times[-1]}", "given" if options.W else "estimated"
     yield f"{model.n:,} times, {span}; {np.isnan(y).sum():,} missing; {np.nanmean(y):.1%} ones\n"
     intervals = f"{100 * options.level:g}% intervals"

@@ -3,9 +3,10 @@
 One order of day, month and year must fit a whole column. A time zone is ignored, so the local date is kept.
 """
 
+import contextlib
 import re
 import unicodedata
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -19,12 +20,17 @@ _MONTHS = (
     "jan ene gen", "feb fev", "mar mrz mrt maa", "apr avr abr", "may mai mag mei", "jun juin giu",
     "jul juil lug", "aug aou ago", "sep set", "oct okt ott out", "nov", "dec dez dic",
 )  # fmt: skip
-_WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun|lun|mardi|mer|jeu|ven|sam|dim|die|mit|don|fre|son)[a-z]*"
-_FILLER = re.compile(rf"\b(?:{_WEEKDAY}|of|de)\b|(?<=\d)(?:st|nd|rd|th|er)\b|\(.\)")
+_WEEKDAY = (
+    r"(?:mon|tue|wed|thu|fri|sat|sun|"
+    r"lun|mardi|mer|jeu|ven|sam|dim|mie|jue|vie|sab|dom|martes|die|mit|don|fre|son)[a-z]*"
+)
+_FILLER = re.compile(
+    rf"\b(?:{_WEEKDAY}|of|de)\b|(?<=\d)(?:st|nd|rd|th|er)\b|\(.\)|.曜日?|^(?:m[oi]|d[io]|fr|s[ao])\b"
+)
 _CLOCK = re.compile(
     r"(?:t|\b)(\d{1,2}):(\d\d)(?::(\d\d))?[.,\d]* *([ap]\.?m\b)?(?: *[a-z/_]*(?:[+-][\d:]+)?)*(?=$|\s\d{4}$)"
 )
-_EXCEL_EPOCH, _UNIX_EPOCH = date(1899, 12, 30), date(1970, 1, 1)
+_EXCEL_EPOCH, _UNIX_EPOCH = date(1899, 12, 30), datetime(1970, 1, 1)
 
 
 class Written(NamedTuple):
@@ -52,16 +58,43 @@ def _every_order(iso: str | None) -> dict[str, str]:
 
 
 def _from_digits(text: str) -> dict[str, str]:
-    """A year, YYYYMM, YYYYMMDD, a spreadsheet's day number, or Unix seconds or milliseconds."""
+    """A year, YYYYMM, YYYYMMDD, or a spreadsheet's day number."""
     if len(text) == 5:
         return _every_order((_EXCEL_EPOCH + timedelta(int(text))).isoformat())
-    if len(text) in (9, 10, 12, 13):
-        return _every_order(
-            (_UNIX_EPOCH + timedelta(seconds=int(text) // 1000 ** (len(text) > 10))).isoformat()
-        )
+
     if len(text) in (4, 6, 8) and "1000" <= text[:4] <= "2200":
         return _every_order(_iso(text[:4], text[4:6] or None, text[6:] or None))
     return {}
+
+
+def _from_timestamp(text: str) -> Written:
+    """YYYYMMDDhhmm with or without seconds, or else Unix seconds or milliseconds."""
+    if len(text) in (12, 14):
+        return Written(
+            _from_digits(text[:8]) if text[:2] in ("19", "20") else {},
+            f" {text[8:10]}:{text[10:12]}:{text[12:] or '00'}",
+        )
+    if len(text) not in (9, 10, 13):
+        return Written({})
+    moment = _UNIX_EPOCH + timedelta(seconds=int(text[:10]))
+    return Written(_every_order(moment.date().isoformat()), f" {moment.time()}")
+
+
+def _from_period(text: str) -> str | None:
+    """A quarter or a month (Q3 2020, 1953M04, Jun-20), or a week's Monday (2020-W03)."""
+    if found := re.fullmatch(
+        r"(\d{4})[ -]?(?:q([1-4])|m(\d\d?))", re.sub(r"^(q\d)[ /-](\d{4})$", r"\2\1", text)
+    ):
+        return _iso(found[1], found[3] or str(3 * int(found[2]) - 2))
+    if (found := re.fullmatch(r"([a-z]+)\.?-(\d\d)", text)) and (month := _month(found[1])):
+        return _iso(found[2], month)
+    with contextlib.suppress(ValueError):
+        return date.fromisoformat(text.upper()).isoformat() if "w" in text else None
+    return None
+
+
+def _month(word: str) -> str | None:
+    return next((str(k) for k, stems in enumerate(_MONTHS, 1) if word.startswith(tuple(stems.split()))), None)
 
 
 def _from_parts(parts: list[str]) -> dict[str, str]:
@@ -77,9 +110,7 @@ def _from_parts(parts: list[str]) -> dict[str, str]:
 
 
 def _with_month_name(parts: list[str], place: int) -> dict[str, str]:
-    month = next(
-        (str(k) for k, stems in enumerate(_MONTHS, 1) if parts[place].startswith(tuple(stems.split()))), None
-    )
+    month = _month(parts[place])
     dates = _from_parts([*parts[:place], month, *parts[place + 1 :]]) if month else {}
     fitting = {order: iso for order, iso in dates.items() if len(parts) == 2 or order.index("m") == place}
     return _every_order(next(iter(fitting.values()))) if len(set(fitting.values())) == 1 else fitting
@@ -96,9 +127,9 @@ def read_date(cell: str) -> Written:
         text, clock = text[: found.start()] + text[found.end() :], f" {hour:02}:{found[2]}:{found[3] or '00'}"
     text = _FILLER.sub(" ", re.sub(r"(?<=\d)(?:z|[+-]\d\d:\d\d)$", "", text)).strip(" ,")
     if found := re.fullmatch(r"(\d+)(?:\.0+)?", text, re.ASCII):
-        return Written(_from_digits(found[1]), clock)
-    if found := re.fullmatch(r"(\d{4})[ -]?(?:q([1-4])|m(\d\d?))", text):
-        return Written(_every_order(_iso(found[1], found[3] or str(3 * int(found[2]) - 2))))
+        return Written(_from_digits(found[1]), clock) if len(found[1]) <= 8 else _from_timestamp(found[1])
+    if period := _from_period(text):
+        return Written(_every_order(period))
     parts = re.findall(r"[0-9]+|[a-z]+|[^\s,./年月日'-]", text)
     words = [place for place, part in enumerate(parts) if not (part.isascii() and part.isdigit())]
     if len(words) > 1:
@@ -112,6 +143,19 @@ def _travel(dates: list[str]) -> int:
     return sum(abs(later - earlier) for earlier, later in pairwise(days))
 
 
+def _settle_year(options: dict[str, list[str]], named_months: bool) -> dict[str, list[str]]:
+    """Whether a two-digit year comes first. Days taken for years leap about, and fall out of order."""
+    year_first, year_last = options["ymd"], {name: dates for name, dates in options.items() if name != "ymd"}
+    nearest, orderly = min(map(_travel, year_last.values())), any(map(is_monotone, year_last.values()))
+    if 5 * nearest < _travel(year_first) or (named_months and orderly):
+        return year_last
+    return {"ymd": year_first} if 5 * _travel(year_first) < nearest and not orderly else options
+
+
+def is_monotone(values: list[str]) -> bool:
+    return sorted(values) in (values, values[::-1])
+
+
 def read_dates(cells: list[str], rows: list[int], order: str | None = None) -> list[str]:
     """Every cell must be a date. Times of day are kept only if some date has several."""
     written, fitting = list(map(read_date, cells)), [order] if order else list(ORDERS)
@@ -123,14 +167,8 @@ def read_dates(cells: list[str], rows: list[int], order: str | None = None) -> l
             )
         fitting = remaining
     options = {name: [own.dates[name] for own in written] for name in fitting}
-    if "ymd" in options and any(own.short_year for own in written):
-        # Days taken for years leap about wildly. Day and month are never told apart in this way.
-        travel = {name: _travel(dates) for name, dates in options.items()}
-        others = min((far for name, far in travel.items() if name != "ymd"), default=travel["ymd"])
-        if max(others, travel["ymd"]) > 5 * min(others, travel["ymd"]):
-            options = {
-                name: dates for name, dates in options.items() if (name == "ymd") == (travel["ymd"] < others)
-            }
+    if "ymd" in options and len(options) > 1 and any(own.short_year for own in written):
+        options = _settle_year(options, named_months=bool(re.search("[a-z]{3}", cells[0], re.I)))
     dates, *rivals = options.values()
     for rival in rivals:
         for first, other, cell, row in zip(dates, rival, cells, rows, strict=True):

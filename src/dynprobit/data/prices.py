@@ -14,7 +14,7 @@ from dynprobit.errors import InputError
 
 _OPEN = (
     "open openprice opening openingprice pxopen ouv ouverture ouvr premier eröffnung eröffnungskurs "
-    "erster apertura abertura otwarcie 始値 开盘 开盘价 시가"
+    "eroeffnung erster apertura abertura otwarcie 始値 开盘 开盘价 시가"
 )
 _CLOSE = (
     "close closeprice closing closingprice closelast last lastprice pxlast clôture clot dernier fermeture "

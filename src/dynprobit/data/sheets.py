@@ -58,7 +58,7 @@ def _rows(numbered: Iterable[tuple[int, Iterable[Any]]]) -> list[Row]:
 def _delimiter(text: str) -> str:
     lines = list(islice(filter(str.strip, re.sub(r'"[^"]*"', "x", text[:100_000]).splitlines()), 500))
     counts = {delimiter: sum(delimiter in line for line in lines) for delimiter in _DELIMITERS}
-    if max(counts.values()) <= len(lines) / 4 and len({len(line.split()) for line in lines}) == 1:
+    if max(counts.values()) <= len(lines) / 4 and len({len(line.split()) for line in lines[1:]}) == 1:
         return " "
     return next(delimiter for delimiter, count in counts.items() if count >= 0.75 * max(counts.values()))
 

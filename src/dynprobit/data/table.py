@@ -88,19 +88,16 @@ def _likely_mark(sheet: Sheet, layout: Layout, prices: bool) -> str | None:
     return "."
 
 
-def _in_order(table: Table) -> Table:
-    first = (
-        table.values.groupby(level=0).transform(lambda column: column.iloc[0])
-        if table.rows.index.has_duplicates
-        else table.values
-    )
-    differs = ((table.values != first) & ~(table.values.isna() & first.isna())).any(axis=1).to_numpy()
-    if differs.any():
-        day, row = table.rows.index[differs][0], table.rows[differs].iloc[0]
-        raise InputError(
-            f"rows {table.rows[day].iloc[0]} and {row} give different values for {day}; "
-            "remove one, or give --date"
-        )
+def _in_order(table: Table, identities: Sequence[object]) -> Table:
+    """Rows of one date are merged if their identities agree."""
+    first: dict[object, tuple[int, object]] = {}
+    for day, row, identity in zip(table.rows.index, table.rows, identities, strict=True):
+        earlier, known = first.setdefault(day, (row, identity))
+        if known != identity:
+            raise InputError(
+                f"rows {earlier} and {row} give different values for {day}; "
+                "remove one, or give --date another column or none"
+            )
     unique = ~table.rows.index.duplicated()
     return Table(table.values[unique].sort_index(), table.rows[unique].sort_index())
 
@@ -136,4 +133,9 @@ def read_table(
                 name="date",
             )
         frame = pd.DataFrame(np.array(columns).T, index, [layout.names[column] for column in layout.columns])
-        return _in_order(Table(frame, pd.Series(row_numbers, index)))
+        # Two equal outcomes prove nothing, so only prices may differ in their other cells.
+        identities = [
+            own.tobytes() if prices else list(filter(None, row.cells))
+            for own, row in zip(frame.to_numpy(), layout.rows, strict=True)
+        ]
+        return _in_order(Table(frame, pd.Series(row_numbers, index)), identities)

@@ -35,7 +35,7 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([.,])\d\d(?=[.,]))*(?:[.,]\d{3})+")
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+    return cell.lower() in _MISSING or bool(re.fullmatch(r"#N/A .*|\.[a-z]", cell))  # Bloomberg, Stata
 
 
 @lru_cache(maxsize=65_536)

@@ -11,7 +11,7 @@ from dynprobit.filters.run import Step
 from dynprobit.model import Model, Period, periods
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import recycle_large_arrays
-from dynprobit.numerics.resampling import SCHEMES, gather, systematic
+from dynprobit.numerics.resampling import SCHEMES, effective_size, gather, systematic
 
 
 class Particles(Protocol):
@@ -57,9 +57,10 @@ class ParticleFilter:
         return Step(lambda: gather(weighted(), systematic(weights, self.rng)), lambda: total, predicted)
 
     def _should_resample(self, weights: Array, period: Period) -> bool:
+        size = effective_size(weights)
         if self._threshold is None:
             return bool(period.signs.any())  # with nothing observed, resampling would only add noise
-        return bool(weights.sum() ** 2 < self._threshold * weights.size * (weights @ weights))
+        return size < self._threshold * weights.size
 
     def run(self, model: Model, y: Array) -> Iterator[Step]:
         return map(self.step, periods(model, y))

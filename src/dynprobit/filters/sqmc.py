@@ -19,7 +19,7 @@ from dynprobit.numerics.arrays import Array, covariance_root
 from dynprobit.numerics.hilbert import hilbert_order
 from dynprobit.numerics.limits import recycle_large_arrays
 from dynprobit.numerics.mixture import match_quantiles
-from dynprobit.numerics.resampling import gather, systematic
+from dynprobit.numerics.resampling import effective_size, gather, systematic
 from dynprobit.sites import site_system
 
 _BITS = 30
@@ -62,6 +62,7 @@ def sqmc_filter(
             gain, means = cov @ row / scale, gather(means, hilbert_order(means))
             log_weights = normal.log_cdfs(row / scale @ means)
             weights = np.exp(log_weights - log_weights.max())
+            effective_size(weights)
             total += log_weights.max() + math.log(weights.mean())
             means = gather(means, systematic(weights, rng))
             centres = row / scale @ means

@@ -1,7 +1,10 @@
 """Resampling: the ancestors of equally weighted particles, from unnormalised weights."""
 
+import warnings
+
 import numpy as np
 
+from dynprobit.errors import ConvergenceWarning
 from dynprobit.numerics import streams
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.compiler import kernel
@@ -58,6 +61,20 @@ def _evenly_spaced(weights: Array, offset: float) -> Array:
         ancestors[np.uint32(sums[parent - 1] * scale + offset)] = parent  # its first child's place
     _fill_gaps(ancestors)
     return ancestors[:size]
+
+
+def effective_size(weights: Array) -> float:
+    """It warns when a handful of particles carry all the weight, since nothing after that can be trusted."""
+    size = float(weights.sum() ** 2 / (weights @ weights))
+    if size < min(10, weights.size / 20):
+        message = (
+            "the weights have collapsed onto a few particles, as under "
+            "a very wide prior, so the result is unreliable; "
+        )
+        warnings.warn(
+            f"{message}raise draws, narrow P0, or use method='iid'", ConvergenceWarning, stacklevel=2
+        )
+    return size
 
 
 def multinomial(weights: Array, rng: np.random.Generator) -> Array:
