@@ -44,7 +44,7 @@ def _two_slice(
                 pairs[at + 2 * N * i + j] += alpha[old + N * i + j]
                 pairs[at + 2 * N * (N + i) + N + j] += beta[new + N * i + j] + evidence[new + N * i + j]
     log_c = gaussians.to_moments(pairs, 2 * N)
-    return log_c, _collapse(pairs, M, N, pairs.size < 0), _collapse(pairs, M, N, pairs.size > 0)
+    return log_c, _collapse(pairs, M, N, False), _collapse(pairs, M, N, True)
 
 
 class SwitchingChain(NamedTuple):

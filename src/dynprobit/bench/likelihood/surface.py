@@ -1,5 +1,6 @@
 """The log-likelihood over the first two diagonal entries of W, and at three points of note."""
 
+import contextlib
 import itertools
 import warnings
 
@@ -12,10 +13,21 @@ from dynprobit.bench.tasks import Task
 from dynprobit.errors import IntractableError
 from dynprobit.fitting import fit
 from dynprobit.model import Model
+from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.estimate import Estimate
+
+_MAX_GRID_TIMES = 5000
 
 
 def _variances(model: Model) -> dict[str, float]:
     return {f"W{j}{j}": value for j, value in enumerate(model.W[0].diagonal()[:2], 1)}
+
+
+def _precisely(model: Model, y: Array, draws: int, rng: np.random.Generator) -> tuple[str, Estimate]:
+    with contextlib.suppress(IntractableError):
+        if model.n <= _MAX_GRID_TIMES:
+            return "grid", likelihood.by_grid(model, y, draws=1, rng=rng)
+    return "twisted", likelihood.by_twisting(model, y, draws=10 * draws, rng=rng)
 
 
 def write(task: Task) -> None:
@@ -26,13 +38,7 @@ def write(task: Task) -> None:
         fitted = fit(model, y, seed=rng).model
     notable, points = {"chosen": model, "maximum": fitted, "static": model.replace(W=0)}, []
     for name, own in notable.items():
-        try:
-            source, estimate = "grid", likelihood.by_grid(own, y, draws=1, rng=rng)
-        except IntractableError:
-            source, estimate = (
-                "twisted",
-                likelihood.by_twisting(own, y, draws=10 * settings["draws"], rng=rng),
-            )
+        source, estimate = _precisely(own, y, settings["draws"], rng)
         note = "; ".join(str(warning.message) for warning in caught) if own is fitted else ""
         points.append(
             {
