@@ -44,7 +44,7 @@ def test_the_installed_package_runs_the_benchmark(tmp_path, source):
     )
     assert "report" in run(home / "bin/dynprobit", "bench", "--cores", "all", "--dry-run", folder=work)
     run(home / "bin/dynprobit", "init", folder=work)
-    settings = ["preset=ci", "experiments={replication: {methods: [ekf]}}"]
+    settings = ["preset=ci"] if source == "wheel" else ["preset=ci", "experiments=hierarchical"]
     run(home / "bin/dynprobit", "bench", "--cores", "all", "--config", *settings, folder=work)
     assert (work / "results/ci/report.html").exists()
     assert str(packages) in run(
