@@ -20,6 +20,7 @@ from dynprobit.chains.updates import (
     READ,
     REFRESH,
     SEQUENTIAL,
+    SETTLE,
 )
 from dynprobit.errors import IntractableError
 from dynprobit.numerics.arrays import Array, as_choice, as_count, as_number
@@ -141,7 +142,7 @@ class _Engine:
             yield self._inner_loop(max(min(gap, 0.01) / 100, self.tol / 10), max_visits)
             gap = self.read()[0]
             # Every target of (25) is the inner loop's solution, whatever the neighbours have done since.
-            self._beliefs[:] = self.state.forward[:-1]
+            self.sweep(SETTLE)
             self.sweep(OUTER)
 
 

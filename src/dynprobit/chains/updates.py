@@ -8,7 +8,7 @@ from numba.extending import register_jitable
 
 from dynprobit.numerics.arrays import Array
 
-FILTER, FORWARD, BACKWARD, ASCENT, DESCENT, SEQUENTIAL, JOINT, OUTER, READ, REFRESH = range(10)
+FILTER, FORWARD, BACKWARD, ASCENT, DESCENT, SEQUENTIAL, JOINT, OUTER, READ, REFRESH, SETTLE = range(11)
 _HALVINGS = 14
 
 shared = register_jitable(error_model="numpy")
@@ -135,7 +135,7 @@ def sweep(
 ) -> tuple[float, int, float]:
     """Update each site whose moments disagree by more than `tol`, or with READ only fill `beliefs`.
 
-    OUTER takes its targets from `beliefs`.
+    SETTLE leaves in `beliefs` the targets that OUTER takes.
     Returns the largest disagreement met, the number of sites that could take no step, and for READ
     the free energy F(γ, δ).
     """
@@ -159,13 +159,20 @@ def sweep(
             energy += (1 + kappa) * log_z - kappa * _slack(
                 chain, state.gamma[t], state.alpha[t], state.beta[t], kappa
             )[0]
+        elif update == SETTLE:
+            _put(beliefs, t, chain.average(state.forward[t], state.backward[t]))
         elif gap > tol:
             length = step
             for half in range(1 + (update == SEQUENTIAL)):  # (32), where γ's step keeps pace with δ's
                 own = ASCENT + half if update == SEQUENTIAL else update
-                length = _update(
-                    chain, state, t, own, min(length * (1 + half), 1.0), kappa, shorten, beliefs[t]
-                )
+                if (
+                    own != ASCENT
+                    or update == ASCENT
+                    or chain.distance(state.forward[t], state.backward[t]) > tol / 4
+                ):
+                    length = _update(
+                        chain, state, t, own, min(length * (1 + half), 1.0), kappa, shorten, beliefs[t]
+                    )
             stuck += length == 0
             if stuck and not shorten:
                 break

@@ -11,14 +11,14 @@ _FULL = {"replicates": 2000}
 _GENERATOR = (
     "The paper does not fully state its generator. Ours is stated in the docs, and is not tuned to it."
 )
-_SHARE = "within three standard errors of the difference"
+_SHARE = "within three standard errors of the difference, leaving out instances that no scheme solved"
 
 
-def _converges(tables: Tables) -> Finding:
-    shares = tables["endings"].query("method == 'ep'").set_index("ending")["share"]
+def _converges(method: str, least: float, tables: Tables) -> Finding:
+    shares = tables["endings"].set_index(["method", "ending"])["share"][method]
     return Finding(
         "; ".join(f"{share:.1%} {ending}" for ending, share in shares.items()),
-        bool(shares["converged"] > 0.95),
+        bool(shares["converged"] > least),
     )
 
 
@@ -27,6 +27,25 @@ def _few_iterations(tables: Tables) -> Finding:
     text = "; ".join(f"{name} {medians[name]:g}" for name in ("ep", "damped", "double-loop"))
     return Finding(
         f"median iterations: {text}", bool(medians["ep"] <= min(5, medians["damped"], medians["double-loop"]))
+    )
+
+
+def _same_point(tables: Tables) -> Finding:
+    shares = (
+        tables["endings"]
+        .query("ending == 'converged'")
+        .set_index("method")["agrees_with_ep"][["damped", "double-loop"]]
+    )
+    return Finding(
+        "; ".join(f"{name} in {share:.1%}" for name, share in shares.items()), bool(shares.min() >= 0.9)
+    )
+
+
+def _easy_is_closer(tables: Tables) -> Finding:
+    medians = tables["pairs"].groupby("kind")["converged_kl"].median()
+    return Finding(
+        f"median KL {medians['easy']:.2g}, against {medians['difficult']:.2g}",
+        bool(medians["easy"] < medians["difficult"]),
     )
 
 
@@ -70,7 +89,7 @@ CLAIMS = [
         "more than 95% of instances",
         "a share above 95%",
         "switching",
-        _converges,
+        partial(_converges, "ep", 0.95),
         _FULL,
         _GENERATOR,
     ),
@@ -85,9 +104,40 @@ CLAIMS = [
         _GENERATOR,
     ),
     Claim(
+        "The double loop converges",
+        "chain paper, section 5",
+        "guaranteed, though section 7 reports numerical trouble",
+        "a share above 99%",
+        "switching",
+        partial(_converges, "double-loop", 0.99),
+        _FULL,
+        "The guarantee needs exact inner loops. Where a component of "
+        "negligible weight nears an improper belief, ours stalls.",
+    ),
+    Claim(
+        "Damping and the double loop reach undamped EP's fixed point",
+        _SOURCE,
+        "on a typical instance",
+        "the same free energy to 1e-4 in 90% of the instances where both converge",
+        "switching",
+        _same_point,
+        {"replicates": 100},
+        "The free energy can have several minima.",
+    ),
+    Claim(
+        "Easy instances end closer than difficult ones",
+        _SOURCE,
+        "typically",
+        "a lower median KL",
+        "switching",
+        _easy_is_closer,
+        _FULL,
+        _GENERATOR,
+    ),
+    Claim(
         "A step of 0.5 cures the cycles",
         _SOURCE,
-        "almost all; under 1% resist any step",
+        "almost all; under 1% resist reasonable steps",
         "at least 90% of cycling instances converge",
         "switching",
         _damping,
@@ -107,7 +157,7 @@ CLAIMS = [
         )
         for text, condition, counts in (
             ("Convergence beats the forward pass", _BETTER, (138, 132)),
-            ("Convergence brings KL below 1", _USEFUL, (64, 92)),
+            ("Convergence brings KL from above 1 to below it", _USEFUL, (64, 92)),
         )
         for kind, count in zip(("easy", "difficult"), counts, strict=True)
     ),

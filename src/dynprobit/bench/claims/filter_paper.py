@@ -156,7 +156,7 @@ CLAIMS = [
     ),
     _about_filters(
         "LA-1 and Rao-Blackwell beat the optimal and bootstrap filters",
-        "in all settings",
+        "accuracy gains",
         "both below both, for every R and state",
         partial(_closer, SIX[1:3], SIX[3:5]),
         _SMALL,
@@ -178,7 +178,7 @@ CLAIMS = [
     _about_filters(
         "Other quantiles and functionals give the same results",
         "consistent",
-        "quartiles and errors in mean and sd all keep iid < la-1, rao-b < opt, boot < ekf",
+        "geometric means of the quartiles and moments' errors keep iid < la-1, rao-b < opt, boot < ekf",
         _other_summaries,
         why="The EKF's standard deviations are close to exact, and its bias is in the mean.",
     ),
@@ -213,7 +213,7 @@ CLAIMS = [
         "likelihood",
         _peak,
         why=(
-            "The exact likelihood rises as W shrinks. The paper's search "
+            "The exact likelihood peaks near W = 0. The paper's search "
             "was graphical, and its range is not stated."
         ),
     ),
@@ -229,8 +229,8 @@ CLAIMS = [
     Claim(
         "The one-step classification rate",
         SOURCE,
-        "66.34% (134 of 202)",
-        "the exact filter is right on 134 days",
+        "66.34%, by LA-1",
+        "the exact filter, which LA-1 approximates, is right on 134 of the 202 days",
         "online",
         _classification,
         why=(

@@ -37,6 +37,17 @@ def _floor(tables: Tables) -> Finding:
     )
 
 
+def _optimal_is_closer(tables: Tables) -> Finding:
+    cases = tables["accuracy"].pivot_table("coarse", ["draws", "state"], "method")
+    ratios = cases["opt"] / cases["boot"]
+    return Finding(f"ratios of {ratios.min():.2f} to {ratios.max():.2f}", bool(np.log(ratios).mean() < 0))
+
+
+def _more_is_better(tables: Tables) -> Finding:
+    steps = tables["accuracy"].sort_values("draws").groupby(["method", "state"])["coarse"].diff().dropna()
+    return Finding(f"lower at {(steps < 0).sum()} of {steps.size} rises in R", bool((steps < 0).all()))
+
+
 def _wins(tables: Tables) -> Finding:
     ours = tables["wins"].query("method == 'opt' and opponent == 'boot'").groupby("draws")["frequency"].mean()
     return Finding(
@@ -94,10 +105,10 @@ CLAIMS = [
         for name, values in _DISTANCES.items()
     ),
     Claim(
-        "The distances at R = 100,000 measure the filters' error",
+        "The distances level off by R = 100,000",
         _SOURCE,
         "bootstrap 0.025, 0.062",
-        "a fine grid leaves more than half of the distance",
+        "a fine grid too leaves more than half of that distance",
         "replication",
         _floor,
         _FULL,
@@ -146,6 +157,26 @@ CLAIMS = [
         _grows,
         _FULL,
         "Resampling error builds up as the laws narrow, and the coarse grid's floor does not change.",
+    ),
+    Claim(
+        "The optimal filter is closer than the bootstrap",
+        _SOURCE,
+        "mildly",
+        "lower in the geometric mean over R and states",
+        "replication",
+        _optimal_is_closer,
+        _FULL,
+        "The two are close.",
+    ),
+    Claim(
+        "More particles give better results",
+        _SOURCE,
+        "throughout",
+        "every distance falls at every rise in R",
+        "replication",
+        _more_is_better,
+        _FULL,
+        _ENDS,
     ),
     Claim(
         "The states tend to −0.5 and 1",

@@ -39,6 +39,12 @@ def _seconds(methods: list[str], tables: Tables) -> Finding:
     )
 
 
+def _similar_times(tables: Tables) -> Finding:
+    seconds = tables["accuracy"].groupby("method")["seconds"].first()
+    ratio = seconds["pfm-vb"] / seconds["mf-vb"]
+    return Finding(f"{ratio:.2f} times as long", bool(1 / 3 < ratio < 3))
+
+
 def _same_fixed_point(tables: Tables) -> Finding:
     means = tables["paths"].pivot_table("mean", ["t", "state"], "method")
     gap = (means["ep-dense-1"] - means["ep-dense-2"]).abs().max()
@@ -115,6 +121,26 @@ CLAIMS = [
         partial(_seconds, ["mf-vb", "pfm-vb", "ep-dense-2", "iid"]),
         _NEEDS,
         _TIMES,
+    ),
+    Claim(
+        "PFM-VB takes about as long as MF-VB",
+        _VB,
+        "similar",
+        "within a factor of 3",
+        "smoothing",
+        _similar_times,
+        _NEEDS,
+        _TIMES,
+    ),
+    Claim(
+        "Algorithm 2 is faster than Algorithm 1",
+        "EP paper, section 3.3",
+        "always more efficient",
+        _IN_ORDER,
+        "smoothing",
+        partial(_seconds, ["ep-dense-2", "ep-dense-1"]),
+        _NEEDS,
+        "At this size fixed costs hide the difference.",
     ),
     Claim(
         "Algorithms 1 and 2 give the same approximation",

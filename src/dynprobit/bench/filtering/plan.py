@@ -26,7 +26,7 @@ TABLES = {
     "the replication.",
     "variance": "The median over t of the variance of the estimated mean, as in the replication's "
     "second table.",
-    "by_time": "The median distance at each time, as in Figure 5 of the replication.",
+    "by_time": "The median distance at each time, like Figure 5 of the replication.",
     "states": "One run's means and standard deviations, as in Figures 3 and 6 of the replication.",
     "certificate": "The grid's log density beside the SUN formula, equation (10) of the filter paper.",
 }
@@ -38,8 +38,7 @@ FIGURES = {
     "distance_by_seconds": "Error against time as the draws R grow, with the frontier and each method's "
     "fitted rate in R. Extends Table 1 of the filter paper.",
     "joint": "The same by the sliced distance. Not in the papers.",
-    "distance_by_time": "Distance to the exact marginals at each time. Reproduces Figure 5 of the "
-    "replication.",
+    "distance_by_time": "Distance to the exact marginals at each time. Like Figure 5 of the replication.",
     "states": "Filtered means over time. Reproduces Figures 3 and 6 of the replication.",
     "density": "Each method's draws over the exact density. Not in the papers.",
     "wins": "How often each method beats each other one. Reproduces Figure 4 of the replication.",

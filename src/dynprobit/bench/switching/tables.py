@@ -9,8 +9,9 @@ from dynprobit.bench import store
 from dynprobit.bench.replicates import join_chunks
 from dynprobit.bench.tables import write_tables
 from dynprobit.bench.tasks import Task
-from dynprobit.chains.engine import ENDINGS, SCHEMES
+from dynprobit.chains.engine import CONVERGED, ENDINGS, SCHEMES
 
+_EP = SCHEMES.index("ep")
 _MEDIANS = ("kl", "log_likelihood_error", "iterations", "seconds")
 _PAIRS = ["pair", "kind", "instance", "forward_kl", "converged_kl", "method"]
 _TRACES = ["role", "instance", *"TMND", "method", "step", "ending", "kl"]
@@ -24,6 +25,9 @@ def _endings(run: store.Record, column: int) -> list[dict[str, Any]]:
         medians = {
             f"median_{name}": np.median(run[name][own, column]) if own.any() else np.nan for name in _MEDIANS
         }
+        both = own & (run["ending"][:, _EP] == CONVERGED) & (ending == CONVERGED)
+        gaps = np.abs(run["log_likelihood_error"][both, column] - run["log_likelihood_error"][both, _EP])
+        share["agrees_with_ep"] = np.mean(gaps < 1e-4) if gaps.size else np.nan
         rows.append({"method": SCHEMES[column], "ending": ending} | share | medians)
     return rows
 
