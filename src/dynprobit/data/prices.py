@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from dynprobit.data.layout import Wanted
+from dynprobit.data.headings import Wanted
 from dynprobit.data.series import within
 from dynprobit.data.table import Reading, naming, read_table
 from dynprobit.errors import InputError

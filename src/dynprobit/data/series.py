@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dynprobit.data.dates import read_date
-from dynprobit.data.layout import Wanted
+from dynprobit.data.headings import Wanted
 from dynprobit.data.table import Reading, Table, naming, read_table
 from dynprobit.errors import InputError
 from dynprobit.numerics.arrays import Array

@@ -11,7 +11,8 @@ import pandas as pd
 
 from dynprobit.data import values
 from dynprobit.data.dates import read_dates
-from dynprobit.data.layout import Layout, Wanted, find_layout
+from dynprobit.data.headings import Wanted
+from dynprobit.data.layout import Layout, find_layout
 from dynprobit.data.sheets import Sheet, read_sheets
 from dynprobit.errors import InputError
 
