@@ -165,3 +165,13 @@ def test_refusals_and_warnings():
     unit = np.ones((1, 1, 1))
     with pytest.raises(dp.IntractableError, match="centre"):
         dp.SwitchingModel([1], [[1]], [[1e8]], unit, unit, unit, unit, unit).smooth([1e8, 1e8], "gpb2")
+
+
+def test_a_run_that_is_called_cycling_has_come_back():
+    for seed in range(300):
+        seen = []
+        run = engine.solve(
+            random_instance(np.random.default_rng(seed)).chain, "ep", max_iter=40, watch=seen.append
+        )
+        if run.ending == "cycling":
+            assert any(np.allclose(earlier, seen[-1], rtol=0.01, atol=0.01) for earlier in seen[:-2])

@@ -22,7 +22,7 @@ from dynprobit.plotting import literal
 WIDTH = 7.2  # inches: a journal's text width
 EXACT = "#999999"
 MAX_STATES_SHOWN = 3
-_MARKERS = "osD^vP<>XphH*d1234"
+_MARKERS = "osD^vP<>XphH*d"
 
 
 class Style:
@@ -88,9 +88,9 @@ def log_scale(axis: Any, which: str) -> None:
     """Log axes with plain numbers, and enough of them over a short range."""
     for name in which:
         axis.set(**{f"{name}scale": "log"})
-        low, high = getattr(axis.dataLim, f"interval{name}")
+        low, high = getattr(axis, f"get_{name}lim")()
         scale = getattr(axis, f"{name}axis")
-        if 0 < low < high < 300 * low:
+        if 0 < low < high < (500 if name == "y" else 60) * low:
             scale.set_major_locator(LogLocator(subs=(1, 2, 5) if name == "y" or high < 20 * low else (1, 3)))
             scale.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
             scale.set_minor_formatter(NullFormatter())
@@ -122,7 +122,7 @@ def write_figures(task: Task, drawers: Mapping[str, Callable[[], Any]]) -> None:
     for name, draw in drawers.items():
         figure = draw()
         with atomic(folder / f"{name}.png") as scratch:
-            figure.savefig(scratch, format="png", dpi=170)
+            figure.savefig(scratch, format="png", dpi=150, pil_kwargs={"compress_level": 9})
         figure.set_layout_engine("none")  # the layout is half the cost, and is already done
         with atomic(folder / f"{name}.pdf") as scratch:
             figure.savefig(scratch, format="pdf", metadata={"CreationDate": None})

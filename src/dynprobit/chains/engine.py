@@ -182,4 +182,5 @@ def solve(
 
 
 def _difference(first: Array, second: Array) -> float:
-    return float(np.max(np.abs(first - second) / (1 + np.abs(first))))
+    """Below 1, so that one wild iterate cannot make any other look like a return."""
+    return float(np.max(np.abs(first - second) / (1 + np.abs(first) + np.abs(second))))

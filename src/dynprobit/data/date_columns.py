@@ -45,12 +45,8 @@ def join_dates(rows: list[Row], names: list[str], date: int, taken: list[int]) -
     """With the date's cell completed from a column of months and days, or of times."""
     is_year = date in columns_named(names, "year année jahr 年")
     usual = ("month mois monat 月", "day jour tag 日") if is_year else ("time heure zeit 時刻",)
-    parts = [
-        j
-        for own in takewhile(bool, (columns_named(names, words)[:1] for words in usual))
-        for j in own
-        if j != date
-    ]
+    found = takewhile(bool, (columns_named(names, words) for words in usual))
+    parts = [own[0] for own in found if own[0] != date]
     if not is_year and set(parts) & set(taken):
         return rows
     joined = [" ".join(map(row.cell, [date, *parts])) for row in rows]

@@ -43,9 +43,8 @@ def _spellings(cell: str) -> set[str]:
 def _matches(wanted: Wanted, cells: Sequence[str]) -> list[int]:
     if wanted.given is None:
         spellings = list(map(_spellings, cells))
-        found = (
-            [j for j, own in enumerate(spellings) if plain_name(name) in own] for name in wanted.usual.split()
-        )
+        usual = map(plain_name, wanted.usual.split())
+        found = ([j for j, own in enumerate(spellings) if name in own] for name in usual)
         return next(filter(None, found), [])
     given = unicodedata.normalize("NFKC", wanted.given).strip()
     for same in (str, str.casefold, plain_name):

@@ -9,14 +9,7 @@ from typing import NamedTuple
 
 from dynprobit.data.date_columns import DATE_NAMES, find_date_column, join_dates
 from dynprobit.data.dates import read_date
-from dynprobit.data.headings import (
-    HEADER_WITHIN,
-    Wanted,
-    find_column,
-    is_data,
-    plain_name,
-    split_header,
-)
+from dynprobit.data.headings import HEADER_WITHIN, Wanted, find_column, is_data, plain_name, split_header
 from dynprobit.data.sheets import Row, Sheet
 from dynprobit.data.values import is_missing, is_value, readings
 from dynprobit.errors import InputError

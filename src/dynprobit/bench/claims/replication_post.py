@@ -88,6 +88,7 @@ _ENDS = (
     "At large R these distances are mostly the grid's floor, "
     "which depends on ends that the post does not state."
 )
+_DAYS = "The post does not say which days its median covers. Early ones vary more: see filtering/variance."
 _NOISY = "A variance from 100 runs has a standard error of about 14%."
 
 CLAIMS = [
@@ -134,7 +135,7 @@ CLAIMS = [
             "replication",
             partial(_variances, name),
             _FULL,
-            _NOISY,
+            f"{_NOISY} {_DAYS}",
         )
         for name, values in _VARIANCES.items()
     ),

@@ -165,6 +165,7 @@ def wins(table: pd.DataFrame, style: Style) -> Any:
         )  # fmt: skip
         axis.set(title=draws_name(draws), xlabel="opponent", ylabel="method")
         axis.tick_params(axis="y", rotation=0)
+        axis.tick_params(axis="x", rotation=90)
     figure.suptitle("Percentage of times at which the method is closer to exact than its opponent")
     return figure
 

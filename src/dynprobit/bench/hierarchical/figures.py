@@ -9,7 +9,11 @@ from dynprobit.bench.figures import EXACT, Style, drawer, log_scale, panels
 from dynprobit.bench.tables import read_tables
 from dynprobit.bench.tasks import Task
 
-_PANELS = {"mean_error": "error of the mean", "log_sd_error": "error of log sd", "seconds": "seconds"}
+_PANELS = {
+    "mean_error": "error of the mean (at EP's tolerance)",
+    "log_sd_error": "error of log sd",
+    "seconds": "seconds",
+}
 
 
 def nodes(table: pd.DataFrame, style: Style) -> Any:

@@ -94,6 +94,7 @@ def forward_and_converged(table: pd.DataFrame) -> Any:
         xscale="log",
         yscale="log",
     )
+    axis.set_xlim(min(values["forward_kl"].min(), 0.1) / 3, high)
     top.set_ylabel("instances")
     side.set_xlabel("instances")
     corner.axis("off")
