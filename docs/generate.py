@@ -81,7 +81,7 @@ def _verdicts() -> str:
     counts = f"Of {len(verdicts)} published claims, {(verdicts == 'reproduced').sum()} are reproduced."
     return (
         f"{counts} These differ, for [stated "
-        f"reasons](docs/results.md#claims-that-differ):\n\n{_differences('published', 'measured')}"
+        f"reasons](docs/results.md#claims-that-differ):\n\n{_differences('source', 'published', 'measured')}"
     )
 
 
@@ -108,7 +108,7 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "estimators": _estimators,
     "endings": _endings,
     "verdicts": _verdicts,
-    "differences": lambda: _differences("source", "note"),
+    "differences": lambda: _differences("note"),
     "provenance": _provenance,
     "files": _files,
 }

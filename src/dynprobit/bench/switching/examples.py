@@ -61,7 +61,9 @@ def write(task: Task) -> None:
     if easy.size:  # the one with the median divergence
         chosen["easy"] = _traces(settings, int(easy[np.argsort(run["kl"][easy, _EP])[easy.size // 2]]))[:2]
     if cured := [traces for traces in cycling if traces[1]["ending"] == CONVERGED]:
-        chosen["difficult"] = max(cured, key=_swing)[:2]
+        # Among those whose cycle shows in the divergence, again the median.
+        visible = [traces for traces in cured if _swing(traces) > 1] or [max(cured, key=_swing)]
+        chosen["difficult"] = sorted(visible, key=lambda traces: traces[1]["kl"][-1])[len(visible) // 2][:2]
     if cycling:
         chosen["resistant"] = max(cycling, key=_resistance)
     traces = [{"role": role} | trace for role, own in chosen.items() for trace in own]
