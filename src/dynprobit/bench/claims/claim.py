@@ -1,16 +1,27 @@
-"""What a claim is, and the means that the claims share."""
+"""What a claim is, and how a figure with Monte Carlo error is held against a limit.
+
+Each test gives True, False, or None where the figure is too noisy to decide. A missing figure or
+standard error decides nothing. Estimates may be arrays: a test then holds if it holds for every entry.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
+from scipy import stats
 
 Tables = Mapping[str, pd.DataFrame]  # one experiment's, by name
+Holds = bool | None
+
+SIGMAS = 3  # the standard errors by which a figure must clear a limit, in every rule
 
 
 class Finding(NamedTuple):
     measured: str
-    holds: bool | None  # None if this run cannot say
+    holds: Holds
+    se: float = np.nan  # of the figure that the rule tests, or the largest if it tests several; 0 if exact
+    note: str = ""  # shown with any verdict
 
 
 class Claim(NamedTuple):
@@ -21,20 +32,114 @@ class Claim(NamedTuple):
     experiment: str
     measure: Callable[[Tables], Finding]
     needs: Mapping[str, Any] = {}  # the least sizes that can settle it
-    why: str = ""  # the reason, should it differ or not be comparable
+    why: str = ""  # the reason, should it differ
+    unstated: str = ""  # a sentence on the setting that it rests on, if the source does not state that
+
+
+class Estimate(NamedTuple):
+    """A number or an array, and its standard error."""
+
+    value: Any
+    se: Any = 0.0
+
+    def arrays(self) -> tuple[np.ndarray, ...]:
+        return tuple(np.broadcast_arrays(*(np.asarray(part, float).ravel() for part in self)))
+
+    @property
+    def largest_se(self) -> float:
+        errors = self.arrays()[1]
+        return float(errors.max()) if errors.size else np.nan
+
+    def text(self, pattern: str = ".3g") -> str:
+        return ", ".join(
+            f"{value:{pattern}} ± {se:{pattern}}" if se > 0 else f"{value:{pattern}}"
+            for value, se in zip(*self.arrays(), strict=True)
+        )
 
 
 def listing(values: Iterable[float], pattern: str = ".3g") -> str:
     return ", ".join(format(value, pattern) for value in values)
 
 
-def share_within(count: int, total: int, published: float, published_total: int) -> Finding:
-    """Whether two proportions are within three standard errors of their difference."""
+def difference(first: Estimate, second: Estimate) -> Estimate:
+    """Of independent estimates."""
+    (a, a_se), (b, b_se) = first.arrays(), second.arrays()
+    return Estimate(a - b, np.hypot(a_se, b_se))
+
+
+def ratio(top: Estimate, bottom: Estimate) -> Estimate:
+    """Of independent estimates, by the delta method."""
+    (a, a_se), (b, b_se) = top.arrays(), bottom.arrays()
+    return Estimate(a / b, np.hypot(a_se, a / b * b_se) / np.abs(b))
+
+
+def share(count: int, total: int) -> Estimate:
+    """A proportion. Its error is taken at Agresti and Coull's centre, so it is not 0 at none or all."""
+    if total == 0:
+        return Estimate(np.nan, np.nan)
+    centre = (count + 2) / (total + 4)
+    return Estimate(count / total, (centre * (1 - centre) / (total + 4)) ** 0.5)
+
+
+def all_of(parts: Iterable[Holds]) -> Holds:
+    """False if one part is, and True only if there are parts and each is."""
+    seen = set(parts)
+    return False if False in seen else True if seen == {True} else None
+
+
+def any_of(parts: Iterable[Holds]) -> Holds:
+    return negation(all_of(map(negation, parts)))
+
+
+def negation(holds: Holds) -> Holds:
+    return None if holds is None else not holds
+
+
+def _decide(surely: Any, surely_not: Any) -> Holds:
+    return all_of(True if yes else False if no else None for yes, no in zip(surely, surely_not, strict=True))
+
+
+def below(figure: Estimate, limit: Any) -> Holds:
+    value, se = figure.arrays()
+    return _decide(value + SIGMAS * se < limit, value - SIGMAS * se >= limit)
+
+
+def above(figure: Estimate, limit: Any) -> Holds:
+    value, se = figure.arrays()
+    return _decide(value - SIGMAS * se > limit, value + SIGMAS * se <= limit)
+
+
+def between(figure: Estimate, low: Any, high: Any) -> Holds:
+    return all_of([above(figure, low), below(figure, high)])
+
+
+def agrees(ours: Estimate, published: Estimate, *, resolution: Any, rounding: float = 0.0) -> Holds:
+    """Whether two figures are equal but for rounding and the errors of both.
+
+    Anything agrees with a figure that is noisy enough, so agreement counts only if the test would have
+    seen a gap of `resolution`.
+    """
+    gap, se = difference(ours, published)
+    allowed = rounding + SIGMAS * se
+    return _decide((np.abs(gap) <= allowed) & (allowed <= resolution), np.abs(gap) > allowed)
+
+
+def share_above(count: int, total: int, least: float) -> Holds:
+    """By exact binomial tails, which stay right for shares near 0 or 1."""
+    level, law = stats.norm.sf(SIGMAS), stats.binom(total, least)
+    return _decide([law.sf(count - 1) < level], [law.cdf(count) < level])
+
+
+def share_within(
+    count: int, total: int, published: float, published_total: int, resolution: float = 0.2
+) -> Finding:
+    """Whether two proportions agree, with the error of their difference from the pooled proportion."""
     if total == 0:
         return Finding("no such instance", None)
     pooled = (count + published) / (total + published_total)
-    se = (pooled * (1 - pooled) * (1 / total + 1 / published_total)) ** 0.5
-    return Finding(
-        f"{count} of {total} ({count / total:.1%})",
-        bool(abs(count / total - published / published_total) <= 3 * se),
+    ours, theirs = (
+        Estimate(hits / size, (pooled * (1 - pooled) / size) ** 0.5)
+        for hits, size in ((count, total), (published, published_total))
     )
+    holds = agrees(ours, theirs, resolution=resolution)
+    return Finding(f"{count} of {total} ({count / total:.1%})", holds, share(count, total).se)

@@ -1,7 +1,7 @@
 """claims.csv."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,15 @@ from dynprobit.bench.tables import read_table, write_tables
 from dynprobit.bench.tasks import Task
 
 CLAIMS = filter_paper.CLAIMS + smoother_papers.CLAIMS + replication_post.CLAIMS + chain_paper.CLAIMS
+
+_COLUMNS = ["claim", "source", "published", "measured", "measured_se", "verdict", "note", "rule"]
+
+
+class Judgement(NamedTuple):
+    measured: str = ""
+    verdict: str = "not comparable"
+    note: str = ""
+    measured_se: float = np.nan
 
 
 def is_standard(config: Config, defaults: Config, name: str) -> bool:
@@ -35,22 +44,27 @@ def _is_enough(size: Any, least: Any) -> bool:
     return set(least) <= set(size) if isinstance(least, list) else size >= least
 
 
-def judge(claim: Claim, tables: Tables, sizes: dict[str, Any]) -> tuple[str, str, str]:
-    """What was measured, the verdict and the note."""
+def judge(claim: Claim, tables: Tables, sizes: dict[str, Any]) -> Judgement:
     try:
         with np.errstate(all="ignore"):
             finding = claim.measure(tables)
-    except (KeyError, IndexError):
-        return "", "not comparable", "This run lacks a method or a size that the claim is about."
-    lacking = [f"{key} {least}" for key, least in claim.needs.items() if not _is_enough(sizes[key], least)]
-    if lacking or finding.holds is None:
-        needs = f": it needs {', '.join(lacking)}" if lacking else ""
-        return (
-            finding.measured,
-            "not comparable",
-            f"This preset cannot settle it{needs}. Run the paper preset.",
-        )
-    return (finding.measured, "reproduced", "") if finding.holds else (finding.measured, "differs", claim.why)
+    except LookupError:
+        return Judgement(note="This run lacks a method or a size that the claim is about.")
+    lacking = [
+        f"{key} {least}"
+        for key, least in claim.needs.items()
+        if key not in sizes or not _is_enough(sizes[key], least)
+    ]
+    verdict = "not comparable"
+    if claim.unstated:
+        reason = claim.unstated
+    elif lacking:
+        reason = f"This preset cannot settle it: it needs {', '.join(lacking)}. Run the paper preset."
+    elif finding.holds is None:
+        reason = "Monte Carlo error leaves it undecided."
+    else:
+        verdict, reason = ("reproduced", "") if finding.holds else ("differs", claim.why)
+    return Judgement(finding.measured, verdict, f"{reason} {finding.note}".strip(), finding.se)
 
 
 def write(task: Task) -> None:
@@ -61,19 +75,11 @@ def write(task: Task) -> None:
         if is_standard(config, defaults, name)
     }
     for claim in CLAIMS:
-        result = (
-            "",
-            "not comparable",
-            f"This run has no {claim.experiment} experiment with the paper's settings.",
-        )
         if claim.experiment in tables:
             result = judge(claim, tables[claim.experiment], task.settings["sizes"][claim.experiment])
-        rows.append((claim.claim, claim.source, claim.published, *result, claim.rule))
-    write_tables(
-        task,
-        {
-            "claims": pd.DataFrame(
-                rows, columns=["claim", "source", "published", "measured", "verdict", "note", "rule"]
+        else:
+            result = Judgement(
+                note=f"This run has no {claim.experiment} experiment with the paper's settings."
             )
-        },
-    )
+        rows.append(claim._asdict() | result._asdict())
+    write_tables(task, {"claims": pd.DataFrame(rows)[_COLUMNS]})
