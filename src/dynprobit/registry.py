@@ -14,6 +14,8 @@ class Method(NamedTuple):
     function: str
     cost: str  # order of the work for R draws at time t (filters) or for a whole series (smoothers)
     options: tuple[str, ...] = ()
+    calibrates: bool = False  # the default of the option `calibrate`
+    exact_draws: bool = False  # independent, and made afresh for each time
 
     def load(self) -> Callable[..., Any]:
         return getattr(import_module(self.module), self.function)
@@ -24,18 +26,23 @@ _PARTICLE = ("resampling", "ess_threshold")
 # C(d) is the cost of one draw from a d-variate truncated normal.
 FILTERS = {
     "grid": Method("dynprobit.filters.grid", "grid_filter", "t N^p"),
-    "iid": Method("dynprobit.filters.iid", "iid_filter", "(mt)^3 + R C(mt)"),
+    "iid": Method(
+        "dynprobit.filters.iid", "iid_filter", "(mt)^3 + R C(mt)", ("calibrate",), exact_draws=True
+    ),
     "bootstrap": Method("dynprobit.filters.bootstrap", "bootstrap_filter", "t R (p^2 + m^2)", _PARTICLE),
     "optimal": Method("dynprobit.filters.optimal", "optimal_filter", "t R (p^2 + C(m))", _PARTICLE),
     "rao-blackwell": Method(
         "dynprobit.filters.lookahead", "rao_blackwell_filter", "t R (p^2 + C(m))", _PARTICLE
     ),
     "lookahead": Method(
-        "dynprobit.filters.lookahead", "lookahead_filter", "t R (p^2 + C(mk + m))", ("k", *_PARTICLE)
+        "dynprobit.filters.lookahead",
+        "lookahead_filter",
+        "t R (p^2 + C(mk + m))",
+        ("k", "sequential", *_PARTICLE),
     ),
     "ekf": Method("dynprobit.filters.ekf", "ekf_filter", "t p^3 + R p^2"),
     "adf": Method("dynprobit.filters.adf", "adf_filter", "t p^3 + R p^2"),
-    "sqmc": Method("dynprobit.filters.sqmc", "sqmc_filter", "t R m p^2", ("calibrate",)),
+    "sqmc": Method("dynprobit.filters.sqmc", "sqmc_filter", "t R m p^2", ("calibrate",), calibrates=True),
 }
 
 _ITERATIVE = ("tol", "max_iter")
@@ -63,6 +70,7 @@ _CHECKS: dict[str, Callable[[Any, str], Any]] = {
     "tol": partial(as_number, above=0),
     "max_iter": as_count,
     "calibrate": as_flag,
+    "sequential": as_flag,
     "burn_in": partial(as_count, minimum=0),
     "k": partial(as_count, minimum=0),
     "resampling": partial(as_choice, choices=("multinomial", "stratified", "systematic")),

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from dynprobit.filters.latent import LatentBlock, select
+from dynprobit.filters.latent import Latents, select
 from dynprobit.filters.particle import ParticleFilter
 from dynprobit.filters.run import Step, prior_draws, propagate
 from dynprobit.model import Model, Period
@@ -19,7 +19,7 @@ class Bootstrap:
     def weigh(self, period: Period) -> Array:
         self._states = self.predicted = propagate(self._states, period, self._rng)
         rows, noise = period.signed()
-        return LatentBlock(rows, lower_root(noise), self._states, self._rng).log_weights
+        return Latents(self._rng).weigh(rows, lower_root(noise), self._states)
 
     def advance(self, ancestors: Array | None) -> Callable[[], Array]:
         states = self._states = select(self._states, ancestors)

@@ -10,11 +10,14 @@ from dynprobit.exact.recursions import sun_filter
 from dynprobit.exact.sun import SUN
 from dynprobit.filters.run import Step
 from dynprobit.model import Model
+from dynprobit.numerics import streams
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import recycle_large_arrays
+from dynprobit.numerics.mixture import calibrate_draws
 from dynprobit.numerics.orthant import check_dimension
 
 MAX_OBSERVED = 800
+_BLOCK = 20_000  # draws at a time
 
 
 def _log_likelihood(law: SUN, rng: np.random.Generator) -> float:
@@ -31,11 +34,25 @@ def last_law(model: Model, y: Array, draws: float) -> SUN:
     return law
 
 
-def iid_filter(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Iterator[Step]:
+def _calibrated(law: SUN, draws: int, rng: np.random.Generator) -> Array:
+    """Given each draw of the latent variables the state is Gaussian, so the draws are of a known mixture."""
+    gain, root = law._regression
+    means = np.repeat((law.xi - gain @ law.gamma)[:, None], draws, axis=1)
+    for start in range(0, draws * bool(law.gamma.size), _BLOCK):
+        means[:, start : start + _BLOCK] += gain @ law._latent.sample(min(_BLOCK, draws - start), rng).T
+    states = means + root @ streams.normals(rng, *means.shape)
+    calibrate_draws(states, means, (root**2).sum(axis=1))
+    return states
+
+
+def iid_filter(
+    model: Model, y: Array, *, draws: int, rng: np.random.Generator, calibrate: bool = False
+) -> Iterator[Step]:
     # The work grows steeply with t, so the whole run costs about a quarter of n last steps.
     last_law(model, y, draws * max(model.n / 4, 1))
     recycle_large_arrays()
+    sample = _calibrated if calibrate else SUN._sample
     return (
-        Step(partial(law._sample, draws, rng), partial(_log_likelihood, law, rng))
+        Step(partial(sample, law, draws, rng), partial(_log_likelihood, law, rng))
         for _, law in sun_filter(model, y)
     )

@@ -1,69 +1,112 @@
 """The signed latent variables of a few outcomes, for each particle: N(mean, L Lᵀ) given all positive.
 
-They are written mean + L e, with standard normal innovations e. For one or two of them the weight is
-their exact probability, and they are drawn exactly, after resampling. For more, all but the last are
-drawn first, each given the earlier ones, and the product of those conditional probabilities is the
-weight: an unbiased estimate that matches this proposal.
+They are written mean + L e, with standard normal innovations e. A particle's weight is a ratio of orthant
+probabilities, and e is drawn exactly, after resampling.
 """
 
 import math
 
 import numpy as np
+from scipy import special
 
 from dynprobit.numerics import bivariate, normal, streams
 from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.orthants import Orthants
 from dynprobit.numerics.resampling import gather
+
+_WEIGHT_ERROR = 0.03  # relative, if the points were independent; a lattice does better
+_LATTICE_SIZES = np.array([2, 3, 5, 7, 11, 17, 29, 43, 67, 97, 127])  # primes
+_PILOT_PARTICLES, _PILOT_POINTS = 64, 4
 
 
 def select(values: Array, ancestors: Array | None) -> Array:
     return values if ancestors is None else gather(values, ancestors)
 
 
-class LatentBlock:
-    def __init__(self, rows: Array, root: Array, states: Array, rng: np.random.Generator) -> None:
-        """The means are rows @ states, and `root` is L."""
-        self._size, self._rng = len(root), rng
-        self._unit = root / root.diagonal()[:, None]
-        self._centres = np.dot(rows / root.diagonal()[:, None], states)
-        if self._size == 1:
-            self.log_weights = normal.log_cdfs(self._centres[0])
-        elif self._size == 2:
-            self.log_weights = bivariate.log_cdfs(*self._pair(self._centres))
+def standardise(rows: Array, root: Array, states: Array) -> tuple[Array, Array]:
+    """The means rows @ states and L, both in units of L's diagonal."""
+    return np.dot(rows / root.diagonal()[:, None], states), root / root.diagonal()[:, None]
+
+
+def positive_innovations(bounds: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Standard normals given that bounds + e > 0, and the log probability of that."""
+    draws, log_probability = normal.positive_draws(bounds, streams.uniforms(rng, bounds.size))
+    draws -= bounds
+    return draws, log_probability
+
+
+def _pair(centres: Array, unit: Array) -> tuple[Array, Array, float]:
+    sd = math.hypot(1, unit[1, 0])
+    return centres[0], centres[1] / sd, min(max(unit[1, 0] / sd, -1 + 1e-15), 1 - 1e-15)
+
+
+def _has_closed_form(unit: Array) -> bool:
+    return len(unit) <= 2 or np.count_nonzero(unit) == len(unit)
+
+
+def _log_probabilities(centres: Array, unit: Array) -> Array:
+    if len(unit) == 2:
+        return bivariate.log_cdfs(*_pair(centres, unit))
+    return normal.log_cdfs(centres[0]) if len(unit) == 1 else normal.log_cdfs(centres).sum(axis=0)
+
+
+def _lattice_size(whole: Orthants, past: Orthants | None, rng: np.random.Generator) -> int:
+    columns = np.tile(rng.integers(whole.count, size=_PILOT_PARTICLES), _PILOT_POINTS)
+    points = streams.uniforms(rng, whole.size, columns.size)
+    ratios = whole.log_weights(columns, points) - (past.log_weights(columns, points) if past else 0.0)
+    needed = ratios.reshape(_PILOT_POINTS, -1).var(axis=0, ddof=1).mean() / _WEIGHT_ERROR**2
+    return int(_LATTICE_SIZES[np.searchsorted(_LATTICE_SIZES[:-1], needed)])
+
+
+def _log_ratios(whole: Orthants, past: Orthants | None, rng: np.random.Generator) -> Array:
+    """Both probabilities on one shifted lattice, so that their errors mostly cancel.
+
+    The shift is the point that gave an exact draw of the denominator's variables. Its density is then
+    proportional to the denominator's estimate, which makes the ratio unbiased.
+    """
+    size = _lattice_size(whole, past, rng)
+    lattice = np.outer(rng.integers(1, size, whole.size), np.arange(size)) / size
+    shifts = streams.uniforms(rng, whole.size, whole.count)
+    if past is None:
+        return whole.log_probabilities(shifts, lattice)
+    shifts[: past.size] = past.sample(np.arange(past.count), rng)[1]
+    return whole.log_probabilities(shifts, lattice) - past.log_probabilities(shifts, lattice)
+
+
+class Latents:
+    """The papers' weights and draws: in closed form up to two dimensions, and by minimax tilting beyond."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self._rng = rng
+
+    def weigh(self, rows: Array, root: Array, states: Array, given: int = 0) -> Array:
+        """log P(all positive | the first `given` are), for the means rows @ states and L = root."""
+        self._centres, self._unit = centres, unit = standardise(rows, root, states)
+        self._tilted = None if _has_closed_form(unit) else Orthants(centres, unit)
+        if given == len(unit):
+            return np.zeros(centres.shape[1])
+        past = centres[:given], unit[:given, :given]
+        tilted_past = None if _has_closed_form(past[1]) else Orthants(*past)
+        if self._tilted is None:
+            log_weights = _log_probabilities(centres, unit)
         else:
-            self._innovations, self._factors = np.zeros((2, *self._centres.shape))
-            for j in range(self._size - 1):
-                self._innovations[j], self._factors[j] = self._draw(j, self._centres, self._innovations)
-            if self._size:
-                self._factors[-1] = normal.log_cdfs(
-                    self._bound(self._size - 1, self._centres, self._innovations)
-                )
-            self.log_weights = self._factors.sum(axis=0)
+            log_weights = _log_ratios(self._tilted, tilted_past, self._rng)
+            if np.all(centres == centres[:, :1]):  # equal particles pool their estimates, and stay equal
+                log_weights[:] = special.logsumexp(log_weights, b=1 / log_weights.size)
+        if given and tilted_past is None:
+            log_weights -= _log_probabilities(*past)
+        return log_weights
 
-    def _pair(self, centres: Array) -> tuple[Array, Array, float]:
-        sd = math.hypot(1, self._unit[1, 0])
-        return centres[0], centres[1] / sd, min(max(self._unit[1, 0] / sd, -1 + 1e-15), 1 - 1e-15)
-
-    def _bound(self, j: int, centres: Array, innovations: Array) -> Array:
-        return centres[j] + np.dot(self._unit[j, :j], innovations[:j]) if j else centres[0]
-
-    def _draw(self, j: int, centres: Array, innovations: Array) -> tuple[Array, Array]:
-        bound = self._bound(j, centres, innovations)
-        draws, log_probability = normal.positive_draws(bound, streams.uniforms(self._rng, bound.size))
-        draws -= bound
-        return draws, log_probability
-
-    def innovations(self, ancestors: Array | None, head: int) -> tuple[Array, Array | None]:
-        """e for each chosen particle, and the log probability of the entries after the first `head`
-        given those, exact or estimated as in the weight (None if there are no such entries)."""
+    def innovations(self, ancestors: Array | None, leaving: int = 0) -> Array:
+        """A draw of e for each chosen particle. It is the same whichever entries are `leaving` a window."""
+        if self._tilted:
+            columns = np.arange(self._tilted.count) if ancestors is None else ancestors
+            return self._tilted.sample(columns, self._rng)[0]
         centres = select(self._centres, ancestors)
-        if self._size == 0:
-            return centres, None
-        innovations = select(self._innovations, ancestors) if self._size > 2 else np.empty(centres.shape)
-        if self._size == 2:
-            first = bivariate.first_given_positive(*self._pair(centres), streams.new_key(self._rng))
-            innovations[0] = first - centres[0]
-        innovations[-1], last_factor = self._draw(self._size - 1, centres, innovations)
-        if head >= self._size - 1:
-            return innovations, last_factor if head < self._size else None
-        tail = self.log_weights if head == 0 else self._factors[head:].sum(axis=0)
-        return innovations, select(tail[None], ancestors)[0]
+        if len(centres) != 2:
+            return positive_innovations(centres.ravel(), self._rng)[0].reshape(centres.shape)
+        e = np.empty(centres.shape)
+        first = bivariate.first_given_positive(*_pair(centres, self._unit), streams.new_key(self._rng))
+        e[0] = first - centres[0]
+        e[1], _ = positive_innovations(centres[1] + self._unit[1, 0] * e[0], self._rng)
+        return e

@@ -8,36 +8,43 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from dynprobit.filters.latent import LatentBlock, select
+from dynprobit.errors import IntractableError
+from dynprobit.filters.latent import Latents, select
 from dynprobit.filters.particle import ParticleFilter
 from dynprobit.filters.run import Step
+from dynprobit.filters.sequential import SequentialLatents
 from dynprobit.filters.window import Window
 from dynprobit.model import Model, Period
 from dynprobit.numerics.arrays import Array
+
+MAX_WINDOW = 300  # observed outcomes
 
 
 class Lookahead:
     predicted: Array | None = None
 
-    def __init__(self, means: Array, root: Array, k: int, rng: np.random.Generator) -> None:
+    def __init__(
+        self, means: Array, root: Array, k: int, rng: np.random.Generator, sequential: bool = False
+    ) -> None:
         self._means, self._root, self._k, self._rng = means, root, k, rng
+        self._latents = SequentialLatents(rng) if sequential else Latents(rng)
         self._times: list[Period] = []
-        # The denominator of weight (18). Where it is an estimate, a fresh one would bias the ratio.
-        self._carried: Array | None = None
 
     def weigh(self, period: Period) -> Array:
+        """Equation (18)."""
         self._times.append(period)
-        self._window = Window.over(self._times, self._root)
-        self._latent = LatentBlock(self._window.rows, self._window.root, self._means, self._rng)
-        return self._latent.log_weights if self._carried is None else self._latent.log_weights - self._carried
+        window = self._window = Window.over(self._times, self._root)
+        earlier = len(window.root) - np.count_nonzero(period.signs)
+        return self._latents.weigh(window.rows, window.root, self._means, int(earlier))
 
     def advance(self, ancestors: Array | None) -> Callable[[], Array]:
+        """The whole window is drawn from its truncated normal, and only its oldest time is kept."""
         window, means = self._window, select(self._means, ancestors)
         oldest = None
         if len(self._times) > self._k:
             leaving = self._times.pop(0)
             oldest = Window.over([leaving], self._root) if self._k else window
-        innovations, self._carried = self._latent.innovations(ancestors, len(oldest.root) if oldest else 0)
+        innovations = self._latents.innovations(ancestors, len(oldest.root) if oldest else 0)
         self._means = kept = oldest.kalman_means(means, innovations) if oldest else means
         self._root = oldest.state_root if oldest else self._root
         return lambda: window.draw_around(
@@ -52,10 +59,18 @@ def lookahead_filter(
     draws: int,
     rng: np.random.Generator,
     k: int = 1,
+    sequential: bool = False,
     resampling: str = "systematic",
     ess_threshold: float | None = None,
 ) -> Iterator[Step]:
-    particles = Lookahead(np.repeat(model._a0[:, None], draws, axis=1), model._P0_root, k, rng)
+    totals = np.append(0, np.cumsum(np.count_nonzero(~np.isnan(y), axis=1)))
+    widest = (totals[min(k + 1, model.n) :] - totals[: -min(k + 1, model.n)]).max()
+    if k and widest > MAX_WINDOW and not sequential:
+        raise IntractableError(
+            f"k={k:,} puts {widest:,} outcomes in the window, and exact draws are limited to {MAX_WINDOW}; "
+            "lower k, or set sequential=True"
+        )
+    particles = Lookahead(np.repeat(model._a0[:, None], draws, axis=1), model._P0_root, k, rng, sequential)
     return ParticleFilter(particles, rng, resampling, ess_threshold).run(model, y)
 
 

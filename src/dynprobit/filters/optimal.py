@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from dynprobit.filters.latent import LatentBlock, select
+from dynprobit.filters.latent import Latents, select
 from dynprobit.filters.particle import ParticleFilter
 from dynprobit.filters.run import Step, prior_draws
 from dynprobit.filters.window import Window
@@ -16,17 +16,16 @@ class Optimal:
     predicted: Array | None = None
 
     def __init__(self, states: Array, rng: np.random.Generator) -> None:
-        self._states, self._rng = states, rng
+        self._states, self._rng, self._latents = states, rng, Latents(rng)
 
     def weigh(self, period: Period) -> Array:
         """Equation (15)."""
         self._window = Window.over([period], np.zeros_like(period.G))
-        self._latent = LatentBlock(self._window.rows, self._window.root, self._states, self._rng)
-        return self._latent.log_weights
+        return self._latents.weigh(self._window.rows, self._window.root, self._states)
 
     def advance(self, ancestors: Array | None) -> Callable[[], Array]:
         """A draw from the SUN (14), by its additive form."""
-        innovations, _ = self._latent.innovations(ancestors, len(self._window.root))
+        innovations = self._latents.innovations(ancestors)
         means = self._window.kalman_means(select(self._states, ancestors), innovations)
         states = self._states = self._window.draw_around(means, self._rng)
         return lambda: states

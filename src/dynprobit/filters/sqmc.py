@@ -18,12 +18,11 @@ from dynprobit.numerics import normal
 from dynprobit.numerics.arrays import Array, covariance_root
 from dynprobit.numerics.hilbert import hilbert_order
 from dynprobit.numerics.limits import recycle_large_arrays
-from dynprobit.numerics.mixture import match_quantiles
+from dynprobit.numerics.mixture import calibrate_draws
 from dynprobit.numerics.resampling import effective_size, gather, systematic
 from dynprobit.sites import site_system
 
 _BITS = 30
-_FEWEST_TO_CALIBRATE = 100  # quantiles at mid-levels understate the spread of fewer draws
 
 
 def _sobol(dimension: int, count: int, rng: np.random.Generator) -> Array:
@@ -36,11 +35,8 @@ def _sobol(dimension: int, count: int, rng: np.random.Generator) -> Array:
 def _draw(means: Array, cov: Array, calibrate: bool, rng: np.random.Generator) -> Array:
     noise = covariance_root(cov) @ normal.quantiles(_sobol(len(means), means.shape[1], rng))
     states = gather(means, hilbert_order(means)) + noise
-    if calibrate and means.shape[1] >= _FEWEST_TO_CALIBRATE:
-        # Latin hypercube sampling with dependence (Packham and Schmidt 2010): the filter knows each
-        # marginal of its own mixture, so the draws keep their ranks and take that marginal's quantiles.
-        for values, centres, variance in zip(states, means, cov.diagonal(), strict=True):
-            match_quantiles(values, centres, math.sqrt(max(variance, 0.0)))
+    if calibrate:
+        calibrate_draws(states, means, cov.diagonal())
     return states
 
 

@@ -7,6 +7,7 @@ from dynprobit.numerics.binning import spread
 from dynprobit.numerics.compiler import kernel
 
 _POINTS = 2048
+_FEWEST_TO_CALIBRATE = 100  # quantiles at mid-levels understate the spread of fewer draws
 _REACH = 6.5  # standard deviations beyond the outermost centres
 
 
@@ -58,3 +59,13 @@ def match_quantiles(values: Array, centres: Array, sd: float) -> None:
         # The grid adds step²/6 to the variance, and reading its masses as cells another step²/12.
         masses = mixture_masses(centres, np.sqrt(sd**2 - step**2 / 4), low, width, _POINTS)
         _match(values, np.cumsum(masses), low, step)
+
+
+def calibrate_draws(draws: Array, means: Array, variances: Array) -> None:
+    """Latin hypercube sampling with dependence (Packham and Schmidt 2010), in place.
+
+    Each row of draws from a Gaussian mixture keeps its ranks, and takes that marginal's quantiles.
+    """
+    if draws.shape[1] >= _FEWEST_TO_CALIBRATE:
+        for values, centres, variance in zip(draws, means, variances, strict=True):
+            match_quantiles(values, centres, np.sqrt(max(variance, 0.0)))

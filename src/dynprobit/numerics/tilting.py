@@ -61,7 +61,7 @@ def _ordered_cholesky(mean: Array, cov: Array) -> tuple[Array, Array, Array, boo
 
 
 @kernel
-def _tangents(anchors: Array) -> tuple[Array, Array, Array]:
+def tangents(anchors: Array) -> tuple[Array, Array, Array]:
     """Slope and intercept of the tangents to log Φ, and the variance of each truncated normal."""
     hazard, level, variance = np.empty(anchors.size), np.empty(anchors.size), np.empty(anchors.size)
     for j in range(anchors.size):
@@ -71,7 +71,7 @@ def _tangents(anchors: Array) -> tuple[Array, Array, Array]:
 
 
 @kernel
-def _moved(anchors: Array, step: Array, stiff: Array) -> Array:
+def moved_anchors(anchors: Array, step: Array, stiff: Array) -> Array:
     """anchors + step. Stiff ones move so that λ changes linearly, or they would leave a narrow valley."""
     moved = anchors + step
     for j in range(anchors.size):
@@ -89,7 +89,7 @@ def _moved(anchors: Array, step: Array, stiff: Array) -> Array:
 
 
 def _log_bound(anchors: Array, centre: Array, below: Array) -> float:
-    hazard, level, _ = _tangents(anchors)
+    hazard, level, _ = tangents(anchors)
     tilt = hazard @ below
     return float(level.sum() + hazard @ centre + tilt @ (hazard + tilt / 2))
 
@@ -99,7 +99,7 @@ def _saddle_point(anchors: Array, centre: Array, below: Array) -> tuple[Array, f
     coupling = below + below.T + below @ below.T
     bound = _log_bound(anchors, centre, below)
     for _ in range(_NEWTON_STEPS):
-        hazard, _, variance = _tangents(anchors)
+        hazard, _, variance = tangents(anchors)
         residual = centre + coupling @ hazard - anchors
         if np.all(np.abs(residual) < 1e-5 * (1 + np.abs(anchors))):
             break
@@ -116,7 +116,7 @@ def _saddle_point(anchors: Array, centre: Array, below: Array) -> tuple[Array, f
         )
         rounding = 1e-15 * (anchors @ anchors + hazard @ hazard + abs(bound))
         for length in 0.5 ** np.arange(50):
-            moved = _moved(anchors, length * step, stiff)
+            moved = moved_anchors(anchors, length * step, stiff)
             trial = _log_bound(moved, centre, below)
             if trial <= bound + rounding:
                 break
@@ -136,7 +136,7 @@ def minimax_proposal(mean: Array, cov: Array) -> Proposal:
     unit, centre = factor / scale[:, None], mean[order] / scale
     below = np.tril(unit, -1)
     anchors, log_bound = _saddle_point(anchors, centre, below)
-    hazard, level, _ = _tangents(anchors)
+    hazard, level, _ = tangents(anchors)
     rows = np.zeros((size, UNROLL * math.ceil(size / UNROLL)))
     rows[:, :size] = -np.tril(lapack.dtrtri(unit, lower=True, unitdiag=True)[0], -1)
     offset = centre + hazard @ below - rows[:, :size] @ centre
