@@ -22,6 +22,7 @@ models:
   correlated: {W: 0.01, P0: 3, V: *correlated}
 
 # `paper: true` marks the methods that the papers compare, in the papers' settings.
+# `sqmc` and `iid-cal` move their draws onto their own quantiles, so they are compared only with each other.
 # A method joins every experiment that it suits, or only those of the `kinds` given.
 methods:
   iid: {method: iid, paper: true, colour: "#000000", kinds: [filtering, smoothing, scaling, stress]}
@@ -31,6 +32,8 @@ methods:
   boot: {method: bootstrap, options: {resampling: multinomial}, paper: true, colour: "#D55E00", kinds: *ranked}
   ekf: {method: ekf, paper: true, colour: "#CC79A7", kinds: *ranked}
   sqmc: {method: sqmc, colour: "#7B3294", kinds: *ranked}
+  sqmc-raw: {method: sqmc, options: {calibrate: false}, colour: "#C2A5CF", kinds: *ranked}
+  iid-cal: {method: iid, options: {calibrate: true}, colour: "#666666", kinds: *ranked}
   adf: {method: adf, colour: "#8C6D31", kinds: *ranked}
   la-2: {method: lookahead, options: {k: 2, resampling: multinomial}, colour: "#1B2A6B", kinds: [filtering]}
   la-1-sys: {method: lookahead, options: {k: 1}, colour: "#8EC1E8", kinds: [filtering]}

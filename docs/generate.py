@@ -13,6 +13,7 @@ from dynprobit.bench.tables import read_table, to_markdown
 ROOT = Path(__file__).resolve().parents[1]
 PUBLISHED = ROOT / "results/published"
 PAGES = [ROOT / "README.md", ROOT / "docs/results.md"]
+CALIBRATED = ["sqmc", "iid-cal"]  # compared only with each other
 
 
 def _table(name: str) -> pd.DataFrame:
@@ -38,9 +39,9 @@ def _filters(brief: bool) -> str:
             _table("filtering/rates").groupby("method", sort=False)["rate"].mean().map("{:.2f}".format)
         )
     table = pd.DataFrame(columns | {"seconds": _by_method(most, "seconds")})
-    return to_markdown(
-        (table.loc[[*_table("filtering/ranks")["method"].unique(), "sqmc"]] if brief else table).reset_index()
-    )
+    table = table.rename(index={"iid": "iid (starts afresh at each time)"})
+    papers = _table("filtering/ranks")["method"].nunique()
+    return to_markdown((table[:papers] if brief else table.drop(CALIBRATED, errors="ignore")).reset_index())
 
 
 def _smoothers() -> str:

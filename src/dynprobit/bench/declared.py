@@ -54,12 +54,12 @@ def entries_of(label: str, declared: Mapping[str, Any]) -> list[Entry]:
             raise InputError(f"{min(misplaced)} goes with file")
     with at_key(f"methods.{label}.method"):
         name = as_choice(declared.get("method"), "method", registry.FILTERS | registry.SMOOTHERS)
+    options = declared.get("options", {})
+    families = {role: family for role, family in ROLES.items() if name in family}
+    # An option that only the filter of this name has, say, keeps the label out of the smoothers.
+    suited = {role: own for role, own in families.items() if options.keys() <= set(own[name].options)}
     with at_key(f"methods.{label}.options"):
-        resolved = {
-            role: registry.resolve(family, name, declared.get("options", {}))
-            for role, family in ROLES.items()
-            if name in family
-        }
+        resolved = {role: registry.resolve(own, name, options) for role, own in (suited or families).items()}
     return [
         Entry(label, method.module, method.function, options, role)
         for role, (method, options) in resolved.items()

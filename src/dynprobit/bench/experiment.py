@@ -24,6 +24,7 @@ from dynprobit.bench.resources import Size
 from dynprobit.bench.tasks import Task
 from dynprobit.errors import InputError
 from dynprobit.numerics.fingerprint import source_hash
+from dynprobit.registry import Method
 
 # Paul Tol's colour-blind safe hues, for methods whose entry names no colour.
 _SPARE_COLOURS = ["#882255", "#117733", "#999933", "#AA4499", "#6699CC", "#661100", "#888888"]
@@ -169,11 +170,15 @@ class Experiment:
 
     def describe(self, role: str) -> dict[str, dict[str, Any]]:
         """What tables say about each method."""
-        declared = {entry.label: self.config["methods"][entry.label] for entry in self.methods(role)}
-        return {
-            label: {
-                "paper": entry.get("paper", False),
-                "cost": ROLES[role][entry["method"]].cost if "method" in entry else "",
-            }
-            for label, entry in declared.items()
-        }
+        described = {}
+        for entry in self.methods(*ROLES):
+            if entry.role == role:
+                declared = self.config["methods"][entry.label]
+                method = ROLES[role].get(declared.get("method"), Method("", "", ""))
+                described[entry.label] = {
+                    "paper": declared.get("paper", False),
+                    "cost": method.cost,
+                    "calibrated": entry.options.get("calibrate", method.calibrates),
+                    "exact_draws": method.exact_draws,
+                }
+        return described

@@ -1,7 +1,7 @@
 """The look that all figures share, and writing them."""
 
 import textwrap
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -28,17 +28,18 @@ _MARKERS = "osD^vP<>XphH*d"
 class Style:
     """One colour and marker for each method, in every figure."""
 
-    def __init__(self, colours: Mapping[str, str]) -> None:
-        self.colours = dict(colours)
+    def __init__(self, colours: Mapping[str, str], calibrated: Collection[str] = ()) -> None:
+        self.colours, self.calibrated = dict(colours), calibrated
         self.markers = {label: _MARKERS[i % len(_MARKERS)] for i, label in enumerate(colours)}
 
     def line(self, label: str) -> dict[str, Any]:
-        return {"color": self.colours[label], "marker": self.markers[label], "markersize": 4}
+        dashes = {"linestyle": "--"} if label in self.calibrated else {}
+        return {"color": self.colours[label], "marker": self.markers[label], "markersize": 4} | dashes
 
     def legend(
         self,
         figure: Any,
-        labels: Iterable[str],
+        labels: Collection[str],
         *,
         bars: bool = False,
         others: dict[str, Any] | None = None,
@@ -51,6 +52,8 @@ class Style:
             else Line2D([], [], **self.line(label))
             for label in labels
         } | (others or {})
+        if any(label in self.calibrated for label in labels):
+            handles["calibrated draws"] = Line2D([], [], color="0.4", linestyle="--")
         names = list(handles)
         # Matplotlib fills columns first, and each is as wide as its longest name.
         columns = next(

@@ -34,3 +34,13 @@ def average(scores: Array) -> tuple[Array, Array]:
     if len(scores) < 2:
         return scores[0], np.full_like(scores[0], np.nan)
     return scores.mean(axis=0), (scores - scores[0]).std(axis=0, ddof=1) / np.sqrt(len(scores))
+
+
+TIMING_COLUMNS = ["seconds", "seconds_se", "seconds_lower", "seconds_upper"]
+
+
+def timing(seconds: Array) -> dict[str, float]:
+    """The median of several runs' times, its standard error, and their quartiles."""
+    median, se = typical(np.asarray(seconds)[:, None])
+    quartiles = np.quantile(seconds, [0.25, 0.75]) if len(seconds) > 1 else (np.nan, np.nan)
+    return dict(zip(TIMING_COLUMNS, map(float, (median, se, *quartiles)), strict=True))

@@ -84,7 +84,7 @@ def _curves(
         for label, own in case.groupby("method", sort=False):
             axis.errorbar(own[x], own[y], own.get(f"{y}_se"), **style.line(label), linewidth=1)
         if x == "seconds":
-            ranked = case.sort_values(x)
+            ranked = case[~case["method"].isin(style.calibrated)].sort_values(x)
             (others["frontier"],) = axis.step(
                 ranked[x], ranked[y].cummin(), where="post", color="0.85", linewidth=5, zorder=0
             )
@@ -171,7 +171,8 @@ def wins(table: pd.DataFrame, style: Style) -> Any:
 
 
 def write(task: Task) -> None:
-    tables, style = read_tables(task), Style(task.settings["colours"])
+    calibrated = [label for label, about in task.settings["methods"].items() if about["calibrated"]]
+    tables, style = read_tables(task), Style(task.settings["colours"], calibrated)
     runs = [run for run in join_chunks(task.inputs["runs"], 1) if run["status"] == "ok"]
 
     rates = tables["rates"].dropna().groupby("method")["rate"].mean()
@@ -180,6 +181,7 @@ def write(task: Task) -> None:
     seconds = partial(against_seconds, y="wasserstein", notes=notes, ylabel="$W_1$ to exact, mean over $t$")
     joint = partial(against_seconds, y="sliced_wasserstein", ylabel="sliced $W_1$ to exact, mean over $t$")
     all_ranks = pd.concat([tables["ranks_all"].query("state <= 2"), tables["ranks_joint"].assign(state=0)])
+    all_ranks = all_ranks[all_ranks["calibrated"] == all_ranks["calibrated"].min()]
     variance = partial(
         _curves, x="draws", y="variance", xlabel="draws $R$", ylabel="variance of the estimated mean"
     )

@@ -10,8 +10,10 @@ from dynprobit.bench.experiment import Experiment, Inputs
 TITLE = "Filters"
 TABLES = {
     "accuracy": "Wasserstein distance to the exact marginals (the mean over t of the median over "
-    "replicates) and seconds for one run. The counterpart of Table 1 of the filter "
-    "paper.",
+    "replicates), and the median seconds for one run with their quartiles. Exact draws start afresh at "
+    "each time. The counterpart of Table 1 of the filter paper, which we did not have.",
+    "leads": "How many times closer each filter is than exact draws treated alike, at equal draws and at "
+    "equal seconds. Where the opponent's quickest run took longer, the second is a lower bound.",
     "quartiles": "The same for the quartiles of the distance over replicates, which the filter "
     "paper mentions in section 5.",
     "moments": "The same for the absolute errors in mean and standard deviation, the filter "
@@ -20,7 +22,7 @@ TABLES = {
     "rates": "The fitted slope of log distance on log draws. Not in the papers.",
     "ranks": "The share of times at each rank among the paper's six: the data of Figure 4 of "
     "the filter paper.",
-    "ranks_all": "The same among all methods.",
+    "ranks_all": "The same among all methods, with the calibrated ones ranked apart.",
     "ranks_joint": "The same by the sliced distance.",
     "wins": "The share of times at which one method is closer than another, as in Figure 4 of "
     "the replication.",
@@ -33,10 +35,11 @@ TABLES = {
 FIGURES = {
     "ranks": "How often each of the paper's six filters takes each rank. Reproduces Figure 4 "
     "of the filter paper.",
-    "ranks_all": "The same ranking for all methods, jointly and for each state. Extends Figure 4 "
-    "of the filter paper.",
-    "distance_by_seconds": "Error against time as the draws R grow, with the frontier and each method's "
-    "fitted rate in R. Extends Table 1 of the filter paper.",
+    "ranks_all": "The same ranking for all uncalibrated methods, jointly and for each state. Extends "
+    "Figure 4 of the filter paper.",
+    "distance_by_seconds": "Error against time as the draws R grow, with each method's fitted rate in R. "
+    "Dashed methods calibrate their draws, and are left out of the frontier. Exact draws start afresh at "
+    "each time. Extends Table 1 of the filter paper.",
     "joint": "The same by the sliced distance. Not in the papers.",
     "distance_by_time": "Distance to the exact marginals at each time. Like Figure 5 of the replication.",
     "states": "Filtered means over time. Reproduces Figures 3 and 6 of the replication.",

@@ -1,7 +1,7 @@
 """One filter's replicates. Each time's draws are scored as they come, and only the scores are kept."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -23,27 +23,31 @@ def score_run(
     reference: store.Record,
     draws: int,
     rng: np.random.Generator,
+    others: Mapping[str, store.Record] | None = None,
 ) -> Scores:
+    """The clock covers the draws at every time, scored or not. `others` are further references, by name."""
     rows = {t: row for row, t in enumerate(reference["times"])}
-    distances, moments, seconds = [], [], 0.0
+    references = {"wasserstein": reference, **(others or {})}
+    distances: Scores = {name: [] for name in references}
+    moments, seconds = [], 0.0
     sliced: list[float] = []
     started = time.perf_counter()
     for t, step in enumerate(method(problem.model, problem.y, draws=draws, rng=rng)):
+        states = np.ascontiguousarray(step.draw())
         if t in rows:
-            states = np.ascontiguousarray(step.draw())
             seconds += time.perf_counter() - started
             if not np.isfinite(states).all():
                 raise ArithmeticError(f"the draws at t = {t + 1} hold NaN or infinity")
-            exact = metrics.Histograms.at(reference, rows[t])
-            distances.append(metrics.wasserstein(states, exact))
+            for name, own in references.items():
+                distances[name].append(metrics.wasserstein(states, metrics.Histograms.at(own, rows[t])))
             if t in reference["sliced_times"]:
                 slices = metrics.Histograms.at(reference, len(sliced), "sliced_")
                 sliced.append(metrics.sliced_wasserstein(states, reference["directions"], slices))
             moments.append([mean_and_sd(row) for row in states])
             started = time.perf_counter()
+    exact = metrics.Histograms.at(reference, -1)
     spans = zip(states, exact.low, exact.low + exact.width, strict=True)
-    return {
-        "wasserstein": distances,
+    return distances | {
         "sliced": sliced,
         "mean": np.array(moments)[..., 0],
         "sd": np.array(moments)[..., 1],

@@ -1,31 +1,41 @@
 """The tables of a filtering experiment."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dynprobit.bench import store
+from dynprobit.bench.filtering.leads import leads
 from dynprobit.bench.frames import long_form, stack_runs, time_columns
 from dynprobit.bench.problem import Problem, load_reference
 from dynprobit.bench.replicates import join_chunks
-from dynprobit.bench.statistics import typical
+from dynprobit.bench.statistics import TIMING_COLUMNS, timing, typical
 from dynprobit.bench.tables import write_tables
 from dynprobit.bench.tasks import Task
 
 _CASE = ["draws", "state"]
+RESTARTS = "starts afresh at each time"
 
 
-def _by_state(run: store.Record, p: int, cost: str, **measures: tuple[str, float]) -> pd.DataFrame:
+def _by_state(
+    run: store.Record, p: int, about: dict[str, Any], **measures: tuple[str, float]
+) -> pd.DataFrame:
     """A row for each state. Each measure is a score's name, and its quantile over replicates."""
     table = pd.DataFrame({"method": run["method"], "draws": run["draws"], "state": np.arange(1, p + 1)})
     ok = run["status"] == "ok"
     for name, (score, q) in measures.items():
         table[name], table[f"{name}_se"] = typical(run[score], q) if ok else (np.nan, np.nan)
-    table["replicates"], table["seconds"] = (
-        (len(run["seconds"]), np.median(run["seconds"])) if ok else (0, np.nan)
+    return table.assign(
+        replicates=len(run["seconds"]) if ok else 0,
+        **timing(run["seconds"]) if ok else dict.fromkeys(TIMING_COLUMNS, np.nan),
+        calibrated=about["calibrated"],
+        cost=about["cost"],
+        note=RESTARTS if about["exact_draws"] else "",
+        status=run["status"],
+        reason=run["reason"],
     )
-    return table.assign(cost=cost, status=run["status"], reason=run["reason"])
 
 
 def rank_frequencies(by_time: pd.DataFrame) -> pd.DataFrame:
@@ -83,9 +93,13 @@ def write(task: Task) -> None:
         run |= {f"{name}_error": np.abs(run[name] - reference[name]) for name in ("mean", "sd")}
 
     def summary(**measures: tuple[str, float]) -> pd.DataFrame:
-        return pd.concat(
-            _by_state(run, problem.model.p, methods[run["method"]]["cost"], **measures) for run in runs
-        )
+        return pd.concat(_by_state(run, problem.model.p, methods[run["method"]], **measures) for run in runs)
+
+    def like_with_like(compare: Callable[[pd.DataFrame], pd.DataFrame], rows: pd.DataFrame) -> pd.DataFrame:
+        """Calibrated draws are compared only with each other."""
+        treated = rows["method"].isin([label for label in methods if methods[label]["calibrated"]])
+        groups = [own for own in (False, True) if (treated == own).any()] or [False]
+        return pd.concat(compare(rows[treated == own]).assign(calibrated=own) for own in groups)
 
     times = time_columns(problem, reference["times"])
     medians = [(run, long_form(times, wasserstein=np.median(run["wasserstein"], axis=0))) for run in finished]
@@ -116,16 +130,17 @@ def write(task: Task) -> None:
         ),
         "joint": summary(sliced_wasserstein=("sliced", 0.5)).query("state == 1").drop(columns="state"),
         "rates": _rates(accuracy),
-        "ranks_all": rank_frequencies(by_time),
-        "ranks_joint": rank_frequencies(stack_runs(slices, ["state", "t", "wasserstein"])).drop(
-            columns="state"
-        ),
+        "leads": leads(accuracy, [label for label in methods if methods[label]["exact_draws"]]),
+        "ranks_all": like_with_like(rank_frequencies, by_time),
+        "ranks_joint": like_with_like(
+            rank_frequencies, stack_runs(slices, ["state", "t", "wasserstein"])
+        ).drop(columns="state"),
         "quartiles": summary(lower_quartile=("wasserstein", 0.25), upper_quartile=("wasserstein", 0.75)),
         "moments": summary(mean_error=("mean_error", 0.5), sd_error=("sd_error", 0.5)),
         "ranks": rank_frequencies(
             by_time[by_time["method"].isin([label for label in methods if methods[label]["paper"]])]
         ),
-        "wins": win_frequencies(by_time),
+        "wins": like_with_like(win_frequencies, by_time),
         "variance": stack_runs(
             [(run, variance_of_means(run)) for run in finished], ["state", "variance", "replicates"]
         ),

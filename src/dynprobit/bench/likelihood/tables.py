@@ -7,6 +7,7 @@ import pandas as pd
 
 from dynprobit.bench import store
 from dynprobit.bench.replicates import join_chunks
+from dynprobit.bench.statistics import TIMING_COLUMNS, timing
 from dynprobit.bench.tables import write_tables
 from dynprobit.bench.tasks import Task
 
@@ -20,7 +21,7 @@ _COLUMNS = [
     "rmse",
     "reported_se",
     "replicates",
-    "seconds",
+    *TIMING_COLUMNS,
     "status",
     "reason",
 ]
@@ -38,7 +39,7 @@ def _row(run: store.Record, exact: float) -> dict[str, Any]:
         "rmse": np.sqrt(((values - exact) ** 2).mean()),
         "reported_se": run["se"].mean(),
         "replicates": values.size,
-        "seconds": np.median(run["seconds"]),
+        **timing(run["seconds"]),
     }
 
 

@@ -9,24 +9,29 @@ Tables = Mapping[str, pd.DataFrame]
 
 def _filtering(tables: Tables) -> Iterator[str]:
     most = tables["accuracy"].query("status == 'ok' and draws == draws.max()")
-    ranked = most.groupby("method")[["wasserstein", "seconds"]].mean().sort_values("wasserstein")
-    if len(ranked):
-        (best, (distance, seconds)), *others = ranked.iterrows()
+    for calibrated, group in most.groupby("calibrated"):
+        ranked = group.groupby("method")[["wasserstein", "seconds"]].mean().sort_values("wasserstein")
+        best, (distance, seconds) = next(ranked.iterrows())
+        treatment = "moved onto their own quantiles" if calibrated else "scored as they are"
         text = (
-            f"With {most['draws'].max():,} draws, {best} is the closest filter to the exact "
+            f"With {most['draws'].max():,} draws {treatment}, {best} is the closest filter to the exact "
             f"marginals: a distance of {distance:.2g}, in {seconds:.2g} s."
         )
-        if others:
-            second, (its_distance, its_seconds) = others[0]
+        own = tables["leads"].query("method == @best and draws == draws.max()")
+        if len(own):
             text += (
-                f" The next, {second}, is {its_distance / distance:.1f} times as far, in {its_seconds:.2g} s."
+                f" That is {own['lead'].mean():.1f} times closer than {own['opponent'].iloc[0]}, exact draws "
+                f"treated alike, and {'at least ' * bool(own['opponent_took_longer'].any())}"
+                f"{own['lead_at_equal_seconds'].mean():.1f} times at equal seconds. Exact draws start afresh "
+                "at each time."
             )
         yield text
-    joint = tables["joint"].query("status == 'ok' and draws == draws.max()").sort_values("sliced_wasserstein")
+    joint = tables["joint"].query("status == 'ok' and draws == draws.max() and not calibrated")
+    joint = joint.sort_values("sliced_wasserstein")
     if len(joint) > 1:
         (first, second), distances = joint["method"][:2], joint["sliced_wasserstein"].to_numpy()
         yield (
-            f"By the joint score {first} is first, and {second} is "
+            f"By the joint score, without calibration, {first} is first, and {second} is "
             f"{distances[1] / distances[0]:.1f} times as far."
         )
 
@@ -75,9 +80,9 @@ def _switching(tables: Tables) -> Iterator[str]:
 
 
 def _stress(tables: Tables) -> Iterator[str]:
-    for role, own in tables["accuracy"].query("rank == 1").groupby("role"):
+    for role, own in tables["accuracy"].query("rank == 1 and not calibrated").groupby("role"):
         counts = ", ".join(f"{method} in {count}" for method, count in own["method"].value_counts().items())
-        yield f"Of {own['scenario'].nunique()} harder scenarios, the best {role} is {counts}."
+        yield f"Of {own['scenario'].nunique()} harder scenarios, the best uncalibrated {role} is {counts}."
 
 
 BY_KIND: dict[str, Callable[[Tables], Iterator[str]]] = {

@@ -8,8 +8,8 @@ from dynprobit.bench.methods import Entry
 
 TITLE = "Long series"
 TABLES = {
-    "scaling": "Seconds and peak allocated memory for each length, or the reason for skipping "
-    "it. Not in the papers."
+    "scaling": "Seconds from the model to every time's mean and sd, and peak allocated memory, for each "
+    "length, or the reason for skipping it. Not in the papers."
 }
 FIGURES = {
     "scaling": "Time and memory as the series grows. Not in the papers, whose smoothers are cubic in n."

@@ -14,6 +14,7 @@ from dynprobit.bench.isolation import ChildFailure, isolated
 from dynprobit.bench.methods import Entry
 from dynprobit.bench.problem import Problem
 from dynprobit.bench.replicates import START_UP_SECONDS, WARM_UP_TIMES
+from dynprobit.bench.statistics import timing
 from dynprobit.bench.tasks import Task
 from dynprobit.errors import IntractableError
 from dynprobit.model import Model
@@ -34,7 +35,7 @@ def lengthen(problem: Problem, n: int, rng: np.random.Generator) -> Problem:
 
 
 def _measure(warm_up: Callable[[], Any], call: Callable[[], Any]) -> Iterator[dict[str, Any]]:
-    """The best time of a few, and the peak memory of one more run, since tracing slows it."""
+    """The median time of a few, and the peak memory of one more run, since tracing slows it."""
     warm_up()
     yield {}
     timings: list[float] = []
@@ -42,7 +43,7 @@ def _measure(warm_up: Callable[[], Any], call: Callable[[], Any]) -> Iterator[di
         started = time.perf_counter()
         iterations = call().iterations
         timings.append(time.perf_counter() - started)
-        yield {"seconds": min(timings), "iterations": iterations}
+        yield timing(np.array(timings)) | {"iterations": iterations}
     tracemalloc.start()
     call()
     yield {"peak_mb": tracemalloc.get_traced_memory()[1] / 1e6}

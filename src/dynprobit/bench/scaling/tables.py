@@ -3,10 +3,11 @@
 import pandas as pd
 
 from dynprobit.bench import store
+from dynprobit.bench.statistics import TIMING_COLUMNS
 from dynprobit.bench.tables import write_tables
 from dynprobit.bench.tasks import Task
 
-_COLUMNS = ["method", "days", "simulated", "seconds", "peak_mb", "iterations", "status", "reason"]
+_COLUMNS = ["method", "days", "simulated", *TIMING_COLUMNS, "peak_mb", "iterations", "status", "reason"]
 
 
 def write(task: Task) -> None:

@@ -29,10 +29,11 @@ def score_run(
     """`references` maps the name of each distance to the reference that it is measured from."""
     started = time.perf_counter()
     smoothed = method(problem.model, problem.y, draws=draws, rng=rng)
-    seconds, law = time.perf_counter() - started, smoothed.marginals
+    law = smoothed.marginals
+    paths = None if isinstance(law, GaussianMarginals) else smoothed.draw()
+    seconds = time.perf_counter() - started
     if not (np.isfinite(law.mean).all() and np.isfinite(law.sd).all()):
         raise ArithmeticError("the result holds NaN or infinity")
-    paths = None if isinstance(law, GaussianMarginals) else smoothed.draw()
     scores: Scores = {name: [] for name in references}
     for row, t in enumerate(times):
         values = law.mean[t, :, None] + law.sd[t, :, None] * _NORMAL_SCORES if paths is None else paths[t].T
@@ -45,7 +46,9 @@ def score_run(
 
 def warm_up(method: Callable[..., Any], problem: Problem) -> None:
     short = problem.head(WARM_UP_TIMES)
-    method(short.model, short.y, draws=64, rng=np.random.default_rng(0))
+    smoothed = method(short.model, short.y, draws=64, rng=np.random.default_rng(0))
+    if not isinstance(smoothed.marginals, GaussianMarginals):
+        smoothed.draw()
 
 
 def write(task: Task) -> None:

@@ -7,7 +7,7 @@ from dynprobit.bench import store
 from dynprobit.bench.frames import long_form, stack_runs, time_columns
 from dynprobit.bench.problem import Problem, load_reference
 from dynprobit.bench.replicates import join_chunks
-from dynprobit.bench.statistics import average
+from dynprobit.bench.statistics import TIMING_COLUMNS, average, timing
 from dynprobit.bench.tables import write_tables
 from dynprobit.bench.tasks import Task
 
@@ -15,8 +15,8 @@ _MEASURES = ("mean_error", "log_sd_error", "wasserstein")
 _COLUMNS = [
     "state",
     *(name + suffix for name in _MEASURES for suffix in ("", "_se")),
+    *TIMING_COLUMNS,
     *(
-        "seconds",
         "replicates",
         "iterations",
         "converged",
@@ -45,7 +45,7 @@ def _accuracy(run: store.Record, reference: store.Record, distance: str, p: int)
     for name, values in zip(_MEASURES, errors, strict=True):
         table[name], table[f"{name}_se"] = average(np.abs(values).mean(axis=1))
     table["reference_error"] = reference["own_error"].mean(axis=0) if "own_error" in reference else np.nan
-    medians = {name: np.median(run[name]) for name in ("seconds", "iterations", "least_ess")}
+    medians = {name: np.median(run[name]) for name in ("iterations", "least_ess")} | timing(run["seconds"])
     return table.assign(**medians, replicates=len(run["seconds"]), converged=run["converged"].all())
 
 

@@ -26,6 +26,7 @@ def distances(table: pd.DataFrame, scenarios: pd.DataFrame) -> Any:
         + ranks.map(" ({:.0f})".format)
         + converged.map(lambda met: "" if met else "*")
     )
+    calibrated = set(table.loc[table["calibrated"], "method"])
     figure, ((axis,),) = panels(1, 1, height=0.9 + 0.3 * len(methods))
     columns = [
         f"{literal(row['scenario'])}\n$n$ = {row['days']:,}"
@@ -41,13 +42,16 @@ def distances(table: pd.DataFrame, scenarios: pd.DataFrame) -> Any:
         annot_kws={"size": 7},
         linewidths=0.5,
         xticklabels=columns,
-        yticklabels=list(map(literal, methods)),
+        yticklabels=[literal(label) + "†" * (label in calibrated) for label in methods],
         cbar_kws={"label": "$W_1$ to exact, in sds"},
         ax=axis,
     )
     for row, column in zip(*values.isna().to_numpy().nonzero(), strict=True):
         axis.text(column + 0.5, row + 0.5, "skipped", ha="center", va="center", size=7, color="0.4")
-    axis.set(xlabel="scenario (± is the reference's own error; * has not converged)", ylabel="")
+    key = "± is the reference's own error; * has not converged" + "; † calibrated, ranked apart" * bool(
+        calibrated
+    )
+    axis.set(xlabel=f"scenario ({key})", ylabel="")
     axis.set_title(f"Distance and rank of each {role}, {figures.draws_name(table['draws'].iloc[0])}")
     axis.tick_params(rotation=0, labelsize=7.5)
     return figure

@@ -8,7 +8,7 @@ from dynprobit.errors import InputError
 TITLE = "Harder series"
 TABLES = {
     "accuracy": "Errors in units of the exact standard deviation, averaged over states, times and "
-    "replicates. Not in the papers.",
+    "replicates. Calibrated methods are ranked apart. Not in the papers.",
     "scenarios": "Each scenario's series and reference.",
 }
 FIGURES = {
@@ -40,4 +40,9 @@ def plan(experiment: Experiment) -> tuple[dict[str, Any], Inputs]:
         runs[method.role] += experiment.chunks(
             "stress_run", method.label, "stress.run:write", settings, _REPLICATES_PER_JOB, **inputs
         )
-    return {"scenarios": list(scenarios), "replicates": sizes["replicates"]}, inputs | runs
+    methods = {role: experiment.describe(role) for role in runs}
+    return {
+        "scenarios": list(scenarios),
+        "methods": methods,
+        "replicates": sizes["replicates"],
+    }, inputs | runs

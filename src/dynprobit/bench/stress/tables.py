@@ -8,7 +8,7 @@ import pandas as pd
 from dynprobit.bench import store
 from dynprobit.bench.problem import Problem
 from dynprobit.bench.replicates import join_chunks
-from dynprobit.bench.statistics import average
+from dynprobit.bench.statistics import TIMING_COLUMNS, average, timing
 from dynprobit.bench.tables import write_tables
 from dynprobit.bench.tasks import Task
 
@@ -20,7 +20,8 @@ _COLUMNS = [
     "draws",
     "rank",
     *(name + end for name in _SCORES for end in ("", "_se")),
-    "seconds",
+    *TIMING_COLUMNS,
+    "calibrated",
     "replicates",
     "converged",
     "status",
@@ -38,7 +39,7 @@ def _row(run: store.Record, column: int) -> dict[str, Any]:
         row[name], row[f"{name}_se"] = map(float, average(run[name][:, column]))
     seconds = run["seconds"][:, column]
     return row | {
-        "seconds": np.median(seconds),
+        **timing(seconds),
         "replicates": seconds.size,
         "converged": run["converged"][:, column].all(),
     }
@@ -55,17 +56,18 @@ def _scenario(name: str, data: str, reference: str) -> dict[str, Any]:
 
 
 def write(task: Task) -> None:
-    names = task.settings["scenarios"]
+    names, methods = task.settings["scenarios"], task.settings["methods"]
     runs = {
         role: join_chunks(task.inputs[role], task.settings["replicates"]) for role in ("filter", "smoother")
     }
     rows = [
-        _row(run, column) | {"scenario": name, "role": role}
+        _row(run, column)
+        | {"scenario": name, "role": role, "calibrated": methods[role][run["method"]]["calibrated"]}
         for column, name in enumerate(names)
         for role, own in runs.items()
         for run in own
     ]
     accuracy = pd.DataFrame(rows, columns=_COLUMNS)
-    accuracy["rank"] = accuracy.groupby(["scenario", "role"])["wasserstein"].rank(method="min")
+    accuracy["rank"] = accuracy.groupby(["scenario", "role", "calibrated"])["wasserstein"].rank(method="min")
     scenarios = pd.DataFrame(map(_scenario, names, task.inputs["data"], task.inputs["reference"]))
     write_tables(task, {"accuracy": accuracy, "scenarios": scenarios})
