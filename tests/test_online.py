@@ -58,3 +58,16 @@ def test_a_refused_observation_loses_nothing(arguments, cause):
         online.update(*arguments)
     np.testing.assert_array_equal(online.draws, before)
     assert online.t == 1
+
+
+def test_one_state_takes_flat_input():
+    start = np.linspace(0, 1, 50)
+    flat, full = (
+        dp.OnlineFilter(dp.Model([1.0]), draws=50, seed=0, start=s) for s in (start, start[:, None])
+    )
+    for steps in (3, None):
+        np.testing.assert_array_equal(flat.forecast(steps, F=[1.0, 2, 3]), full.forecast(F=[[1.0], [2], [3]]))
+    np.testing.assert_array_equal(flat.update(1, 2.0).draws, full.update(1, [2.0]).draws)
+    for F in ([], [1, 2]):
+        with pytest.raises(dp.InputError, match="F must"):
+            flat.forecast(3, F=F)

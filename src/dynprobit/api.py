@@ -11,6 +11,9 @@ from dynprobit.numerics.arrays import Seed, as_count, as_generator
 from dynprobit.numerics.estimate import Estimate
 from dynprobit.numerics.limits import check_memory
 from dynprobit.posterior import FilterResult, SmootherResult
+from dynprobit.scale import check_scale
+
+_WHOLE_PATH = ("iid", "ep-dense-1", "ep-dense-2", "tilting")  # these form the prior of all times at once
 
 
 def filter(
@@ -33,6 +36,7 @@ def filter(
     chosen, options = registry.resolve(registry.FILTERS, method, options)
     draws, rng = as_count(draws, "draws"), as_generator(seed)
     check_memory(draws * (8 * model.p + 5 * model.m * (min(options.get("k", 1), model.n) + 1)), "draws")
+    check_scale(model, outcomes, whole_path=method in _WHOLE_PATH)
     run = chosen.load()(model, outcomes, draws=draws, rng=rng, **options)
     return FilterResult(summarise(run, model, outcomes, draws, rng, keep_draws), labels)
 
@@ -53,6 +57,7 @@ def smooth(
     """
     outcomes, labels = check_outcomes(model, y)
     chosen, options = registry.resolve(registry.SMOOTHERS, method, options)
+    check_scale(model, outcomes, whole_path=method in _WHOLE_PATH)
     smoothed = chosen.load()(
         model, outcomes, draws=as_count(draws, "draws"), rng=as_generator(seed), **options
     )
@@ -67,6 +72,7 @@ def log_likelihood(
     chosen, _ = registry.resolve(registry.ESTIMATORS, method, {})
     draws = as_count(draws, "draws")
     check_memory(8 * draws * (model.p + model.m), "draws")
+    check_scale(model, outcomes, whole_path=method in _WHOLE_PATH)
     estimate = chosen.load()(model, outcomes, draws=draws, rng=as_generator(seed))
     if not math.isfinite(estimate.value):
         raise IntractableError("the state overflows; check that G is not explosive and the scale of F")

@@ -11,6 +11,7 @@ from dynprobit import likelihood
 from dynprobit.errors import ConvergenceWarning, InputError
 from dynprobit.model import Model, check_outcomes
 from dynprobit.numerics.arrays import Array, Seed, as_choice, as_generator
+from dynprobit.scale import check_scale
 from dynprobit.smoothers.ep import fit_sites, log_evidence
 
 _LARGEST_EFFECT = 100.0  # of W on the variance of Fθ, in units of V; the noise no longer matters there
@@ -74,7 +75,9 @@ def fit(model: Model, y: Any, method: str = "ep", *, estimate_G: bool = False, s
         raise InputError("y has no observed outcome, so there is nothing to fit")
     if estimate_G and len(model._G) > 1:
         raise InputError("estimate_G needs a model whose G is constant in time")
-    parameters = _Parameters(model, estimate_G)
+    with np.errstate(over="ignore"):
+        parameters = _Parameters(model, estimate_G)
+    check_scale(parameters.to_model(parameters.starts()[0]), y)  # not the given W, which the fit ignores
 
     def approximate_loss(x: Array) -> float:
         return -log_evidence(fit_sites(parameters.to_model(x), y)[0])

@@ -6,8 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dynprobit.errors import InputError
+from dynprobit.errors import InputError, IntractableError
 from dynprobit.numerics.arrays import Array, Seed, as_covariance, as_floats, as_generator, covariance_root
+from dynprobit.numerics.labels import (
+    Index,
+    agree,
+    by_name,
+    column_labels,
+    first_names,
+    is_reordering,
+    last_labels,
+    listed,
+    row_labels,
+)
 
 
 class Period(NamedTuple):
@@ -28,14 +39,16 @@ class Period(NamedTuple):
 
 @dataclass(frozen=True)
 class Labels:
-    times: Any  # a pandas index, or None for 1, …, n
-    states: list[Any]
+    times: Index  # None for 1, …, n
+    states: list[Any]  # as a result shows them
     outcome_shape: tuple[int, ...]
+    state_names: Index = None  # what later input is matched to
+    outcome_names: Index = None
 
 
-def _matrices(value: Any, name: str, size: int, times: int | None) -> Array:
+def _matrices(value: Any, name: str, size: int, times: int | None, names: Index) -> Array:
     """A stack of one matrix, or of one for each time."""
-    array = as_floats(value, name)
+    array = as_floats(by_name(value, name, names, square=True), name)
     if array.shape in ((), (size,)):
         return (array * np.eye(size))[None]
     if array.shape == (size, size):
@@ -49,10 +62,8 @@ def _matrices(value: Any, name: str, size: int, times: int | None) -> Array:
     )
 
 
-def _time_index(table: Any) -> Any:
-    index = table.index if hasattr(table, "to_numpy") and hasattr(table, "index") else None
-    is_default = type(index).__name__ == "RangeIndex" and index.start == 0  # type: ignore[union-attr]
-    return None if is_default else index
+def _names_in(*arguments: Any) -> Index:
+    return first_names(*(axis(value) for value in arguments for axis in (last_labels, row_labels)))
 
 
 def _read_only(array: Array, shape: tuple[int, ...]) -> Array:
@@ -65,6 +76,7 @@ class Model:
     F is (n, p), or (n, m, p) for m outcomes; a DataFrame lends its labels to results.
     G, W, P0 (p × p) and V (m × m) each take a number (times the identity), a diagonal or a matrix,
     and all but P0 also one matrix for each time. a0 is a number or (p,). W and P0 may be singular.
+    A Series or DataFrame among G, W, P0 and a0 is matched to F's columns by name.
 
     The attributes are read-only and in full: F is (n, m, p), G and W are (n, p, p), and V is (n, m, m).
     """
@@ -72,22 +84,29 @@ class Model:
     def __init__(
         self, F: Any, W: Any = 0.01, P0: Any = 3.0, a0: Any = 0.0, G: Any = 1.0, V: Any = 1.0
     ) -> None:
-        design = as_floats(F, "F")
+        design = as_floats(by_name(F, "F", column_labels(F)), "F")
         if not 1 <= design.ndim <= 3 or design.size == 0:
             raise InputError(f"F must be non-empty, with shape (n, p) or (n, m, p), not {design.shape}")
         self._F = design if design.ndim == 3 else design.reshape(len(design), 1, -1)
         self.n, self.m, self.p = n, m, p = self._F.shape
+        self._named_arguments = {
+            name
+            for name, value in {"G": G, "W": W, "P0": P0, "a0": a0}.items()
+            if last_labels(value) is not None
+        }
+        self._state_names = states = first_names(column_labels(F), _names_in(a0, P0, W, G))
+        self._outcome_names = _names_in(V) if m > 1 else None
         # Constant matrices are stacks of one, so that a long series does not repeat them.
-        self._G = _matrices(G, "G", p, n)
-        self._W = as_covariance(_matrices(W, "W", p, n), "W")
-        self._V = as_covariance(_matrices(V, "V", m, n), "V", definite=True)
-        self._P0 = as_covariance(_matrices(P0, "P0", p, None), "P0")[0]
-        mean = as_floats(a0, "a0")
+        self._G = _matrices(G, "G", p, n, states)
+        self._W = as_covariance(_matrices(W, "W", p, n, states), "W")
+        self._V = as_covariance(_matrices(V, "V", m, n, self._outcome_names), "V", definite=True)
+        self._P0 = as_covariance(_matrices(P0, "P0", p, None, states), "P0")[0]
+        mean = as_floats(by_name(a0, "a0", states), "a0")
         if mean.shape not in ((), (p,)):
             raise InputError(f"a0 must be a number or a vector of length {p}, not of shape {mean.shape}")
         self._a0 = mean * np.ones(p)
         self._W_root, self._V_root, self._P0_root = map(covariance_root, (self._W, self._V, self._P0))
-        self._times = _time_index(F)
+        self._times = row_labels(F)
         self._states = list(getattr(F, "columns", range(1, p + 1)))
 
     @property
@@ -118,12 +137,29 @@ class Model:
         return f"Model(n={self.n}, m={self.m}, p={self.p})"
 
     def replace(self, **changes: Any) -> "Model":
-        """A model with some of the arguments changed."""
+        """A model with some of the arguments changed. The others follow the names of a new F's columns."""
         G, W, V = (stack if len(stack) > 1 else stack[0] for stack in (self._G, self._W, self._V))
         current = {"F": self._F, "W": W, "P0": self._P0, "a0": self._a0, "G": G, "V": V}
         if unknown := changes.keys() - current.keys():
             raise InputError(f"a model has no argument {min(unknown)}; it has {', '.join(current)}")
+        columns, named = column_labels(changes.get("F")), self._named_arguments - changes.keys()
+        if is_reordering(self._state_names, columns):
+            order = self._state_names.get_indexer(columns)
+            current |= {name: current[name][..., order[:, None], order] for name in ("G", "W", "P0")}
+            current["a0"] = self._a0[order]
+        elif named and not agree(self._state_names, columns):
+            raise InputError(
+                f"F has the labels {listed(columns)}, but {min(named)} has {listed(self._state_names)}"
+            )
+        keeps_names = "F" not in changes or bool(named) or columns is not None
+        states = first_names(columns, self._state_names if keeps_names else None)
+        for name in changes.keys() - {"F"}:
+            names = self._outcome_names if name == "V" else states
+            changes[name] = by_name(changes[name], name, names, square=True)
         model = Model(**current | changes)
+        model._state_names = first_names(states, model._state_names)
+        model._outcome_names = first_names(self._outcome_names, model._outcome_names)
+        model._named_arguments |= named
         if "F" not in changes:
             model._times, model._states = self._times, self._states
         return model
@@ -133,9 +169,12 @@ class Model:
         rng = as_generator(seed)
         state = self._a0 + self._P0_root @ rng.standard_normal(self.p)
         states = (self._W_root @ rng.standard_normal((self.n, self.p, 1)))[..., 0]
-        for t, G in enumerate(self.G):
-            state = states[t] = G @ state + states[t]
-        latent = self._F @ states[..., None] + self._V_root @ rng.standard_normal((self.n, self.m, 1))
+        with np.errstate(over="ignore", invalid="ignore"):
+            for t, G in enumerate(self.G):
+                state = states[t] = G @ state + states[t]
+            latent = self._F @ states[..., None] + self._V_root @ rng.standard_normal((self.n, self.m, 1))
+        if not np.isfinite(latent).all():
+            raise IntractableError("the state overflows; check that G is not explosive and the scale of F")
         y = (latent[..., 0] > 0).astype(float)
         return states, y[:, 0] if self.m == 1 else y
 
@@ -161,15 +200,26 @@ def check_outcomes(model: Model, y: Any) -> tuple[Array, Labels]:
     """y as an (n, m) array, and the labels for a result."""
     if not isinstance(model, Model):
         raise InputError(f"model must be a dynprobit.Model, not {type(model).__name__}")
-    values, times = as_binary(y), _time_index(y)
+    outcomes, times = column_labels(y) if model.m > 1 else None, row_labels(y)
+    values = as_binary(y if outcomes is None else by_name(y, "y", outcomes))
     shapes = [(model.n,), (model.n, 1)] if model.m == 1 else [(model.n, model.m)]
     if values.shape not in shapes:
         raise InputError(f"y must have shape {shapes[0]} to match F, not {values.shape}")
-    if times is None:
-        times = model._times
-    elif model._times is not None and not times.equals(model._times):
+    if not agree(times, model._times):
         raise InputError("y and F have different indexes; align them first")
-    return values.reshape(model.n, model.m), Labels(times, model._states, values.shape)
+    times, outcomes = first_names(times, model._times), outcome_order(model, outcomes)
+    labels = Labels(times, model._states, values.shape, model._state_names, outcomes)
+    return values.reshape(model.n, model.m), labels
+
+
+def outcome_order(model: Model, names: Index) -> Index:
+    """The outcomes' names. F has none for them, so nothing says whether y or V is in its order."""
+    if not agree(names, model._outcome_names):
+        raise InputError(
+            f"y has the labels {listed(names)}, but V has {listed(model._outcome_names)}; "
+            "give both in the order of F's outcomes"
+        )
+    return first_names(names, model._outcome_names)
 
 
 def signs_of(y: Array) -> Array:

@@ -5,18 +5,29 @@ from typing import Any
 import numpy as np
 
 from dynprobit import registry
-from dynprobit.errors import InputError
+from dynprobit.errors import InputError, IntractableError
 from dynprobit.filters.bootstrap import Bootstrap
 from dynprobit.filters.lookahead import Lookahead
 from dynprobit.filters.optimal import Optimal
 from dynprobit.filters.particle import ParticleFilter, Particles
 from dynprobit.filters.run import forecast_from, prior_draws
-from dynprobit.model import Model, Period, as_binary, signs_of
+from dynprobit.model import Model, Period, as_binary, outcome_order, signs_of
 from dynprobit.numerics.arrays import Array, Seed, as_count, as_floats, as_generator, lower_root
+from dynprobit.numerics.labels import (
+    axes_of,
+    by_name,
+    column_labels,
+    first_names,
+    is_reordering,
+    last_labels,
+    order_of,
+)
 from dynprobit.numerics.limits import check_memory
 from dynprobit.posterior import GaussianMarginals, Posterior
+from dynprobit.scale import ScaleWatch
 
 METHODS = ("bootstrap", "optimal", "rao-blackwell", "lookahead")
+_LARGEST = 1e150  # its square is still a double
 
 
 def _starting_draws(start: Any, p: int, size: int, rng: np.random.Generator) -> Array:
@@ -28,6 +39,8 @@ def _starting_draws(start: Any, p: int, size: int, rng: np.random.Generator) -> 
         else:
             raise InputError("start has no draws; compute it with keep_draws=True")
     states = as_floats(start, "start")
+    if states.ndim == 1 and p == 1:
+        states = states[:, None]
     if states.ndim != 2 or states.shape[1] != p or states.size == 0:
         raise InputError(f"start must be draws of shape (count, {p}), not {states.shape}")
     return np.ascontiguousarray(states[np.arange(size) * len(states) // size].T)
@@ -39,6 +52,7 @@ class OnlineFilter:
     `model` describes the times to come. Past its last time G, W and V keep their last values, and each
     call needs F. `start` replaces the prior of θ_0: it is a smoother's or filter's result, or (count, p)
     draws. `method` is bootstrap, optimal, rao-blackwell or lookahead, with the options of `filter`.
+    Labelled F, y and `start` are matched by name to the model's states and outcomes.
 
     `mean`, `sd` (p,) and `draws` (draws, p) describe the current state, after `t` observations.
     """
@@ -58,9 +72,15 @@ class OnlineFilter:
         _, options = registry.resolve({name: registry.FILTERS[name] for name in METHODS}, method, options)
         size, rng = as_count(draws, "draws"), as_generator(seed)
         check_memory(size * (8 * model.p + 10 * model.m), "draws")
-        states = (
-            prior_draws(model, size, rng) if start is None else _starting_draws(start, model.p, size, rng)
-        )
+        labels = start._labels if isinstance(start, Posterior) else None
+        columns = labels.state_names if labels else column_labels(start)
+        self._state_names = first_names(model._state_names, columns)
+        self._outcome_names = outcome_order(model, labels.outcome_names) if labels else None
+        if start is None:
+            states, self._scale = prior_draws(model, size, rng), ScaleWatch(model.P0)
+        else:
+            states = _starting_draws(start, model.p, size, rng)[order_of(columns, self._state_names, "start")]
+            self._scale = ScaleWatch(np.atleast_2d(np.cov(states, ddof=0)))
         particles: Particles
         if method in ("bootstrap", "optimal"):
             particles = Bootstrap(states, rng) if method == "bootstrap" else Optimal(states, rng)
@@ -90,19 +110,35 @@ class OnlineFilter:
         """The estimated log probability of the observations so far."""
         return self._filter.log_likelihood
 
+    def _by_name(self, F: Any) -> Any:
+        names, axes = self._state_names, axes_of(F)
+        if self._model.p == 1 and len(axes) == 1:
+            # With one state a Series runs over times, unless it is a row that names something.
+            is_column = names is not None and F.name == names[0]
+            if is_column or len(F) != 1 or not isinstance(F.index[0], str):
+                return F
+        outcomes = first_names(self._outcome_names, self._model._outcome_names)
+        if len(axes) == 2 and is_reordering(axes[0], outcomes):
+            F = F.loc[outcomes]
+        return by_name(F, "F", first_names(names, last_labels(F)))
+
     def _designs(self, F: Any, steps: int | None) -> Array:
         model = self._model
         if F is None:
             if self.t + (steps or 1) > model.n:
                 raise InputError(f"F is needed, because the model has only {model.n} times")
             return model._F[self.t : self.t + (steps or 1)]
-        designs, one = as_floats(F, "F"), (model.m, model.p)
+        designs, one = as_floats(self._by_name(F), "F"), (model.m, model.p)
+        if one == (1, 1) and designs.ndim < 2:
+            designs = designs.reshape(-1, 1)
         shape = designs.shape
         if not (shape[-2:] == one and len(shape) <= 3) and not (
             model.m == 1 and shape[-1:] == one[1:] and len(shape) <= 2
         ):
             raise InputError(f"F must have shape {one[model.m == 1 :]} for each time, not {shape}")
         designs = designs.reshape(-1, *one)
+        if len(designs) == 0:
+            raise InputError("F must not be empty")
         if len(designs) not in (1, steps or len(designs)):
             raise InputError(f"F must hold 1 or {steps} times, not {len(designs)}")
         return np.broadcast_to(designs, (steps or len(designs), *one))
@@ -114,12 +150,19 @@ class OnlineFilter:
 
     def update(self, y: Any, F: Any = None) -> "OnlineFilter":
         """Take the next outcome, a number or (m,), with NaN or None for missing."""
-        outcomes = as_binary(y).ravel()
+        names = self._outcome_names
+        if self._model.m > 1 and axes_of(y):
+            y = y.squeeze()  # a DataFrame of one row or one column
+            names = outcome_order(self._model, last_labels(y)) if names is None else names
+        outcomes = as_binary(by_name(y, "y", names)).ravel()
         if outcomes.size != self._model.m:
             raise InputError(f"y must hold {self._model.m} outcome(s) for one time, not {outcomes.size}")
-        self._states = self._filter.step(
-            self._period(self.t, self._designs(F, 1)[0], signs_of(outcomes))
-        ).draw()
+        period = self._period(self.t, self._designs(F, 1)[0], signs_of(outcomes))
+        with np.errstate(over="ignore"):
+            if not np.abs(period.G).sum(axis=1).max() * np.abs(self._states).max() < _LARGEST:
+                raise IntractableError("the state overflows; check that G is not explosive")
+        self._scale.admit(self.t, period)
+        self._states, self._outcome_names = self._filter.step(period).draw(), names
         self.t += 1
         return self
 
@@ -132,6 +175,13 @@ class OnlineFilter:
         G, root, probabilities = np.eye(self._model.p), np.zeros_like(self._model._P0), []
         for ahead, design in enumerate(designs):
             period = self._period(self.t + ahead, design, np.zeros(self._model.m))
-            G, root = period.G @ G, lower_root(np.hstack([period.G @ root, period.W_root]))
+            with np.errstate(over="ignore", invalid="ignore"):
+                G, root = period.G @ G, lower_root(np.hstack([period.G @ root, period.W_root]))
+                reach = np.abs(design @ np.hstack([G, root])).max()
+            if not reach < _LARGEST:
+                raise IntractableError(
+                    f"the forecast overflows at step {ahead + 1}; ask for fewer steps, "
+                    "and check that G is not explosive and the scale of F"
+                )
             probabilities.append(forecast_from(self._states, period._replace(G=G, W_root=root)))
         return np.array(probabilities)[:, 0] if self._model.m == 1 else np.array(probabilities)

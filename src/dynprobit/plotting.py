@@ -16,10 +16,11 @@ def literal(text: Any) -> str:
 
 
 def plot_states(frame: pd.DataFrame, level: float) -> Any:
-    frame = frame.iloc[:: -(-len(frame) // _MAX_POINTS)]
     times = frame.index.to_timestamp() if isinstance(frame.index, pd.PeriodIndex) else frame.index
     if not (isinstance(times, pd.DatetimeIndex) or pd.api.types.is_numeric_dtype(times)):
         times = pd.RangeIndex(1, len(frame) + 1, name="t")
+    kept = times.argsort(kind="stable")[:: -(-len(frame) // _MAX_POINTS)]
+    frame, times = frame.iloc[kept], times[kept]
     states = frame["mean"].columns
     figure, axes = plt.subplots(
         len(states), figsize=(8, 1 + 2 * len(states)), sharex=True, layout="constrained"

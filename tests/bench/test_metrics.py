@@ -30,3 +30,13 @@ def test_standard_error_allows_for_errors_that_persist_in_time():
     values, errors = zip(*map(typical, scores), strict=True)
     assert np.mean(errors) == pytest.approx(np.sqrt(np.pi / 2 / 200), rel=0.2)
     assert values[0] == pytest.approx(np.median(scores[0]))
+
+
+@pytest.mark.parametrize("wrong", [np.nan, np.inf, -np.inf])
+def test_a_draw_that_is_no_number_is_an_error(wrong):
+    exact = metrics.Histograms(np.zeros(1), np.ones(1), np.full((1, 4), 0.25))
+    draws = np.array([[0.2, wrong, 0.6]])
+    with pytest.raises(ArithmeticError, match="NaN or infinity"):
+        metrics.wasserstein(draws, exact)
+    with pytest.raises(ArithmeticError, match="NaN or infinity"):
+        metrics.sliced_wasserstein(draws, np.ones((1, 1)), exact)

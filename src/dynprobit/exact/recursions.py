@@ -11,6 +11,7 @@ from dynprobit.model import Model, Period, check_outcomes, periods
 from dynprobit.numerics.arrays import Array, Seed
 from dynprobit.numerics.dense import path_prior
 from dynprobit.numerics.orthant import check_dimension
+from dynprobit.scale import ScaleWatch, check_scale
 
 
 class SUNStep(NamedTuple):
@@ -49,8 +50,9 @@ def _observe(law: SUN, D: Array, Lambda: Array) -> SUN:
 
 
 def _steps(model: Model, y: Array) -> Iterator[SUNStep]:
-    law = _gaussian(model._a0, model._P0)
-    for period in periods(model, y):
+    law, watch = _gaussian(model._a0, model._P0), ScaleWatch(model.P0, whole_path=True)
+    for t, period in enumerate(periods(model, y)):
+        watch.admit(t, period)
         D, noise = period.signed()
         check_dimension(law.gamma.size + len(D))
         predictive = _predict(law, period)
@@ -60,7 +62,9 @@ def _steps(model: Model, y: Array) -> Iterator[SUNStep]:
 
 def sun_filter(model: Model, y: Any) -> Iterator[SUNStep]:
     """Yield (predictive, filtering) for each time, by Lemma 1 and Theorem 1."""
-    return _steps(model, check_outcomes(model, y)[0])
+    y, _ = check_outcomes(model, y)
+    check_scale(model, y)
+    return _steps(model, y)
 
 
 def sun_smoother(model: Model, y: Any) -> SUN:
@@ -70,6 +74,7 @@ def sun_smoother(model: Model, y: Any) -> SUN:
     """
     y, _ = check_outcomes(model, y)
     check_dimension(int(np.count_nonzero(~np.isnan(y))))
+    check_scale(model, y, whole_path=True)
     prior = _gaussian(*path_prior(model._G, model._W, model._a0, model._P0, model.n))
     blocks = [period.signed() for period in periods(model, y)]
     D = linalg.block_diag(*(rows for rows, _ in blocks))

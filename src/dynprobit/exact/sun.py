@@ -16,8 +16,19 @@ from dynprobit.numerics.arrays import (
     as_floats,
     as_generator,
     covariance_root,
+    is_single_precision,
 )
 from dynprobit.numerics.estimate import Estimate
+from dynprobit.numerics.labels import (
+    Index,
+    axes_of,
+    by_name,
+    column_labels,
+    first_names,
+    last_labels,
+    order_of,
+    row_labels,
+)
 from dynprobit.numerics.limits import check_memory
 from dynprobit.numerics.orthant import Orthant
 
@@ -29,6 +40,11 @@ def _shaped(value: Any, name: str, shape: tuple[int, ...]) -> Array:
     if array.squeeze().shape != tuple(size for size in shape if size != 1) and array.size + np.prod(shape):
         raise InputError(f"{name} must have shape {shape}, not {array.shape}")
     return array.reshape(shape)
+
+
+def _entry_labels(vector: Any) -> Index:
+    """The labels of a Series, or of a DataFrame with one row or one column."""
+    return max(axes_of(vector), key=len, default=None)
 
 
 def latent_orthant(mean: Array, cov: Array) -> Orthant:
@@ -57,25 +73,41 @@ class SUN:
     """SUN_{q,h}(ξ, Ω, Δ, γ, Γ), with the density of equation (6).
 
     xi is (q,), Omega (q, q), Delta (q, h), gamma (h,) and Gamma (h, h). With h = 0 it is a Gaussian.
+    pandas input is matched by name to xi and gamma.
     """
 
     def __init__(self, xi: Any, Omega: Any, Delta: Any, gamma: Any, Gamma: Any) -> None:
         q, h = as_floats(xi, "xi").size, as_floats(gamma, "gamma").size
         if q == 0:
             raise InputError("xi must not be empty")
+        self._names = names = first_names(_entry_labels(xi), last_labels(Omega))
+        latent_names = first_names(_entry_labels(gamma), last_labels(Gamma))
         self.xi, self.gamma = _shaped(xi, "xi", (q,)), _shaped(gamma, "gamma", (h,))
+        Omega = by_name(Omega, "Omega", names, square=True)
+        Gamma = by_name(Gamma, "Gamma", latent_names, square=True)
         self.Omega = as_covariance(_shaped(Omega, "Omega", (q, q)), "Omega")
         self.Gamma = as_covariance(_shaped(Gamma, "Gamma", (h, h)), "Gamma", definite=True)
-        self.Delta = _shaped(Delta, "Delta", (q, h))
+        rows, columns = row_labels(Delta), column_labels(Delta)
+        if columns is None and q == 1:  # a Series is then the one row
+            rows, columns = None, rows
+        self.Delta = _shaped(Delta, "Delta", (q, h))[order_of(rows, names, "Delta")]
+        self.Delta = self.Delta[:, order_of(columns, latent_names, "Delta")]
         joint = np.block([[self.Gamma, self._cross.T], [self._cross, self.Omega]])
-        as_covariance(joint, "Delta is too large: the joint matrix of Gamma, Delta and Omega")
+        as_covariance(
+            joint,
+            "Delta is too large: the joint matrix of Gamma, Delta and Omega",
+            single=is_single_precision(self.Delta),
+        )
 
     @classmethod
-    def _from_cross(cls, xi: Array, Omega: Array, cross: Array, gamma: Array, Gamma: Array) -> "SUN":
+    def _from_cross(
+        cls, xi: Array, Omega: Array, cross: Array, gamma: Array, Gamma: Array, names: Index = None
+    ) -> "SUN":
         """From ωΔ, the covariance with the latent variables, and without checks."""
         sun = cls.__new__(cls)
         omega = np.sqrt(np.maximum(Omega.diagonal(), 0.0))
         sun.xi, sun.Omega, sun.gamma, sun.Gamma = xi, Omega, gamma, Gamma
+        sun._names = names
         sun.Delta = cross / np.where(omega > 0, omega, 1.0)[:, None]
         return sun
 
@@ -121,7 +153,8 @@ class SUN:
 
     def logpdf(self, x: Any, seed: Seed = 0) -> Any:
         """The log density at points (…, q). Past h = 4 it is a Monte Carlo estimate, fixed by `seed`."""
-        points, q = as_floats(x, "x"), self.xi.size
+        q = self.xi.size
+        points = as_floats(by_name(x, "x", self._names) if q > 1 else x, "x")
         if q == 1 and (points.ndim < 2 or points.shape[-1] != 1):
             points = points[..., None]
         if points.shape[-1:] != (q,):
@@ -158,13 +191,15 @@ class SUN:
 
     def linear_map(self, matrix: Any, shift: Any = 0.0) -> "SUN":
         """The law of `matrix @ θ + shift`."""
-        A, b = np.atleast_2d(as_floats(matrix, "matrix")), as_floats(shift, "shift")
+        names = row_labels(matrix) if column_labels(matrix) is not None else None
+        A = np.atleast_2d(as_floats(by_name(matrix, "matrix", self._names), "matrix"))
+        b = as_floats(by_name(shift, "shift", names), "shift")
         if A.ndim != 2 or A.shape[1] != self.xi.size or b.shape not in ((), A.shape[:1]):
             raise InputError(
                 f"matrix must be (r, {self.xi.size}) and shift (r,), not {A.shape} and {b.shape}"
             )
         return self._from_cross(
-            A @ self.xi + b, A @ self.Omega @ A.T, A @ self._cross, self.gamma, self.Gamma
+            A @ self.xi + b, A @ self.Omega @ A.T, A @ self._cross, self.gamma, self.Gamma, names
         )
 
     def marginal(self, indices: Any) -> "SUN":
@@ -174,4 +209,5 @@ class SUN:
         except IndexError as error:
             raise InputError(f"indices must pick entries of the {self.xi.size} ({error})") from None
         Omega = self.Omega[np.ix_(chosen, chosen)]
-        return self._from_cross(self.xi[chosen], Omega, self._cross[chosen], self.gamma, self.Gamma)
+        names = None if self._names is None else self._names[chosen]
+        return self._from_cross(self.xi[chosen], Omega, self._cross[chosen], self.gamma, self.Gamma, names)

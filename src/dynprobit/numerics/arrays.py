@@ -1,5 +1,7 @@
 """The array type, and conversion of users' values to it."""
 
+import sys
+from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -13,19 +15,34 @@ Seed = int | np.random.Generator | None
 
 _SYMMETRY_TOLERANCE = 1e-8
 _EIGENVALUE_TOLERANCE = 1e-12
+_SINGLE_SYMMETRY_TOLERANCE = 1e-5
+_SINGLE_EIGENVALUE_TOLERANCE = 1e-6
+_PLAIN_TYPES = {float, int, bool, np.float64, np.int64, type(None)}
+
+
+def _unmasked(value: Any) -> Any:
+    """Numbers, nested as in `value`, with NaN for whatever NumPy or pandas marks as missing at any depth."""
+    if isinstance(value, Sequence) and not isinstance(value, str | bytes | memoryview):
+        return value if _PLAIN_TYPES.issuperset(map(type, value)) else list(map(_unmasked, value))
+    if value is getattr(sys.modules.get("pandas"), "NA", None):
+        return np.nan
+    if np.ma.isMaskedArray(value):
+        filled, known = np.full(value.shape, np.nan), ~np.ma.getmaskarray(value)
+        filled[known] = _unmasked(value.data[known])
+        return filled
+    array = np.asarray(value)
+    if array.dtype.kind in "cmM":
+        raise TypeError(f"{array.dtype} values")
+    if array.dtype != object or (array.ndim == 0 and array.item() is value):
+        return array
+    return np.array(_unmasked(array.ravel().tolist()), dtype=float).reshape(array.shape)
 
 
 def as_floats(value: Any, name: str, *, allow_nan: bool = False) -> Array:
     """A private, C-ordered float copy of `value`, with missing values as NaN."""
     try:
-        if hasattr(value, "to_numpy"):
-            value = value.astype("float64").to_numpy()
-        if np.iscomplexobj(value):
-            raise TypeError("complex values")
-        if np.ma.isMaskedArray(value):
-            value = np.ma.filled(value.astype(float), np.nan)
-        array = np.array(value, dtype=float, order="C")
-    except (TypeError, ValueError) as error:
+        array = np.array(_unmasked(value), dtype=float, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must be a rectangular array of real numbers ({error})") from None
     wrong = np.isinf(array) if allow_nan else ~np.isfinite(array)
     if wrong.any():
@@ -36,7 +53,7 @@ def as_floats(value: Any, name: str, *, allow_nan: bool = False) -> Array:
 
 
 def as_count(value: Any, name: str, minimum: int = 1) -> int:
-    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    whole = isinstance(value, Integral) or (isinstance(value, float | np.floating) and value.is_integer())
     if isinstance(value, bool) or not whole or value < minimum:
         raise InputError(f"{name} must be a whole number of at least {minimum}, not {value!r}")
     return int(value)
@@ -74,19 +91,35 @@ def _correlation(matrices: Array) -> tuple[Array, Array]:
     return matrices / scale[..., :, None] / scale[..., None, :], np.sqrt(variances)
 
 
-def as_covariance(matrices: Array, name: str, *, definite: bool = False) -> Array:
-    """Check one covariance matrix or a stack of them, whatever their units, and symmetrise."""
+def is_single_precision(array: Array) -> bool:
+    """Judged by the values, so that a list or a float64 copy of float32 numbers counts too."""
+    with np.errstate(over="ignore"):
+        return np.array_equal(array, array.astype(np.float32))
+
+
+def as_covariance(matrices: Array, name: str, *, definite: bool = False, single: bool = False) -> Array:
+    """Check one covariance matrix or a stack of them, whatever their units, and undo their rounding.
+
+    More rounding is allowed in single precision, or if they were computed from `single` precision numbers.
+    """
     if matrices.size == 0:
         return matrices
-    scaled, _ = _correlation(matrices)
-    asymmetric = np.abs(scaled - scaled.mT).max(axis=(-2, -1)) > _SYMMETRY_TOLERANCE
+    single, size = single or is_single_precision(matrices), matrices.shape[-1]
+    scaled, scale = _correlation(matrices)
+    asymmetry = np.abs(scaled - scaled.mT).max(axis=(-2, -1))
+    asymmetric = asymmetry > (_SINGLE_SYMMETRY_TOLERANCE if single else _SYMMETRY_TOLERANCE)
+    scaled = (scaled + scaled.mT) / 2
     smallest = np.linalg.eigvalsh(scaled)[..., 0]
     kind = "definite" if definite else "semi-definite"
-    floor = 1e-14 if definite else -_EIGENVALUE_TOLERANCE * matrices.shape[-1]
+    floor = 1e-14 if definite else -size * (_SINGLE_EIGENVALUE_TOLERANCE if single else _EIGENVALUE_TOLERANCE)
     for wrong, fault in ((asymmetric, "symmetric"), (smallest < floor, f"positive {kind}")):
         if wrong.any():
             where = f" (matrix {np.flatnonzero(wrong)[0]} is not)" if wrong.size > 1 else ""
             raise InputError(f"{name} must be {fault}{where}")
+    if smallest.min() < -size * _EIGENVALUE_TOLERANCE:
+        values, vectors = np.linalg.eigh(scaled)
+        root = scale[..., :, None] * vectors * np.sqrt(np.maximum(values, 0.0))[..., None, :]
+        matrices = root @ root.mT
     return (matrices + matrices.mT) / 2
 
 

@@ -25,5 +25,7 @@ def spread(values: Array, low: Array, step: Array, points: int) -> tuple[Array, 
             sums[cell + np.uint32(1)] += inside - cell
         for point in range(points):
             masses[row, point] = sums[point] / count
+        if not np.isfinite(moved):
+            raise ArithmeticError("the draws to be scored, or their grid, hold NaN or infinity")
         outside[row] = moved * step[row] / count
     return masses, outside

@@ -1,0 +1,102 @@
+"""The refusal of models whose prior is so wide that rounding would swamp the data.
+
+An observation brings the variance of Fθ from the prior's down to about V, by a subtraction. Doubles hold
+16 digits, so at a ratio of 10¹⁶ nothing of the result is left.
+"""
+
+import numpy as np
+
+from dynprobit.errors import IntractableError
+from dynprobit.model import Model, Period
+from dynprobit.numerics import kalman
+from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.compiler import kernel
+
+# Rounding moves means and sds by up to 0.03 sd at this ratio, and by 0.2 sd at ten times it.
+MAX_RATIO = 1e13
+_MAX_UNOBSERVED_RATIO = 1e300  # where y is missing nothing is subtracted, and only overflow matters
+
+
+@kernel
+def _first_excess(
+    rows: Array, observed: Array, G: Array, W: Array, cov: Array, floor: Array, learn: bool
+) -> tuple[int, float]:
+    """The first time whose ratio is too large, and that ratio; or −1. `cov` moves on in place.
+
+    The ratio sums over the states, since terms that cancel in Fθ still leave their rounding. A state's
+    variance counts as at least `floor`, which is set at the first time if it is negative.
+    """
+    work, gain, mean = np.empty_like(cov), np.empty(len(cov)), np.zeros(len(cov))
+    for t in range(len(rows)):
+        kalman.predict_cov(G, W, t, cov, work)
+        for j in range(rows.shape[1]):
+            ratio = 0.0
+            for i in range(len(cov)):
+                if floor[i] < 0:
+                    floor[i] = cov[i, i]
+                ratio += rows[t, j, i] * (floor[i] if cov[i, i] < floor[i] else cov[i, i]) * rows[t, j, i]
+            if not ratio <= (MAX_RATIO if observed[t, j] else _MAX_UNOBSERVED_RATIO):
+                return t, ratio
+            if learn and observed[t, j]:
+                kalman.update(mean, cov, gain, 0.0, 1 / (1 + kalman.site_variance(rows, t, j, cov, gain)))
+    return -1, 0.0
+
+
+def _refusal(t: int, ratio: float, whole_path: bool) -> IntractableError:
+    effect = (
+        f"is {ratio:.2g} times V, and above {MAX_RATIO:.0e} rounding swamps the data"
+        if ratio < _MAX_UNOBSERVED_RATIO
+        else "overflows"
+    )
+    remedy = (
+        "smooth with method='ep', or filter with method='lookahead'"
+        if whole_path
+        else "rescale F, lower P0 or W, or check that G is not explosive"
+    )
+    return IntractableError(
+        f"the model's scale is too large: in row {t} the prior variance of Fθ {effect}; {remedy}"
+    )
+
+
+def _is_plainly_small(model: Model) -> bool:
+    """A bound that spares most models the pass through time."""
+    if np.abs(model._G).sum(axis=2).max() > 1:
+        return False
+    with np.errstate(over="ignore", invalid="ignore"):
+        variance = model.P0.max() + model.n * model._W.max()
+        reach = model.p * max(model.F.max(), -model.F.min())
+        return bool(reach**2 * variance <= MAX_RATIO * model._V.diagonal(axis1=1, axis2=2).min())
+
+
+def check_scale(model: Model, y: Array, *, whole_path: bool = False) -> None:
+    """Refuse a model whose scale defeats the arithmetic.
+
+    Each time's prior is given the latent variables before it, so that data may hold an explosive G in
+    check. That is no help to a method that forms the prior of the `whole_path`.
+    """
+    if _is_plainly_small(model):
+        return
+    rows = model.F / np.sqrt(model._V.diagonal(axis1=1, axis2=2))[:, :, None]
+    system = rows, ~np.isnan(y), model._G, model._W
+    for learn in (True, False)[: 1 + whole_path]:
+        t, ratio = _first_excess(*system, model.P0.copy(), np.full(model.p, -1.0), learn)
+        if t >= 0:
+            raise _refusal(t, ratio, not learn)
+
+
+class ScaleWatch:
+    """`check_scale`, one time after another, from a state with covariance `cov`."""
+
+    def __init__(self, cov: Array, *, whole_path: bool = False) -> None:
+        self._cov, self._floor, self._learn = cov, np.full(len(cov), -1.0), not whole_path
+
+    def admit(self, t: int, period: Period) -> None:
+        """Take in one time, or refuse it and change nothing."""
+        rows = period.F / np.linalg.norm(period.V_root, axis=1)[:, None]
+        observed, W = period.signs != 0, period.W_root @ period.W_root.T
+        cov, floor = self._cov.copy(), self._floor.copy()
+        G = period.G.copy()  # writable, as in check_scale, so the kernel is compiled once
+        excess, ratio = _first_excess(rows[None], observed[None], G[None], W[None], cov, floor, self._learn)
+        if excess >= 0:
+            raise _refusal(t, ratio, not self._learn)
+        self._cov, self._floor = cov, floor
