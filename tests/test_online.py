@@ -71,3 +71,16 @@ def test_one_state_takes_flat_input():
     for F in ([], [1, 2]):
         with pytest.raises(dp.InputError, match="F must"):
             flat.forecast(3, F=F)
+
+
+def test_sequential_reaches_the_filter_and_lifts_the_limit_on_the_window(monkeypatch):
+    model, y = paper_problem(4)
+    monkeypatch.setattr("dynprobit.online.MAX_WINDOW", 3)
+    exact, fast = (dp.OnlineFilter(model, draws=50, seed=0, k=9, sequential=flag) for flag in (False, True))
+    for outcome in y[:3]:
+        exact.update(outcome)
+        fast.update(outcome)
+    assert not np.allclose(exact.draws, fast.draws)
+    assert fast.update(y[3]).t == 4
+    with pytest.raises(dp.IntractableError, match="sequential=True"):
+        exact.update(y[3])

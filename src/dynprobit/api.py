@@ -5,13 +5,13 @@ from typing import Any
 
 from dynprobit import registry
 from dynprobit.errors import IntractableError
+from dynprobit.exact.scale import check_scale
 from dynprobit.filters.run import summarise
 from dynprobit.model import Model, check_outcomes
 from dynprobit.numerics.arrays import Seed, as_count, as_generator
 from dynprobit.numerics.estimate import Estimate
 from dynprobit.numerics.limits import check_memory
 from dynprobit.posterior import FilterResult, SmootherResult
-from dynprobit.scale import check_scale
 
 _WHOLE_PATH = ("iid", "ep-dense-1", "ep-dense-2", "tilting")  # these form the prior of all times at once
 
@@ -29,8 +29,9 @@ def filter(
     """The law of θ_t given y up to t, for every t.
 
     y is (n,) or (n, m), with NaN for missing. `draws` is the number of particles or draws at each time.
-    Particle filters take `resampling` and `ess_threshold`; `lookahead` also takes `k`, and
-    `sqmc` takes `calibrate`.
+    Particle filters take `resampling` and `ess_threshold`; `lookahead` also takes `k`, and `sequential`
+    for a faster estimate of its weights that is not the paper's Algorithm 3. `sqmc` and `iid` take
+    `calibrate`, which moves the draws onto the quantiles of their Gaussian mixture.
     """
     outcomes, labels = check_outcomes(model, y)
     chosen, options = registry.resolve(registry.FILTERS, method, options)

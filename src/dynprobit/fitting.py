@@ -9,9 +9,9 @@ from scipy import optimize
 
 from dynprobit import likelihood
 from dynprobit.errors import ConvergenceWarning, InputError
+from dynprobit.exact.scale import check_scale
 from dynprobit.model import Model, check_outcomes
 from dynprobit.numerics.arrays import Array, Seed, as_choice, as_generator
-from dynprobit.scale import check_scale
 from dynprobit.smoothers.ep import fit_sites, log_evidence
 
 _LARGEST_EFFECT = 100.0  # of W on the variance of Fθ, in units of V; the noise no longer matters there

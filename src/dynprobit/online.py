@@ -6,8 +6,9 @@ import numpy as np
 
 from dynprobit import registry
 from dynprobit.errors import InputError, IntractableError
+from dynprobit.exact.scale import ScaleWatch
 from dynprobit.filters.bootstrap import Bootstrap
-from dynprobit.filters.lookahead import Lookahead
+from dynprobit.filters.lookahead import MAX_WINDOW, Lookahead
 from dynprobit.filters.optimal import Optimal
 from dynprobit.filters.particle import ParticleFilter, Particles
 from dynprobit.filters.run import forecast_from, prior_draws
@@ -24,7 +25,6 @@ from dynprobit.numerics.labels import (
 )
 from dynprobit.numerics.limits import check_memory
 from dynprobit.posterior import GaussianMarginals, Posterior
-from dynprobit.scale import ScaleWatch
 
 METHODS = ("bootstrap", "optimal", "rao-blackwell", "lookahead")
 _LARGEST = 1e150  # its square is still a double
@@ -81,13 +81,15 @@ class OnlineFilter:
         else:
             states = _starting_draws(start, model.p, size, rng)[order_of(columns, self._state_names, "start")]
             self._scale = ScaleWatch(np.atleast_2d(np.cov(states, ddof=0)))
+        k, sequential = options.get("k", int(method == "lookahead")), options.get("sequential", False)
+        self._exact_k = 0 if sequential else k
         particles: Particles
         if method in ("bootstrap", "optimal"):
             particles = Bootstrap(states, rng) if method == "bootstrap" else Optimal(states, rng)
         else:
             prior = np.repeat(model._a0[:, None], size, axis=1), model._P0_root
             means, root = prior if start is None else (states, np.zeros_like(model._P0))
-            particles = Lookahead(means, root, options.get("k", int(method == "lookahead")), rng)
+            particles = Lookahead(means, root, k, rng, sequential=sequential)
         self._filter = ParticleFilter(
             particles, rng, options.get("resampling", "systematic"), options.get("ess_threshold")
         )
@@ -161,6 +163,11 @@ class OnlineFilter:
         with np.errstate(over="ignore"):
             if not np.abs(period.G).sum(axis=1).max() * np.abs(self._states).max() < _LARGEST:
                 raise IntractableError("the state overflows; check that G is not explosive")
+        if self._exact_k and (min(self._exact_k, self.t) + 1) * self._model.m > MAX_WINDOW:
+            raise IntractableError(
+                f"exact draws are limited to a window of {MAX_WINDOW} outcomes; "
+                "lower k, or set sequential=True"
+            )
         self._scale.admit(self.t, period)
         self._states, self._outcome_names = self._filter.step(period).draw(), names
         self.t += 1

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg
 
+from dynprobit.exact.scale import ScaleWatch, check_scale
 from dynprobit.exact.sun import SUN
 from dynprobit.model import Model, Period, check_outcomes, periods
 from dynprobit.numerics.arrays import Array, Seed
 from dynprobit.numerics.dense import path_prior
 from dynprobit.numerics.orthant import check_dimension
-from dynprobit.scale import ScaleWatch, check_scale
 
 
 class SUNStep(NamedTuple):
