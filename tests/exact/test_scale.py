@@ -82,12 +82,14 @@ def test_data_hold_an_explosive_state_in_check_but_not_the_whole_path():
 
 
 @pytest.mark.parametrize("settings", [{}, {"W": 0}, {"W": 0, "P0": 0}])
+@pytest.mark.filterwarnings("ignore:overflow encountered")
 def test_overflow_is_refused(settings):
     model = dp.Model(np.ones(1100), G=2, a0=1, **settings)
     for call in (
         lambda: dp.OnlineFilter(model, draws=50).forecast(1100),
         lambda: one_at_a_time(model, [None] * 1100, "bootstrap"),
         lambda: model.simulate(0),
+        lambda: list(dp.sun_filter(model, [None] * 1100)),
     ):
         with pytest.raises(dp.IntractableError, match="overflows"):
             call()

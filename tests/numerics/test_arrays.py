@@ -83,6 +83,7 @@ def test_singular_covariances_in_single_precision(p, wrap):
 def test_single_precision_is_no_excuse_for_a_wrong_matrix():
     v = np.float32([0.3, 0.7])
     assert_allclose(dp.Model(np.ones((2, 2)), W=np.outer(v, v)).W[0], [[0.09, 0.21], [0.21, 0.49]], 1e-6)
+    dp.Model(np.ones((2, 2)), W=[np.outer(v, v), 0.01 * np.eye(2)])
     for wrong in (np.float32([[1, 1.0001], [1.0001, 1]]), [[1, 1 + 1e-9], [1 + 1e-9, 1]]):
         with pytest.raises(dp.InputError, match="positive semi-definite"):
             dp.Model(np.ones((2, 2)), W=wrong)

@@ -64,7 +64,7 @@ def _is_plainly_small(model: Model) -> bool:
         return False
     with np.errstate(over="ignore", invalid="ignore"):
         variance = model.P0.max() + model.n * model._W.max()
-        reach = model.p * max(model.F.max(), -model.F.min())
+        reach = model.p * np.abs(model.F).max()
         return bool(reach**2 * variance <= MAX_RATIO * model._V.diagonal(axis1=1, axis2=2).min())
 
 

@@ -96,14 +96,16 @@ class SUN:
         as_covariance(
             joint,
             "Delta is too large: the joint matrix of Gamma, Delta and Omega",
-            single=is_single_precision(self.Delta),
+            single=bool(is_single_precision(self.Delta)),
         )
 
     @classmethod
     def _from_cross(
         cls, xi: Array, Omega: Array, cross: Array, gamma: Array, Gamma: Array, names: Index = None
     ) -> "SUN":
-        """From ωΔ, the covariance with the latent variables, and without checks."""
+        """From ωΔ, the covariance with the latent variables, checked only for overflow."""
+        if not np.isfinite(xi).all():
+            raise IntractableError("the state overflows; check that G is not explosive and the scale of F")
         sun = cls.__new__(cls)
         omega = np.sqrt(np.maximum(Omega.diagonal(), 0.0))
         sun.xi, sun.Omega, sun.gamma, sun.Gamma = xi, Omega, gamma, Gamma

@@ -91,10 +91,10 @@ def _correlation(matrices: Array) -> tuple[Array, Array]:
     return matrices / scale[..., :, None] / scale[..., None, :], np.sqrt(variances)
 
 
-def is_single_precision(array: Array) -> bool:
-    """Judged by the values, so that a list or a float64 copy of float32 numbers counts too."""
+def is_single_precision(matrices: Array) -> Array:
+    """For each matrix. Judged by the values, so that a list or a float64 copy of float32 counts too."""
     with np.errstate(over="ignore"):
-        return np.array_equal(array, array.astype(np.float32))
+        return np.asarray((matrices == matrices.astype(np.float32)).all(axis=(-2, -1)))
 
 
 def as_covariance(matrices: Array, name: str, *, definite: bool = False, single: bool = False) -> Array:
@@ -104,14 +104,15 @@ def as_covariance(matrices: Array, name: str, *, definite: bool = False, single:
     """
     if matrices.size == 0:
         return matrices
-    single, size = single or is_single_precision(matrices), matrices.shape[-1]
+    coarse, size = single | is_single_precision(matrices), matrices.shape[-1]
     scaled, scale = _correlation(matrices)
     asymmetry = np.abs(scaled - scaled.mT).max(axis=(-2, -1))
-    asymmetric = asymmetry > (_SINGLE_SYMMETRY_TOLERANCE if single else _SYMMETRY_TOLERANCE)
+    asymmetric = asymmetry > np.where(coarse, _SINGLE_SYMMETRY_TOLERANCE, _SYMMETRY_TOLERANCE)
     scaled = (scaled + scaled.mT) / 2
     smallest = np.linalg.eigvalsh(scaled)[..., 0]
     kind = "definite" if definite else "semi-definite"
-    floor = 1e-14 if definite else -size * (_SINGLE_EIGENVALUE_TOLERANCE if single else _EIGENVALUE_TOLERANCE)
+    tolerance = np.where(coarse, _SINGLE_EIGENVALUE_TOLERANCE, _EIGENVALUE_TOLERANCE)
+    floor = 1e-14 if definite else -size * tolerance
     for wrong, fault in ((asymmetric, "symmetric"), (smallest < floor, f"positive {kind}")):
         if wrong.any():
             where = f" (matrix {np.flatnonzero(wrong)[0]} is not)" if wrong.size > 1 else ""
