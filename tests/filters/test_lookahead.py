@@ -27,12 +27,14 @@ def window(size, seed=0):
 def orthant_probability(mean, root):
     if len(mean) == 0:
         return 1.0
-    law = stats.multivariate_normal(-mean, root @ root.T, seed=0, abseps=1e-9, releps=1e-5, maxpts=200_000)
+    law = stats.multivariate_normal(-mean, root @ root.T, seed=0, abseps=1e-9, releps=1e-5, maxpts=60_000)
     return law.cdf(np.zeros(len(mean)))
 
 
 @pytest.mark.parametrize(("size", "given"), [(2, 1), (3, 0), (3, 2), (4, 3), (6, 3)])
-def test_weights_are_the_ratio_of_orthant_probabilities(size, given):
+@pytest.mark.parametrize("reordered", [False, True])
+def test_weights_are_the_ratio_of_orthant_probabilities(monkeypatch, size, given, reordered):
+    monkeypatch.setattr(orthants, "_WORTH_REORDERING", -np.inf if reordered else np.inf)
     rows, root, states = window(size)
     latents, copies = Latents(np.random.default_rng(1)), 3000
     weights = np.exp(latents.weigh(rows, root, np.tile(states, copies), given)).reshape(copies, -1)
@@ -46,7 +48,7 @@ def test_weights_are_the_ratio_of_orthant_probabilities(size, given):
 
 
 def test_the_ratio_is_unbiased_on_the_smallest_lattice(monkeypatch):
-    monkeypatch.setattr("dynprobit.filters.latent._lattice_size", lambda *_: 2)
+    monkeypatch.setattr("dynprobit.filters.latent._points_needed", lambda *_: 2)
     rows, _, states = window(5, seed=3)
     root, states, copies = np.linalg.cholesky(30 * rows @ rows.T + np.eye(5)), states[:, :2], 100_000
     weights = Latents(np.random.default_rng(1)).weigh(rows, root, np.tile(states, copies), 4)
@@ -57,7 +59,9 @@ def test_the_ratio_is_unbiased_on_the_smallest_lattice(monkeypatch):
     assert_within(relative.mean(axis=0), 1, np.hypot(relative.std(axis=0) / np.sqrt(copies), 3e-4))
 
 
-def test_each_window_is_drawn_from_its_ancestors_truncated_normal():
+@pytest.mark.parametrize("reordered", [False, True])
+def test_each_window_is_drawn_from_its_ancestors_truncated_normal(monkeypatch, reordered):
+    monkeypatch.setattr(orthants, "_WORTH_REORDERING", -np.inf if reordered else np.inf)
     (rows, root, states), rng = window(4), np.random.default_rng(2)
     latents, ancestors = Latents(rng), np.tile(np.arange(3, dtype=np.uint32), 20_000)
     latents.weigh(rows, root, states, 3)
@@ -108,6 +112,13 @@ def test_three_correlated_outcomes_match_brute_force(options):
     assert_replicates_match(
         [run.log_likelihood for run in runs], truth.log_likelihood, truth.log_likelihood_se
     )
+
+
+def test_rough_weights_are_announced():
+    model = dp.Model(np.random.default_rng(0).normal(size=(2, 20, 10)), W=30)
+    with pytest.warns(dp.ConvergenceWarning) as caught:
+        dp.filter(model, model.simulate(1)[1], "optimal", draws=30, seed=0)
+    assert any("rough" in str(warning.message) for warning in caught)
 
 
 def test_independent_outcomes_have_exact_weights():

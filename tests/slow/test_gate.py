@@ -27,8 +27,8 @@ FAULTS = {
     ),
     "no denominator": (
         "filters/lookahead.py",
-        "log_weights - self._carried",
-        "log_weights",
+        "self._means, int(earlier))",
+        "self._means, 0)",
         "filtering",
         "la-1",
     ),

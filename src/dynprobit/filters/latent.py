@@ -5,18 +5,22 @@ probabilities, and e is drawn exactly, after resampling.
 """
 
 import math
+import warnings
 
 import numpy as np
 from scipy import special
 
+from dynprobit.errors import ConvergenceWarning
 from dynprobit.numerics import bivariate, normal, streams
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.orthants import Orthants
 from dynprobit.numerics.resampling import gather
 
 _WEIGHT_ERROR = 0.03  # relative, if the points were independent; a lattice does better
+_ROUGH_ERROR = 0.2  # on the largest lattice
 _LATTICE_SIZES = np.array([2, 3, 5, 7, 11, 17, 29, 43, 67, 97, 127])  # primes
 _PILOT_PARTICLES, _PILOT_POINTS = 64, 4
+_POOLED_POINTS = 4096
 
 
 def select(values: Array, ancestors: Array | None) -> Array:
@@ -50,21 +54,28 @@ def _log_probabilities(centres: Array, unit: Array) -> Array:
     return normal.log_cdfs(centres[0]) if len(unit) == 1 else normal.log_cdfs(centres).sum(axis=0)
 
 
-def _lattice_size(whole: Orthants, past: Orthants | None, rng: np.random.Generator) -> int:
+def _points_needed(whole: Orthants, past: Orthants | None, rng: np.random.Generator) -> float:
     columns = np.tile(rng.integers(whole.count, size=_PILOT_PARTICLES), _PILOT_POINTS)
     points = streams.uniforms(rng, whole.size, columns.size)
     ratios = whole.log_weights(columns, points) - (past.log_weights(columns, points) if past else 0.0)
     needed = ratios.reshape(_PILOT_POINTS, -1).var(axis=0, ddof=1).mean() / _WEIGHT_ERROR**2
-    return int(_LATTICE_SIZES[np.searchsorted(_LATTICE_SIZES[:-1], needed)])
+    if needed * _WEIGHT_ERROR**2 > _LATTICE_SIZES[-1] * _ROUGH_ERROR**2:
+        warnings.warn(
+            "the weights of so many latent variables are rough, as under a very wide prior; "
+            "they are unbiased, but the result is noisier than the paper's algorithm would give",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    return needed
 
 
-def _log_ratios(whole: Orthants, past: Orthants | None, rng: np.random.Generator) -> Array:
+def _log_ratios(whole: Orthants, past: Orthants | None, points: float, rng: np.random.Generator) -> Array:
     """Both probabilities on one shifted lattice, so that their errors mostly cancel.
 
     The shift is the point that gave an exact draw of the denominator's variables. Its density is then
     proportional to the denominator's estimate, which makes the ratio unbiased.
     """
-    size = _lattice_size(whole, past, rng)
+    size = _LATTICE_SIZES[np.searchsorted(_LATTICE_SIZES[:-1], points)]
     lattice = np.outer(rng.integers(1, size, whole.size), np.arange(size)) / size
     shifts = streams.uniforms(rng, whole.size, whole.count)
     if past is None:
@@ -89,10 +100,12 @@ class Latents:
         tilted_past = None if _has_closed_form(past[1]) else Orthants(*past)
         if self._tilted is None:
             log_weights = _log_probabilities(centres, unit)
+        elif np.all(centres == centres[:, :1]):  # equal particles pool their estimates, and stay equal
+            log_weights = _log_ratios(self._tilted, tilted_past, _POOLED_POINTS / centres.shape[1], self._rng)
+            log_weights[:] = special.logsumexp(log_weights, b=1 / log_weights.size)
         else:
-            log_weights = _log_ratios(self._tilted, tilted_past, self._rng)
-            if np.all(centres == centres[:, :1]):  # equal particles pool their estimates, and stay equal
-                log_weights[:] = special.logsumexp(log_weights, b=1 / log_weights.size)
+            points = _points_needed(self._tilted, tilted_past, self._rng)
+            log_weights = _log_ratios(self._tilted, tilted_past, points, self._rng)
         if given and tilted_past is None:
             log_weights -= _log_probabilities(*past)
         return log_weights

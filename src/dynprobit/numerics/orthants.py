@@ -9,12 +9,13 @@ import numpy as np
 
 from dynprobit.errors import IntractableError
 from dynprobit.numerics import normal, streams
-from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.tilting import moved_anchors, tangents
+from dynprobit.numerics.arrays import Array, lower_root
+from dynprobit.numerics.tilting import moved_anchors, ordered_cholesky, tangents
 
 MAX_WORK = 2e9  # proposed coordinates for one set of draws; about a minute
 _BLOCK = 8192  # proposals at a time, to stay in the processor's cache
 _NEGLIGIBLE_GAIN = 0.02  # in the log acceptance rate
+_WORTH_REORDERING = 0.4  # likewise
 _NEWTON_STEPS = 60
 
 
@@ -53,13 +54,34 @@ def _saddle_points(anchors: Array, centres: Array, below: Array, coupling: Array
     return anchors
 
 
-def _best_tangents(centres: Array, below: Array) -> tuple[Array, Array]:
-    """Solve for the average column and move linearly from there. Columns left far off are solved alone."""
-    coupling, middle = below + below.T + below @ below.T, centres.mean(axis=1, keepdims=True)
-    anchors = middle.copy()
+def _solve_one(centre: Array, unit: Array) -> tuple[Array, float]:
+    """The anchors of one column, and its log bound."""
+    below, anchors = np.tril(unit, -1), centre.copy()
     for j in range(1, len(below)):
         anchors[j] += below[j, :j] @ _tangents(anchors[:j])[0]
-    anchors = _saddle_points(anchors, middle, below, coupling)
+    anchors = _saddle_points(anchors, centre, below, unit @ unit.T - np.eye(len(unit)))
+    hazard, level, _ = _tangents(anchors)
+    return anchors, _log_bounds(hazard, level, centre, below)[0]
+
+
+def _arrange(middle: Array, unit: Array) -> tuple[Array, Array, Array]:
+    """An order of the variables, their Cholesky factor in it, and the average column's anchors.
+
+    Genz's order is taken only where it accepts clearly more: the given one lets errors cancel in a ratio.
+    """
+    anchors, bound = _solve_one(middle, unit)
+    order, _, _, definite = ordered_cholesky(middle[:, 0].copy(), unit @ unit.T)
+    if definite and len(unit) > 3:
+        root = lower_root(unit[order])
+        others, other_bound = _solve_one(*(part / root.diagonal()[:, None] for part in (middle[order], root)))
+        if other_bound < bound - _WORTH_REORDERING:
+            return order, root, others
+    return np.arange(len(unit)), unit, anchors
+
+
+def _best_tangents(centres: Array, below: Array, anchors: Array) -> tuple[Array, Array]:
+    """Move linearly from the average column's anchors. Columns left far off are solved alone."""
+    coupling, middle = below + below.T + below @ below.T, centres.mean(axis=1, keepdims=True)
     jacobian = coupling * (1 - _tangents(anchors)[2].T) + (1 + 1e-12) * np.eye(len(below))
     anchors = anchors + np.linalg.inv(jacobian) @ (centres - middle)
     hazard, level, variance = _tangents(anchors)
@@ -77,8 +99,11 @@ def _best_tangents(centres: Array, below: Array) -> tuple[Array, Array]:
 class Orthants:
     def __init__(self, centres: Array, unit: Array) -> None:
         self.size, self.count = centres.shape
-        self._below = np.tril(unit, -1)
-        hazard, level = _best_tangents(centres, self._below)
+        self._order, root, anchors = _arrange(centres.mean(axis=1, keepdims=True), unit)
+        self._rotation = np.linalg.solve(unit[self._order], root)  # back to the caller's e
+        scale = root.diagonal()[:, None]
+        centres, self._below = centres[self._order] / scale, np.tril(root / scale, -1)
+        hazard, level = _best_tangents(centres, self._below, anchors)
         tilt = self._below.T @ hazard
         self._log_bounds = _log_bounds(hazard, level, centres, self._below)
         self._table = np.vstack([centres + tilt, tilt, hazard, level.sum(axis=0)])
@@ -91,7 +116,7 @@ class Orthants:
         e, log_ratios = np.empty(offset.shape), -table[-1]
         for j in range(self.size):
             u = offset[j] + np.dot(self._below[j, :j], e[:j]) if j else offset[0]
-            draws, log_probability = normal.positive_draws(u, uniforms[j])
+            draws, log_probability = normal.positive_draws(u, uniforms[self._order[j]])
             e[j] = draws - u + tilt[j]
             log_ratios += log_probability - hazard[j] * u
         return e, log_ratios
@@ -133,4 +158,4 @@ class Orthants:
                     f"exact draws of {self.size} latent variables together accept too few proposals; "
                     "use fewer draws, or method='lookahead' with a smaller k or sequential=True"
                 )
-        return draws, points
+        return self._rotation @ draws, points

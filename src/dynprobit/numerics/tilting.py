@@ -31,7 +31,7 @@ class Proposal(NamedTuple):
 
 
 @summing_kernel
-def _ordered_cholesky(mean: Array, cov: Array) -> tuple[Array, Array, Array, bool]:
+def ordered_cholesky(mean: Array, cov: Array) -> tuple[Array, Array, Array, bool]:
     """Cholesky factor with the least likely constraint first at each step (Genz's ordering)."""
     size = mean.size
     order, factor, bounds = np.arange(size), np.zeros((size, size)), np.empty(size)
@@ -128,7 +128,7 @@ def _saddle_point(anchors: Array, centre: Array, below: Array) -> tuple[Array, f
 
 def minimax_proposal(mean: Array, cov: Array) -> Proposal:
     """Raises LinAlgError if cov is not positive definite to working precision."""
-    order, factor, anchors, definite = _ordered_cholesky(mean, cov)
+    order, factor, anchors, definite = ordered_cholesky(mean, cov)
     if not definite:
         raise np.linalg.LinAlgError("not positive definite")
     size, factor = mean.size, factor[order]
