@@ -148,3 +148,9 @@ def test_a_sun_matches_by_name():
     assert_allclose(named.marginal([1, 0]).logpdf(X), plain.logpdf(X.to_numpy()))
     mapped = named.linear_map(SETTINGS["G"][SWAPPED], xi[SWAPPED])
     assert_allclose(mapped.mean(), PLAIN.G[0] @ plain.mean() + PLAIN.a0)
+
+
+def test_an_orthant_matches_by_name():
+    mean, cov = SETTINGS["a0"], SETTINGS["W"]
+    expected = dp.Orthant(mean.to_numpy(), cov.to_numpy()).sample(3, 1)
+    assert_array_equal(dp.Orthant(mean, cov.iloc[::-1, ::-1]).sample(3, 1), expected)

@@ -98,3 +98,15 @@ def test_overflow_is_refused(settings):
 def test_an_explosive_forecast_is_right_until_then():
     forecast = dp.OnlineFilter(dp.Model(np.ones(1), G=2, a0=1), seed=0).forecast(490, F=[1])
     np.testing.assert_allclose(forecast[20:], special.ndtr((3 + 0.01 / 3) ** -0.5), atol=5 * 0.45 / 100)
+
+
+def test_pfm_keeps_its_variances_under_a_wide_prior():
+    rng = np.random.default_rng(0)
+    F, outcomes = rng.normal(size=(100, 5)), rng.integers(0, 2, 100)
+    flat, wide = (dp.smooth(dp.Model(F, W=0, P0=P0), outcomes, "pfm-vb") for P0 in (1e4, 1e10))
+    np.testing.assert_allclose(wide.sd, flat.sd, rtol=1e-3)
+
+
+def test_a_grid_too_fine_to_summarise_is_refused():
+    with pytest.raises(dp.IntractableError, match="scale of F"):
+        dp.filter(dp.Model(1e4 * x, W=0), y, "grid")

@@ -7,6 +7,7 @@ import numpy as np
 
 from dynprobit.exact.field import Density
 from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.limits import check_memory
 
 _DEPTH = 28.0  # the series covers the points within this of the peak in log density
 
@@ -27,6 +28,7 @@ class Marginal(NamedTuple):
         cell = np.abs(strides).max()
         low, width = values.min() - cell, np.ptp(values) + 2 * cell
         count = math.ceil(width / (2 * cell))  # up to the lattice's Nyquist frequency
+        check_memory(2 * max(shape) * count, "P0 or the scale of F, or use method='lookahead' or 'ep'")
         start = (direction @ origin - low + strides[0] * np.arange(shape[0])) * (2 * np.pi / width)
         terms = (density.masses.reshape(shape[0], -1).T @ _powers(start, count).view(float)).view(complex)
         if len(shape) == 2:

@@ -11,6 +11,7 @@ from dynprobit.errors import InputError, IntractableError
 from dynprobit.numerics import proposals, streams
 from dynprobit.numerics.arrays import Array, Seed, as_count, as_covariance, as_floats, as_generator
 from dynprobit.numerics.estimate import Estimate
+from dynprobit.numerics.labels import by_name, first_names, last_labels
 from dynprobit.numerics.lattice import richtmyer_points
 from dynprobit.numerics.limits import check_memory
 from dynprobit.numerics.tilting import minimax_proposal
@@ -38,6 +39,7 @@ class Orthant:
     """
 
     def __init__(self, mean: Any, cov: Any) -> None:
+        cov = by_name(cov, "cov", first_names(last_labels(mean), last_labels(cov)), square=True)
         mean, cov = np.atleast_1d(as_floats(mean, "mean")), np.atleast_2d(as_floats(cov, "cov"))
         if mean.ndim != 1 or mean.size == 0:
             raise InputError(f"mean must be a non-empty vector, not of shape {mean.shape}")

@@ -44,9 +44,10 @@ def _variances(chain: SiteChain, sampler: PathSampler, latent_variances: Array) 
     weights[chain.system.observed] = latent_variances
     added, (_, P) = rows.mT @ (weights[:, :, None] * rows), chain.predictions()
     ahead = np.roll(np.broadcast_to(G, P.shape), -1, axis=0)
-    carry = ahead @ np.linalg.inv(identity + P @ (rows.mT @ rows))
-    gain = carry @ P
-    of_a = np.roll(_accumulate(carry, gain @ added @ gain.mT), 1, axis=0)
+    # Solved among the sites: inverting I + P XᵀX would square the rounding of a wide prior.
+    gain = np.linalg.solve(np.eye(rows.shape[1]) + rows @ P @ rows.mT, rows @ P).mT
+    carry, gain = ahead @ (identity - gain @ rows), ahead @ gain
+    of_a = np.roll(_accumulate(carry, gain * weights[:, None] @ gain.mT), 1, axis=0)
     of_a[0] = 0.0
     of_h = _accumulate(np.roll(sampler.A, -1, axis=0).mT[::-1].copy(), added[::-1].copy())[::-1]
     blend = np.linalg.inv(identity + P @ chain.information()[1])
