@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import optimize
 
 import dynprobit as dp
 
@@ -25,11 +26,37 @@ def test_w_and_g_are_recovered_from_a_long_series():
     assert 0.8 < fit.model.G[0, 0, 0] < 0.97
 
 
-def test_the_grid_can_finish_the_search():
-    model = dp.Model(np.ones((60, 1)), W=0.3)
-    y = model.replace(G=0.8).simulate(4)[1]
-    rough, exact = dp.fit(model, y), dp.fit(model, y, "grid")
-    assert exact.log_likelihood >= dp.log_likelihood(rough.model, y, "grid").value - 1e-9
+# Under so large a W, EP's optimum is 2% below the exact one.
+RUNS = dp.Model(np.ones(10)), [1, 1, 1, 1, 0, 0, 0, 0, 1, 0]
+
+
+@pytest.mark.parametrize("method", ["ep", "grid"])
+def test_each_method_finds_the_peak_of_its_own_likelihood(method):
+    (model, y), fit = RUNS, dp.fit(*RUNS, method)
+    peak = optimize.minimize_scalar(
+        lambda W: -dp.log_likelihood(model.replace(W=W), y, method).value, bounds=(0.5, 2)
+    )
+    assert fit.model.W[0, 0, 0] == pytest.approx(peak.x, rel=0.002)
+    if method == "grid":
+        assert (fit.log_likelihood, fit.log_likelihood_se) == (pytest.approx(-peak.fun), 0)
+
+
+def test_the_seed_moves_only_the_estimate_of_the_likelihood():
+    first, again, other = (dp.fit(*RUNS, seed=seed) for seed in (1, 1, 2))
+    np.testing.assert_array_equal(first.model.W, other.model.W)
+    assert first.log_likelihood == again.log_likelihood != other.log_likelihood
+
+
+@pytest.mark.parametrize("estimate_G", [False, True])
+def test_g_is_fitted_only_on_request_and_only_on_its_diagonal(estimate_G):
+    truth = dp.Model(np.broadcast_to(np.eye(2), (150, 2, 2)), W=0.3, G=[[0.7, 0.2], [-0.1, 0.6]])
+    model, y = truth.replace(G=[[0.8, 0.2], [-0.1, 0.8]]), truth.simulate(0)[1]
+    fitted = dp.fit(model, y, estimate_G=estimate_G).model
+    np.testing.assert_array_equal(fitted.G[0] != model.G[0], np.eye(2) * estimate_G)
+    if estimate_G:
+        peak = dp.log_likelihood(fitted, y, "ep").value
+        for step in np.r_[np.eye(2), -np.eye(2)] * 0.01:
+            assert dp.log_likelihood(fitted.replace(G=fitted.G[0] + np.diag(step)), y, "ep").value < peak
 
 
 def test_a_series_without_outcomes_is_refused():
