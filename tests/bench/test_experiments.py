@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from dynprobit.bench.isolation import ChildFailure, isolated
 
@@ -75,6 +76,42 @@ def test_switching_finds_its_examples(tmp_path):
     endings = table("traces").groupby(["role", "step"])["ending"].first()
     assert endings["easy", 1] == endings["difficult", 0.5] == "converged"
     assert endings["difficult", 1] == endings["resistant", 1] == "cycling"
+
+
+def test_replication(tmp_path):
+    sizes = {"times": 50, "replicates": 2, "variance_replicates": 100, "draws": [500, 20_000]}
+    table = run_in_process(tmp_path, "replication", methods=["boot"], sizes=sizes)
+    floors = table("floors").set_index(["end", "state", "t"])["floor"].sort_index()
+    # Point masses lie a quarter of their spacing from a smooth law that they cover.
+    np.testing.assert_allclose(floors[8], 16 / 99 / 4, rtol=0.03)
+    # On the first day y = x = 1, so the joint density is the prior's times Φ(θ1 + θ2).
+    wide, narrow = np.linspace(-12, 12, 1201), np.linspace(-3, 3, 100)
+    masses = [
+        stats.norm.pdf(axis, 0, 3.01**0.5)
+        * (stats.norm.cdf(axis + axis[:, None]) @ np.exp(-(axis**2) / 6.02))
+        for axis in (wide, narrow)
+    ]
+    assert floors[3, 1, 1] == pytest.approx(stats.wasserstein_distance(wide, narrow, *masses), rel=0.01)
+    # Each grid scores the same draws, so the triangle inequality ties it to the fine grid.
+    accuracy = table("accuracy")
+    both = table("ends").merge(accuracy[["draws", "state", "wasserstein"]])
+    assert ((both["coarse"] - both["floor"]).abs() < both["wasserstein"]).all()
+    assert accuracy.groupby("draws")["variance_replicates"].first().tolist() == [100, 2]
+    first = table("boxes").query("t == 1 and state == 1").iloc[0]
+    shares = np.interp(
+        first["lowest":"highest"].astype(float), wide + 0.01, masses[0].cumsum() / masses[0].sum()
+    )
+    assert first["draws"] == 20_000
+    assert_within(shares, [0.025, 0.25, 0.5, 0.75, 0.975], 1 / np.sqrt(20_000))
+
+
+def test_the_replications_further_runs_continue_the_scored_ones(tmp_path):
+    short = {"datasets": {"fifty-days": {"days": 3}}}
+    variances = [
+        run_in_process(tmp_path, "replication", short, sizes, methods=["boot"])("accuracy")["variance"]
+        for sizes in ({"replicates": 5}, {"replicates": 2, "variance_replicates": 5})
+    ]
+    np.testing.assert_allclose(*variances, rtol=1e-6)
 
 
 def test_hierarchical(tmp_path):

@@ -49,6 +49,7 @@ $defs:
         <<: *scoring
         draws: {<<: *counts, items: *draws}
         coarse_points: {type: integer, minimum: 10, maximum: 1000}
+        variance_replicates: {<<: *count, maximum: 100000}
     stress:
       <<: *closed
       properties: {<<: *scoring, draws: *draws, max_days: *count}

@@ -1,1 +1,1 @@
-"""The replication by Courvoisier, Thabut and Vong (2023), scored on their coarse grid and on a fine one."""
+"""The replication by Courvoisier, Thabut and Vong (2023), scored on coarse grids and on a fine one."""

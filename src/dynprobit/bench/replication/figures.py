@@ -1,14 +1,28 @@
-"""The figure of a replication experiment."""
+"""The figures of a replication experiment."""
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import seaborn as sns
 from matplotlib.lines import Line2D
 
 from dynprobit.bench import figures
-from dynprobit.bench.figures import EXACT, Style, drawer, log_scale, panels, shown_states, state_name
+from dynprobit.bench.figures import (
+    EXACT,
+    Style,
+    drawer,
+    draws_name,
+    log_scale,
+    panels,
+    shown_states,
+    state_name,
+)
 from dynprobit.bench.tables import read_tables
 from dynprobit.bench.tasks import Task
+from dynprobit.plotting import literal
+
+_MAX_BOXES = 60
 
 
 def floor(table: pd.DataFrame, style: Style, points: int) -> Any:
@@ -28,8 +42,62 @@ def floor(table: pd.DataFrame, style: Style, points: int) -> Any:
     return figure
 
 
+def ends(floors: pd.DataFrame, distances: pd.DataFrame, style: Style) -> Any:
+    """Above, the mean over time against the grid's end. Below, each grid's floor over time."""
+    states, tried = shown_states(floors), floors["end"].unique()
+    most = distances[distances["draws"] == distances["draws"].max()].dropna(subset="coarse")
+    figure, axes = panels(2, len(states), height=2.4, sharey="row")
+    for (upper, lower), state in zip(axes.T, states, strict=True):
+        by_end = floors[floors["state"] == state].groupby("end")
+        (level,) = upper.plot(by_end["floor"].mean(), color=EXACT, linewidth=3)
+        for label, own in most[most["state"] == state].groupby("method", sort=False):
+            upper.plot(own["end"], own["coarse"], **style.line(label), linewidth=0.8)
+        upper.set(title=state_name(state), xticks=tried, xticklabels=[f"±{end}" for end in tried])
+        upper.set_xlabel("ends of the grid")
+        for (end, own), colour in zip(by_end, sns.color_palette("viridis", tried.size), strict=True):
+            lower.plot(own["t"], own["floor"], color=colour, label=f"±{end}")
+        lower.set_xlabel("time $t$")
+    for axis, name in zip(axes[:, 0], ("$W_1$, mean over $t$", "floor"), strict=True):
+        axis.set_ylabel(name)
+        log_scale(axis, "y")
+    axes[1, -1].legend(title="ends", loc="upper left", bbox_to_anchor=(1, 1))
+    notes = dict.fromkeys(most["method"], f", R = {distances['draws'].max():,}")
+    style.legend(figure, notes, notes=notes, others={"floor": level})
+    return figure
+
+
+def boxes(table: pd.DataFrame, style: Style) -> Any:
+    states, methods = shown_states(table), table["method"].unique()
+    figure, axes = panels(len(methods), len(states), sharex=True, sharey="col")
+    names = {"lowest": "whislo", "lower_quartile": "q1", "median": "med", "upper_quartile": "q3"}
+    for (row, column), axis in np.ndenumerate(axes):
+        label, state = methods[row], states[column]
+        own = table[(table["method"] == label) & (table["state"] == state)]
+        own = own[:: -(-len(own) // _MAX_BOXES)]
+        line = {"color": style.colours[label], "linewidth": 0.6}
+        axis.bxp(
+            own.rename(columns=names | {"highest": "whishi"}).to_dict("records"),
+            own["t"].to_numpy(),
+            widths=0.7 * (own["t"].diff().min() if len(own) > 1 else 1),
+            **{"showfliers": False, "showcaps": False, "manage_ticks": False, "patch_artist": True},
+            boxprops={"facecolor": style.colours[label], "linewidth": 0},
+            whiskerprops=line,
+            medianprops={"color": "white", "solid_capstyle": "butt"},
+        )
+        axis.set(title=f"{literal(label)}, {draws_name(own['draws'].iloc[0])}", ylabel=state_name(state))
+        axis.grid(axis="y", linewidth=0.4)
+    for axis in axes[-1]:
+        axis.set_xlabel("time $t$")
+    return figure
+
+
 def write(task: Task) -> None:
-    table, style = read_tables(task)["accuracy"], Style(task.settings["colours"])
-    figures.write_figures(
-        task, {"floor": drawer(table, "coarse", floor, style, task.settings["coarse_points"])}
-    )
+    tables, style = read_tables(task), Style(task.settings["colours"])
+    drawers = {
+        "floor": drawer(tables["accuracy"], "coarse", floor, style, task.settings["coarse_points"]),
+        "ends": drawer(tables["floors"], "floor", ends, tables["ends"], style),
+        "boxes": drawer(tables["boxes"], "median", boxes, style),
+    }
+    if tables["floors"].empty:
+        drawers["ends"] = lambda: figures.notice("The exact joint density is out of reach for this model.")
+    figures.write_figures(task, drawers)

@@ -1,6 +1,8 @@
-"""One filter's replicates, each scored against the exact law and against its values on a coarse grid."""
+"""One filter's replicates. Each runs once, and its draws are scored against the exact law and every grid."""
 
-import copy
+from collections.abc import Callable, Iterator
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 
@@ -9,45 +11,54 @@ from dynprobit.bench.filtering.run import score_run, warm_up
 from dynprobit.bench.methods import Entry
 from dynprobit.bench.problem import Problem, load_reference
 from dynprobit.bench.replicates import Scores, run_chunk
+from dynprobit.bench.replication.grids import load_grids
 from dynprobit.bench.tasks import Task
+from dynprobit.numerics.arrays import Array
 
-_SUBDIVISIONS = 20
+BOX = {"lowest": 0.025, "lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75, "highest": 0.975}
 
 
-def on_coarse_grid(exact: store.Record, points: int) -> tuple[store.Record, np.ndarray]:
-    """Point masses on one grid for all times, and their (times, p) distance from the exact laws.
+def _keeping_boxes(method: Callable[..., Any], boxes: list[Array]) -> Callable[..., Any]:
+    """The same filter, which also adds to `boxes` the (p, 5) quantiles of whatever is drawn from it."""
 
-    The replication does not state its grid's ends. This one holds every law to four standard deviations.
-    """
-    lows, highs = (exact["mean"] - 4 * exact["sd"]).min(axis=0), (exact["mean"] + 4 * exact["sd"]).max(axis=0)
-    size, shape = points * _SUBDIVISIONS, exact["mean"].shape
-    widths = (highs - lows) * points / (points - 1)
-    fine, coarse = np.zeros((2, *shape, size))
-    for t, j in np.ndindex(shape):
-        masses = exact["masses"][t, j]
-        nodes = exact["low"][t, j] + exact["width"][t, j] * np.arange(masses.size) / masses.size
-        fine[t, j] = np.interp(lows[j] + widths[j] * np.arange(size) / size, nodes, masses, 0, 0) + 1e-300
-    coarse[..., ::_SUBDIVISIONS] = fine[..., ::_SUBDIVISIONS]
-    fine, coarse = (masses / masses.sum(axis=2, keepdims=True) for masses in (fine, coarse))
-    floor = np.array([metrics.between_masses(*pair, widths) for pair in zip(fine, coarse, strict=True)])
-    return exact | {
-        "low": np.broadcast_to(lows, shape).copy(),
-        "width": np.broadcast_to(widths, shape).copy(),
-        "masses": coarse,
-    }, floor
+    def keep(states: Array) -> Array:
+        boxes.append(np.quantile(states, list(BOX.values()), axis=1).T)
+        return states
+
+    def steps(*arguments: Any, **options: Any) -> Iterator[Any]:
+        for step in method(*arguments, **options):
+            yield SimpleNamespace(draw=lambda step=step: keep(step.draw()))
+
+    return steps
 
 
 def write(task: Task) -> None:
     problem, draws = Problem.load(task.input("data")), task.settings["draws"]
     exact: store.Record = load_reference(task.input("reference"), "filtering") | {"sliced_times": []}
-    (coarse, floor), method = (
-        on_coarse_grid(exact, task.settings["coarse_points"]),
-        Entry(*task.settings["method"]).load(),
-    )
+    grids = {f"grid {i}": grid.as_reference() for i, grid in enumerate(load_grids(task.input("grids")))}
+    method = Entry(*task.settings["method"]).load()
 
     def replicate(rng: np.random.Generator) -> Scores:
-        blunt = score_run(method, problem, coarse, draws, copy.deepcopy(rng))["wasserstein"]
-        return score_run(method, problem, exact, draws, rng) | {"coarse": blunt, "floor": floor}
+        boxes: list[Array] = []
+        scores = score_run(_keeping_boxes(method, boxes), problem, exact, draws, rng, others=grids)
+        return {
+            "wasserstein": scores["wasserstein"],
+            "mean": scores["mean"],
+            "coarse": np.stack([scores[name] for name in grids], axis=1),  # (times, grids, p)
+            "box": np.array(boxes)[exact["times"]],
+        }
 
     metrics.warm_up()
+    run_chunk(task, lambda: warm_up(method, problem), replicate)
+
+
+def write_means(task: Task) -> None:
+    """Further replicates for the variance alone, which are cheap since nothing is scored."""
+    problem, draws = Problem.load(task.input("data")), task.settings["draws"]
+    method, times = Entry(*task.settings["method"]).load(), store.load(task.input("reference"))["times"]
+
+    def replicate(rng: np.random.Generator) -> Scores:
+        steps = method(problem.model, problem.y, draws=draws, rng=rng)
+        return {"mean": np.array([step.draw().mean(axis=1) for step in steps])[times]}
+
     run_chunk(task, lambda: warm_up(method, problem), replicate)
