@@ -1,6 +1,7 @@
 """The tests that every rule is built from, and the verdicts that follow."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -19,6 +20,9 @@ from dynprobit.bench.claims.claim import (
     share_within,
 )
 from dynprobit.bench.claims.table import judge
+from dynprobit.bench.filtering.tables import rank_frequencies, ranks_with_errors
+from dynprobit.bench.frames import long_form, stack_runs
+from dynprobit.bench.resampling import with_error
 
 
 @pytest.mark.parametrize(
@@ -93,3 +97,23 @@ def test_verdicts(holds, fields, verdict, note):
     result = judge(claim, {}, {"replicates": 10})
     assert (result.measured, result.measured_se, result.verdict) == ("1.5", 0.25, verdict)
     assert note in result.note
+
+
+def test_the_bootstrap_gives_the_error_of_a_difference_of_means():
+    first, second = np.random.default_rng(0).normal(0, [[3], [4]], (2, 2500))
+    value, se = with_error(lambda a, b: a.mean() - b.mean(), first, second)
+    assert (value, se) == (first.mean() - second.mean(), pytest.approx(0.1, rel=0.25))
+
+
+def test_ranks_are_noisy_only_where_methods_are_close():
+    noise = np.random.default_rng(0).normal(0, 0.1, (3, 30, 20, 2))
+    runs = [
+        {"method": method, "draws": 10, "wasserstein": level + own}
+        for method, level, own in zip("abc", (2, 2, 1), noise, strict=True)
+    ]
+    times = pd.DataFrame({"t": range(20)})
+    medians = [(run, long_form(times, wasserstein=np.median(run["wasserstein"], axis=0))) for run in runs]
+    ranks = ranks_with_errors(runs)
+    expected = rank_frequencies(stack_runs(medians, ["state", "t", "wasserstein"]))
+    pd.testing.assert_frame_equal(ranks.drop(columns="frequency_se"), expected)
+    assert ((ranks["frequency_se"] > 0.03) == ranks.eval("method != 'c' and rank > 1")).all()

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-Tables = Mapping[str, pd.DataFrame]  # one experiment's, by name
+Tables = Mapping[str, pd.DataFrame]  # one experiment's, by name, and its `sizes` as one row
 Holds = bool | None
 
 SIGMAS = 3  # the standard errors by which a figure must clear a limit, in every rule
@@ -22,6 +22,7 @@ class Finding(NamedTuple):
     holds: Holds
     se: float = np.nan  # of the figure that the rule tests, or the largest if it tests several; 0 if exact
     note: str = ""  # shown with any verdict
+    undecided: str = "Monte Carlo error leaves it undecided."  # shown if `holds` is None
 
 
 class Claim(NamedTuple):
@@ -31,7 +32,9 @@ class Claim(NamedTuple):
     rule: str
     experiment: str
     measure: Callable[[Tables], Finding]
-    needs: Mapping[str, Any] = {}  # the least sizes that can settle it
+    needs: Mapping[
+        str, Any
+    ] = {}  # the least sizes that can settle it; a list gives values that must be there
     why: str = ""  # the reason, should it differ
     unstated: str = ""  # a sentence on the setting that it rests on, if the source does not state that
 

@@ -1,114 +1,184 @@
-"""Claims of Fasano, Rebaudo, Durante and Petrone (2021). None is a figure from its Table 1."""
+"""Claims of Fasano, Rebaudo, Durante and Petrone (2021), from its text: our copy lacks its Table 1."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, product
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from dynprobit.bench.claims.claim import Claim, Finding, Tables, listing
+from dynprobit.bench.claims.claim import (
+    Claim,
+    Estimate,
+    Finding,
+    Tables,
+    above,
+    agrees,
+    all_of,
+    any_of,
+    below,
+    between,
+    difference,
+    negation,
+    ratio,
+)
+from dynprobit.bench.claims.reading import (
+    figure,
+    geometric_mean,
+    joined,
+    logarithm,
+    rows,
+    seconds,
+    span,
+    versus,
+)
 
 SOURCE = "filter paper, section 5"
 SIX = ["iid", "la-1", "rao-b", "opt", "boot", "ekf"]
+_GROUPS = [["iid"], ["la-1", "rao-b"], ["opt", "boot"], ["ekf"]]
 _FULL = {"draws": [1000, 10_000, 100_000], "replicates": 100, "times": 97}
 _SMALL = {"draws": [1000, 10_000], "replicates": 20, "times": 97}
 
 
-def _cases(table: pd.DataFrame, column: str = "wasserstein") -> pd.DataFrame:
-    """A row for each number of draws and state, and a column for each of the six."""
-    return table.pivot_table(column, ["draws", "state"], "method")[SIX]
-
-
-def _order(values: pd.Series) -> str:
-    return " < ".join(values.sort_values().index)
+def _table_one(tables: Tables) -> Finding:
+    own = {name: figure(tables["accuracy"], "wasserstein", method=name, draws=1000) for name in SIX}
+    text = "; ".join(f"{name} {values[0]:.3f}, {values[1]:.3f}" for name, (values, _) in own.items())
+    return Finding(f"at R = 1,000: {text}", None, joined(*own.values()).largest_se)
 
 
 def _overall_order(tables: Tables) -> Finding:
-    order = _order(np.log(_cases(tables["accuracy"])).mean())
-    return Finding(order, order == " < ".join(SIX))
+    means = {name: geometric_mean(figure(tables["accuracy"], "wasserstein", method=name)) for name in SIX}
+    steps = joined(*(ratio(means[a], means[b]) for a, b in pairwise(SIX)))
+    order = " < ".join(sorted(SIX, key=lambda name: means[name].value))
+    return Finding(f"{order}; ratios {steps.text('.3f')}", below(steps, 1), steps.largest_se)
 
 
-def _closer(better: list[str], worse: list[str], tables: Tables, every: bool = True) -> Finding:
-    cases = _cases(tables["accuracy"])
-    ratios = cases[better].max(axis=1) / cases[worse].min(axis=1)
-    holds = (ratios < 1).all() if every else np.log(ratios).mean() < 0
-    return Finding(
-        f"ratio of distances {ratios.min():.2f} to {ratios.max():.2f}; "
-        f"below 1 in {(ratios < 1).sum()} of {len(ratios)} cases",
-        bool(holds),
-    )
+def _always_closer(better: list[str], worse: list[str], tables: Tables) -> Finding:
+    ratios = joined(*(versus(tables["accuracy"], "wasserstein", *pair) for pair in product(better, worse)))
+    return Finding(f"ratios of distances {span(ratios)}", below(ratios, 1), ratios.largest_se)
+
+
+def _closer_overall(better: str, worse: str, tables: Tables) -> Finding:
+    mean = geometric_mean(versus(tables["accuracy"], "wasserstein", better, worse))
+    return Finding(f"a ratio of distances of {mean.text('.3f')}", below(mean, 1), mean.se)
 
 
 def _first_at_most_times(tables: Tables) -> Finding:
-    shares = tables["ranks"].query("method == 'iid' and rank == 1")["frequency"]
-    return Finding(f"first at {shares.min():.0%} to {shares.max():.0%} of times", bool(shares.min() >= 0.9))
+    for name in SIX:
+        rows(tables["accuracy"], "wasserstein", method=name)
+        rows(tables["ranks"], "frequency", method=name)
+    shares = figure(tables["ranks"], "frequency", method="iid", rank=1)
+    return Finding(f"first at {span(shares, '.0%')} of times", above(shares, 0.9), shares.largest_se)
 
 
 def _ekf_wins(tables: Tables) -> Finding:
-    cases = _cases(tables["accuracy"])
-    wins = cases.index[cases["ekf"] < cases[["boot", "opt"]].min(axis=1)]
-    text = "; ".join(f"R = {draws:,}, state {state}" for draws, state in wins) or "in no case"
-    return Finding(f"ahead of both: {text}", set(wins.get_level_values("draws")) == {1000})
+    table = tables["accuracy"]
+
+    def ratios(draws: int, state: int) -> Estimate:
+        case = {"draws": draws, "state": state}
+        return joined(*(versus(table, "wasserstein", "ekf", name, **case) for name in ("boot", "opt")))
+
+    few = [ratios(1000, state) for state in (1, 2)]
+    many = [ratios(draws, state) for draws in table["draws"].unique() if draws > 1000 for state in (1, 2)]
+    if not many:
+        raise KeyError("draws")
+    early, late = (any_of(below(case, 1) for case in cases) for cases in (few, many))
+    return Finding(
+        f"its distance is {span(joined(*few))} times theirs at R = 1,000, and {span(joined(*many))} beyond",
+        all_of([early, negation(late)]),
+        joined(*few, *many).largest_se,
+    )
 
 
-def _other_summaries(tables: Tables) -> Finding:
-    summaries = {"quartiles": ("lower_quartile", "upper_quartile"), "moments": ("mean_error", "sd_error")}
-    means = [
-        np.log(_cases(tables[name], column)).mean()
-        for name, columns in summaries.items()
-        for column in columns
-    ]
-    groups = [["iid"], ["la-1", "rao-b"], ["opt", "boot"], ["ekf"]]
-    kept = sum(all(own[a].max() < own[b].min() for a, b in pairwise(groups)) for own in means)
-    return Finding(f"kept by {kept} of {len(means)} summaries", kept == len(means))
+def _groups_kept(name: str, columns: Sequence[str], tables: Tables) -> Finding:
+    pairs = [pair for groups in pairwise(_GROUPS) for pair in product(*groups)]
+    ratios = joined(
+        *(geometric_mean(versus(tables[name], column, *pair)) for column in columns for pair in pairs)
+    )
+    return Finding(f"each over the next group: {span(ratios)}", below(ratios, 1), ratios.largest_se)
 
 
 def _iid_is_dearest(tables: Tables) -> Finding:
-    seconds = _cases(tables["accuracy"], "seconds").iloc[-1]
+    table = tables["accuracy"]
+    exact, *others = (seconds(table, name, draws=table["draws"].max()) for name in SIX)
+    ratios = ratio(exact, joined(*others))
     return Finding(
-        f"{seconds['iid']:.3g} s, against at most {seconds.drop('iid').max():.3g} s",
-        seconds.idxmax() == "iid",
+        f"{span(ratios, '.3g')} times the others' seconds",
+        above(logarithm(ratios), 0),
+        ratios.largest_se,
+        "Exact draws start afresh at each time.",
     )
+
+
+def _medians(tables: Tables, state: int) -> pd.DataFrame:
+    """By date, with the error of a sample median from a nearly normal law."""
+    own, sizes = rows(tables["bands"], "median", state=state).set_index("date"), tables["sizes"].iloc[0]
+    sd = (own["upper_quartile"] - own["lower_quartile"]) / (2 * special.ndtri(0.75))
+    return own[["median"]].assign(se=sd * np.sqrt(np.pi / 2 / sizes.get("band_draws", sizes["draws"])))
 
 
 def _signs(tables: Tables) -> Finding:
-    medians = tables["bands"].groupby("state")["median"]
-    top, bottom = medians.max()[1], medians.min()[2]
-    return Finding(f"θ1 at most {top:.2f}; θ2 at least {bottom:.2f}", bool(top < 0 < bottom))
+    first, second = (Estimate(*_medians(tables, state).to_numpy().T) for state in (1, 2))
+    return Finding(
+        f"θ1 at most {first.value.max():.2f}; θ2 at least {second.value.min():.2f}",
+        all_of([below(first, 0), above(second, 0)]),
+        joined(first, second).largest_se,
+    )
 
 
 def _decay(tables: Tables) -> Finding:
-    medians = tables["bands"].pivot_table("median", "date", "state")
-    changes = medians.loc["2018-05-01":"2018-05-31"].mean() - medians.loc["2018-04-01":"2018-04-30"].mean()
-    return Finding(f"changes of {listing(changes, '+.2f')}", bool((changes < 0).all()))
+    def change(own: pd.DataFrame) -> Estimate:
+        # A month's errors are taken to add in full, since they come from the same paths.
+        return difference(
+            *(Estimate(*own[own.index.str[:7] == key].mean()) for key in ("2018-05", "2018-04"))
+        )
+
+    changes = joined(*(change(_medians(tables, state)) for state in (1, 2)))
+    return Finding(f"changes of {changes.text('.3f')}", below(changes, 0), changes.largest_se)
+
+
+def _gain(tables: Tables, point: str, over: str) -> tuple[str, Estimate]:
+    points = tables["points"].set_index("point")
+    first, second = (Estimate(*points.loc[name, ["log_likelihood", "se"]]) for name in (point, over))
+    return f"{first.value:.3f}, against {second.value:.3f}", difference(first, second)
 
 
 def _peak(tables: Tables) -> Finding:
-    points = tables["points"].set_index("point")
-    best, chosen = points.loc["maximum"], points.loc["chosen", "log_likelihood"]
-    text = (
-        f"peak at W = diag({best['W11']:.2g}, {best['W22']:.2g}): "
-        f"{best['log_likelihood']:.3f}, against {chosen:.3f}"
+    best = tables["points"].set_index("point").loc["maximum", ["W11", "W22"]].to_numpy()
+    text, gain = _gain(tables, "maximum", "chosen")
+    return Finding(
+        f"peak at W = diag({best[0]:.2g}, {best[1]:.2g}): {text}",
+        between(Estimate(best), 0.01 / 3, 0.03),
+        gain.largest_se,
     )
-    return Finding(text, bool(best[["W11", "W22"]].between(0.01 / 3, 0.03).all()))
 
 
 def _dynamic_is_better(tables: Tables) -> Finding:
-    values = tables["points"].set_index("point")["log_likelihood"]
-    return Finding(
-        f"log-likelihood {values['chosen']:.3f}, against {values['static']:.3f} at W = 0",
-        bool(values["chosen"] > values["static"]),
-    )
+    text, gain = _gain(tables, "chosen", "static")
+    return Finding(f"log-likelihood {text} at W = 0", above(gain, 0), gain.largest_se)
 
 
 def _classification(tables: Tables) -> Finding:
-    correct = tables["scores"].set_index("method")["correct"]
-    text = "; ".join(
-        f"{name} {correct[name]:.0f} of 202 ({correct[name] / 202:.2%})"
+    """The count's error comes from the days whose exact forecast is within LA-1's noise of one half."""
+    correct = {
+        name: rows(tables["scores"], "correct", method=name)["correct"].item()
         for name in ("la-1", "exact filter", "y = x")
+    }
+    noisy, exact = (
+        rows(tables["forecasts"], "forecast", method=name)["forecast"].to_numpy()
+        for name in ("la-1", "exact filter")
     )
-    return Finding(text, bool(correct["exact filter"] == 134))
+    crossing = special.ndtr(-np.abs(exact - 0.5) / np.sqrt(np.mean((noisy - exact) ** 2)))
+    se = float(np.sqrt(crossing @ (1 - crossing)))
+    return Finding(
+        "; ".join(f"{name} {count:.0f} of 202 ({count / 202:.2%})" for name, count in correct.items()),
+        agrees(Estimate(correct["la-1"], se), Estimate(134, se), resolution=4),
+        se,
+        f"The exact forecast comes within {np.abs(exact - 0.5).min():.1g} of one half, "
+        "so a particle filter's count can vary between runs.",
+    )
 
 
 def _about_filters(
@@ -116,34 +186,40 @@ def _about_filters(
     published: str,
     rule: str,
     measure: Callable[[Tables], Finding],
-    needs: dict = _FULL,
-    why: str = "",
+    needs: dict[str, Any] = _FULL,
+    **notes: str,
 ) -> Claim:
-    return Claim(claim, SOURCE, published, rule, "filtering", measure, needs, why)
+    return Claim(claim, SOURCE, published, rule, "filtering", measure, needs, **notes)
 
 
-_CLOSE = "On this series the two are nearly equal, so Monte Carlo error can decide their order."
 _GEOMETRIC = "the geometric mean of the distance over draws and states"
+_IN_GROUPS = "iid < la-1, rao-b < opt, boot < ekf"
 
 CLAIMS = [
     _about_filters(
+        "The distances in Table 1",
+        "not available",
+        "none",
+        _table_one,
+        unstated="Table 1 was not available to compare with. The claims about the filters are the text's.",
+    ),
+    _about_filters(
         "The order of the six filters",
         " < ".join(SIX),
-        f"the same order of {_GEOMETRIC}",
+        f"each below the next in {_GEOMETRIC}",
         _overall_order,
-        why=_CLOSE,
     ),
     _about_filters(
         "Exact draws are the most accurate",
         "in all settings",
         "the least distance for every R and state",
-        partial(_closer, SIX[:1], SIX[1:]),
+        partial(_always_closer, SIX[:1], SIX[1:]),
         _SMALL,
     ),
     _about_filters(
         "Exact draws rank first at almost every t",
         "almost all of 97 times",
-        "first at 90% of times or more, for every R and state",
+        "first at more than 90% of times, for every R and state",
         _first_at_most_times,
         why="At the first few times LA-1 and the Rao-Blackwellised filter are themselves nearly exact.",
     ),
@@ -151,36 +227,39 @@ CLAIMS = [
         "The optimal filter improves on the bootstrap",
         "tends to",
         f"lower in {_GEOMETRIC}",
-        partial(_closer, ["opt"], ["boot"], every=False),
-        why=_CLOSE,
+        partial(_closer_overall, "opt", "boot"),
     ),
     _about_filters(
         "LA-1 and Rao-Blackwell beat the optimal and bootstrap filters",
         "accuracy gains",
         "both below both, for every R and state",
-        partial(_closer, SIX[1:3], SIX[3:5]),
+        partial(_always_closer, SIX[1:3], SIX[3:5]),
         _SMALL,
     ),
     _about_filters(
         "LA-1 improves on Rao-Blackwell",
         "some gain",
         f"lower in {_GEOMETRIC}",
-        partial(_closer, ["la-1"], ["rao-b"], every=False),
-        why=_CLOSE,
+        partial(_closer_overall, "la-1", "rao-b"),
     ),
     _about_filters(
         "The EKF beats the bootstrap and optimal filters only with few particles",
         "only when R is small",
         "ahead of both for some state at R = 1,000, and at no larger R",
         _ekf_wins,
-        why="At R = 1,000 the three are close.",
     ),
     _about_filters(
-        "Other quantiles and functionals give the same results",
+        "Other quantiles of the distance give the same results",
         "consistent",
-        "geometric means of the quartiles and moments' errors keep iid < la-1, rao-b < opt, boot < ekf",
-        _other_summaries,
-        why="The EKF's standard deviations are close to exact, and its bias is in the mean.",
+        f"the geometric means of both quartiles keep {_IN_GROUPS}",
+        partial(_groups_kept, "quartiles", ["lower_quartile", "upper_quartile"]),
+    ),
+    _about_filters(
+        "Functionals of interest give the same results",
+        "consistent",
+        f"the geometric means of the errors in mean and sd keep {_IN_GROUPS}",
+        partial(_groups_kept, "moments", ["mean_error", "sd_error"]),
+        unstated="The paper does not say which functionals it chose.",
     ),
     _about_filters(
         "Exact draws cost the most",
@@ -212,10 +291,7 @@ CLAIMS = [
         "both entries of the maximiser within a factor of 3",
         "likelihood",
         _peak,
-        why=(
-            "The exact likelihood peaks near W = 0. The paper's search "
-            "was graphical, and its range is not stated."
-        ),
+        unstated="The paper's search was graphical, and it does not say which values of W it tried.",
     ),
     Claim(
         "The data support a dynamic model over a static one",
@@ -229,13 +305,10 @@ CLAIMS = [
     Claim(
         "The one-step classification rate",
         SOURCE,
-        "66.34%, by LA-1",
-        "the exact filter, which LA-1 approximates, is right on 134 of the 202 days",
+        "66.34% (134 of 202), by LA-1",
+        "LA-1's count is the paper's but for the error of both runs, if that allows at most 4 days",
         "online",
         _classification,
-        why=(
-            "On 2018-10-17 the exact forecast is within 0.001 of one "
-            "half, so a particle filter gets 133 or 134."
-        ),
+        {"draws": 10_000},
     ),
 ]

@@ -1,13 +1,23 @@
-"""Claims of Courvoisier, Thabut and Vong (2023), on their 50 days and their grid of 100 points."""
+"""Claims of Courvoisier, Thabut and Vong (2023), on their 50 days and grids of their 100 points.
 
+The post does not state its grid's ends. A figure that depends on them is not comparable, and a
+statement about such figures is judged only if every grid that we try gives the same answer.
+"""
+
+from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from dynprobit.bench.claims.claim import Claim, Finding, Tables, listing
+from dynprobit.bench.claims.claim import Claim, Estimate, Finding, Tables, below, between, listing, ratio
+from dynprobit.bench.claims.reading import figure, geometric_mean, joined, rows, span, versus
 
 _SOURCE = "replication, results"
-_FULL = {"draws": [1000, 10_000, 100_000], "replicates": 100, "times": 50}
+_DRAWS, _FILTERS = [1000, 10_000, 100_000], ["boot", "opt"]
+_FULL = {"draws": _DRAWS, "replicates": 100, "times": 50, "coarse_points": [100]}
 # By state, then by draws.
 _DISTANCES = {
     "boot": [0.086, 0.036, 0.025, 0.124, 0.069, 0.062],
@@ -17,167 +27,162 @@ _VARIANCES = {"boot": [0.00525312, 0.00937037], "opt": [0.00380095, 0.00727529]}
 _WINS = [0.59, 0.84, 0.66]
 
 
+def _by_end(tables: Tables) -> dict[int, pd.DataFrame]:
+    table = tables["ends"]
+    return dict(iter(rows(table[table["draws"].isin(_DRAWS)], "end").groupby("end")))
+
+
 def _distances(method: str, tables: Tables) -> Finding:
-    ours = tables["accuracy"][tables["accuracy"]["method"] == method].sort_values(["state", "draws"])[
-        "coarse"
+    by_end = {
+        end: joined(*(figure(own, "coarse", method=method, state=state) for state in (1, 2)))
+        for end, own in _by_end(tables).items()
+    }
+    text = "; ".join(f"ends ±{end}: {listing(own.value, '.3f')}" for end, own in by_end.items())
+    return Finding(text, None, joined(*by_end.values()).largest_se)
+
+
+def _on_every_grid(
+    ratios: Callable[[pd.DataFrame], Estimate], low: float, high: float, tables: Tables
+) -> Finding:
+    by_end = {end: ratios(own) for end, own in _by_end(tables).items()}
+    answers = {end: between(own, low, high) for end, own in by_end.items()}
+    texts = {end: span(own) if np.size(own.value) > 1 else own.text(".3f") for end, own in by_end.items()}
+    text = "ratios with ends " + "; ".join(f"±{end}: {own}" for end, own in texts.items())
+    finding = Finding(text, None, joined(*by_end.values()).largest_se)
+    if len(set(answers.values())) == 1:
+        return finding._replace(holds=answers.popitem()[1])
+    words = {True: "holds", False: "fails", None: "is too noisy to decide"}
+    parts = [
+        f"{word} at {', '.join(f'±{end}' for end in ends)}"
+        for answer, word in words.items()
+        if (ends := [end for end in answers if answers[end] is answer])
     ]
-    holds = bool(np.allclose(ours, _DISTANCES[method], rtol=0.25, atol=0)) if len(ours) == 6 else None
-    return Finding(listing(ours, ".3f"), holds)
+    return finding._replace(undecided=f"{_ENDS} It {' and '.join(parts)}.")
 
 
-def _floor(tables: Tables) -> Finding:
-    last = tables["accuracy"].query("method == 'boot' and draws == draws.max()")
-    text = (
-        f"bootstrap {listing(last['coarse'], '.3f')} on 100 points, but "
-        f"{listing(last['wasserstein'], '.3f')} on a fine grid"
-    )
-    return Finding(
-        f"{text}; the grid alone gives {listing(last['floor'], '.3f')}",
-        bool((last["wasserstein"] > last["coarse"] / 2).all()),
+def _rises(draws: list[int], table: pd.DataFrame) -> Estimate:
+    """Each distance over that with the next fewer draws."""
+    return joined(
+        *(
+            ratio(*(figure(table, "coarse", method=method, draws=count) for count in (more, fewer)))
+            for method in _FILTERS
+            for fewer, more in pairwise(draws)
+        )
     )
 
 
-def _optimal_is_closer(tables: Tables) -> Finding:
-    cases = tables["accuracy"].pivot_table("coarse", ["draws", "state"], "method")
-    ratios = cases["opt"] / cases["boot"]
-    return Finding(f"ratios of {ratios.min():.2f} to {ratios.max():.2f}", bool(np.log(ratios).mean() < 0))
+def _late_over_early(table: pd.DataFrame) -> Estimate:
+    return geometric_mean(joined(*(figure(table, "late_over_early", method=name) for name in _FILTERS)))
 
 
-def _more_is_better(tables: Tables) -> Finding:
-    steps = tables["accuracy"].sort_values("draws").groupby(["method", "state"])["coarse"].diff().dropna()
-    return Finding(f"lower at {(steps < 0).sum()} of {steps.size} rises in R", bool((steps < 0).all()))
+def _optimal_over_bootstrap(table: pd.DataFrame) -> Estimate:
+    return geometric_mean(versus(table, "coarse", "opt", "boot"))
 
 
 def _wins(tables: Tables) -> Finding:
-    ours = tables["wins"].query("method == 'opt' and opponent == 'boot'").groupby("draws")["frequency"].mean()
-    return Finding(
-        listing(ours, ".2f"), bool(np.allclose(ours, _WINS, rtol=0, atol=0.2)) if len(ours) == 3 else None
-    )
+    shares = figure(tables["wins"], "frequency", method="opt", opponent="boot")
+    pooled = Estimate(*(part.reshape(-1, 2).mean(axis=1) for part in shares.arrays()))
+    return Finding(pooled.text(".2f"), None, pooled.largest_se)
 
 
 def _variances(method: str, tables: Tables) -> Finding:
-    ours = tables["accuracy"].set_index(["method", "draws"]).sort_index().loc[(method, 1000), "variance"]
-    return Finding(
-        listing(ours, ".2g"), bool(np.all(np.abs(np.log(ours / _VARIANCES[method])) < np.log(1.5)))
-    )
+    ours = figure(tables["accuracy"], "variance", method=method, draws=1000)
+    return Finding(ours.text(".4f"), None, ours.largest_se)
 
 
 def _lower_variance(tables: Tables) -> Finding:
-    ours = tables["accuracy"].query("draws == 1000").pivot_table("variance", "state", "method")
-    ratios = ours["opt"] / ours["boot"]
-    return Finding(f"ratios of {listing(ratios, '.2f')}", bool((ratios < 1).all()))
-
-
-def _grows(tables: Tables) -> Finding:
-    ratios = tables["accuracy"].query("method in ['boot', 'opt']")["late_over_early"]
+    ratios = versus(tables["accuracy"], "variance", "opt", "boot", draws=1000)
+    runs = rows(tables["accuracy"], "variance_replicates", method="opt", draws=1000)["variance_replicates"]
     return Finding(
-        f"the second half's distance is {ratios.min():.2f} to {ratios.max():.2f} times the first's",
-        bool(np.log(ratios).mean() < 0),
+        f"ratios of {ratios.text('.2f')}, over {runs.min():,.0f} runs",
+        below(ratios, 1),
+        ratios.largest_se,
+        f"The post's ratios rest on 100 runs, which leave an error of about "
+        f"{ratios.largest_se * np.sqrt(runs.min() / 100):.1g}.",
     )
 
 
 def _limits(tables: Tables) -> Finding:
-    last = tables["states"].query("t == t.max()").groupby("state")["exact_mean"].first()
+    last = rows(tables["states"], "exact_mean", t=97).groupby("state")["exact_mean"].first().to_numpy()
     return Finding(
         f"exact means {listing(last, '.2f')} on the last day",
-        bool(np.allclose(last, [-0.5, 1], rtol=0, atol=0.25)),
+        below(Estimate(np.abs(last - [-0.5, 1])), 0.25),
+        0.0,
     )
 
 
-_ENDS = (
-    "At large R these distances are mostly the grid's floor, "
-    "which depends on ends that the post does not state."
-)
-_DAYS = "The post does not say which days its median covers. Early ones vary more: see filtering/variance."
-_NOISY = "A variance from 100 runs has a standard error of about 14%."
+def _about(
+    claim: str,
+    published: str,
+    rule: str,
+    measure: Callable[[Tables], Finding],
+    needs: dict[str, Any] = _FULL,
+    unstated: str = "",
+) -> Claim:
+    return Claim(claim, _SOURCE, published, rule, "replication", measure, needs, unstated=unstated)
+
+
+_ENDS = "The post does not state its grid's ends."
+_EVERY = "on every grid tried"
 
 CLAIMS = [
     *(
-        Claim(
+        _about(
             f"Distances of {name}, by state and then by R",
-            _SOURCE,
             listing(values),
-            "each within 25%, on 50 days and 100 points",
-            "replication",
+            "none: ours are shown for every grid tried",
             partial(_distances, name),
-            _FULL,
-            _ENDS,
+            unstated=f"{_ENDS} At large R they decide these distances: see replication/ends.",
         )
         for name, values in _DISTANCES.items()
     ),
-    Claim(
+    _about(
         "The distances level off by R = 100,000",
-        _SOURCE,
-        "bootstrap 0.025, 0.062",
-        "a fine grid too leaves more than half of that distance",
-        "replication",
-        _floor,
-        _FULL,
-        "The floor comes from the grid: point masses lie a quarter of their spacing from any smooth law.",
+        "0.69 to 0.91 times those at R = 10,000",
+        f"each distance is more than half that at R = 10,000, where Monte Carlo error leaves 0.32, {_EVERY}",
+        partial(_on_every_grid, partial(_rises, _DRAWS[1:]), 0.5, np.inf),
     ),
-    Claim(
+    _about(
         "How often the optimal filter beats the bootstrap, by R",
-        _SOURCE,
         listing(_WINS),
-        "each within 0.2",
-        "replication",
+        "none: ours are the means over both states, on the grid that holds every law",
         _wins,
-        _FULL,
-        "The two filters are close, and their errors persist in "
-        "time, so these shares vary widely between runs.",
+        unstated=f"{_ENDS} Shares from 100 runs are also very noisy.",
     ),
     *(
-        Claim(
+        _about(
             f"Variance of the means of {name} at R = 1,000",
-            _SOURCE,
             listing(values),
-            "each within a factor of 1.5",
-            "replication",
+            "none: ours are medians over the 50 days",
             partial(_variances, name),
-            _FULL,
-            f"{_NOISY} {_DAYS}",
+            unstated="The post does not say which days its median covers, and early ones vary more.",
         )
         for name, values in _VARIANCES.items()
     ),
-    Claim(
+    _about(
         "The optimal filter has the lower variance",
-        _SOURCE,
         "ratios of 0.72, 0.78",
         "lower for both states at R = 1,000",
-        "replication",
         _lower_variance,
-        _FULL,
-        _NOISY,
+        needs={"draws": [1000], "replicates": 100, "times": 50},
     ),
-    Claim(
+    _about(
         "The distances fall with time",
-        _SOURCE,
         "they decrease",
-        "lower in the second half, in the geometric mean over methods, R and states",
-        "replication",
-        _grows,
-        _FULL,
-        "Resampling error builds up as the laws narrow, and the coarse grid's floor does not change.",
+        f"lower in the second half, in the geometric mean over methods, R and states, {_EVERY}",
+        partial(_on_every_grid, _late_over_early, -np.inf, 1),
     ),
-    Claim(
+    _about(
         "The optimal filter is closer than the bootstrap",
-        _SOURCE,
         "mildly",
-        "lower in the geometric mean over R and states",
-        "replication",
-        _optimal_is_closer,
-        _FULL,
-        "The two are close.",
+        f"lower in the geometric mean over R and states, {_EVERY}",
+        partial(_on_every_grid, _optimal_over_bootstrap, -np.inf, 1),
     ),
-    Claim(
+    _about(
         "More particles give better results",
-        _SOURCE,
         "throughout",
-        "every distance falls at every rise in R",
-        "replication",
-        _more_is_better,
-        _FULL,
-        _ENDS,
+        f"every distance falls at every rise in R, {_EVERY}",
+        partial(_on_every_grid, partial(_rises, _DRAWS), -np.inf, 1),
     ),
     Claim(
         "The states tend to −0.5 and 1",

@@ -1,153 +1,203 @@
 """Claims of Fasano and Rebaudo (2021), and of Anceschi, Fasano and Rebaudo (2023)."""
 
+from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
+import pandas as pd
+from scipy import linalg
 
-from dynprobit.bench.claims.claim import Claim, Finding, Tables, listing
+from dynprobit.bench.claims.claim import (
+    Claim,
+    Estimate,
+    Finding,
+    Tables,
+    above,
+    agrees,
+    below,
+    listing,
+    ratio,
+)
+from dynprobit.bench.claims.reading import joined, logarithm, rows, seconds, span, versus
 
 _VB, _EP = "variational paper, section 4", "EP paper, financial illustration"
-_NEEDS = {"draws": 10_000, "times": 241}
+_ALL_TIMES = {"times": 241}
+_TIMED = {"draws": [10_000], "replicates": 20, "times": 241}
+_REFERENCE_DRAWS, _SIMULATIONS = 10_000, 2000
 
 
-def _errors(method: str, column: str, published: list[float], rounding: float, tables: Tables) -> Finding:
-    """The papers' reference is 10,000 exact draws, whose own error is that of our iid row."""
-    exact, drawn = (tables[name].set_index("method")[column] for name in ("accuracy", "accuracy_vs_draws"))
-    holds = np.abs(exact[method].to_numpy() - published) <= rounding + 2 * exact["iid"].to_numpy()
-    return Finding(
-        f"{listing(drawn[method], '.2g')} against draws; {listing(exact[method], '.2g')} against exact",
-        bool(holds.all()),
+def error_against_draws(path: pd.DataFrame, what: str) -> Estimate:
+    """The mean and sd, over sets of 10,000 exact draws, of a path's average error against them.
+
+    The draws' own error is normal, with a variance that is known. Over time it is taken as a first-order
+    autoregression, with the steps of the one set that the table holds.
+    """
+    if what == "mean":
+        ours, exact, drawn = (path[f"{source}mean"].to_numpy() for source in ("", "exact_", "draws_"))
+        sd = path["exact_sd"].to_numpy() / np.sqrt(_REFERENCE_DRAWS)
+    else:
+        ours, exact, drawn = (np.log(path[f"{source}sd"].to_numpy()) for source in ("", "exact_", "draws_"))
+        sd = np.full(len(path), (2 * _REFERENCE_DRAWS) ** -0.5)
+    persistence = max(1 - np.mean(np.diff((drawn - exact) / sd) ** 2) / 2, 0)
+    correlation = linalg.toeplitz(persistence ** np.arange(len(path)))
+    noise = np.random.default_rng(0).multivariate_normal(0 * sd, correlation, _SIMULATIONS, method="eigh")
+    averages = np.abs(ours - exact - sd * noise).mean(axis=1)
+    return Estimate(averages.mean(), averages.std())
+
+
+def _errors(method: str, what: str, published: list[float], rounding: float, tables: Tables) -> Finding:
+    paths = [rows(tables["paths"], "draws_mean", method=method, state=state) for state in (1, 2)]
+    if len(paths[0]) < 2:
+        raise KeyError("times")
+    expected = joined(*(error_against_draws(path, what) for path in paths))
+    column = f"{what.replace(' ', '_')}_error"
+    exact = rows(tables["accuracy"], column, method=method)[column]
+    # The spread is that of the paper's one set of draws. Our expectation has none to speak of.
+    holds = agrees(
+        Estimate(expected.value),
+        Estimate(published, expected.se),
+        rounding=rounding,
+        resolution=np.divide(published, 2),
     )
+    text = f"{expected.text('.4f')} against 10,000 draws; {listing(exact, '.2g')} against exact"
+    undecided = "The noise of the paper's 10,000 draws is too large a part of its figure."
+    return Finding(text, holds, expected.largest_se, undecided=undecided)
 
 
 def _ahead(better: str, worse: str, tables: Tables) -> Finding:
-    errors = tables["accuracy"].set_index("method")[["mean_error", "log_sd_error"]]
-    ratios = errors.loc[worse].to_numpy() / errors.loc[better].to_numpy()
-    return Finding(f"errors {ratios.min():.3g} to {ratios.max():.3g} times smaller", bool(ratios.min() > 1))
+    columns = ("mean_error", "log_sd_error")
+    ratios = joined(*(versus(tables["accuracy"], column, worse, better) for column in columns))
+    return Finding(f"errors {span(ratios, '.3g')} times smaller", above(ratios, 1), ratios.largest_se)
 
 
 def _shrinkage(tables: Tables) -> Finding:
-    own = tables["paths"].query("method == 'mf-vb'")
+    own = rows(tables["paths"], "mean", method="mf-vb")
     shares = (own["mean"].abs() < own["exact_mean"].abs()).mean(), (own["sd"] < own["exact_sd"]).mean()
-    return Finding(f"means at {shares[0]:.0%} and sds at {shares[1]:.0%} of times", bool(min(shares) >= 0.9))
+    text = f"means at {shares[0]:.0%} and sds at {shares[1]:.0%} of times"
+    return Finding(text, above(Estimate(shares), 0.9), 0.0)
 
 
-def _seconds(methods: list[str], tables: Tables) -> Finding:
-    seconds = tables["accuracy"].groupby("method")["seconds"].first()[methods]
+def _slower(methods: list[str], factor: float, tables: Tables) -> Finding:
+    """Whether each method takes more than `factor` times as long as the one before."""
+    times = {name: seconds(tables["accuracy"], name) for name in methods}
+    ratios = joined(*(ratio(slow, fast) for fast, slow in pairwise(times.values())))
+    text = "; ".join(f"{name} {own.value.item():.2g} s" for name, own in times.items())
     return Finding(
-        "; ".join(f"{name} {value:.2g} s" for name, value in seconds.items()), seconds.is_monotonic_increasing
+        f"{text}: a ratio of {ratios.text('.2f')}",
+        above(logarithm(ratios), np.log(factor)),
+        ratios.largest_se,
     )
 
 
+def _unless_drawing_explains(finding: Finding) -> Finding:
+    """PFM-VB's clock holds work that the papers' does not, so it cannot show the method to be too slow."""
+    undecided = "The papers time PFM-VB's moments alone, and our clock includes its 10,000 draws."
+    return finding._replace(holds=None, undecided=undecided) if finding.holds is False else finding
+
+
+def _much_faster(tables: Tables) -> Finding:
+    return _unless_drawing_explains(_slower(["pfm-vb", "iid"], 10, tables))
+
+
 def _similar_times(tables: Tables) -> Finding:
-    seconds = tables["accuracy"].groupby("method")["seconds"].first()
-    ratio = seconds["pfm-vb"] / seconds["mf-vb"]
-    return Finding(f"{ratio:.2f} times as long", bool(1 / 3 < ratio < 3))
+    factor = ratio(*(seconds(tables["accuracy"], name) for name in ("pfm-vb", "mf-vb")))
+    gap, se = logarithm(factor)
+    holds = below(Estimate(np.abs(gap), se), np.log(3))
+    finding = Finding(f"{factor.text('.2f')} times as long", holds, factor.largest_se)
+    return _unless_drawing_explains(finding) if gap.item() > 0 else finding
 
 
 def _same_fixed_point(tables: Tables) -> Finding:
-    means = tables["paths"].pivot_table("mean", ["t", "state"], "method")
-    gap = (means["ep-dense-1"] - means["ep-dense-2"]).abs().max()
-    return Finding(f"the means differ by at most {gap:.1g}", bool(gap < 1e-6))
+    first, second = (rows(tables["paths"], "mean", method=f"ep-dense-{i}")["mean"].to_numpy() for i in (1, 2))
+    gap = np.abs(first - second).max()
+    return Finding(f"the means differ by at most {gap:.1g}", below(Estimate(gap), 1e-6), 0.0)
+
+
+def _about(
+    claim: str,
+    source: str,
+    published: str,
+    rule: str,
+    measure: Callable[[Tables], Finding],
+    needs: dict[str, Any] = _ALL_TIMES,
+    **notes: str,
+) -> Claim:
+    return Claim(claim, source, published, rule, "smoothing", measure, needs, **notes)
 
 
 def _about_errors(name: str, what: str, published: list[float], rounding: float) -> Claim:
-    rule = "ours against exact is within rounding plus twice the error of 10,000 exact draws"
-    measure = partial(_errors, name.lower(), f"{what.replace(' ', '_')}_error", published, rounding)
-    why = "The paper's figure carries the noise of its draws, and a loose tolerance."
-    return Claim(
+    return _about(
         f"{name}'s average error in the {what}",
         _VB,
         listing(published),
-        rule,
-        "smoothing",
-        measure,
-        _NEEDS,
-        why,
+        "equal to our expected error against 10,000 exact draws, but for rounding and the noise of "
+        "those draws, if these allow at most half the figure",
+        partial(_errors, name.lower(), what, published, rounding),
+        why="Ours is run to convergence. The paper does not say where it stops.",
     )
 
 
 _ALL_SMALLER = "smaller errors in mean and log sd, for both states"
-_IN_ORDER = "the same order of seconds"
-_TIMES = (
-    "Times depend on the implementation. Our variational methods are linear in n, and the papers' are not."
-)
 
 CLAIMS = [
     _about_errors("PFM-VB", "mean", [0.003, 0.008], 0.0005),
     _about_errors("MF-VB", "mean", [0.009, 0.031], 0.0005),
     _about_errors("PFM-VB", "log sd", [0.04, 0.05], 0.005),
     _about_errors("MF-VB", "log sd", [0.14, 0.16], 0.005),
-    Claim(
-        "PFM-VB is more accurate than MF-VB",
-        _VB,
-        "yes",
-        _ALL_SMALLER,
-        "smoothing",
-        partial(_ahead, "pfm-vb", "mf-vb"),
+    _about(
+        "PFM-VB is more accurate than MF-VB", _VB, "yes", _ALL_SMALLER, partial(_ahead, "pfm-vb", "mf-vb")
     ),
-    Claim(
+    _about(
         "PFM-VB is much faster than exact draws",
         _VB,
         "1.1 s against 115.4 s",
-        _IN_ORDER,
-        "smoothing",
-        partial(_seconds, ["pfm-vb", "iid"]),
-        _NEEDS,
-        _TIMES,
+        "more than 10 times as fast",
+        _much_faster,
+        _TIMED,
     ),
-    Claim(
+    _about(
         "MF-VB shrinks the moments towards zero",
         _EP,
         "some over-shrinkage",
-        "means and sds are nearer zero than exact at 90% of times",
-        "smoothing",
+        "means and sds are nearer zero than exact at more than 90% of times",
         _shrinkage,
     ),
-    Claim(
+    _about(
         "EP is more accurate than PFM-VB",
         f"{_EP}, Figure 2",
         "slightly",
         _ALL_SMALLER,
-        "smoothing",
         partial(_ahead, "ep", "pfm-vb"),
     ),
-    Claim(
+    _about(
         "The order of the run times",
         _EP,
         "mf-vb 0.20 s; pfm-vb 0.27 s; EP's Algorithm 2 0.43 s; iid 36.28 s",
-        _IN_ORDER,
-        "smoothing",
-        partial(_seconds, ["mf-vb", "pfm-vb", "ep-dense-2", "iid"]),
-        _NEEDS,
-        _TIMES,
+        "each slower than the one before",
+        partial(_slower, ["mf-vb", "pfm-vb", "ep-dense-2", "iid"], 1),
+        _TIMED,
+        unstated="The paper gives one timing of each, with no spread and no stopping tolerance. Our "
+        "variational methods are linear in n and the paper's are not, so the order is our implementation's.",
     ),
-    Claim(
-        "PFM-VB takes about as long as MF-VB",
-        _VB,
-        "similar",
-        "within a factor of 3",
-        "smoothing",
-        _similar_times,
-        _NEEDS,
-        _TIMES,
+    _about(
+        "PFM-VB takes about as long as MF-VB", _VB, "similar", "within a factor of 3", _similar_times, _TIMED
     ),
-    Claim(
+    _about(
         "Algorithm 2 is faster than Algorithm 1",
         "EP paper, section 3.3",
         "always more efficient",
-        _IN_ORDER,
-        "smoothing",
-        partial(_seconds, ["ep-dense-2", "ep-dense-1"]),
-        _NEEDS,
-        "At this size fixed costs hide the difference.",
+        "fewer seconds",
+        partial(_slower, ["ep-dense-2", "ep-dense-1"], 1),
+        _TIMED,
+        why="The paper counts operations. At this size fixed costs can outweigh the difference.",
     ),
-    Claim(
+    _about(
         "Algorithms 1 and 2 give the same approximation",
         "EP paper, Algorithms 1 and 2",
         "equivalent",
         "their means agree to 1e-6",
-        "smoothing",
         _same_fixed_point,
     ),
 ]

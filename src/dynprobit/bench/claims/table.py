@@ -41,15 +41,19 @@ def is_standard(config: Config, defaults: Config, name: str) -> bool:
 
 
 def _is_enough(size: Any, least: Any) -> bool:
-    return set(least) <= set(size) if isinstance(least, list) else size >= least
+    return set(least) <= set(np.atleast_1d(size)) if isinstance(least, list) else size >= least
+
+
+def _unmeasured(claim: Claim, reason: str) -> Judgement:
+    return Judgement(note=f"{reason} {claim.unstated}".strip())
 
 
 def judge(claim: Claim, tables: Tables, sizes: dict[str, Any]) -> Judgement:
     try:
         with np.errstate(all="ignore"):
-            finding = claim.measure(tables)
+            finding = claim.measure({**tables, "sizes": pd.DataFrame([sizes])})
     except LookupError:
-        return Judgement(note="This run lacks a method or a size that the claim is about.")
+        return _unmeasured(claim, "This run lacks a method or a size that the claim is about.")
     lacking = [
         f"{key} {least}"
         for key, least in claim.needs.items()
@@ -61,7 +65,7 @@ def judge(claim: Claim, tables: Tables, sizes: dict[str, Any]) -> Judgement:
     elif lacking:
         reason = f"This preset cannot settle it: it needs {', '.join(lacking)}. Run the paper preset."
     elif finding.holds is None:
-        reason = "Monte Carlo error leaves it undecided."
+        reason = finding.undecided
     else:
         verdict, reason = ("reproduced", "") if finding.holds else ("differs", claim.why)
     return Judgement(finding.measured, verdict, f"{reason} {finding.note}".strip(), finding.se)
@@ -78,8 +82,8 @@ def write(task: Task) -> None:
         if claim.experiment in tables:
             result = judge(claim, tables[claim.experiment], task.settings["sizes"][claim.experiment])
         else:
-            result = Judgement(
-                note=f"This run has no {claim.experiment} experiment with the paper's settings."
+            result = _unmeasured(
+                claim, f"This run has no {claim.experiment} experiment with the paper's settings."
             )
         rows.append(claim._asdict() | result._asdict())
     write_tables(task, {"claims": pd.DataFrame(rows)[_COLUMNS]})

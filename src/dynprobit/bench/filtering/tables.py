@@ -11,9 +11,11 @@ from dynprobit.bench.filtering.leads import leads
 from dynprobit.bench.frames import long_form, stack_runs, time_columns
 from dynprobit.bench.problem import Problem, load_reference
 from dynprobit.bench.replicates import join_chunks
+from dynprobit.bench.resampling import with_error
 from dynprobit.bench.statistics import TIMING_COLUMNS, timing, typical
 from dynprobit.bench.tables import write_tables
 from dynprobit.bench.tasks import Task
+from dynprobit.numerics.arrays import Array
 
 _CASE = ["draws", "state"]
 RESTARTS = "starts afresh at each time"
@@ -49,6 +51,25 @@ def rank_frequencies(by_time: pd.DataFrame) -> pd.DataFrame:
                 for rank in range(1, case["method"].nunique() + 1)
             ]
     return pd.DataFrame(rows, columns=["method", *_CASE, "rank", "frequency"])
+
+
+def _rank_shares(*distances: Array) -> Array:
+    """(methods, p, ranks), from each method's (replicates, times, p) distances."""
+    ranks = np.argsort([np.median(own, axis=0) for own in distances], axis=0, kind="stable").argsort(axis=0)
+    return (ranks[..., None] == np.arange(len(distances))).mean(axis=1)
+
+
+def ranks_with_errors(runs: list[store.Record]) -> pd.DataFrame:
+    """The table of `rank_frequencies` from the runs themselves, which also give its standard errors."""
+    rows = []
+    for draws in sorted({run["draws"] for run in runs}):
+        case = [run for run in runs if run["draws"] == draws]
+        shares, errors = with_error(_rank_shares, *(run["wasserstein"] for run in case))
+        rows += [
+            (case[i]["method"], draws, j + 1, rank + 1, shares[i, j, rank], errors[i, j, rank])
+            for j, i, rank in np.ndindex(shares.shape[1], len(case), len(case))
+        ]
+    return pd.DataFrame(rows, columns=["method", *_CASE, "rank", "frequency", "frequency_se"])
 
 
 def win_frequencies(by_time: pd.DataFrame) -> pd.DataFrame:
@@ -137,9 +158,7 @@ def write(task: Task) -> None:
         ).drop(columns="state"),
         "quartiles": summary(lower_quartile=("wasserstein", 0.25), upper_quartile=("wasserstein", 0.75)),
         "moments": summary(mean_error=("mean_error", 0.5), sd_error=("sd_error", 0.5)),
-        "ranks": rank_frequencies(
-            by_time[by_time["method"].isin([label for label in methods if methods[label]["paper"]])]
-        ),
+        "ranks": ranks_with_errors([run for run in finished if methods[run["method"]]["paper"]]),
         "wins": like_with_like(win_frequencies, by_time),
         "variance": stack_runs(
             [(run, variance_of_means(run)) for run in finished], ["state", "variance", "replicates"]

@@ -1,0 +1,57 @@
+"""Figures with their errors, from tables that have a row for each state and number of draws."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dynprobit.bench.claims.claim import Estimate, ratio
+
+_STATES = 2  # in the papers' model, the only one on which claims are judged
+_CLOCK_DRIFT = 0.1  # of a job's timings as a whole, which the spread within the job does not show
+
+
+def rows(table: pd.DataFrame, column: str, **where: Any) -> pd.DataFrame:
+    """The rows that match `where`, by draws and then by state. KeyError if a run is missing or failed."""
+    for name, value in where.items():
+        table = table[table[name] == value]
+    if table.empty or table[column].isna().any():
+        raise KeyError(where)
+    return table.sort_values([name for name in ("draws", "state") if name in table], kind="stable")
+
+
+def figure(table: pd.DataFrame, column: str, **where: Any) -> Estimate:
+    own = rows(table, column, **where)
+    return Estimate(own[column].to_numpy(), own[f"{column}_se"].to_numpy())
+
+
+def versus(table: pd.DataFrame, column: str, top: str, bottom: str, **where: Any) -> Estimate:
+    """One method's figures over another's."""
+    return ratio(*(figure(table, column, method=method, **where) for method in (top, bottom)))
+
+
+def joined(*parts: Estimate) -> Estimate:
+    return Estimate(*np.concatenate([part.arrays() for part in parts], axis=1))
+
+
+def logarithm(positive: Estimate) -> Estimate:
+    value, se = positive.arrays()
+    return Estimate(np.log(value), se / value)
+
+
+def geometric_mean(cases: Estimate) -> Estimate:
+    """Runs are independent, but a run's two states are not: their errors are taken to add in full."""
+    value, se = logarithm(cases)
+    by_run = se.reshape(-1, _STATES).mean(axis=1)
+    mean = np.exp(value.mean())
+    return Estimate(mean, mean * np.linalg.norm(by_run) / by_run.size)
+
+
+def seconds(table: pd.DataFrame, method: str, **where: Any) -> Estimate:
+    value, se = figure(table, "seconds", method=method, state=1, **where)
+    return Estimate(value, np.hypot(se, _CLOCK_DRIFT * value))
+
+
+def span(figures: Estimate, pattern: str = ".2f") -> str:
+    values = figures.arrays()[0]
+    return f"{values.min():{pattern}} to {values.max():{pattern}}"
