@@ -11,7 +11,7 @@ from dynprobit.chains import engine
 from support import assert_within
 
 pytestmark = pytest.mark.xdist_group("switching")
-ITERATIVE = ["ep", "damped", "saddle", "saddle-joint", "double-loop"]
+ITERATIVE = ["guarded", "ep", "damped", "saddle", "saddle-joint", "double-loop"]
 
 
 def problem(M, seed=0, T=4):

@@ -15,7 +15,8 @@ class Chain(Protocol):
 
     Canonical parameters and moments are vectors of length `size`, laid out as the model likes.
     A logarithm is NaN where the law is improper. A chain that is a NamedTuple of arrays, with methods
-    that Numba can compile, runs compiled.
+    that Numba can compile, runs compiled. If it has `parts`, its vectors are that many blocks of one size,
+    which `distance` also takes singly.
     """
 
     @property

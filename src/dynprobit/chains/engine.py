@@ -16,7 +16,6 @@ from dynprobit.chains.updates import (
     FILTER,
     FORWARD,
     JOINT,
-    OUTER,
     READ,
     REFRESH,
     SEQUENTIAL,
@@ -34,11 +33,16 @@ ENDINGS = CONVERGED, CYCLING, IMPROPER, EXHAUSTED = (
     "improper belief",
     "out of iterations",
 )
+NO_DENSITY = (
+    "the forward pass meets a belief without a density: a covariance is singular or overflows; "
+    "use a method that needs none, such as an exact one or dynprobit.smooth"
+)
 
 _SWEEPS_BETWEEN_LEAPS = 10
 _INNER_SWEEPS = 30  # allowed for each outer step, on average
 _MAX_VISITS = 3e7  # to sites, over a whole double loop: a few minutes
 _STUCK_SWEEPS = 10
+_RETREATS = 40
 _LONGEST_PERIOD = 64
 
 
@@ -47,10 +51,12 @@ class Run:
     beliefs: Array  # (T, size) moments
     ending: str = EXHAUSTED
     free_energy: list[float] = field(default_factory=list)  # after each iteration
+    kept_energy: float | None = None  # that of `beliefs`, if they need not be the last iteration's
+    narrowed: int = 0  # the times at which a floor of guarded EP holds a variance down
 
     @property
     def log_likelihood(self) -> float:
-        return -self.free_energy[-1]
+        return -(self.free_energy[-1] if self.kept_energy is None else self.kept_energy)
 
 
 @cache
@@ -64,10 +70,7 @@ class _Engine:
         self.chain, self.tol, self.kappa, self.state = chain, tol, kappa, State.empty(chain)
         self._beliefs, self._visits = np.zeros((chain.length, chain.size)), 0
         if self.sweep(FILTER)[1]:
-            raise IntractableError(
-                "the forward pass meets a belief without a density: a covariance is singular or overflows; "
-                "use a method that needs none, such as an exact one or dynprobit.smooth"
-            )
+            raise IntractableError(NO_DENSITY)
 
     def sweep(
         self,
@@ -78,7 +81,8 @@ class _Engine:
         tol: float | None = None,
     ) -> tuple[float, int, float]:
         self._visits += self.chain.length
-        arguments = update, reverse, step, self.kappa, (tol or self.tol) / 4, shorten, self._beliefs
+        parts = getattr(self.chain, "parts", 1)
+        arguments = update, reverse, step, self.kappa, (tol or self.tol) / 4, shorten, parts, self._beliefs
         return _sweep_for(type(self.chain))(self.chain, self.state, *arguments)
 
     def read(self) -> tuple[float, float, Array]:
@@ -134,6 +138,20 @@ class _Engine:
                 return IMPROPER if stuck and gap > 0.01 else None
         return IMPROPER if stuck else EXHAUSTED
 
+    def _outer_step(self) -> bool:
+        """All of (25). Around a slice that this makes improper, δ retreats toward 0, which is proper."""
+        self.sweep(SETTLE)
+        state, sites = self.state, slice(self.chain.length - 1)
+        gamma, delta = self._beliefs[sites], state.alpha[sites] - state.beta[sites]
+        state.gamma[sites] = gamma
+        for retreat in range(_RETREATS):
+            state.alpha[sites], state.beta[sites] = (gamma + delta) / 2, (gamma - delta) / 2
+            if not self.sweep(REFRESH)[1]:
+                return True
+            improper = ~np.isfinite(state.log_c)
+            delta[improper[:-1] | improper[1:]] *= max(1 - 2.0**retreat / 64, 0)
+        return False
+
     def double_loop(self, max_iter: int) -> Iterator[str | None]:
         """Section 5. Each inner loop is solved a hundred times more finely than the outer loop's last gap."""
         self.sweep(BACKWARD, reverse=True)
@@ -141,9 +159,8 @@ class _Engine:
         while True:
             yield self._inner_loop(max(min(gap, 0.01) / 100, self.tol / 10), max_visits)
             gap = self.read()[0]
-            # Every target of (25) is the inner loop's solution, whatever the neighbours have done since.
-            self.sweep(SETTLE)
-            self.sweep(OUTER)
+            if not self._outer_step():
+                yield IMPROPER
 
 
 def solve(

@@ -40,7 +40,7 @@ def exact_beliefs(model: Parameters, y: Array) -> tuple[Array, float]:
     (M, N), (T, D) = model.initial_mean.shape, y.shape
     if T * math.log(M) + math.log(T * (N * N + N) + D * D) > math.log(_MAX_NUMBERS):
         raise IntractableError(
-            f"{M}^{T} paths of the switches are too many to enumerate; use method='damped'"
+            f"{M}^{T} paths of the switches are too many to enumerate; use method='guarded'"
         )
     paths = np.arange(M**T) // M ** np.arange(T)[:, None] % M
     with np.errstate(divide="ignore"):

@@ -115,6 +115,28 @@ def average(first: Array, second: Array, N: int) -> Array:
     return out
 
 
+@kernel
+def narrow(block: Array, least: Array, N: int) -> None:
+    """In place: the moments nearest in KL whose precision is at least `least`, which is flat."""
+    cov, excess = block[1 + N :], block.copy()
+    invert_block(excess, 0, N)
+    for i in range(N * N):
+        excess[1 + N + i] -= least[i]
+    if math.isfinite(invert_block(excess, 0, N)[0]) or not math.isfinite(cov.sum() + least.sum()):
+        return
+    variances, root = np.linalg.eigh(cov.reshape(N, N))
+    for i in range(N):
+        for j in range(N):
+            root[i, j] *= math.sqrt(max(variances[j], 0.0))
+    ratios, turn = np.linalg.eigh(root.T @ (least.reshape(N, N) @ root))
+    directions = root @ turn
+    for k in range(N):
+        if ratios[k] > 1:
+            for i in range(N):
+                for j in range(N):
+                    cov[i * N + j] -= (1 - 1 / ratios[k]) * (directions[i, k] * directions[j, k])
+
+
 @lean_kernel
 def distance(first: Array, second: Array, N: int) -> float:
     largest = 0.0

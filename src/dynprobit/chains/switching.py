@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dynprobit.chains import engine, gaussians
+from dynprobit.chains import engine, gaussians, guarded
 from dynprobit.chains.enumeration import exact_beliefs
 from dynprobit.chains.switching_chain import Parameters, switching_chain
 from dynprobit.errors import ConvergenceWarning, InputError, IntractableError
@@ -35,7 +35,8 @@ class SwitchingResult:
     """Beliefs at each time: `weights` (T, M), and given each switch `mean` (T, M, N) and `cov` (T, M, N, N).
 
     `ending` is converged, cycling, improper belief or out of iterations. `free_energy` has a value for each
-    of the `iterations`; `log_likelihood` is minus the last. A switch that cannot occur has weight 0.
+    of the `iterations`; `log_likelihood` is minus that of the beliefs returned. `narrowed` counts the times
+    at which `guarded` holds a variance below EP's. A switch that cannot occur has weight 0.
     """
 
     def __init__(self, run: engine.Run, N: int) -> None:
@@ -45,6 +46,7 @@ class SwitchingResult:
         self.weights, self.free_energy = np.exp(log_weights), np.array(run.free_energy)
         self.log_likelihood, self.iterations = run.log_likelihood, len(run.free_energy)
         self.ending, self.converged = run.ending, run.ending == engine.CONVERGED
+        self.narrowed = run.narrowed
 
     def __repr__(self) -> str:
         return f"SwitchingResult({self.ending}, log_likelihood={self.log_likelihood:.6g})"
@@ -108,9 +110,9 @@ class SwitchingModel:
     def smooth(
         self,
         y: Any,
-        method: str = "damped",
+        method: str | None = None,
         *,
-        step: float = 0.5,
+        step: float | None = None,
         kappa: float = 0.0,
         tol: float = 1e-7,
         max_iter: int = 500,
@@ -119,11 +121,15 @@ class SwitchingModel:
     ) -> SwitchingResult:
         """Beliefs given y, which is (T, D) with NaN for missing.
 
-        Methods: exact, gpb2 (the forward pass alone, so a filter), ep, damped, saddle, saddle-joint and
-        double-loop. `step` is the damping ε, and `kappa` is Yuille's κ for the double loop. No method
-        is random, so `draws` and `seed` have no effect.
+        Methods: guarded, exact, and the paper's gpb2 (the forward pass alone, so a filter), ep, damped,
+        saddle, saddle-joint and double-loop. `step` is the damping ε, 0.5 unless given, and `kappa` is
+        Yuille's κ for the double loop. The default is guarded, which chooses its own steps; a `step` with
+        no method means damped. No method is random, so `draws` and `seed` have no effect.
         """
-        method, values = as_choice(method, "method", ("exact", *SCHEME_OF)), as_floats(y, "y", allow_nan=True)
+        if method is None:
+            method = "guarded" if step is None else "damped"
+        method = as_choice(method, "method", ("guarded", "exact", *SCHEME_OF))
+        values, step = as_floats(y, "y", allow_nan=True), 0.5 if step is None else step
         values = values[:, None] if values.ndim == 1 and self.D == 1 else values
         if values.ndim != 2 or values.shape[1] != self.D or len(values) == 0:
             raise InputError(f"y must be non-empty, with shape (T, {self.D}), not {values.shape}")
@@ -131,7 +137,10 @@ class SwitchingModel:
             beliefs, log_likelihood = exact_beliefs(self._parameters, values)
             return SwitchingResult(engine.Run(beliefs, engine.CONVERGED, [-log_likelihood]), self.N)
         chain = switching_chain(self._parameters, values)
-        run = engine.solve(chain, SCHEME_OF[method], step=step, kappa=kappa, tol=tol, max_iter=max_iter)
+        if method == "guarded":
+            run = guarded.solve(chain, tol=tol, max_iter=max_iter)
+        else:
+            run = engine.solve(chain, SCHEME_OF[method], step=step, kappa=kappa, tol=tol, max_iter=max_iter)
         result = SwitchingResult(run, self.N)
         # Canonical parameters hold mean² / variance, so rounding grows with it.
         levels = result.weights[..., None] * result.mean**2 / np.einsum("tmii->tmi", result.cov)

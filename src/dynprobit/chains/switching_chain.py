@@ -55,6 +55,10 @@ class SwitchingChain(NamedTuple):
     evidence: Array  # (T, size): the canonical parameters of p(y_t | s_t, z_t)
     possible: Array  # (T, M): whether the prior lets s_{t−1} take each value
 
+    @property
+    def parts(self) -> int:
+        return self.possible.shape[1]
+
     def two_slice(self, t: int, alpha: Array, beta: Array) -> tuple[float, Array, Array]:
         return _two_slice(self.links[min(t, 1)], self.possible[t], alpha, beta, self.evidence[t], self.N)
 

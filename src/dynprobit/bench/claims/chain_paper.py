@@ -1,61 +1,99 @@
-"""Claims of Heskes and Zoeter (2003)."""
+"""Claims of Heskes and Zoeter (2003).
+
+The shares of section 7 depend on the generator of instances, so they are measured but not judged. What
+sections 3 and 5 claim is meant for any instance.
+"""
 
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
-from dynprobit.bench.claims.claim import Claim, Finding, Tables, share_within
+from dynprobit.bench.claims.claim import (
+    Claim,
+    Estimate,
+    Finding,
+    Tables,
+    above,
+    all_of,
+    below,
+    ratio,
+    share,
+    share_above,
+    share_within,
+)
 
 _SOURCE = "chain paper, section 7"
 _FULL = {"replicates": 2000}
 _GENERATOR = (
-    "The paper does not fully state its generator. Ours is stated in the docs, and is not tuned to it."
+    "The paper does not fully state its generator of instances. Ours is in the docs, and is not tuned to it."
 )
 _SHARE = "within three standard errors of the difference, leaving out instances that no scheme solved"
 
 
-def _converges(method: str, least: float, tables: Tables) -> Finding:
-    shares = tables["endings"].set_index(["method", "ending"])["share"][method]
+def _more_than(least: float, counts: dict[str, tuple[int, int]]) -> Finding:
+    """Whether each named count, out of its total, is surely a share above `least`."""
+    if not all(total for _, total in counts.values()):
+        return Finding("no such instance", None)
     return Finding(
-        "; ".join(f"{share:.1%} {ending}" for ending, share in shares.items()),
-        bool(shares["converged"] > least),
+        "; ".join(
+            f"{name} {count} of {total} ({count / total:.1%})" for name, (count, total) in counts.items()
+        ),
+        all_of(share_above(count, total, least) for count, total in counts.values()),
+        max(share(count, total).se for count, total in counts.values()),
     )
+
+
+def _endings(tables: Tables, method: str) -> pd.DataFrame:
+    return tables["endings"].set_index(["method", "ending"]).sort_index().loc[method]
+
+
+def _converges(method: str, among: str, least: float, tables: Tables) -> Finding:
+    counts = _endings(tables, method)[among]
+    return _more_than(least, {"converged on": (counts["converged"], counts.sum())})
 
 
 def _few_iterations(tables: Tables) -> Finding:
-    medians = tables["endings"].query("ending == 'converged'").set_index("method")["median_iterations"]
-    text = "; ".join(f"{name} {medians[name]:g}" for name in ("ep", "damped", "double-loop"))
-    return Finding(
-        f"median iterations: {text}", bool(medians["ep"] <= min(5, medians["damped"], medians["double-loop"]))
-    )
+    ep, damped, double = (_endings(tables, name).loc["converged"] for name in ("ep", "damped", "double-loop"))
+    counts = {
+        "at most 5 iterations in": (ep["within_five_iterations"], ep["instances"]),
+        "damping takes more in": (damped["slower_than_ep"], damped["ep_converges_too"]),
+        "the double loop in": (double["slower_than_ep"], double["ep_converges_too"]),
+    }
+    return _more_than(0.5, {name: (int(count), int(total)) for name, (count, total) in counts.items()})
 
 
 def _same_point(tables: Tables) -> Finding:
-    shares = (
-        tables["endings"]
-        .query("ending == 'converged'")
-        .set_index("method")["agrees_with_ep"][["damped", "double-loop"]]
-    )
-    return Finding(
-        "; ".join(f"{name} in {share:.1%}" for name, share in shares.items()), bool(shares.min() >= 0.9)
-    )
+    counts = {}
+    for name in ("damped", "double-loop"):
+        agreeing, total = _endings(tables, name).loc["converged", ["agrees_with_ep", "ep_converges_too"]]
+        counts[f"{name} in"] = round(agreeing * total) if total else 0, int(total)
+    return _more_than(0.9, counts)
+
+
+def _kappa(tables: Tables) -> Finding:
+    table = tables["kappa"]
+    extra, counts = table["kappa_1"] - table["kappa_0"], table["instances"]
+    finding = _more_than(0.5, {"κ = 1 takes more in": (counts[extra > 0].sum(), counts[extra != 0].sum())})
+    if not counts.sum():
+        return finding
+    factor = np.median(np.repeat(table["kappa_1"] / table["kappa_0"], counts))
+    return finding._replace(measured=f"{finding.measured}; median ratio of iterations {factor:.2f}")
+
+
+def _twins(tables: Tables) -> pd.DataFrame:
+    kl = tables["pairs"].pivot(index="pair", columns="kind", values="converged_kl")
+    return kl.reindex(columns=["easy", "difficult"]).dropna()
 
 
 def _easy_is_closer(tables: Tables) -> Finding:
-    medians = tables["pairs"].groupby("kind")["converged_kl"].median()
-    return Finding(
-        f"median KL {medians['easy']:.2g}, against {medians['difficult']:.2g}",
-        bool(medians["easy"] < medians["difficult"]),
-    )
+    both = _twins(tables)
+    return _more_than(0.5, {"in": ((both["easy"] < both["difficult"]).sum(), len(both))})
 
 
-def _damping(tables: Tables) -> Finding:
-    cured = tables["pairs"].query("kind == 'difficult'")["method"] == "damped"
-    return (
-        Finding(f"{cured.sum()} of {cured.size} ({cured.mean():.1%})", bool(cured.mean() >= 0.9))
-        if cured.size
-        else Finding("no cycles", None)
-    )
+def _overlap(tables: Tables) -> Finding:
+    both = _twins(tables)
+    return share_within(int((both["difficult"] < both["easy"]).sum()), len(both), 8, 138)
 
 
 def _pairs(kind: str, condition: str, published: int, tables: Tables) -> Finding:
@@ -63,97 +101,87 @@ def _pairs(kind: str, condition: str, published: int, tables: Tables) -> Finding
     return share_within(len(own.query(condition)), len(own), published, 138)
 
 
-def _overlap(tables: Tables) -> Finding:
-    both = tables["pairs"].pivot(index="pair", columns="kind", values="converged_kl").dropna()
-    return share_within(int((both["difficult"] < both["easy"]).sum()), len(both), 8, 138)
+def _slope(table: pd.DataFrame, method: str) -> Estimate:
+    """Of log seconds on log nodes, over the two largest sizes."""
+    own = table[table["method"] == method].sort_values("nodes")
+    large, small = own.iloc[-1], own.iloc[-2]
+    growth, se = ratio(*(Estimate(row["seconds"], row["seconds_se"]) for row in (large, small)))
+    span = np.log(large["nodes"] / small["nodes"])
+    return Estimate(np.log(growth) / span, se / growth / span)
 
 
 def _linear_cost(tables: Tables) -> Finding:
-    slopes = {
-        name: np.diff(np.log(own.iloc[-2:][["nodes", "seconds"]]), axis=0)[0]
-        for name, own in tables["accuracy"].groupby("method")
-    }
-    ep, exact = (slopes[name][1] / slopes[name][0] for name in ("ep", "exact"))
+    ep, exact = (_slope(tables["accuracy"], method) for method in ("ep", "exact"))
     return Finding(
-        f"seconds grow as nodes^{ep:.1f} for EP and nodes^{exact:.1f} for the exact smoother",
-        bool(ep < 1.3 and exact > 2),
+        f"seconds grow with the nodes to the power {ep.text('.2f')} for EP "
+        f"and {exact.text('.2f')} for the exact smoother",
+        all_of([below(ep, 1.3), above(exact, 2)]),
+        max(ep.largest_se, exact.largest_se),
     )
 
 
+_section_7 = partial(Claim, source=_SOURCE, experiment="switching", needs=_FULL, unstated=_GENERATOR)
 _BETTER, _USEFUL = "converged_kl < forward_kl", "converged_kl < 1 < forward_kl"
 
 CLAIMS = [
-    Claim(
+    _section_7(
         "Undamped EP converges",
-        _SOURCE,
-        "more than 95% of instances",
-        "a share above 95%",
-        "switching",
-        partial(_converges, "ep", 0.95),
-        _FULL,
-        _GENERATOR,
+        published="more than 95% of instances",
+        rule="a share above 95%",
+        measure=partial(_converges, "ep", "instances", 0.95),
     ),
-    Claim(
+    _section_7(
         "Undamped EP needs few iterations, and the other schemes more",
-        _SOURCE,
-        "a couple",
-        "a median of at most 5, and at most the others'",
-        "switching",
-        _few_iterations,
-        {"replicates": 100},
-        _GENERATOR,
+        published="a couple",
+        rule="at most 5 in most instances where it converges, and fewer than each other's in most",
+        measure=_few_iterations,
     ),
     Claim(
         "The double loop converges",
         "chain paper, section 5",
-        "guaranteed, though section 7 reports numerical trouble",
-        "a share above 99%",
+        "guaranteed; section 7 sets aside the instances with numerical trouble",
+        "on more than 95% of the instances on which undamped EP cycles",
         "switching",
-        partial(_converges, "double-loop", 0.99),
+        partial(_converges, "double-loop", "ep_cycles", 0.95),
         _FULL,
-        "The guarantee needs exact inner loops. Where a component of "
-        "negligible weight nears an improper belief, ours stalls.",
+        "The guarantee needs exact inner loops and any number of iterations. Where a component of "
+        "negligible weight nears an improper belief, ours stalls or runs out of iterations.",
     ),
     Claim(
-        "Damping and the double loop reach undamped EP's fixed point",
-        _SOURCE,
-        "on a typical instance",
-        "the same free energy to 1e-4 in 90% of the instances where both converge",
+        "Yuille's κ > 0 makes the double loop less efficient",
+        "chain paper, section 5.3",
+        "slightly",
+        "κ = 1 takes more outer iterations than κ = 0 in most instances where both converge, ties aside",
         "switching",
-        _same_point,
+        _kappa,
         {"replicates": 100},
-        "The free energy can have several minima.",
+        "The paper argues from the tightness of the bound, and reports no experiment.",
     ),
-    Claim(
+    _section_7(
+        "Damping and the double loop reach undamped EP's fixed point",
+        published="on a typical instance",
+        rule="the same free energy to 1e-4 in more than 90% of the instances where both converge",
+        measure=_same_point,
+    ),
+    _section_7(
         "Easy instances end closer than difficult ones",
-        _SOURCE,
-        "typically",
-        "a lower median KL",
-        "switching",
-        _easy_is_closer,
-        _FULL,
-        _GENERATOR,
+        published="typically",
+        rule="a lower KL in most pairs of the same structure",
+        measure=_easy_is_closer,
     ),
-    Claim(
+    _section_7(
         "A step of 0.5 cures the cycles",
-        _SOURCE,
-        "almost all; under 1% resist reasonable steps",
-        "at least 90% of cycling instances converge",
-        "switching",
-        _damping,
-        _FULL,
-        _GENERATOR,
+        published="almost all; under 1% resist reasonable steps",
+        rule="more than 90% of cycling instances converge",
+        measure=partial(_converges, "damped", "ep_cycles", 0.9),
     ),
     *(
-        Claim(
+        _section_7(
             f"{text} on {kind} instances",
-            f"{_SOURCE}, Figure 9",
-            f"{count} of 138",
-            _SHARE,
-            "switching",
-            partial(_pairs, kind, condition, count),
-            _FULL,
-            _GENERATOR,
+            source=f"{_SOURCE}, Figure 9",
+            published=f"{count} of 138",
+            rule=_SHARE,
+            measure=partial(_pairs, kind, condition, count),
         )
         for text, condition, counts in (
             ("Convergence beats the forward pass", _BETTER, (138, 132)),
@@ -161,15 +189,11 @@ CLAIMS = [
         )
         for kind, count in zip(("easy", "difficult"), counts, strict=True)
     ),
-    Claim(
+    _section_7(
         "A difficult instance ends closer than its easy twin",
-        _SOURCE,
-        "8 of 138",
-        _SHARE,
-        "switching",
-        _overlap,
-        _FULL,
-        f"{_GENERATOR} Many of our cycles stay within components of negligible weight.",
+        published="8 of 138",
+        rule=_SHARE,
+        measure=_overlap,
     ),
     Claim(
         "EP is linear in the nodes, and exact inference cubic",

@@ -26,7 +26,15 @@ class Instance(NamedTuple):
         return gaussians.divergence(self.exact, beliefs, self.chain.N)
 
 
-def random_model(M: int, N: int, D: int, rng: np.random.Generator) -> SwitchingModel:
+def random_model(
+    M: int, N: int, D: int, rng: np.random.Generator, norm: float | None = None
+) -> SwitchingModel:
+    """With `norm`, every matrix of dynamics is scaled to that spectral norm."""
+
+    def scaled(matrices: Array) -> Array:
+        norms = np.linalg.norm(matrices, 2, axis=(-2, -1), keepdims=True)
+        return matrices if norm is None else matrices * norm / norms
+
     def wishart(d: int, *shape: int) -> Array:
         factors = rng.standard_normal((*shape, d, d + 1))
         return factors @ factors.mT / (d + 1)
@@ -36,7 +44,7 @@ def random_model(M: int, N: int, D: int, rng: np.random.Generator) -> SwitchingM
         rng.dirichlet(np.ones(M), M),
         rng.standard_normal((M, N)),
         wishart(N, M),
-        rng.standard_normal((M, M, N, N)),
+        scaled(rng.standard_normal((M, M, N, N))),
         wishart(N, M, M),
         rng.standard_normal((M, D, N)),
         wishart(D, M),

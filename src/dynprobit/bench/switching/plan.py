@@ -6,7 +6,10 @@ from dynprobit.bench.experiment import Experiment, Inputs
 
 TITLE = "Switching models"
 TABLES = {
-    "endings": "How each scheme ends on random instances, as in section 7 of the chain paper.",
+    "endings": "How each scheme of the chain paper, and our default (guarded), ends on random instances, "
+    "and how far from the exact beliefs.",
+    "kappa": "Outer iterations of the double loop with κ = 0 and with Yuille's κ = 1, where both converge: "
+    "section 5.3 of the chain paper.",
     "pairs": "Cycling instances and easy ones of the same structure: the data of Figure 9 of "
     "the chain paper.",
     "traces": "Divergence at each iteration: the data of Figures 7 and 8 of the chain paper.",

@@ -1,0 +1,103 @@
+"""Guarded EP, our default for switching models. It is not a scheme of the paper.
+
+It starts as undamped EP, and visits only the times whose moments still disagree. A switch that stalls at
+some time climbs a ladder of its own: first shorter steps, then floors under its messages' precisions.
+Negative precisions are what make two-slice beliefs improper, and EP stiff near them.
+"""
+
+import numpy as np
+from scipy import ndimage
+
+from dynprobit.chains import engine
+from dynprobit.chains.guarded_sweep import BACKWARD, FORWARD, MEASURE, Sites, forward_pass, sweep
+from dynprobit.chains.switching_chain import SwitchingChain
+from dynprobit.errors import IntractableError
+from dynprobit.numerics.arrays import Array, as_count, as_number
+from dynprobit.numerics.limits import check_memory
+
+# The step, and the least precision of α and of β as multiples of the forward pass's.
+_LADDER = np.array(
+    [
+        (1.0, -np.inf, -np.inf),
+        (0.5, -np.inf, -np.inf),
+        (0.25, -np.inf, -np.inf),
+        (0.5, 0.1, -0.5),
+        (0.5, 0.5, 0.0),
+        (0.25, 1.0, 0.0),
+    ]
+)
+_SLOW, _FLOORED, _TOP = 2, 3, len(_LADDER) - 1  # the first rungs with a quarter step and with floors
+_WINDOW = 8  # iterations between climbs
+
+
+def _nearby(values: Array, reach: int) -> Array:
+    """(T, 1): the largest of (T, M) values, over all switches within `reach` times."""
+    return ndimage.maximum_filter1d(values.max(axis=1), 2 * reach + 1, mode="constant")[:, None]
+
+
+class _Climber:
+    """Moves each switch at each time up the ladder, by its largest gap late in each window."""
+
+    def __init__(self, sites: Sites, tol: float) -> None:
+        self._sites, self._tol, self._count = sites, tol, 0
+        self._earlier, self._peaks = sites.gaps.copy(), np.zeros_like(sites.gaps)
+        self._rungs, self._new_floors = np.zeros(sites.gaps.shape, int), np.zeros(sites.gaps.shape, bool)
+
+    def _stalled(self) -> Array:
+        gaps, earlier, rungs = self._peaks, self._earlier, self._rungs
+        slow = gaps > np.minimum(np.where(rungs < _SLOW, 0.5, 0.8) * earlier, 1)
+        # A gap may only echo a larger one beside it, or the jolt of a new floor. Climbing would spread those.
+        echo = (gaps < _nearby(gaps, 1) / 2) | (_nearby(self._new_floors, 5) & (gaps < 0.01))
+        stalled = (gaps >= self._tol) & slow & ~echo
+        # With no rung left, what holds a switch back is a message next to it.
+        blocked = stalled & (rungs == _TOP) & (gaps > np.maximum(0.9 * earlier, 1e-3))
+        return (stalled | _nearby(blocked, 1)) & (rungs < _TOP)
+
+    def after_iteration(self) -> None:
+        sites = self._sites
+        if self._count % _WINDOW >= _WINDOW // 2:  # the first half lets the last climb settle
+            np.maximum(self._peaks, sites.gaps, out=self._peaks)
+        self._count += 1
+        if self._count % _WINDOW == 0:
+            stalled = self._stalled()
+            self._rungs += stalled
+            sites.steps[stalled], *sites.floors[:, stalled] = _LADDER[self._rungs[stalled]].T
+            sites.stale[stalled.any(axis=1)] = True
+            self._new_floors = stalled & (self._rungs >= _FLOORED)
+            self._earlier, self._peaks = self._peaks, np.zeros_like(self._peaks)
+
+
+def _free_energy(sites: Sites) -> float:
+    return float(sites.log_z.sum() - sites.log_c.sum())
+
+
+def _disagreement(sites: Sites) -> float:
+    """The logarithm keeps one wild time from outweighing all the others."""
+    return float(np.log1p(sites.gaps).sum())
+
+
+def _narrowed(sites: Sites) -> int:
+    return int((sites.targets[:, :-1] != sites.marginals[:, :-2]).any(axis=(0, 2)).sum())
+
+
+def solve(chain: SwitchingChain, *, tol: float = 1e-7, max_iter: int = 500) -> engine.Run:
+    """Short of convergence, the beliefs are those that disagreed least, counting the forward pass's."""
+    tol, max_iter = as_number(tol, "tol", 0), as_count(max_iter, "max_iter")
+    check_memory(10 * chain.length * chain.size, "the length of the chain")
+    sites = Sites.empty(chain)
+    if not forward_pass(chain, sites):
+        raise IntractableError(engine.NO_DENSITY)
+    sweep(chain, sites, MEASURE, tol)
+    run, least = engine.Run(sites.beliefs.copy(), kept_energy=_free_energy(sites)), _disagreement(sites)
+    climber = _Climber(sites, tol)
+    for _ in range(max_iter):
+        for direction in (FORWARD, BACKWARD, MEASURE):
+            sweep(chain, sites, direction, tol)
+        run.free_energy.append(_free_energy(sites))
+        if sites.gaps.max() < tol:
+            return engine.Run(sites.beliefs, engine.CONVERGED, run.free_energy, narrowed=_narrowed(sites))
+        if (disagreement := _disagreement(sites)) < least:
+            least, run.beliefs[:] = disagreement, sites.beliefs
+            run.kept_energy, run.narrowed = run.free_energy[-1], _narrowed(sites)
+        climber.after_iteration()
+    return run
