@@ -56,7 +56,7 @@ def test_converged_means_that_the_moments_agree_but_for_the_variances_reported(s
         run = guarded.solve(chain, tol=1e-6, max_iter=200)
         if run.ending != "converged":
             continue
-        alpha, beta = kept[-1].messages
+        (alpha, beta) = next(sites for sites in kept if sites.beliefs is run.beliefs).messages
         slices = [chain.two_slice(t, alpha[t - 1], beta[t]) for t in range(chain.length)]
         apart = set()
         for t, belief in enumerate(run.beliefs[:-1]):
@@ -86,6 +86,7 @@ def test_cut_short_it_returns_the_beliefs_that_disagreed_least(solved, monkeypat
     for own in (own for own, run in solved if len(run.free_energy) > 30):
         met.clear()
         run = guarded.solve(own.chain, tol=1e-6, max_iter=7)
+        del met[8:]  # a second start, which is kept only if it converges
         _, beliefs, log_likelihood = best = min(met, key=lambda iterate: iterate[0])
         assert run.ending == "out of iterations"
         assert_proper(run.beliefs, own.chain.N)
@@ -105,6 +106,12 @@ def test_the_default_smooths_a_long_series_and_says_when_it_is_cut_short():
     assert scores[0] > scores[1]
     with pytest.warns(dp.ConvergenceWarning, match="guarded has not converged"):
         assert not model.smooth(y, max_iter=3).converged
+
+
+@pytest.mark.parametrize("seed", [67, 1_000_380, 1_000_462])
+def test_a_second_start_recovers_the_path_that_the_first_lost(seed):
+    instance = random_instance(np.random.default_rng(seed))
+    assert instance.divergence(guarded.solve(instance.chain).beliefs) < 1
 
 
 def test_narrowing_takes_the_larger_precision_along_the_common_axes():

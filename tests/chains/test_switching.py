@@ -157,7 +157,7 @@ def test_refusals_and_warnings():
     with pytest.raises(dp.IntractableError, match="too many"):
         model.smooth(y, "exact")
     with pytest.warns(dp.ConvergenceWarning, match="out of iterations"):
-        assert not model.smooth(y[:9], max_iter=2).converged
+        assert not model.smooth(y[:9], max_iter=1).converged
     with pytest.raises(dp.InputError, match="transition must hold probabilities"):
         gentle(0, transition=np.ones((2, 2)))
     with pytest.raises(dp.InputError, match="y must"):

@@ -26,7 +26,7 @@ _LADDER = np.array(
         (0.25, 1.0, 0.0),
     ]
 )
-_SLOW, _FLOORED, _TOP = 2, 3, len(_LADDER) - 1  # the first rungs with a quarter step and with floors
+_SLOW, _FLOORED, _CONCAVE, _TOP = range(2, 6)  # the first with a quarter step, floors, and β ≥ 0; the last
 _WINDOW = 8  # iterations between climbs
 
 
@@ -38,10 +38,12 @@ def _nearby(values: Array, reach: int) -> Array:
 class _Climber:
     """Moves each switch at each time up the ladder, by its largest gap late in each window."""
 
-    def __init__(self, sites: Sites, tol: float) -> None:
+    def __init__(self, sites: Sites, rung: int, tol: float) -> None:
         self._sites, self._tol, self._count = sites, tol, 0
         self._earlier, self._peaks = sites.gaps.copy(), np.zeros_like(sites.gaps)
-        self._rungs, self._new_floors = np.zeros(sites.gaps.shape, int), np.zeros(sites.gaps.shape, bool)
+        self._rungs, self._new_floors = np.full(sites.gaps.shape, rung), np.zeros(sites.gaps.shape, bool)
+        sites.steps[:], sites.floors[0], sites.floors[1] = _LADDER[rung]
+        sites.stale[:] = True
 
     def _stalled(self) -> Array:
         gaps, earlier, rungs = self._peaks, self._earlier, self._rungs
@@ -80,16 +82,18 @@ def _narrowed(sites: Sites) -> int:
     return int((sites.targets[:, :-1] != sites.marginals[:, :-2]).any(axis=(0, 2)).sum())
 
 
-def solve(chain: SwitchingChain, *, tol: float = 1e-7, max_iter: int = 500) -> engine.Run:
-    """Short of convergence, the beliefs are those that disagreed least, counting the forward pass's."""
-    tol, max_iter = as_number(tol, "tol", 0), as_count(max_iter, "max_iter")
-    check_memory(10 * chain.length * chain.size, "the length of the chain")
+def _filtered(chain: SwitchingChain, tol: float) -> Sites:
     sites = Sites.empty(chain)
     if not forward_pass(chain, sites):
         raise IntractableError(engine.NO_DENSITY)
     sweep(chain, sites, MEASURE, tol)
+    return sites
+
+
+def _iterate(chain: SwitchingChain, sites: Sites, rung: int, tol: float, max_iter: int) -> engine.Run:
+    """Short of convergence, the beliefs are those that disagreed least, counting the forward pass's."""
     run, least = engine.Run(sites.beliefs.copy(), kept_energy=_free_energy(sites)), _disagreement(sites)
-    climber = _Climber(sites, tol)
+    climber = _Climber(sites, rung, tol)
     for _ in range(max_iter):
         for direction in (FORWARD, BACKWARD, MEASURE):
             sweep(chain, sites, direction, tol)
@@ -101,3 +105,19 @@ def solve(chain: SwitchingChain, *, tol: float = 1e-7, max_iter: int = 500) -> e
             run.kept_energy, run.narrowed = run.free_energy[-1], _narrowed(sites)
         climber.after_iteration()
     return run
+
+
+def solve(chain: SwitchingChain, *, tol: float = 1e-7, max_iter: int = 500) -> engine.Run:
+    """Iterate from the foot of the ladder; and again, with floors everywhere, if that lost likelihood."""
+    tol, max_iter = as_number(tol, "tol", 0), as_count(max_iter, "max_iter")
+    check_memory(11 * chain.length * chain.size, "the length of the chain")
+    sites, margin = _filtered(chain, tol), max(3, chain.length / 10)
+    forward_estimate = -_free_energy(sites)
+    run = _iterate(chain, sites, 0, tol, max_iter)
+    if run.log_likelihood > forward_estimate - margin:
+        return run
+    # A wild message can wipe out the likeliest path of the switches, and EP then settles without it.
+    sites = _filtered(chain, tol)
+    second = _iterate(chain, sites, _CONCAVE, tol, max_iter)
+    likelier = second.ending == engine.CONVERGED and second.log_likelihood > run.log_likelihood + margin
+    return second if likelier else run
