@@ -111,7 +111,9 @@ def test_the_default_smooths_a_long_series_and_says_when_it_is_cut_short():
 @pytest.mark.parametrize("seed", [67, 1_000_380, 1_000_462])
 def test_a_second_start_recovers_the_path_that_the_first_lost(seed):
     instance = random_instance(np.random.default_rng(seed))
-    assert instance.divergence(guarded.solve(instance.chain).beliefs) < 1
+    run, forward = guarded.solve(instance.chain), engine.solve(instance.chain, "forward")
+    assert run.log_likelihood == pytest.approx(instance.log_likelihood, abs=0.5)
+    assert instance.divergence(run.beliefs) < instance.divergence(forward.beliefs) / 10
 
 
 def test_narrowing_takes_the_larger_precision_along_the_common_axes():
