@@ -29,7 +29,7 @@ TABLES = {
     "variance": "The median over t of the variance of the estimated mean, as in the replication's "
     "second table.",
     "by_time": "The median distance at each time, like Figure 5 of the replication.",
-    "states": "One run's means and standard deviations, as in Figures 3 and 6 of the replication.",
+    "states": "One run's means and standard deviations.",
     "certificate": "The grid's log density beside the SUN formula, equation (10) of the filter paper.",
 }
 FIGURES = {
@@ -42,7 +42,7 @@ FIGURES = {
     "each time. Extends Table 1 of the filter paper.",
     "joint": "The same by the sliced distance. Not in the papers.",
     "distance_by_time": "Distance to the exact marginals at each time. Like Figure 5 of the replication.",
-    "states": "Filtered means over time. Reproduces Figures 3 and 6 of the replication.",
+    "states": "Filtered means over time. Not in the papers.",
     "density": "Each method's draws over the exact density. Not in the papers.",
     "wins": "How often each method beats each other one. Reproduces Figure 4 of the replication.",
     "variance": "Variance of the estimated means across replicates. Draws the replication's second table.",

@@ -83,7 +83,7 @@ def _stress(task: Task) -> Iterator[Measure]:
 
 def _switching(task: Task) -> Iterator[Measure]:
     for _, run in _runs(task):
-        for scheme, divergences in zip(SCHEMES, run["kl"].T, strict=True):
+        for scheme, divergences in [*zip(SCHEMES, run["kl"].T, strict=True), ("guarded", run["guarded_kl"])]:
             yield _error(scheme, np.minimum(divergences, 100))
 
 
