@@ -73,19 +73,6 @@ def _endings() -> str:
     )
 
 
-def _differences(*columns: str) -> str:
-    return to_markdown(_table("claims").query("verdict == 'differs'")[["claim", *columns]])
-
-
-def _verdicts() -> str:
-    verdicts = _table("claims")["verdict"]
-    counts = f"Of {len(verdicts)} published claims, {(verdicts == 'reproduced').sum()} are reproduced."
-    return (
-        f"{counts} These differ, for [stated "
-        f"reasons](docs/results.md#claims-that-differ):\n\n{_differences('source', 'published', 'measured')}"
-    )
-
-
 def _provenance() -> str:
     run = json.loads((PUBLISHED / "provenance.json").read_text())
     return (
@@ -108,8 +95,6 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "smoothers": _smoothers,
     "estimators": _estimators,
     "endings": _endings,
-    "verdicts": _verdicts,
-    "differences": lambda: _differences("note"),
     "provenance": _provenance,
     "files": _files,
 }

@@ -44,7 +44,9 @@ def test_generated_blocks_match_the_published_tables():
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\(([\w./-]+)(?:#([\w-]+))?\)", page.read_text()):
         assert (page.parent / path).exists()
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / path).read_text().lower()
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (
+            page.parent / path
+        ).read_text().lower().replace("'", "")
 
 
 def test_every_public_name_and_config_key_is_documented():
