@@ -1,40 +1,49 @@
-import sys
-from pathlib import Path
-
-from snakemake.cli import get_argument_parser
-
-from dynprobit.bench import session
-
-# Some targets choose the preset, and Snakemake would tell them only after this file is parsed.
-TARGETS = []
-if {"check", "baseline", "publish"} & set(sys.argv):
-    TARGETS = get_argument_parser().parse_known_args()[0].targets
+from dynprobit.bench.dag.benchmark import Benchmark, table_files
+from dynprobit.bench.dag.session import Session
+from dynprobit.bench.dag.stamps import Stamps
+from dynprobit.bench.experiments.kinds import kinds
 
 # There is no `configfile:`, because Snakemake would merge a user's list of experiments with the defaults.
-PLAN = session.plan_or_exit(config, TARGETS, Path(workflow.basedir), workflow.config_settings.configfiles)
+BENCHMARK = Benchmark.or_exit(config, workflow.config_settings.configfiles)
+STAMPS = Stamps(workflow, rules)
+SESSION = Session(workflow, logger, BENCHMARK, STAMPS)
 
 
 onstart:
-    session.hold(PLAN.folder)
+    SESSION.begin()
 
 
 onsuccess:
-    session.farewell(PLAN)
+    SESSION.farewell()
+
+
+onerror:
+    SESSION.end()
 
 
 rule all:
+    """Every experiment of the config, the claims and the report."""
     default_target: True
     input:
-        PLAN.targets(),
+        BENCHMARK.everything(BENCHMARK.config.preset),
 
 
 include: "workflow/rules/common.smk"
-include: "workflow/rules/filtering.smk"
-include: "workflow/rules/smoothing.smk"
-include: "workflow/rules/online.smk"
-include: "workflow/rules/likelihood.smk"
-include: "workflow/rules/scaling.smk"
-include: "workflow/rules/switching.smk"
-include: "workflow/rules/hierarchical.smk"
-include: "workflow/rules/stress.smk"
-include: "workflow/rules/replication.smk"
+include: "workflow/rules/series.smk"
+include: "workflow/rules/results.smk"
+include: "workflow/rules/gate.smk"
+
+
+for kind in kinds():
+
+    include: f"workflow/rules/{kind}.smk"
+
+
+for experiment in BENCHMARK.config.experiments.keys() - {own.name for own in workflow.rules}:
+
+    rule:
+        """One experiment's tables and figures."""
+        name:
+            experiment
+        input:
+            BENCHMARK.results(BENCHMARK.config.preset, experiment),

@@ -5,9 +5,7 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11
-  - filelock>=3.13
   - jinja2>=3.1
-  - jsonschema>=4.21
   - matplotlib>=3.9
   - numba>=0.61
   - numpy>=2.0
@@ -16,6 +14,7 @@ dependencies:
   - pillow>=10
   - platformdirs>=4.2
   - pot>=0.9.5
+  - pydantic>=2.8
   - pyyaml>=6.0
   - scipy>=1.15
   - seaborn>=0.13.2

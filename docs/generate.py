@@ -1,4 +1,4 @@
-"""Rewrite the generated blocks of the README and the docs from results/published."""
+"""Rewrite the config's schema from the settings, and the docs' generated blocks from results/published."""
 
 import json
 import re
@@ -7,12 +7,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from dynprobit.bench.plan import kind_module
-from dynprobit.bench.tables import read_table, to_markdown
+from dynprobit.bench.config.loading import schema
+from dynprobit.bench.experiments.kinds import kinds
+from dynprobit.bench.output.tables import read_table, to_markdown
 
 ROOT = Path(__file__).resolve().parents[1]
 PUBLISHED = ROOT / "results/published"
 PAGES = [ROOT / "README.md", ROOT / "docs/results.md"]
+SCHEMA = ROOT / "workflow/schemas/config.schema.json"
 CALIBRATED = ["sqmc", "iid-cal"]  # compared only with each other
 
 
@@ -82,10 +84,7 @@ def _provenance() -> str:
 
 
 def _files() -> str:
-    kinds = json.loads((PUBLISHED / "provenance.json").read_text())["config"]["experiments"]
-    rows = [
-        (kind, ", ".join(kind_module(kind).TABLES), ", ".join(kind_module(kind).FIGURES)) for kind in kinds
-    ]
+    rows = [(name, ", ".join(kind.tables), ", ".join(kind.figures)) for name, kind in kinds().items()]
     return to_markdown(pd.DataFrame(rows, columns=["kind", "tables", "figures"]))
 
 
@@ -110,6 +109,19 @@ def regenerated(page: Path) -> str:
     )
 
 
+def schema_text() -> str:
+    """A line for each definition and each top-level key."""
+    whole = schema()
+    parts = [
+        f' "{name}": {{\n'
+        + ",\n".join(f'  "{key}": {json.dumps(own)}' for key, own in whole.pop(name).items())
+        + "\n },\n"
+        for name in ("$defs", "properties")
+    ]
+    return "{\n" + "".join(parts) + f" {json.dumps(whole)[1:-1]}\n}}\n"
+
+
 if __name__ == "__main__":
+    SCHEMA.write_text(schema_text(), encoding="utf-8")
     for page in PAGES:
         page.write_text(regenerated(page), encoding="utf-8")

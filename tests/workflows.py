@@ -9,11 +9,10 @@ import subprocess
 import sys
 
 import yaml
+from dynprobit.bench.plan import Plan
 
 from dynprobit.bench.config import resolve_config
-from dynprobit.bench.plan import Plan
-from dynprobit.bench.tables import read_table
-from dynprobit.bench.tasks import Task
+from dynprobit.bench.output.tables import read_table
 
 from support import ROOT
 

@@ -1,5 +1,6 @@
-# Snakemake reads this unasked. It lets a killed run resume by the same command.
-rerun-incomplete: true
+# Snakemake reads this unasked.
+rerun-incomplete: true  # a killed run resumes by the same command
 nolock: true  # the Snakefile holds a lock of its own, which ends with the process
-# The params hold a hash of the sources. The trigger `code` would rerun everything after a reinstall.
-rerun-triggers: [mtime, params, input]
+rerun-triggers: [mtime]  # each job's stamp stands for its code and params
+scheduler: greedy  # every job is one thread, so there is nothing to optimise
+show-failed-logs: true

@@ -20,9 +20,9 @@ from dynprobit.bench.claims.claim import (
     share_within,
 )
 from dynprobit.bench.claims.table import judge
-from dynprobit.bench.filtering.tables import rank_frequencies, ranks_with_errors
-from dynprobit.bench.frames import long_form, stack_runs
-from dynprobit.bench.resampling import with_error
+from dynprobit.bench.experiments.filtering.tables import rank_frequencies, ranks_with_errors
+from dynprobit.bench.output.frames import long_form, stack_runs
+from dynprobit.bench.scoring.statistics import with_error
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from dynprobit.bench.isolation import ChildFailure, isolated
+from dynprobit.bench.running.isolation import ChildFailure, isolated
 
 from support import assert_within
 from workflows import run_in_process

@@ -1,13 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-
-from dynprobit.bench import store
-from dynprobit.bench.config import resolve_config
-from dynprobit.bench.filtering import certify, tables
 from dynprobit.bench.plan import Plan
-from dynprobit.bench.problem import Problem
-from dynprobit.bench.tables import read_table
+
+from dynprobit.bench.config import resolve_config
+from dynprobit.bench.experiments.filtering import certify, tables
+from dynprobit.bench.output.tables import read_table
+from dynprobit.bench.running import store
+from dynprobit.bench.running.problem import Problem
 
 from support import ROOT, assert_within, paper_problem
 

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from dynprobit import registry
-from dynprobit.bench.filtering import run as filtering
-from dynprobit.bench.filtering.leads import leads
-from dynprobit.bench.problem import Problem
-from dynprobit.bench.smoothing import run as smoothing
-from dynprobit.bench.statistics import timing
+from dynprobit.bench.experiments.filtering.leads import leads
+from dynprobit.bench.running.problem import Problem
+from dynprobit.bench.scoring import filters as filtering
+from dynprobit.bench.scoring import smoothers as smoothing
+from dynprobit.bench.scoring.statistics import timing
 from dynprobit.filters.run import Step
 from dynprobit.posterior import Smoothed
 

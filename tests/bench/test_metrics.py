@@ -4,8 +4,8 @@ import pytest
 from scipy import stats
 
 import dynprobit as dp
-from dynprobit.bench import metrics
-from dynprobit.bench.statistics import typical
+from dynprobit.bench.scoring import metrics
+from dynprobit.bench.scoring.statistics import typical
 from dynprobit.exact.grid import solve_filter
 from dynprobit.exact.marginal import Marginal
 

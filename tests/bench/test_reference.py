@@ -1,11 +1,11 @@
 import numpy as np
 import ot
 import pytest
+from dynprobit.bench.reach import check_reference
 
 import dynprobit as dp
-from dynprobit.bench import metrics, reference
-from dynprobit.bench.problem import Problem
-from dynprobit.bench.reach import check_reference
+from dynprobit.bench.running.problem import Problem
+from dynprobit.bench.scoring import metrics, reference
 
 from support import assert_within, paper_problem
 

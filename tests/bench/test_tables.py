@@ -1,6 +1,6 @@
 import pandas as pd
 
-from dynprobit.bench import tables
+from dynprobit.bench.output import tables
 
 LABELS = ["=1+1", "'=2", "NA", "007", "a|b <i> $x_1$ 50% \\input", "-x"]
 TABLE = pd.DataFrame({"method": LABELS, "value": -1.5})

@@ -10,7 +10,7 @@ import time
 import filelock
 import pytest
 
-from dynprobit.bench.tables import read_table
+from dynprobit.bench.output.tables import read_table
 
 from workflows import SMALL, command, copy_of_project, numbers, planned_jobs, snakemake
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import linalg
 
 import dynprobit as dp
-from dynprobit.bench.switching.instances import random_instance, random_model
+from dynprobit.bench.experiments.switching.instances import random_instance, random_model
 from dynprobit.chains import engine, gaussians, guarded, guarded_sweep
 
 pytestmark = pytest.mark.xdist_group("switching")

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import dynprobit as dp
-from dynprobit.bench.hierarchical.run import random_hierarchy
+from dynprobit.bench.experiments.hierarchical.run import random_hierarchy
 from dynprobit.chains import engine, gaussians
 from dynprobit.chains.hierarchical import HierarchicalChain
 from dynprobit.chains.probit import ProbitChain

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from dynprobit.bench.switching.instances import random_model
+from dynprobit.bench.experiments.switching.instances import random_model
 from dynprobit.chains import gaussians
 from dynprobit.chains.switching_chain import switching_chain
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import dynprobit as dp
-from dynprobit.bench.switching.instances import random_instance, random_model
+from dynprobit.bench.experiments.switching.instances import random_instance, random_model
 from dynprobit.chains import engine
 
 from support import assert_within

@@ -1,60 +1,59 @@
-# The plan lists every task. A rule turns one stage's tasks into jobs, and the others inherit from `data`.
+# The Snakefile imports dynprobit, so the environment that runs Snakemake already has all that a job needs.
+# `--sdm conda` therefore builds no second one.
+ENVIRONMENT = None if workflow.deployment_settings.deployment_method else "../../environment.yml"
+of, stamp = BENCHMARK.of, STAMPS.of
 
 
-localrules:
-    data,
+wildcard_constraints:
+    preset="[^/]+",
+    experiment=BENCHMARK.named(),
+    series="[^/]+",
+    method="[^/]+",
+    draws=r"\d+",
+    chunk=r"\d+-\d+",
 
 
-rule data:
-    input:
-        PLAN.inputs,
-    output:
-        PLAN.job_file("data"),
-    log:
-        PLAN.log("data/{job}"),
-    conda:
-        "../../environment.yml"
-    resources:
-        mem_mb=PLAN.resource("mem_mb"),
-        runtime=PLAN.resource("runtime"),
-    params:
-        task=PLAN.message(),
-    script:
-        "../scripts/task.py"
+def all_data(wildcards):
+    return of(wildcards).for_each_series("data")
 
 
-use rule data as reference with:
-    output:
-        PLAN.job_file("reference"),
-    log:
-        PLAN.log("reference/{job}"),
+def all_references(wildcards):
+    return of(wildcards).for_each_series("reference")
 
 
-# Small tasks with fixed outputs: tables, figures, claims, the report, check, baseline and publish.
-for summary in PLAN.summaries:
-
-    rule:
-        name:
-            "_".join(Path(summary).parts)
-        input:
-            PLAN.tasks[summary].input_files,
-        output:
-            PLAN.tasks[summary].outputs,
-        log:
-            PLAN.log(summary),
-        localrule: True
-        conda:
-            "../../environment.yml"
-        params:
-            task=PLAN.message(summary),
-        script:
-            "../scripts/task.py"
+def own_data(wildcards):
+    return all_data(wildcards)[0]
 
 
-for experiment in PLAN.experiments:
+def own_reference(wildcards):
+    return all_references(wildcards)[0]
 
-    rule:
-        name:
-            experiment
-        input:
-            PLAN.targets(experiment),
+
+def all_runs(wildcards):
+    return of(wildcards).runs()
+
+
+def own_chunk(wildcards):
+    return of(wildcards).chunk(wildcards)
+
+
+def seeding(wildcards):
+    return of(wildcards).seeding
+
+
+def methods(wildcards):
+    return of(wildcards).methods
+
+
+def size(name):
+    return lambda wildcards: getattr(of(wildcards).sizes, name)
+
+
+def shown(path, subcategory):
+    """In the report that `--report` writes."""
+    return report(path, category="{experiment}", subcategory=subcategory)
+
+
+def tables_of(kind):
+    paths = [f"results/{{preset}}/{{experiment}}/{file}" for file in table_files(kind)]
+    return [shown(path, "tables") if path.endswith(".csv") else path for path in paths]

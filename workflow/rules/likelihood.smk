@@ -1,15 +1,64 @@
-# The likelihood's surface over W, and each estimator's error and time.
-
-
-use rule data as likelihood_surface with:
+rule likelihood_surface:
+    """The log-likelihood over W, at its maximum, and at W = 0."""
+    input:
+        data=own_data,
+        stamp=stamp("likelihood_surface"),
     output:
-        PLAN.job_file("likelihood_surface"),
+        surface="results/{preset}/{experiment}/work/surface.npz",
     log:
-        PLAN.log("likelihood_surface/{job}"),
+        "results/{preset}/logs/{experiment}/surface.log",
+    wildcard_constraints:
+        experiment=BENCHMARK.named("likelihood"),
+    conda:
+        ENVIRONMENT
+    resources:
+        **BENCHMARK.resources,
+    params:
+        seeding=seeding,
+        surface_points=size("surface_points"),
+        draws=size("draws"),
+    script:
+        "../scripts/likelihood_surface.py"
 
 
-use rule data as likelihood_run with:
+rule likelihood_run:
+    """A chunk of one estimator's replicates on one series."""
+    input:
+        data="results/{preset}/{experiment}/work/{series}/data.npz",
+        stamp=stamp("likelihood_run"),
     output:
-        PLAN.job_file("likelihood_run"),
+        scores="results/{preset}/{experiment}/work/{series}/{method}/{draws}/{chunk}.npz",
     log:
-        PLAN.log("likelihood_run/{job}"),
+        "results/{preset}/logs/{experiment}/{series}/{method}/{draws}/{chunk}.log",
+    wildcard_constraints:
+        experiment=BENCHMARK.named("likelihood"),
+    conda:
+        ENVIRONMENT
+    resources:
+        **BENCHMARK.resources,
+    params:
+        chunk=own_chunk,
+    script:
+        "../scripts/likelihood_run.py"
+
+
+rule likelihood_tables:
+    """The surface, and each estimator's error against the grid."""
+    input:
+        surface="results/{preset}/{experiment}/work/surface.npz",
+        runs=all_runs,
+        stamp=stamp("likelihood_tables"),
+    output:
+        tables=tables_of("likelihood"),
+        measures="results/{preset}/{experiment}/work/measures.json",
+    log:
+        "results/{preset}/logs/{experiment}/tables.log",
+    wildcard_constraints:
+        experiment=BENCHMARK.named("likelihood"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        days=lambda w: [own.problem.model.n for own in of(w).series.values()],
+    script:
+        "../scripts/likelihood_tables.py"

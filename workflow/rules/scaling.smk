@@ -1,8 +1,41 @@
-# Seconds and peak memory against the length of the series, for every smoother.
-
-
-use rule data as scaling_run with:
+rule scaling_run:
+    """One smoother's seconds and memory on ever longer series."""
+    input:
+        data=own_data,
+        stamp=stamp("scaling_run"),
     output:
-        PLAN.job_file("scaling_run"),
+        scores="results/{preset}/{experiment}/work/{method}.npz",
     log:
-        PLAN.log("scaling_run/{job}"),
+        "results/{preset}/logs/{experiment}/{method}.log",
+    wildcard_constraints:
+        experiment=BENCHMARK.named("scaling"),
+    conda:
+        ENVIRONMENT
+    resources:
+        **BENCHMARK.resources,
+    params:
+        seeding=seeding,
+        method=lambda w: of(w).method(w),
+        draws=size("draws"),
+        days=size("days"),
+        max_seconds=size("max_seconds"),
+    script:
+        "../scripts/scaling_run.py"
+
+
+rule scaling_tables:
+    """Seconds and memory by method and length."""
+    input:
+        runs=all_runs,
+        stamp=stamp("scaling_tables"),
+    output:
+        tables=tables_of("scaling"),
+    log:
+        "results/{preset}/logs/{experiment}/tables.log",
+    wildcard_constraints:
+        experiment=BENCHMARK.named("scaling"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/scaling_tables.py"

@@ -1,15 +1,61 @@
-# Section 7 of the chain paper: every scheme on random switching models.
-
-
-use rule data as switching_run with:
+rule switching_run:
+    """Every scheme on a chunk of random switching models."""
+    input:
+        stamp=stamp("switching_run"),
     output:
-        PLAN.job_file("switching_run"),
+        scores="results/{preset}/{experiment}/work/instances/{chunk}.npz",
     log:
-        PLAN.log("switching_run/{job}"),
+        "results/{preset}/logs/{experiment}/instances/{chunk}.log",
+    wildcard_constraints:
+        experiment=BENCHMARK.named("switching"),
+    conda:
+        ENVIRONMENT
+    resources:
+        **BENCHMARK.resources,
+    params:
+        chunk=own_chunk,
+        max_iter=size("max_iter"),
+    script:
+        "../scripts/switching_run.py"
 
 
-use rule data as switching_examples with:
+rule switching_examples:
+    """The search for instances like those of Figures 7 to 9 of the chain paper."""
+    input:
+        runs=all_runs,
+        stamp=stamp("switching_examples"),
     output:
-        PLAN.job_file("switching_examples"),
+        examples="results/{preset}/{experiment}/work/examples.npz",
     log:
-        PLAN.log("switching_examples/{job}"),
+        "results/{preset}/logs/{experiment}/examples.log",
+    wildcard_constraints:
+        experiment=BENCHMARK.named("switching"),
+    conda:
+        ENVIRONMENT
+    resources:
+        **BENCHMARK.resources,
+    params:
+        seeding=seeding,
+        max_iter=size("max_iter"),
+    script:
+        "../scripts/switching_examples.py"
+
+
+rule switching_tables:
+    """How each scheme ends: section 7 of the chain paper."""
+    input:
+        runs=all_runs,
+        examples="results/{preset}/{experiment}/work/examples.npz",
+        stamp=stamp("switching_tables"),
+    output:
+        tables=tables_of("switching"),
+        measures="results/{preset}/{experiment}/work/measures.json",
+    log:
+        "results/{preset}/logs/{experiment}/tables.log",
+    wildcard_constraints:
+        experiment=BENCHMARK.named("switching"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/switching_tables.py"

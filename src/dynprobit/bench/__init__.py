@@ -1,1 +1,1 @@
-"""The benchmark: its config, the plan of tasks, and the code that each task runs."""
+"""The benchmark: what the Snakefile reads, and the functions that its rules call."""

@@ -15,13 +15,18 @@ def _source_file(module: str) -> Path:
     return PACKAGE_ROOT.joinpath(*module.split(".")[1:]).with_suffix(".py")
 
 
+def imported_by(source: str) -> list[str]:
+    """The modules of this package that some code imports."""
+    candidates = []
+    for parent, names in _IMPORT.findall(source):
+        candidates += [parent, *(f"{parent}.{name}" for name in re.findall(r"\w+", names))]
+    return [name for name in candidates if "." in name and _source_file(name).is_file()]
+
+
 @cache
 def _read(module: str) -> tuple[bytes, list[str]]:
     source = _source_file(module).read_bytes()
-    candidates = []
-    for parent, names in _IMPORT.findall(source.decode()):
-        candidates += [parent, *(f"{parent}.{name}" for name in re.findall(r"\w+", names))]
-    return source, [name for name in candidates if "." in name and _source_file(name).is_file()]
+    return source, imported_by(source.decode())
 
 
 def import_closure(*modules: str) -> list[str]:

@@ -1,1 +1,1 @@
-"""The five texts' checkable claims, each judged by a stated rule."""
+"""Judging the five texts' claims by stated rules. Each kind of experiment holds its own claims."""

@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dynprobit.bench.claims import chain_paper, filter_paper, replication_post, smoother_papers
 from dynprobit.bench.claims.claim import Claim, Tables
-from dynprobit.bench.config import Config, resolve_config
-from dynprobit.bench.locations import workflow_root
-from dynprobit.bench.tables import read_table, write_tables
-from dynprobit.bench.tasks import Task
+from dynprobit.bench.experiments.kinds import kinds, part_of
+from dynprobit.bench.output.tables import read_tables, write_tables
 
-CLAIMS = filter_paper.CLAIMS + smoother_papers.CLAIMS + replication_post.CLAIMS + chain_paper.CLAIMS
-
+_SOURCES = ("filter paper", "variational paper", "EP paper", "replication", "chain paper")
+CLAIMS: list[Claim] = sorted(
+    (claim for kind in kinds() for claim in getattr(part_of(kind, "claims"), "CLAIMS", ())),
+    key=lambda claim: [*map(claim.source.startswith, _SOURCES), True].index(True),
+)
 _COLUMNS = ["claim", "source", "published", "measured", "measured_se", "verdict", "note", "rule"]
 
 
@@ -23,21 +23,6 @@ class Judgement(NamedTuple):
     verdict: str = "not comparable"
     note: str = ""
     measured_se: float = np.nan
-
-
-def is_standard(config: Config, defaults: Config, name: str) -> bool:
-    """Whether an experiment has the papers' series, model and meaning of each method."""
-
-    def definition(own: Config) -> Any:
-        entry, methods = own["experiments"].get(name, {}), own["methods"]
-        sources = [own[f"{key}s"].get(entry.get(key)) for key in ("dataset", "model")]
-        meanings = [
-            (methods.get(label, known).get("method"), methods.get(label, known).get("options"))
-            for label, known in defaults["methods"].items()
-        ]
-        return entry.get("kind"), entry.get("split"), sources, meanings
-
-    return definition(config) == definition(defaults)
 
 
 def _is_enough(size: Any, least: Any) -> bool:
@@ -71,19 +56,16 @@ def judge(claim: Claim, tables: Tables, sizes: dict[str, Any]) -> Judgement:
     return Judgement(finding.measured, verdict, f"{reason} {finding.note}".strip(), finding.se)
 
 
-def write(task: Task) -> None:
-    config, defaults, rows = task.settings["config"], resolve_config({}, workflow_root()), []
-    tables = {
-        name: {Path(path).stem: read_table(path) for path in paths if path.endswith(".csv")}
-        for name, paths in task.inputs.items()
-        if is_standard(config, defaults, name)
-    }
+def write_claims(tables: list[str], sizes: dict[str, dict[str, Any]], claims: list[str]) -> None:
+    """`sizes` has the experiments that may be judged."""
+    read = {name: read_tables([path for path in tables if Path(path).parent.name == name]) for name in sizes}
+    rows = []
     for claim in CLAIMS:
-        if claim.experiment in tables:
-            result = judge(claim, tables[claim.experiment], task.settings["sizes"][claim.experiment])
+        if claim.experiment in sizes:
+            result = judge(claim, read[claim.experiment], sizes[claim.experiment])
         else:
             result = _unmeasured(
                 claim, f"This run has no {claim.experiment} experiment with the paper's settings."
             )
         rows.append(claim._asdict() | result._asdict())
-    write_tables(task, {"claims": pd.DataFrame(rows)[_COLUMNS]})
+    write_tables(claims, {"claims": pd.DataFrame(rows)[_COLUMNS]})

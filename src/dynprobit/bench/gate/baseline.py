@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from dynprobit.bench import store
-from dynprobit.bench.tasks import Task
+from dynprobit.bench.gate.measures import read_measures
+from dynprobit.bench.running import store
 from dynprobit.errors import InputError
 
 FORMAT_VERSION = 1
 
 
-def read_measures(path: str) -> dict[str, dict[str, Any]]:
+def read_baseline(path: str) -> dict[str, dict[str, Any]]:
     """By experiment, then by name."""
     try:
         stored = json.loads(Path(path).read_text(encoding="utf-8-sig"))
@@ -29,20 +29,20 @@ def read_measures(path: str) -> dict[str, dict[str, Any]]:
     return measures
 
 
-def _summary(values: list[float]) -> dict[str, Any]:
+def summary(values: list[float]) -> dict[str, Any]:
     sd = float(np.std(values, ddof=1)) if np.ptp(values) > 1e-9 else 0.0
     return {"mean": float(f"{np.mean(values):.10g}"), "sd": float(f"{sd:.4g}"), "replicates": len(values)}
 
 
-def update(task: Task) -> None:
+def update(measures: list[str], path: str) -> None:
     """Experiments that did not run keep their entries."""
-    path, measured = task.settings["path"], read_measures(task.input("measures"))
+    measured = read_measures(measures)
     try:
-        kept = read_measures(path)
+        kept = read_baseline(path)
     except (InputError, FileNotFoundError):
         kept = {}
     kept |= {
-        name: {key: _summary(own[key]["values"]) for key in sorted(own)} for name, own in measured.items()
+        name: {key: summary(own[key]["values"]) for key in sorted(own)} for name, own in measured.items()
     }
     text = json.dumps({"format_version": FORMAT_VERSION, "measures": kept}, indent=1, ensure_ascii=False)
     store.write_text(path, re.sub(r"\n {4}|\n {3}(?=})", " ", text) + "\n")  # a line for each measure

@@ -10,9 +10,9 @@ from xml.etree import ElementTree
 import numpy as np
 from scipy import special
 
-from dynprobit.bench import store
-from dynprobit.bench.gate.baseline import read_measures
-from dynprobit.bench.tasks import Task
+from dynprobit.bench.gate.baseline import read_baseline
+from dynprobit.bench.gate.measures import read_measures
+from dynprobit.bench.running import store
 
 # Over the whole table. It is far under the 1% that is promised, because some measures are skewed.
 FALSE_ALARMS = 0.0005
@@ -81,8 +81,8 @@ def _junit(verdicts: list[Verdict]) -> str:
     return ElementTree.tostring(root, encoding="unicode") + "\n"
 
 
-def write(task: Task) -> None:
-    verdicts = judge(read_measures(task.input("measures")), read_measures(task.input("baseline")))
+def compare(measures: list[str], baseline: str, junit: str, summary: str) -> None:
+    verdicts = judge(read_measures(measures), read_baseline(baseline))
     ranked = sorted(verdicts, key=lambda verdict: -verdict.strain)
     shown = [verdict for verdict in ranked if verdict.outcome != "ok"] + [
         verdict for verdict in ranked if verdict.outcome == "ok"
@@ -92,13 +92,11 @@ def write(task: Task) -> None:
         f"{sum(own.outcome == outcome for own in verdicts)} {outcome}"
         for outcome in ("regressed", "improved", "new", "ok")
     )
-    store.write_text(task.outputs[0], _junit(verdicts))
-    store.write_text(task.outputs[1], "\n".join(["What moved most:", *lines, f"Accuracy: {counts}.", ""]))
+    store.write_text(junit, _junit(verdicts))
+    store.write_text(summary, "\n".join(["What moved most:", *lines, f"Accuracy: {counts}.", ""]))
 
 
-def announce(task: Task) -> None:
-    """A job of its own, because Snakemake deletes the outputs of one that fails."""
-    junit, summary = task.inputs["comparison"]
-    print(Path(summary).read_text(encoding="utf-8"), end="", file=sys.__stderr__, flush=True)
+def announce(junit: str, summary: str) -> None:
+    print("\n" + Path(summary).read_text(encoding="utf-8"), end="", file=sys.__stderr__, flush=True)
     if ElementTree.parse(junit).find(".//failure") is not None:
         raise ArithmeticError(f"accuracy has regressed; see {summary}")

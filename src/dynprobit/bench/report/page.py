@@ -3,17 +3,17 @@
 import base64
 import io
 import json
+import os
 from pathlib import Path
 from typing import Any
 
 import jinja2
 from PIL import Image
 
-from dynprobit.bench import store
-from dynprobit.bench.plan import kind_module
-from dynprobit.bench.report import findings
-from dynprobit.bench.tables import cells, read_table
-from dynprobit.bench.tasks import Task
+from dynprobit.bench.experiments.kinds import kinds, part_of
+from dynprobit.bench.output.tables import cells, read_table
+from dynprobit.bench.report.failures import failures
+from dynprobit.bench.running import store
 
 _MAX_ROWS = 100
 
@@ -27,34 +27,35 @@ def _embedded(path: Path) -> str:
 
 
 def _section(folder: Path, entry: dict[str, Any]) -> dict[str, Any]:
-    kind = kind_module(entry["kind"])
-    tables = {name: read_table(folder / f"{name}.csv") for name in kind.TABLES}
+    kind, claims = kinds()[entry["kind"]], part_of(entry["kind"], "claims")
+    tables = {name: read_table(folder / f"{name}.csv") for name in kind.tables}
     return {
         "name": folder.name,
-        "title": kind.TITLE,
+        "title": kind.title,
         "entry": entry,
-        "findings": list(findings.BY_KIND.get(entry["kind"], lambda _: ())(tables)),
-        "failures": findings.failures(tables),
+        "findings": list(claims.findings(tables)) if hasattr(claims, "findings") else [],
+        "failures": failures(tables),
         "figures": [
-            (name, caption, _embedded(folder / f"{name}.png")) for name, caption in kind.FIGURES.items()
+            (name, caption, _embedded(folder / f"{name}.png")) for name, caption in kind.figures.items()
         ],
         "tables": [
-            (name, kind.TABLES[name], len(table), *cells(table[:_MAX_ROWS])) for name, table in tables.items()
+            (name, kind.tables[name], len(table), *cells(table[:_MAX_ROWS])) for name, table in tables.items()
         ],
     }
 
 
-def write(task: Task) -> None:
-    folder, config = Path(task.output).parent, task.settings["config"]
+def write_page(results: list[str], claims: str, page: str) -> None:
+    folder = Path(os.path.commonpath(results))
     template = Path(__file__).with_name("page.html.jinja").read_text(encoding="utf-8")
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     provenance = json.loads((folder / "provenance.json").read_text(encoding="utf-8"))
-    page = environment.from_string(template).render(
+    config = provenance["config"]
+    text = environment.from_string(template).render(
         sections=[_section(folder / name, entry) for name, entry in config["experiments"].items()],
-        claims=read_table(folder / "claims.csv").to_dict("records"),
+        claims=read_table(claims).to_dict("records"),
         provenance=provenance,
         config=json.dumps(config, indent=1, ensure_ascii=False),
     )
-    store.write_text(task.output, page)
+    store.write_text(page, text)

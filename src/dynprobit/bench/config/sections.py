@@ -1,0 +1,103 @@
+"""The entries of the config's sections. docs/configuration.md says what each key means."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from dynprobit.bench.config.fields import (
+    Count,
+    Draws,
+    Matrix,
+    Name,
+    Options,
+    Seconds,
+    Settings,
+    Several,
+    Some,
+    Text,
+    Whole,
+)
+
+Seed = Annotated[Whole, Field(ge=0)]
+
+
+class ModelSettings(Settings):
+    W: Matrix = None
+    P0: Matrix = None
+    a0: Matrix = None
+    G: Matrix = None
+    V: Matrix = None
+
+
+class Simulation(ModelSettings):
+    days: Count
+    outcomes: Count = 1
+    states: Count = 2
+    seed: Seed = 0
+
+
+class Dataset(Settings):
+    bundled: Literal["cac40-nikkei"] | None = None
+    simulated: Simulation | None = None
+    file: Text | None = None
+    prices: Annotated[dict[Text, Text], Field(min_length=1)] | None = None
+    y: Some[Text] | None = None
+    x: Several[Text] = Field([])
+    intercept: bool = True
+    start: Text | None = None
+    end: Text | None = None
+    days: Count | None = None
+    date: Text | None = None
+    open: Text | None = None
+    close: Text | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: Text | None = None
+
+
+class MethodSettings(Settings):
+    method: Text | None = None
+    options: Options = Field({})
+    file: Text | None = None
+    function: Text | None = None
+    role: Literal["filter", "smoother"] = "filter"
+    time_limit: Seconds = 300
+    kinds: Several[Text] | None = None
+    paper: bool = False
+    colour: Annotated[str, Field(pattern="^#[0-9A-Fa-f]{6}$")] | None = None
+
+
+class Source(Settings):
+    dataset: Text | None = None
+    model: Text | None = None
+
+
+class ExperimentSettings(Source):
+    kind: Text
+    methods: Some[Text] | None = None
+    split: Text | None = None
+    also: Several[Text] = Field([])
+    scenarios: dict[Text, Source] = Field({})
+    sizes: dict[Text, Options] = Field({})  # by preset; the kind has their type
+
+
+class ChunkedSizes(Settings):
+    replicates: Annotated[Count, Field(le=10_000)]
+    chunk: Count | None = None
+
+
+class ScoredSizes(ChunkedSizes):
+    times: Count
+    grid_points: Annotated[Whole, Field(ge=20, le=100_000)] = 2000
+    reference_draws: Annotated[Draws, Field(ge=100)] = 20_000
+
+
+class Config(Settings):
+    version: Annotated[Whole, Field(ge=1, le=1)]
+    preset: Text
+    seed: Seed
+    datasets: dict[Text, Dataset]
+    models: dict[Text, ModelSettings]
+    methods: dict[Annotated[Text, Field(max_length=80)], MethodSettings]
+    experiments: Annotated[dict[Name, ExperimentSettings], Field(min_length=1)]
+    presets: dict[Name, Options]  # then by kind, which has their type

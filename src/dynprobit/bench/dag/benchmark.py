@@ -1,0 +1,137 @@
+"""The config as the rules ask about it: by wildcards."""
+
+import math
+import re
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from dynprobit.bench.config.errors import look_up
+from dynprobit.bench.config.loading import resolve_config
+from dynprobit.bench.config.sections import Config
+from dynprobit.bench.experiments.experiment import BASELINE, Experiment, Wildcards
+from dynprobit.bench.experiments.kinds import kinds
+from dynprobit.bench.running.declared import entries_of
+from dynprobit.errors import InputError
+
+TABLE_FORMATS, FIGURE_FORMATS = ("csv", "md", "tex"), ("png", "pdf")
+# Paul Tol's colour-blind safe hues, for methods whose entry names no colour.
+_SPARE_COLOURS = ["#882255", "#117733", "#999933", "#AA4499", "#6699CC", "#661100", "#888888"]
+
+
+def refuse(message: object) -> None:
+    """Stop with one line, which Snakemake would otherwise bury in a traceback."""
+    print(f"dynprobit: {message}", file=sys.stderr)
+    sys.exit(2)
+
+
+def table_files(kind: str) -> list[str]:
+    return [f"{name}.{suffix}" for name in kinds()[kind].tables for suffix in TABLE_FORMATS]
+
+
+class Benchmark:
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self._experiments: dict[tuple[str, str], Experiment] = {}
+        for label, entry in config.methods.items():
+            entries_of(label, entry)
+        self.experiments(config.preset)
+
+    @classmethod
+    def or_exit(cls, user: Mapping[str, Any], files: Iterable[Path]) -> "Benchmark":
+        with warnings.catch_warnings(record=True) as caught:
+            try:
+                benchmark = cls(resolve_config(user, files))
+            except InputError as error:
+                refuse(error)
+        for message in dict.fromkeys(str(warning.message) for warning in caught):
+            print(f"dynprobit: warning: {message}", file=sys.stderr)
+        return benchmark
+
+    def experiment(self, preset: str, name: str) -> Experiment:
+        if (preset, name) not in self._experiments:
+            look_up(self.config.presets, "presets", "ci" if preset == BASELINE else preset, "presets")
+            own = kinds()[self.config.experiments[name].kind](self.config, name, preset)
+            own.check()
+            self._experiments[preset, name] = own
+        return self._experiments[preset, name]
+
+    def experiments(self, preset: str) -> list[Experiment]:
+        return [self.experiment(preset, name) for name in self.config.experiments]
+
+    def of(self, wildcards: Wildcards) -> Any:
+        return self.experiment(wildcards.preset, wildcards.experiment)
+
+    def named(self, *own_kinds: str) -> str:
+        """A wildcard constraint: the experiments of these kinds, or all."""
+        entries = self.config.experiments
+        names = [re.escape(name) for name in entries if not own_kinds or entries[name].kind in own_kinds]
+        return "|".join(names) or "(?!)"
+
+    def tables(self, preset: str, *names: str) -> list[str]:
+        chosen = [self.experiment(preset, name) for name in names or self.config.experiments]
+        return [f"{own.folder}/{file}" for own in chosen for file in table_files(own.entry.kind)]
+
+    def results(self, preset: str, *names: str) -> list[str]:
+        """The tables and figures of these experiments, or of all, and the provenance."""
+        chosen = [self.experiment(preset, name) for name in names or self.config.experiments]
+        figures = [
+            f"{own.folder}/{name}.{end}" for own in chosen for name in own.figures for end in FIGURE_FORMATS
+        ]
+        return [*self.tables(preset, *names), *figures, f"results/{preset}/provenance.json"]
+
+    def everything(self, preset: str) -> list[str]:
+        others = ["report.html", *(f"claims.{suffix}" for suffix in TABLE_FORMATS)]
+        return self.results(preset) + [f"results/{preset}/{name}" for name in others]
+
+    def colours(self, _: Wildcards) -> dict[str, str]:
+        methods = self.config.methods
+        plain = [label for label, entry in methods.items() if not entry.colour]
+        spare = {label: _SPARE_COLOURS[i % len(_SPARE_COLOURS)] for i, label in enumerate(plain)}
+        return {label: entry.colour or spare[label] for label, entry in methods.items()}
+
+    @property
+    def resources(self) -> dict[str, Callable[[Wildcards, int], int]]:
+        """For a cluster's scheduler. Each retry doubles both."""
+
+        def mem_mb(wildcards: Wildcards, attempt: int) -> int:
+            return 2 ** (attempt - 1) * math.ceil(1000 + 8e-6 * self.of(wildcards).needs(wildcards).numbers)
+
+        def runtime(wildcards: Wildcards, attempt: int) -> int:
+            return 2 ** (attempt - 1) * math.ceil(5 + self.of(wildcards).needs(wildcards).seconds / 60)
+
+        return {"mem_mb": mem_mb, "runtime": runtime}
+
+    def as_run(self, preset: str) -> dict[str, Any]:
+        config: dict[str, Any] = self.config.given() | {"preset": preset}
+        return config | {
+            "experiments": {
+                name: own | {"sizes": own.get("sizes", {})} for name, own in config["experiments"].items()
+            }
+        }
+
+    def standard_sizes(self, preset: str) -> dict[str, dict[str, Any]]:
+        """Of the experiments that have the papers' series, model and meaning of each method."""
+        defaults = resolve_config({})
+
+        def definition(config: Config, name: str) -> Any:
+            entry, methods = config.experiments[name], defaults.methods | config.methods
+            sources = config.datasets.get(entry.dataset or ""), config.models.get(entry.model or "")
+            return (
+                entry.kind,
+                entry.split,
+                sources,
+                [(methods[label].method, methods[label].options) for label in defaults.methods],
+            )
+
+        return {
+            own.name: own.sizes.model_dump(exclude_none=True)
+            for own in self.experiments(preset)
+            if own.name in defaults.experiments
+            and definition(self.config, own.name) == definition(defaults, own.name)
+        }
+
+    def measures(self, preset: str) -> list[str]:
+        return [f"{own.folder}/work/measures.json" for own in self.experiments(preset) if own.gated]

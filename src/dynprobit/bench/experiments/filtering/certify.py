@@ -1,0 +1,41 @@
+"""The grid against the definition: the SUN density of equation (10), evaluated directly."""
+
+from typing import Any
+
+import numpy as np
+
+from dynprobit.bench.running import seeds, store
+from dynprobit.bench.running.methods import Seeding
+from dynprobit.bench.running.problem import Problem
+from dynprobit.exact.recursions import sun_filter
+
+# Each standard error has 31 degrees of freedom, so a true grid fails about once in 30,000 runs.
+STANDARD_ERRORS = 6.0
+_GRID_SLACK = 1e-5
+
+
+def compare(problem: Problem, probes: list[dict[str, Any]], rng: np.random.Generator) -> list[dict[str, Any]]:
+    """A row for each probed point. Raises ArithmeticError where the two differ."""
+    by_time, rows = {probe["t"]: probe for probe in probes}, []
+    for t, (_, law) in zip(
+        range(1, max(by_time, default=0) + 1), sun_filter(problem.model, problem.y), strict=False
+    ):
+        if t in by_time:
+            values, errors = law._logpdf_with_error(np.array(by_time[t]["points"]), rng)
+            for point, (grid, sun, se) in enumerate(
+                zip(by_time[t]["log_density"], values, errors, strict=True), 1
+            ):
+                if not abs(grid - sun) <= STANDARD_ERRORS * se + _GRID_SLACK:
+                    raise ArithmeticError(
+                        f"at t = {t} the grid's log density is {grid:.6f}, but the SUN formula gives "
+                        f"{sun:.6f} with a standard error of {se:.2g}"
+                    )
+                rows.append({"t": t, "point": point, "grid": grid, "sun": sun, "sun_se": se})
+    return rows
+
+
+def certify(data: str, reference: str, seeding: Seeding, certificate: str) -> None:
+    rows = compare(
+        Problem.load(data), store.load(reference)["probes"], seeds.generator(*seeding, "certificate")
+    )
+    store.save(certificate, {"rows": rows})

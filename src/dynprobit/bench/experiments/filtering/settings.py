@@ -1,0 +1,62 @@
+"""The sizes, results and jobs of a filtering experiment."""
+
+from typing import ClassVar
+
+from dynprobit.bench.config.fields import Draws, Settings, Some
+from dynprobit.bench.config.sections import ScoredSizes
+from dynprobit.bench.experiments.experiment import Experiment
+
+_TABLES = {
+    "accuracy": "Wasserstein distance to the exact marginals (the mean over t of the median over "
+    "replicates), and the median seconds for one run with their quartiles. Exact draws start afresh at each "
+    "time. The counterpart of Table 1 of the filter paper, which we did not have.",
+    "leads": "How many times closer each filter is than exact draws treated alike, at equal draws and at "
+    "equal seconds. Where the opponent's quickest run took longer, the second is a lower bound.",
+    "quartiles": "The same for the quartiles of the distance over replicates, which the filter paper "
+    "mentions in section 5.",
+    "moments": "The same for the absolute errors in mean and standard deviation, the filter paper's "
+    "functionals of interest.",
+    "joint": "Sliced Wasserstein distance, which sees dependence between the states. Not in the papers.",
+    "rates": "The fitted slope of log distance on log draws. Not in the papers.",
+    "ranks": "The share of times at each rank among the paper's six: the data of Figure 4 of the filter "
+    "paper.",
+    "ranks_all": "The same among all methods, with the calibrated ones ranked apart.",
+    "ranks_joint": "The same by the sliced distance.",
+    "wins": "The share of times at which one method is closer than another, as in Figure 4 of the "
+    "replication.",
+    "variance": "The median over t of the variance of the estimated mean, as in the replication's second "
+    "table.",
+    "by_time": "The median distance at each time, like Figure 5 of the replication.",
+    "states": "One run's means and standard deviations.",
+    "certificate": "The grid's log density beside the SUN formula, equation (10) of the filter paper.",
+    "density": "One run's histogram at the last time, beside the exact density.",
+}
+_FIGURES = {
+    "ranks": "How often each of the paper's six filters takes each rank. Reproduces Figure 4 of the filter "
+    "paper.",
+    "ranks_all": "The same ranking for all uncalibrated methods, jointly and for each state. Extends Figure "
+    "4 of the filter paper.",
+    "distance_by_seconds": "Error against time as the draws R grow, with each method's fitted rate in R. "
+    "Dashed methods calibrate their draws, and are left out of the frontier. Exact draws start afresh at "
+    "each time. Extends Table 1 of the filter paper.",
+    "joint": "The same by the sliced distance. Not in the papers.",
+    "distance_by_time": "Distance to the exact marginals at each time. Like Figure 5 of the replication.",
+    "states": "Filtered means over time. Not in the papers.",
+    "density": "Each method's draws over the exact density. Not in the papers.",
+    "wins": "How often each method beats each other one. Reproduces Figure 4 of the replication.",
+    "variance": "Variance of the estimated means across replicates. Draws the replication's second table.",
+}
+_PARTICLE_STEPS_PER_JOB = 100_000_000
+
+
+class FilteringSizes(ScoredSizes):
+    draws: Some[Draws]
+
+
+class Filtering(Experiment):
+    title, tables, figures = "Filters", _TABLES, _FIGURES
+    Sizes: ClassVar[type[Settings]] = FilteringSizes
+    roles, laws = ("filter",), ("filtering",)
+
+    def chunk_size(self, draws: int) -> int:
+        return min(max(_PARTICLE_STEPS_PER_JOB // (draws * self.days), 1), 100)

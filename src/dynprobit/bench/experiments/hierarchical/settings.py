@@ -1,0 +1,38 @@
+"""The sizes, results and jobs of a hierarchical experiment."""
+
+from functools import cached_property
+from typing import Annotated
+
+from pydantic import Field
+
+from dynprobit.bench.config.fields import Count, Settings, Some, Whole
+from dynprobit.bench.experiments.experiment import Experiment, Needs, Wildcards
+from dynprobit.bench.running.datasets import Series
+
+_TABLES = {
+    "accuracy": "EP's errors against the Kalman smoother, and seconds: medians over random models. The "
+    "model is that of section 3.3.2 of the chain paper.",
+}
+_FIGURES = {
+    "nodes": "Error and time against the number of nodes. The chain paper states the costs, and has no such "
+    "figure.",
+}
+
+
+class HierarchicalSizes(Settings):
+    nodes: Some[Annotated[Whole, Field(ge=2, le=100_000)]]
+    max_exact_nodes: Annotated[Whole, Field(ge=2, le=2000)]
+    times: Annotated[Count, Field(le=200)]
+    replicates: Annotated[Count, Field(le=10_000)]
+
+
+class Hierarchical(Experiment):
+    title, tables, figures, Sizes = "The hierarchical model", _TABLES, _FIGURES, HierarchicalSizes
+
+    @cached_property
+    def series(self) -> dict[str, Series]:
+        return {}
+
+    def needs(self, wildcards: Wildcards) -> Needs:
+        nodes, times = self.sizes.max_exact_nodes, self.sizes.times
+        return Needs(3 * times * nodes**2, 1e-8 * nodes**3 * times * self.sizes.replicates)

@@ -1,0 +1,19 @@
+"""What the gate watches."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dynprobit.bench.gate.measures import Measure, error
+from dynprobit.bench.running import store
+from dynprobit.bench.running.replicates import finished
+
+
+def watched(runs: list[store.Record], points: list[store.Record]) -> Iterator[Measure]:
+    for point in points:
+        yield Measure(
+            f"{point['point']}: log-likelihood", np.array([point["log_likelihood"]]), slack=6 * point["se"]
+        )
+    for run in finished(runs):
+        yield Measure(f"{run['method']}: estimate", run["value"])
+        yield error(f"{run['method']}, as it reports", run["se"])

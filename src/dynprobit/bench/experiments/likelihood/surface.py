@@ -1,0 +1,58 @@
+"""The log-likelihood over the first two diagonal entries of W, and at three points of note."""
+
+import contextlib
+import itertools
+import warnings
+
+import numpy as np
+
+from dynprobit import likelihood
+from dynprobit.bench.running import seeds, store
+from dynprobit.bench.running.methods import Seeding
+from dynprobit.bench.running.problem import Problem
+from dynprobit.errors import IntractableError
+from dynprobit.fitting import fit
+from dynprobit.model import Model
+from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.estimate import Estimate
+
+_MAX_GRID_TIMES = 5000
+
+
+def _variances(model: Model) -> dict[str, float]:
+    return {f"W{j}{j}": value for j, value in enumerate(model.W[0].diagonal()[:2], 1)}
+
+
+def _precisely(model: Model, y: Array, draws: int, rng: np.random.Generator) -> tuple[str, Estimate]:
+    with contextlib.suppress(IntractableError):
+        if model.n <= _MAX_GRID_TIMES:
+            return "grid", likelihood.by_grid(model, y, draws=1, rng=rng)
+    return "twisted", likelihood.by_twisting(model, y, draws=10 * draws, rng=rng)
+
+
+def write_surface(data: str, seeding: Seeding, surface_points: int, draws: int, surface: str) -> None:
+    (model, y, *_), rng = Problem.load(data), seeds.generator(*seeding, "surface")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        fitted = fit(model, y, seed=rng).model
+    notable, points = {"chosen": model, "maximum": fitted, "static": model.replace(W=0)}, []
+    for name, own in notable.items():
+        source, estimate = _precisely(own, y, draws, rng)
+        note = "; ".join(str(warning.message) for warning in caught) if own is fitted else ""
+        points.append(
+            {
+                "point": name,
+                **_variances(own),
+                "log_likelihood": estimate.value,
+                "se": estimate.se,
+                "method": source,
+                "reason": note,
+            }
+        )
+    top = 10 * max(model.W.max(), fitted.W.max(), 1e-4)
+    levels, rows = np.append(0.0, np.geomspace(top / 1e4, top, surface_points - 1)), []
+    for varied in itertools.product(levels, repeat=min(model.p, 2)):
+        own = model.replace(W=np.append(varied, fitted.W[0].diagonal()[2:]))
+        estimate = likelihood.by_twisting(own, y, draws=draws, rng=rng)
+        rows.append(_variances(own) | {"log_likelihood": estimate.value, "se": estimate.se})
+    store.save(surface, {"surface": rows, "points": points})

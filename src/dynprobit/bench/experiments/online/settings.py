@@ -1,0 +1,27 @@
+"""The sizes, results and jobs of an online experiment."""
+
+from dynprobit.bench.config.fields import Draws
+from dynprobit.bench.config.sections import ChunkedSizes
+from dynprobit.bench.experiments.experiment import Experiment
+
+_TABLES = {
+    "scores": "Scores of one-step forecasts. Section 5 of the filter paper gives the classification rate.",
+    "forecasts": "Each day's forecast and quartiles: the data of Figure 5 of the filter paper.",
+}
+_FIGURES = {
+    "probabilities": "Filtering and predictive laws of the probability of a one. Reproduces Figure 5 of the "
+    "filter paper.",
+    "scores": "The forecasts' scores beside three baselines. Not in the papers.",
+}
+
+
+class OnlineSizes(ChunkedSizes):
+    draws: Draws
+
+
+class Online(Experiment):
+    title, tables, figures, Sizes = "Online prediction", _TABLES, _FIGURES, OnlineSizes
+    roles, replicates_per_job = ("filter",), 50
+
+    def check(self) -> None:
+        _ = self.batch_size(), self.methods

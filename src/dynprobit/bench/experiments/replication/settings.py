@@ -1,0 +1,50 @@
+"""The sizes, results and jobs of a replication experiment."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from dynprobit.bench.config.fields import Count, Whole
+from dynprobit.bench.experiments.experiment import affordable, slug, spans
+from dynprobit.bench.experiments.filtering.settings import Filtering, FilteringSizes
+
+_TABLES = {
+    "accuracy": "Distances on a fine grid and on a coarse one that holds every law to four standard "
+    "deviations, the floor that this grid sets, and the variance of the means. The counterpart of the "
+    "replication's two tables.",
+    "ends": "The same distances on coarse grids from −end to end in each state. The replication does not "
+    "state its ends, so this is a sensitivity and no row is a match.",
+    "floors": "The floor of each of those grids at each time.",
+    "wins": "How often each method is closer than each other one on the coarse grid, as in Figure 4 of the "
+    "replication.",
+    "boxes": "Quantiles of one run's draws at the largest R: the data of the box plots.",
+}
+_FIGURES = {
+    "floor": "Distance against the draws on a coarse grid and a fine one. Draws the replication's first "
+    "table.",
+    "ends": "How the floor depends on the coarse grid's ends. A narrow grid cuts the tails of the wide "
+    "early laws, so its floor falls with time, as the distances do in Figure 5 of the replication. A wide "
+    "grid's floor is a quarter of its spacing at all times.",
+    "boxes": "One run's draws at each time, at the largest R, with whiskers at 2.5% and 97.5%. The "
+    "counterpart of Figures 3 and 6 of the replication.",
+}
+_MEANS_PER_JOB = 2500
+
+
+class ReplicationSizes(FilteringSizes):
+    coarse_points: Annotated[Whole, Field(ge=10, le=1000)]
+    variance_replicates: Annotated[Count, Field(le=100_000)] | None = None
+
+
+class Replication(Filtering):
+    title, tables, figures, Sizes = "The replication", _TABLES, _FIGURES, ReplicationSizes
+    gated = False  # its filters are those of `filtering`
+
+    def further_means(self) -> list[str]:
+        """The replicates beyond the scored ones that the variance rests on, at the fewest draws."""
+        first, last, draws = self.sizes.replicates, self.sizes.variance_replicates or 0, min(self.sizes.draws)
+        return [
+            f"{self.folder}/work/{slug(method.label)}/{draws}/means/{chunk}.npz"
+            for method in self.methods
+            for chunk in spans(first, last, affordable(method, _MEANS_PER_JOB))
+        ]

@@ -1,0 +1,103 @@
+"""One smoother on ever longer series."""
+
+import math
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from dynprobit.bench.running import seeds, store
+from dynprobit.bench.running.isolation import ChildFailure, isolated
+from dynprobit.bench.running.methods import Entry, Seeding
+from dynprobit.bench.running.problem import Problem
+from dynprobit.bench.running.replicates import START_UP_SECONDS, WARM_UP_TIMES
+from dynprobit.bench.scoring.statistics import timing
+from dynprobit.errors import IntractableError
+from dynprobit.model import Model
+
+# Simulated states revert to 0, or a million steps of a random walk would leave nothing but long runs.
+_PERSISTENCE = 0.99
+
+
+def lengthen(problem: Problem, n: int, rng: np.random.Generator) -> Problem:
+    """The first n times. Past the real ones, the covariates repeat and the outcomes are simulated."""
+    real = problem.model
+    if n <= real.n:
+        return problem.head(n)
+    model = Model(real.F[np.arange(n) % real.n], real.W[-1], real.P0, real.a0, real.G[-1], real.V[-1])
+    y = model.replace(G=_PERSISTENCE * real.G[-1]).simulate(rng)[1].reshape(n, -1)
+    y[: real.n] = problem.y
+    return Problem(model, y, [], problem.states)
+
+
+def _measure(warm_up: Callable[[], Any], call: Callable[[], Any]) -> Iterator[dict[str, Any]]:
+    """The median time of a few, and the peak memory of one more run, since tracing slows it."""
+    warm_up()
+    yield {}
+    timings: list[float] = []
+    while len(timings) < 5 and sum(timings) < 0.2:
+        started = time.perf_counter()
+        iterations = call().iterations
+        timings.append(time.perf_counter() - started)
+        yield timing(np.array(timings)) | {"iterations": iterations}
+    tracemalloc.start()
+    call()
+    yield {"peak_mb": tracemalloc.get_traced_memory()[1] / 1e6}
+
+
+def _expected_seconds(done: list[dict[str, Any]], n: int) -> float:
+    """At least linear growth, or else the growth of the last two lengths."""
+    if not done:
+        return 0.0
+    before, last = done[max(len(done) - 2, 0)], done[-1]
+    power = (
+        math.log(last["seconds"] / before["seconds"], last["days"] / before["days"]) if len(done) > 1 else 1
+    )
+    return last["seconds"] * (n / last["days"]) ** max(power, 1)
+
+
+def measure_lengths(
+    data: str, seeding: Seeding, method: Entry, draws: int, days: list[int], max_seconds: float, scores: str
+) -> None:
+    problem, by_name = Problem.load(data), partial(seeds.generator, *seeding)
+    smoother, short = (
+        partial(method.load(), draws=draws, rng=by_name(method.label)),
+        problem.head(WARM_UP_TIMES),
+    )
+    warm_up = partial(smoother, short.model, short.y)
+    rows: list[dict[str, Any]] = []
+    verdict: dict[str, str] = {}  # once a length is too much, so is every longer one
+    for n in sorted(days):
+        row = {
+            "method": method.label,
+            "days": n,
+            "simulated": n > problem.model.n,
+            "status": "ok",
+            "reason": "",
+        }
+        try:
+            if not verdict:
+                if _expected_seconds(rows, n) > max_seconds:
+                    raise TimeoutError(
+                        f"shorter series show that it would pass the limit of {max_seconds:g} s"
+                    )
+                if not method.time_limit:
+                    warm_up()  # here, so that each child inherits the compiled code
+                series = lengthen(problem, n, by_name("series"))
+                for measured in isolated(
+                    partial(_measure, warm_up, partial(smoother, series.model, series.y)),
+                    max_seconds,
+                    START_UP_SECONDS,
+                ):
+                    row |= measured
+        except (IntractableError, TimeoutError) as error:
+            verdict = {"status": "skipped", "reason": str(error)}
+        except ChildFailure as error:
+            if not method.time_limit:
+                raise
+            verdict = {"status": "failed", "reason": str(error)}
+        rows.append(row if "seconds" in row else row | verdict)
+    store.save(scores, {"rows": rows})

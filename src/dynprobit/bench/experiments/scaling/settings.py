@@ -1,0 +1,42 @@
+"""The sizes, results and jobs of a scaling experiment."""
+
+from functools import cached_property
+
+from dynprobit import registry
+from dynprobit.bench.config.fields import Draws, Seconds, Settings, Some
+from dynprobit.bench.experiments.experiment import Experiment, Needs, Wildcards, slug
+from dynprobit.bench.running.methods import Entry
+
+_TABLES = {
+    "scaling": "Seconds from the model to every time's mean and sd, and peak allocated memory, for each "
+    "length, or the reason for skipping it. Not in the papers.",
+}
+_FIGURES = {
+    "scaling": "Time and memory as the series grows. Not in the papers, whose smoothers are cubic in n.",
+}
+
+
+class ScalingSizes(Settings):
+    draws: Draws
+    days: Some[Draws]
+    max_seconds: Seconds
+
+
+class Scaling(Experiment):
+    title, tables, figures, Sizes = "Long series", _TABLES, _FIGURES, ScalingSizes
+    gated = False
+    roles = ("smoother",)
+
+    @cached_property
+    def methods(self) -> list[Entry]:
+        chosen, grid = super().methods, registry.SMOOTHERS["grid"]
+        return chosen + [Entry("exact grid", grid.module, grid.function)] * all(
+            own.name != "grid" for own in chosen
+        )
+
+    def runs(self) -> list[str]:
+        return [f"{self.folder}/work/{slug(method.label)}.npz" for method in self.methods]
+
+    def needs(self, wildcards: Wildcards) -> Needs:
+        sizes = self.sizes
+        return Needs(min(3 * sizes.draws * max(sizes.days), 6e8), 3 * sizes.max_seconds * len(sizes.days))

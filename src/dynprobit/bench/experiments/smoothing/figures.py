@@ -1,0 +1,98 @@
+"""The figures of a smoothing experiment."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from dynprobit.bench.output import figures
+from dynprobit.bench.output.figures import (
+    EXACT,
+    Drawers,
+    Style,
+    Tables,
+    drawer,
+    panels,
+    shown_states,
+    state_name,
+)
+from dynprobit.plotting import literal
+
+
+def paths(table: pd.DataFrame, style: Style) -> Any:
+    figure, axes = panels(len(shown_states(table)), 1, height=2.5, sharex=True)
+    for axis, state in zip(axes[:, 0], shown_states(table), strict=True):
+        for i, (label, own) in enumerate(table[table["state"] == state].groupby("method", sort=False)):
+            times, gap = figures.time_axis(axis, own), max(len(own) // 4, 1)
+            axis.plot(times, own["mean"], **style.line(label), linewidth=0.8, markevery=(i * gap // 8, gap))
+            for sign in (-1, 1):
+                axis.plot(
+                    times, own["mean"] + sign * own["sd"], "--", color=style.colours[label], linewidth=0.7
+                )
+        mean, sd = own["exact_mean"], own["exact_sd"]
+        axis.fill_between(times, mean - sd, mean + sd, color=EXACT, alpha=0.2, linewidth=0)
+        axis.set_ylabel(f"smoothed mean of {state_name(state)}")
+        axis.label_outer()
+    others = {
+        "mean ± sd": Line2D([], [], color="black", ls="--", lw=0.7),
+        "exact ± sd": Patch(color=EXACT, alpha=0.2),
+    }
+    style.legend(figure, table["method"].unique(), others=others)
+    return figure
+
+
+def errors(table: pd.DataFrame, style: Style, source: str, name: str) -> Any:
+    differences = {
+        "mean": table["mean"] - table[f"{source}_mean"],
+        "log sd": np.log((table["sd"] / table[f"{source}_sd"]).clip(1e-12)),
+    }
+    states, labels = shown_states(table), table["method"].map(literal)
+    palette = {literal(label): colour for label, colour in style.colours.items()}
+    figure, axes = panels(2, len(states), height=0.6 + 0.22 * labels.nunique(), sharey=True, sharex="row")
+    for row, (measure, values) in zip(axes, differences.items(), strict=True):
+        for axis, state in zip(row, states, strict=True):
+            own = table["state"] == state
+            axis.axvline(0, color=EXACT, linewidth=0.6, zorder=0)
+            sns.boxplot(
+                x=values[own],
+                y=labels[own],
+                hue=labels[own],
+                palette=palette,
+                fill=False,
+                linewidth=1,
+                fliersize=2,
+                ax=axis,
+            )
+            axis.locator_params(axis="x", nbins=5)
+            axis.set(xlabel=f"{measure} of {state_name(state)}, minus that of {name}", ylabel="")
+    return figure
+
+
+def bands(table: pd.DataFrame) -> Any:
+    figure, axes = panels(len(shown_states(table)), 1, height=1.9, sharex=True)
+    for axis, state in zip(axes[:, 0], shown_states(table), strict=True):
+        own = table[table["state"] == state]
+        times = figures.time_axis(axis, own)
+        axis.fill_between(
+            times, own["lower_quartile"], own["upper_quartile"], color=EXACT, alpha=0.4, linewidth=0
+        )
+        axis.plot(times, own["median"], color="black")
+        axis.set_ylabel(state_name(state))
+        axis.label_outer()
+    figure.suptitle(f"Median and quartiles of the smoothing law, from {table['source'].iloc[0]}")
+    return figure
+
+
+def drawers(tables: Tables, colours: dict[str, str]) -> Drawers:
+    style = Style(colours)
+    return {
+        "paths": drawer(tables["paths"], "mean", paths, style),
+        "errors": drawer(tables["paths"], "mean", errors, style, "exact", "the exact law"),
+        "errors_vs_draws": drawer(
+            tables["paths"], "draws_mean", errors, style, "draws", "$10^4$ exact draws"
+        ),
+        "bands": drawer(tables["bands"], "median", bands),
+    }

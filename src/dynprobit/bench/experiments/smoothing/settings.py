@@ -1,0 +1,39 @@
+"""The sizes, results and jobs of a smoothing experiment."""
+
+from dynprobit.bench.config.fields import Draws
+from dynprobit.bench.config.sections import ScoredSizes
+from dynprobit.bench.experiments.experiment import Experiment
+
+_TABLES = {
+    "accuracy": "Mean absolute errors over t against the exact law, and seconds. The papers have no exact "
+    "counterpart.",
+    "accuracy_vs_draws": "The same against 10,000 exact draws, as in section 4 of the variational paper.",
+    "paths": "One run's means and standard deviations: the data of Figure 1 of the EP and variational "
+    "papers.",
+    "bands": "Quartiles of the smoothing law: the data of Figure 3 of the filter paper.",
+}
+_FIGURES = {
+    "paths": "Smoothed means ± one standard deviation. Reproduces Figure 1 of the EP paper and of the "
+    "variational paper.",
+    "errors": "Errors in mean and log standard deviation over t. Figure 2 of the EP paper, but against the "
+    "exact law.",
+    "errors_vs_draws": "The same against 10,000 exact draws. Reproduces Figure 2 of the EP paper.",
+    "bands": "Median and quartiles of the smoothing law. Reproduces Figure 3 of the filter paper.",
+}
+
+
+class SmoothingSizes(ScoredSizes):
+    draws: Draws
+    band_draws: Draws | None = None
+
+
+class Smoothing(Experiment):
+    title, tables, figures, Sizes = "Smoothers", _TABLES, _FIGURES, SmoothingSizes
+    roles, laws = ("smoother",), ("smoothing",)
+
+    def check(self) -> None:
+        _ = self.band_days, self.methods
+
+    @property
+    def band_days(self) -> int:
+        return self.batch_size() if self.entry.split else self.days

@@ -1,0 +1,81 @@
+"""The tables of a stress experiment."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dynprobit.bench.experiments.stress.measures import watched
+from dynprobit.bench.gate.measures import write_measures
+from dynprobit.bench.output.tables import write_tables
+from dynprobit.bench.running import store
+from dynprobit.bench.running.methods import Entry
+from dynprobit.bench.running.problem import Problem
+from dynprobit.bench.running.replicates import join_chunks
+from dynprobit.bench.scoring.statistics import TIMING_COLUMNS, average, timing
+
+_SCORES = ("wasserstein", "mean_error", "sliced_wasserstein")
+_COLUMNS = [
+    "scenario",
+    "role",
+    "method",
+    "draws",
+    "rank",
+    *(name + end for name in _SCORES for end in ("", "_se")),
+    *TIMING_COLUMNS,
+    "calibrated",
+    "replicates",
+    "converged",
+    "status",
+    "reason",
+]
+
+
+def _row(run: store.Record, column: int) -> dict[str, Any]:
+    row = {name: run[name] for name in ("method", "role", "draws", "status", "reason")}
+    if run["status"] != "ok":
+        return row
+    if refusal := max(run["refusal"][:, column]):
+        return row | {"status": "skipped", "reason": refusal}
+    for name in _SCORES:
+        row[name], row[f"{name}_se"] = map(float, average(run[name][:, column]))
+    seconds = run["seconds"][:, column]
+    return row | {
+        **timing(seconds),
+        "replicates": seconds.size,
+        "converged": run["converged"][:, column].all(),
+    }
+
+
+def _scenario(name: str, data: str, exact: store.Record) -> dict[str, Any]:
+    model, y, *_ = Problem.load(data)
+    sizes = {"days": model.n, "outcomes": model.m, "states": model.p, "share_of_ones": np.nanmean(y)}
+    errors = {
+        f"{role}_reference_error": np.mean(exact[f"{law}_own_error"] / exact[f"{law}_sd"])
+        for role, law in (("filter", "filtering"), ("smoother", "smoothing"))
+    }
+    return {"scenario": name, **sizes, "reference": exact["source"], **errors}
+
+
+def write_results(
+    data: list[str],
+    references: list[str],
+    runs: list[str],
+    scenarios: list[str],
+    methods: list[Entry],
+    tables: list[str],
+    measures: str,
+) -> None:
+    joined = sorted(join_chunks(runs), key=lambda run: run["role"])
+    calibrated = {(own.label, own.role): own.calibrated for own in methods}
+    rows = [
+        _row(run, column) | {"scenario": name, "calibrated": calibrated[run["method"], run["role"]]}
+        for column, name in enumerate(scenarios)
+        for run in joined
+    ]
+    accuracy = pd.DataFrame(rows, columns=_COLUMNS)
+    accuracy["rank"] = accuracy.groupby(["scenario", "role", "calibrated"])["wasserstein"].rank(method="min")
+    exact = dict(zip(scenarios, map(store.load, references), strict=True))
+    about = pd.DataFrame(map(_scenario, scenarios, data, exact.values()))
+    write_tables(tables, {"accuracy": accuracy, "scenarios": about})
+    write_measures(measures, watched(joined, exact))

@@ -1,0 +1,14 @@
+"""What the gate watches."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dynprobit.bench.gate.measures import Measure, error
+from dynprobit.bench.running import store
+from dynprobit.chains.engine import SCHEMES
+
+
+def watched(run: store.Record) -> Iterator[Measure]:
+    for scheme, divergences in [*zip(SCHEMES, run["kl"].T, strict=True), ("guarded", run["guarded_kl"])]:
+        yield error(scheme, np.minimum(divergences, 100))

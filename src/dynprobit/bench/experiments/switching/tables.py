@@ -1,0 +1,73 @@
+"""The tables of a switching experiment."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dynprobit.bench.experiments.switching.measures import watched
+from dynprobit.bench.gate.measures import write_measures
+from dynprobit.bench.output.tables import write_tables
+from dynprobit.bench.running import store
+from dynprobit.bench.running.replicates import join_chunks
+from dynprobit.chains.engine import CONVERGED, CYCLING, ENDINGS, SCHEMES
+from dynprobit.numerics.arrays import Array
+
+_MEDIANS = ("kl", "log_likelihood_error", "iterations", "seconds")
+_PAIRS = ["pair", "kind", "instance", "forward_kl", "converged_kl", "method"]
+_TRACES = ["role", "instance", *"TMND", "method", "step", "ending", "kl"]
+
+
+def _by_method(run: store.Record) -> dict[str, pd.DataFrame]:
+    """A row for each instance."""
+    names = ("ending", "narrowed", *_MEDIANS)
+    schemes = {
+        scheme: pd.DataFrame({name: run[name][:, column] for name in names})
+        for column, scheme in enumerate(SCHEMES)
+    }
+    return schemes | {"guarded": pd.DataFrame({name: run[f"guarded_{name}"] for name in names})}
+
+
+def _ending(scores: pd.DataFrame, ep: pd.DataFrame, ending: str) -> dict[str, Any]:
+    ends_so = scores["ending"] == ending
+    own, both = scores[ends_so], ends_so & (ep["ending"] == CONVERGED) & (ending == CONVERGED)
+    gaps = (scores["log_likelihood_error"] - ep["log_likelihood_error"])[both].abs()
+    return {
+        "share": ends_so.mean(),
+        "share_se": ends_so.std(ddof=0) / np.sqrt(ends_so.size),
+        "instances": len(own),
+        "agrees_with_ep": (gaps < 1e-4).mean(),
+        **{f"median_{name}": own[name].median() for name in _MEDIANS},
+        "max_kl": own["kl"].max(),
+        "excellent": (own["kl"] < 0.01).sum(),
+        "useless": (own["kl"] > 10).sum(),
+        "narrowed": (own["narrowed"] > 0).sum(),
+        "within_five_iterations": (own["iterations"] <= 5).sum(),
+        "ep_cycles": (ends_so & (ep["ending"] == CYCLING)).sum(),
+        "ep_converges_too": both.sum(),
+        "slower_than_ep": (both & (scores["iterations"] > ep["iterations"])).sum(),
+    }
+
+
+def _kappa(plain: pd.DataFrame, yuille: Array) -> pd.DataFrame:
+    both = pd.DataFrame({"kappa_0": plain["iterations"], "kappa_1": yuille}).dropna()
+    return both.groupby(["kappa_0", "kappa_1"]).size().reset_index(name="instances")
+
+
+def write_results(runs: list[str], examples: str, tables: list[str], measures: str) -> None:
+    (run,), chosen = join_chunks(runs), store.load(examples)
+    traces = pd.DataFrame(chosen["traces"], columns=_TRACES).explode("kl").astype({"kl": float})
+    scores = _by_method(run)
+    endings = [
+        {"method": method, "ending": ending} | _ending(own, scores["ep"], ending)
+        for method, own in scores.items()
+        for ending in ENDINGS
+    ]
+    found = {
+        "endings": pd.DataFrame(endings),
+        "kappa": _kappa(scores["double-loop"], run["kappa_iterations"]),
+        "pairs": pd.DataFrame(chosen["pairs"], columns=_PAIRS),
+        "traces": traces.assign(iteration=traces.groupby(level=0).cumcount()),
+    }
+    write_tables(tables, found)
+    write_measures(measures, watched(run))

@@ -1,0 +1,124 @@
+"""The look that all figures share."""
+
+import textwrap
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
+from typing import Any
+
+import matplotlib.dates
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from dynprobit.plotting import literal
+
+Tables = Mapping[str, pd.DataFrame]
+Drawers = dict[str, Callable[[], Any]]  # by the figure's name
+
+WIDTH = 7.2  # inches: a journal's text width
+EXACT = "#999999"
+MAX_STATES_SHOWN = 3
+_MARKERS = "osD^vP<>XphH*d"
+
+
+class Style:
+    """One colour and marker for each method, in every figure."""
+
+    def __init__(self, colours: Mapping[str, str], calibrated: Collection[str] = ()) -> None:
+        self.colours, self.calibrated = dict(colours), calibrated
+        self.markers = {label: _MARKERS[i % len(_MARKERS)] for i, label in enumerate(colours)}
+
+    def line(self, label: str) -> dict[str, Any]:
+        dashes = {"linestyle": "--"} if label in self.calibrated else {}
+        return {"color": self.colours[label], "marker": self.markers[label], "markersize": 4} | dashes
+
+    def legend(
+        self,
+        figure: Any,
+        labels: Collection[str],
+        *,
+        bars: bool = False,
+        others: dict[str, Any] | None = None,
+        notes: dict[str, str] | None = None,
+    ) -> None:
+        """A legend above the panels. `others` are further handles, by name; `notes` follow labels."""
+        handles = {
+            label + (notes or {}).get(label, ""): Patch(color=self.colours[label])
+            if bars
+            else Line2D([], [], **self.line(label))
+            for label in labels
+        } | (others or {})
+        if any(label in self.calibrated for label in labels):
+            handles["calibrated draws"] = Line2D([], [], color="0.4", linestyle="--")
+        names = list(handles)
+        # Matplotlib fills columns first, and each is as wide as its longest name.
+        columns = next(
+            count
+            for count in range(min(7, len(names)), 0, -1)
+            if count == 1 or sum(max(map(len, part)) + 7 for part in np.array_split(names, count)) <= 95
+        )
+        columns = -(-len(names) // -(-len(names) // columns))
+        # A leading space, since Matplotlib hides labels that begin with an underscore.
+        names = [f" {literal(name)}" for name in names]
+        figure.legend(
+            list(handles.values()), names, loc="outside upper center", ncols=columns, handletextpad=0.2
+        )
+
+
+def panels(rows: int, columns: int, height: float = 2.1, **sharing: Any) -> tuple[Any, Any]:
+    return plt.subplots(rows, columns, figsize=(WIDTH, 0.5 + height * rows), squeeze=False, **sharing)
+
+
+def state_name(state: int) -> str:
+    """State 0 stands for all of them together."""
+    return rf"$\theta_{{{state}}}$" if state else "joint"
+
+
+def draws_name(draws: int) -> str:
+    exponent = round(np.log10(draws))
+    return f"$R = 10^{{{exponent}}}$" if 10**exponent == draws else f"$R$ = {draws:,}"
+
+
+def shown_states(table: pd.DataFrame) -> list[int]:
+    return sorted(table["state"].unique())[:MAX_STATES_SHOWN]
+
+
+def log_scale(axis: Any, which: str) -> None:
+    """Log axes with plain numbers, and enough of them over a short range."""
+    for name in which:
+        axis.set(**{f"{name}scale": "log"})
+        low, high = getattr(axis, f"get_{name}lim")()
+        scale = getattr(axis, f"{name}axis")
+        if 0 < low < high < (500 if name == "y" else 60) * low:
+            scale.set_major_locator(LogLocator(subs=(1, 2, 5) if name == "y" or high < 20 * low else (1, 3)))
+            scale.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+            scale.set_minor_formatter(NullFormatter())
+
+
+def time_axis(axis: Any, table: pd.DataFrame) -> Any:
+    """The rows' positions in time: their dates, if they have any."""
+    if "date" not in table or not table["date"].all():
+        axis.set_xlabel("time $t$")
+        return table["t"]
+    locator = matplotlib.dates.AutoDateLocator(minticks=3, maxticks=9)
+    axis.xaxis.set(major_locator=locator, major_formatter=matplotlib.dates.ConciseDateFormatter(locator))
+    axis.set_xlabel("date")
+    return table["date"].to_numpy().astype("datetime64[m]")
+
+
+def notice(text: str) -> Any:
+    """Stands in for a figure that has nothing to show."""
+    figure = plt.figure(figsize=(WIDTH, 1.0))
+    figure.text(0.5, 0.5, literal(textwrap.fill(text, 100)), ha="center", va="center")
+    return figure
+
+
+def drawer(table: pd.DataFrame, needed: str, draw: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
+    """Draws the rows that have a value for `needed`, or a notice if none has."""
+    rows = table.dropna(subset=needed)
+    if rows.empty:
+        return partial(notice, "Too few methods or replicates finished for this figure. The tables say why.")
+    return partial(draw, rows, *arguments)

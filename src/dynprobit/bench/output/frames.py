@@ -1,0 +1,30 @@
+"""Building tidy tables from the arrays of runs."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from dynprobit.bench.running import store
+from dynprobit.bench.running.problem import Problem
+from dynprobit.numerics.arrays import Array
+
+
+def time_columns(problem: Problem, times: Iterable[int]) -> pd.DataFrame:
+    """`t`, counted from 1, and `date`."""
+    return pd.DataFrame(
+        [(t + 1, problem.dates[t] if problem.dates else "") for t in times], columns=["t", "date"]
+    )
+
+
+def long_form(times: pd.DataFrame, **columns: Array) -> pd.DataFrame:
+    """A row for each time and state, from (times, p) arrays."""
+    p = next(iter(columns.values())).shape[1]
+    table = times.loc[times.index.repeat(p)].assign(state=np.tile(np.arange(1, p + 1), len(times)))
+    return table.assign(**{name: values.ravel() for name, values in columns.items()})
+
+
+def stack_runs(parts: list[tuple[store.Record, pd.DataFrame]], columns: list[str]) -> pd.DataFrame:
+    labelled = [part.assign(method=run["method"], draws=run["draws"]) for run, part in parts]
+    table = pd.concat(labelled, ignore_index=True) if labelled else pd.DataFrame()
+    return table.reindex(columns=["method", "draws", *columns])

@@ -1,0 +1,34 @@
+"""What produced a run's results."""
+
+import json
+import os
+import platform
+import re
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from dynprobit.bench.running import store
+from dynprobit.numerics.fingerprint import package_hash
+
+_PACKAGES = ("dynprobit", "numpy", "scipy", "numba", "pot", "pandas", "matplotlib", "seaborn", "snakemake")
+
+
+def cpu_name() -> str:
+    info = Path("/proc/cpuinfo")
+    found = re.search(r"model name\s*:\s*(.*)", info.read_text()) if info.exists() else None
+    return found[1] if found else platform.processor() or platform.machine()
+
+
+def write_provenance(config: dict[str, Any], provenance: str) -> None:
+    record = {
+        "format_version": store.FORMAT_VERSION,
+        "preset": config["preset"],
+        "seed": config["seed"],
+        "source_hash": package_hash(),
+        "versions": {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES},
+        "cpu": cpu_name(),
+        "cores": os.cpu_count(),
+        "config": config,
+    }
+    store.write_text(provenance, json.dumps(record, indent=2, ensure_ascii=False) + "\n")

@@ -1,0 +1,92 @@
+"""Tables on disk, as CSV, Markdown and LaTeX. Text stays text in each."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from dynprobit.bench.running.store import write_text
+from dynprobit.data.cells import from_cell, to_cell
+
+_TEXT_COLUMNS = [
+    "method",
+    "opponent",
+    "scenario",
+    "status",
+    "reason",
+    "date",
+    "published",
+    "measured",
+    "note",
+]
+_LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "*": "{*}",
+    "θ": r"$\theta$",
+    "−": "$-$",
+}
+
+
+def display(value: Any) -> str:
+    """A cell for people: four significant digits, and nothing for a missing value."""
+    if pd.isna(value):
+        return ""
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.{6 if abs(value) >= 10 else 4}g}"
+    return " ".join(str(value).split())
+
+
+def cells(table: pd.DataFrame) -> tuple[list[list[str]], list[bool]]:
+    shown = table.loc[:, [table.empty or table[name].map(display).any() for name in table]]
+    rows = [[display(value) for value in row] for row in shown.itertuples(index=False)]
+    return [list(shown.columns), *rows], [pd.api.types.is_numeric_dtype(kind) for kind in shown.dtypes]
+
+
+def to_markdown(table: pd.DataFrame) -> str:
+    rows, numeric = cells(table)
+    lines = [
+        " | ".join(re.sub(r"[\\`*\[\]<>|&$~]|\b_|_\b", r"\\\g<0>", cell) for cell in row) for row in rows
+    ]
+    lines.insert(1, " | ".join("---:" if right else "---" for right in numeric))
+    return "".join(f"| {line} |\n" for line in lines)
+
+
+def to_latex(table: pd.DataFrame) -> str:
+    rows, numeric = cells(table)
+    header, *body = (
+        " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in row) + r" \\" for row in rows
+    )
+    begin = r"\begin{tabular}{" + "".join("r" if right else "l" for right in numeric) + "}"
+    return "\n".join([begin, r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
+
+
+def to_csv(table: pd.DataFrame) -> str:
+    safe = table.copy()
+    for name in table.select_dtypes(exclude="number"):
+        safe[name] = table[name].map(to_cell)
+    return safe.to_csv(index=False, float_format="%.10g", lineterminator="\n")
+
+
+def write_tables(paths: list[str], tables: Mapping[str, pd.DataFrame]) -> None:
+    writers = {".csv": to_csv, ".md": to_markdown, ".tex": to_latex}
+    for path in map(Path, paths):
+        write_text(path, writers[path.suffix](tables[path.stem]))
+
+
+def read_table(path: str | Path) -> pd.DataFrame:
+    table = pd.read_csv(path, dtype=dict.fromkeys(_TEXT_COLUMNS, str), keep_default_na=False, na_values=[""])
+    for name in table.columns.intersection(_TEXT_COLUMNS):
+        table[name] = table[name].fillna("").map(from_cell)
+    return table
+
+
+def read_tables(paths: list[str]) -> dict[str, pd.DataFrame]:
+    return {Path(path).stem: read_table(path) for path in paths if path.endswith(".csv")}

@@ -1,0 +1,1 @@
+"""What a job needs: its process, series, methods, seeds and stored runs."""

@@ -1,0 +1,89 @@
+"""From a dataset's entry in the config to the arrays F and y."""
+
+import hashlib
+import json
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from dynprobit.bench.config.errors import at_key, suggestion
+from dynprobit.bench.config.sections import Dataset, ModelSettings, Source
+from dynprobit.bench.running import store
+from dynprobit.bench.running.problem import Problem
+from dynprobit.data import series
+from dynprobit.data.bundled import CAC40_NIKKEI
+from dynprobit.data.prices import read_directions
+from dynprobit.data.table import Table
+from dynprobit.errors import InputError
+from dynprobit.model import Model
+from dynprobit.numerics.limits import check_memory
+
+SOURCES = ("bundled", "file", "prices", "simulated")
+
+
+def _simulated(days: int, outcomes: int = 1, states: int = 2, seed: int = 0, **truth: Any) -> store.Record:
+    """An intercept and standard normal covariates, which differ between outcomes."""
+    check_memory(days * outcomes * states, "days")
+    rng = np.random.default_rng(seed)
+    F = rng.standard_normal((days, outcomes, states))
+    F[:, :, 0] = 1.0
+    y = Model(F, **truth).simulate(rng)[1].reshape(days, outcomes)
+    return {"F": F, "y": y, "dates": [], "states": ["intercept", *(f"x{j}" for j in range(1, states))]}
+
+
+def _observed(settings: Dataset) -> series.Series:
+    if not settings.y:
+        raise InputError("needs the key y, which names the outcome")
+    y, x, dataset = settings.y, settings.x, settings.given()
+    if settings.file:
+        return series.read_series(settings.file, y, x, dataset)
+    markets = (
+        read_directions(dataset["prices"], dataset)
+        if "prices" in dataset
+        else pd.read_csv(CAC40_NIKKEI, index_col="date")
+    )
+    for name in (name for name in y + x if name not in markets):
+        raise InputError(f"there is no market {name!r}; {suggestion(name, markets)}")
+    return series.to_series(Table(markets[y + x], pd.Series(0, markets.index)), len(y), dataset)
+
+
+@cache
+def _read(dataset_as_json: str) -> store.Record:
+    """Once for each dataset, however many experiments share it."""
+    dataset = Dataset.model_validate_json(dataset_as_json)
+    if len(dataset.given().keys() & SOURCES) != 1:
+        raise InputError(f"needs exactly one of the keys {', '.join(SOURCES)}")
+    if dataset.simulated:
+        record = _simulated(**dataset.simulated.given())
+    else:
+        read = _observed(dataset)
+        dates = list(read.times) if read.times.name == "date" else []
+        record = {"F": read.F, "y": read.y, "dates": dates, "states": read.states}
+    return record | {name: record[name][: dataset.days] for name in ("F", "y", "dates")}
+
+
+def _record(dataset: Dataset, model: ModelSettings) -> store.Record:
+    return _read(json.dumps(dataset.given())) | {"model": model.given()}
+
+
+class Series(NamedTuple):
+    dataset: Dataset
+    model: ModelSettings
+    problem: Problem
+    content: str  # a hash of the values
+
+    @classmethod
+    def of(cls, dataset: Dataset, model: ModelSettings, names: Source) -> "Series":
+        with at_key(f"datasets.{names.dataset}"):
+            record = _record(dataset, model)
+        with at_key(f"models.{names.model}"):
+            problem = Problem.from_record(record)
+        labels = json.dumps([record["F"].shape, record["dates"], record["states"], store.FORMAT_VERSION])
+        digest = hashlib.sha256(labels.encode() + record["F"].tobytes() + record["y"].tobytes())
+        return cls(dataset, model, problem, digest.hexdigest()[:16])
+
+
+def write_series(dataset: Dataset, model: ModelSettings, data: str) -> None:
+    store.save(data, _record(dataset, model))

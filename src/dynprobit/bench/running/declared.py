@@ -1,0 +1,89 @@
+"""From a method's entry in the config to what a job needs to call it."""
+
+import hashlib
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from dynprobit import registry
+from dynprobit.bench.config.errors import at_key
+from dynprobit.bench.config.sections import MethodSettings
+from dynprobit.bench.running.methods import Entry
+from dynprobit.errors import InputError
+from dynprobit.numerics.arrays import as_choice
+
+ROLES = {"filter": registry.FILTERS, "smoother": registry.SMOOTHERS}
+_OWN_KEYS = {"function", "role", "time_limit"}
+
+
+def _content_hash(file: Path) -> str:
+    """Of the file, and of the modules beside it that it imports, directly or not."""
+    digest, pending, seen = hashlib.sha256(), [file], {file}
+    for path in pending:
+        digest.update(source := path.read_bytes())
+        for statement in re.findall(
+            r"^\s*(?:from|import) (.*)", source.decode(errors="replace"), re.MULTILINE
+        ):
+            for name in re.findall(r"\w+", statement):
+                for helper in [file.with_name(f"{name}.py"), *sorted(file.with_name(name).glob("**/*.py"))]:
+                    if helper.is_file() and helper not in seen:
+                        seen.add(helper)
+                        pending.append(helper)
+    return digest.hexdigest()[:16]
+
+
+def _own_entry(label: str, declared: MethodSettings, file: Path) -> Entry:
+    if declared.method or not declared.function:
+        raise InputError("with file, give function and not method")
+    if not (file.is_file() and file.suffix == ".py"):
+        raise InputError(f"there is no Python file {file}, counting from the folder that you run in")
+    own = {"file": str(file), "function": declared.function, "options": declared.options}
+    own["content"] = _content_hash(file)
+    return Entry(
+        label,
+        "dynprobit.bench.running.own",
+        f"own_{declared.role}",
+        own,
+        declared.role,
+        time_limit=declared.time_limit,
+    )
+
+
+def library_entry(
+    label: str, name: str, method: registry.Method, options: Mapping[str, Any], role: str
+) -> Entry:
+    calibrated = options.get("calibrate", method.calibrates)
+    return Entry(
+        label,
+        method.module,
+        method.function,
+        options,
+        role,
+        name,
+        None,
+        calibrated,
+        method.exact_draws,
+        method.cost,
+    )
+
+
+def entries_of(label: str, declared: MethodSettings) -> list[Entry]:
+    """One entry for each role that the method can take."""
+    with at_key(f"methods.{label}"):
+        if declared.file:
+            return [_own_entry(label, declared, Path(declared.file))]
+        if misplaced := _OWN_KEYS & declared.given().keys():
+            raise InputError(f"{min(misplaced)} goes with file")
+    with at_key(f"methods.{label}.method"):
+        name = as_choice(declared.method, "method", registry.FILTERS | registry.SMOOTHERS)
+    families = {role: family for role, family in ROLES.items() if name in family}
+    # An option that only the filter of this name has, say, keeps the label out of the smoothers.
+    suited = {
+        role: own for role, own in families.items() if declared.options.keys() <= set(own[name].options)
+    }
+    with at_key(f"methods.{label}.options"):
+        return [
+            library_entry(label, name, *registry.resolve(family, name, declared.options), role)
+            for role, family in (suited or families).items()
+        ]

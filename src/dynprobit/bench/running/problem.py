@@ -1,0 +1,43 @@
+"""A model with its series, as the jobs read it."""
+
+from typing import Any, NamedTuple
+
+from dynprobit.bench.running import store
+from dynprobit.errors import InputError
+from dynprobit.model import Model, restrict
+from dynprobit.numerics.arrays import Array
+
+
+class Problem(NamedTuple):
+    model: Model
+    y: Array  # (n, m)
+    dates: list[str]  # empty where the series has none
+    states: list[str]
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> "Problem":
+        return cls(Model(record["F"], **record["model"]), record["y"], record["dates"], record["states"])
+
+    @classmethod
+    def load(cls, path: str) -> "Problem":
+        return cls.from_record(store.load(path))
+
+    def head(self, n: int) -> "Problem":
+        return Problem(restrict(self.model, slice(n)), self.y[:n], self.dates[:n], self.states)
+
+    def batch_size(self, split: str | None) -> int:
+        """The number of times up to the date or count `split`; a third of them by default."""
+        if split is None:
+            return max(self.model.n // 3, 1)
+        if split.isdigit() and not (self.dates and len(split) == 4):
+            size = int(split)
+        else:
+            size = sum(date[: len(split)] <= split for date in self.dates)
+        if not 0 < size < self.model.n:
+            raise InputError(f"{split!r} must be a date (YYYY-MM-DD) or a count that lies within the series")
+        return size
+
+
+def load_reference(path: str, law: str) -> store.Record:
+    """A reference file, with the arrays of one law (filtering or smoothing) under their plain names."""
+    return {name.removeprefix(f"{law}_"): value for name, value in store.load(path).items()}

@@ -1,0 +1,11 @@
+"""Generators derived from names, so that no number depends on cores, chunks, order or other methods."""
+
+import hashlib
+import json
+
+import numpy as np
+
+
+def generator(*names: str | int) -> np.random.Generator:
+    digest = hashlib.sha256(json.dumps(names).encode()).digest()
+    return np.random.default_rng(int.from_bytes(digest))

@@ -1,0 +1,1 @@
+"""Exact references, distances to them, and statistics over replicates."""

@@ -1,0 +1,51 @@
+from dynprobit.bench.dag.baselines import baseline_to_check, comparison_hash, own_baseline
+from dynprobit.bench.experiments.experiment import BASELINE
+
+
+rule comparison:
+    """Each measure against the baseline."""
+    input:
+        measures=lambda w: BENCHMARK.measures(w.preset),
+        baseline=lambda w: str(baseline_to_check(BENCHMARK.config)),
+        stamp=stamp("comparison", lambda w: comparison_hash(BENCHMARK.config)),
+    output:
+        junit="results/{preset}/check/junit.xml",
+        summary="results/{preset}/check/summary.txt",
+    log:
+        "results/{preset}/logs/comparison.log",
+    wildcard_constraints:
+        preset="ci",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/comparison.py"
+
+
+rule check:
+    """Fail if accuracy has regressed. It is a job apart, because Snakemake deletes a failed job's outputs."""
+    input:
+        junit="results/ci/check/junit.xml",
+        summary="results/ci/check/summary.txt",
+    log:
+        "results/ci/logs/check.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/check.py"
+
+
+rule baseline:
+    """Rewrite this folder's baseline, from a larger run of the ci preset under its own seed."""
+    input:
+        measures=lambda w: BENCHMARK.measures(BASELINE),
+    log:
+        "results/logs/baseline.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        path=lambda w: str(own_baseline()),
+    script:
+        "../scripts/baseline.py"

@@ -1,0 +1,97 @@
+from dynprobit.numerics.fingerprint import package_hash, source_hash
+
+
+rule draw_figures:
+    """One figure, from its experiment's tables."""
+    input:
+        tables=lambda w: BENCHMARK.tables(w.preset, w.experiment),
+        stamp=stamp(
+            "draw_figures",
+            lambda w: source_hash(
+                "dynprobit.bench.output.drawing", f"dynprobit.bench.experiments.{of(w).entry.kind}.figures"
+            ),
+        ),
+    output:
+        png=shown("results/{preset}/{experiment}/{figure}.png", "figures"),
+        pdf="results/{preset}/{experiment}/{figure}.pdf",
+    log:
+        "results/{preset}/logs/{experiment}/figures/{figure}.log",
+    wildcard_constraints:
+        figure="[^/]+",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        kind=lambda w: of(w).entry.kind,
+        colours=BENCHMARK.colours,
+    script:
+        "../scripts/draw_figures.py"
+
+
+rule provenance:
+    """The resolved config, the seed, the sources' hash, versions and the CPU."""
+    input:
+        stamp=stamp("provenance", lambda w: package_hash()),
+    output:
+        provenance="results/{preset}/provenance.json",
+    log:
+        "results/{preset}/logs/provenance.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        config=lambda w: BENCHMARK.as_run(w.preset),
+    script:
+        "../scripts/provenance.py"
+
+
+rule claims:
+    """Each published claim, judged on the experiments that have the papers' settings."""
+    input:
+        tables=lambda w: BENCHMARK.tables(w.preset),
+        stamp=stamp("claims", lambda w: package_hash()),
+    output:
+        claims=[
+            report("results/{preset}/claims.csv", category="claims"),
+            "results/{preset}/claims.md",
+            "results/{preset}/claims.tex",
+        ],
+    log:
+        "results/{preset}/logs/claims.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        sizes=lambda w: BENCHMARK.standard_sizes(w.preset),
+    script:
+        "../scripts/claims.py"
+
+
+rule report:
+    """One page with everything, which needs no network."""
+    input:
+        results=lambda w: BENCHMARK.results(w.preset),
+        claims="results/{preset}/claims.csv",
+        stamp=stamp("report", lambda w: package_hash()),
+    output:
+        page="results/{preset}/report.html",
+    log:
+        "results/{preset}/logs/report.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/report.py"
+
+
+rule publish:
+    """Copy the paper preset's results, or those of a preset that the config names, to results/published."""
+    input:
+        results=lambda w: BENCHMARK.everything(config.get("preset") or "paper"),
+    log:
+        "results/logs/publish.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/publish.py"
