@@ -87,7 +87,7 @@ presets:
     scaling: {draws: 1000, days: [100, 300, 1000, 7259, 100000], max_seconds: 1}
     switching: {replicates: 100, max_iter: 200}
     hierarchical: {nodes: [3, 10, 30, 100, 300, 1000], max_exact_nodes: 300, times: 20, replicates: 2}
-    stress: {draws: 1000, replicates: 3, times: 8, grid_points: 1000, max_days: 2000}
+    stress: {draws: 1000, replicates: 3, times: 8, grid_points: 1000, max_days: 150}
     replication: {draws: [1000, 10000], replicates: 10, times: 50, grid_points: 2000, coarse_points: 100}
   paper:
     filtering: {draws: [1000, 10000, 100000], replicates: 100, times: 97, grid_points: 2000}
