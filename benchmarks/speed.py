@@ -21,9 +21,9 @@ from scipy import special
 
 import dynprobit as dp
 from dynprobit import registry
-from dynprobit.numerics.tilting import Proposal
-from dynprobit.sites import site_system
-from dynprobit.smoothers.iid import latent_law
+from dynprobit.numerics.tilting import Proposal, minimax_proposal
+from dynprobit.sites.system import site_system
+from dynprobit.smoothers.iid import latent_prior
 
 PARTICLES = 100_000
 RNG = np.random.default_rng(0)
@@ -95,8 +95,9 @@ def filters() -> None:
 
 def smoothers() -> None:
     model, y = problem(241)
-    law: Any = latent_law(site_system(model, y[:, None]))
-    plain = seconds(partial(numpy_tilting, law._proposal, 10_000), 2)
+    prior = latent_prior(site_system(model, y[:, None]))
+    law = dp.Orthant(*prior)
+    plain = seconds(partial(numpy_tilting, minimax_proposal(*prior), 10_000), 2)
     report("10⁴ exact paths, latent part", seconds(partial(law.sample, 10_000)), "NumPy tilting", plain)
     report("10⁴ exact paths, whole", seconds(partial(dp.smooth, model, y, "iid")), "NumPy tilting", plain)
     report(

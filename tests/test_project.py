@@ -40,15 +40,19 @@ def test_filtering_loads_no_heavy_package():
     assert not {"snakemake", "pandas", "matplotlib", "ot"} & set(loaded)
 
 
-# Each layer may import only from itself and those after it.
+# A package may import from later layers. Of the packages that share a layer, none imports another.
 LAYERS = [
-    "__main__ cli",
+    "__main__",
+    "cli",
     "commands",
     "bench",
-    "api fitting likelihood online registry",
+    "api fitting online",
+    "likelihood registry",
     "filters smoothers chains data",
     "exact",
-    "model posterior sites forecast_scores plotting",
+    "sites",
+    "posterior",
+    "model forecast_scores plotting",
     "numerics",
     "errors",
 ]
@@ -75,6 +79,46 @@ def test_imports_point_one_way():
     }
     for module, imported in graph.items():
         for other in imported & graph.keys():
-            assert depth[module.split(".")[1]] <= depth[other.split(".")[1]], f"{module} imports {other}"
+            own, theirs = module.split(".")[1], other.split(".")[1]
+            assert own == theirs or depth[own] < depth[theirs], f"{module} imports {other}"
         assert not any(name.startswith("snakemake") for name in imported)
     graphlib.TopologicalSorter(graph).prepare()
+
+
+NAMED_TUPLE_METHODS = {"_asdict", "_field_defaults", "_fields", "_make", "_replace"}
+NUMBAS_CACHE = {"src/dynprobit/numerics/kernel_cache.py": {"_cache", "_cache_file"}}
+
+
+def foreign_private_names(source):
+    """Private names that a module imports, or uses as attributes although none of its classes has them."""
+    own, used, imported = set(NAMED_TUPLE_METHODS), set(), set()
+    for node in ast.walk(ast.parse(source)):
+        match node:
+            case ast.ClassDef(body=body):
+                own |= {item.name for item in body if isinstance(item, ast.FunctionDef)}
+                own |= {item.target.id for item in body if isinstance(item, ast.AnnAssign)}
+            case ast.Attribute(value=ast.Name("self"), attr=name, ctx=ast.Store()):
+                own.add(name)
+            case ast.Attribute(attr=name):
+                used.add(name)
+            case ast.Call(ast.Name("getattr" | "setattr" | "hasattr"), [_, ast.Constant(name), *_]):
+                used.add(name)
+            case ast.ImportFrom(module=name) | ast.alias(name=name):
+                imported |= set(name.split("."))
+    return {name for name in used - own | imported if name.startswith("_") and not name.endswith("__")}
+
+
+def test_the_search_for_private_names_finds_each_kind():
+    source = """
+from a._b import _c
+class Own(Base):
+    def _method(self, other):
+        self._mine = other._mine, other._method(), self._inherited, other._d, getattr(other, "_e")
+"""
+    assert foreign_private_names(source) == {"_b", "_c", "_inherited", "_d", "_e"}
+
+
+def test_no_module_uses_anothers_private_names():
+    paths = [path for folder in ("src", "benchmarks", "workflow") for path in (ROOT / folder).rglob("*.py")]
+    found = {path.relative_to(ROOT).as_posix(): foreign_private_names(path.read_text()) for path in paths}
+    assert {path: names for path, names in found.items() if names} == NUMBAS_CACHE

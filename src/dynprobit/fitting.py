@@ -12,7 +12,7 @@ from dynprobit.errors import ConvergenceWarning, InputError
 from dynprobit.exact.scale import check_scale
 from dynprobit.model import Model, check_outcomes
 from dynprobit.numerics.arrays import Array, Seed, as_choice, as_generator
-from dynprobit.smoothers.ep import fit_sites, log_evidence
+from dynprobit.sites.ep import fit_sites, log_evidence
 
 _LARGEST_EFFECT = 100.0  # of W on the variance of Fθ, in units of V; the noise no longer matters there
 
@@ -33,7 +33,9 @@ class _Parameters:
 
     def __init__(self, model: Model, estimate_G: bool) -> None:
         self.model, self.estimate_G, p = model, estimate_G, model.p
-        leverage = (model._F**2 / np.diagonal(model._V, axis1=1, axis2=2)[:, :, None]).mean(axis=(0, 1))
+        leverage = (model.compact.F**2 / np.diagonal(model.compact.V, axis1=1, axis2=2)[:, :, None]).mean(
+            axis=(0, 1)
+        )
         self._unit = np.divide(1 / model.n**2, leverage, out=np.zeros(p), where=leverage > 0)
         self.top = np.log1p(_LARGEST_EFFECT * model.n**2)
         self.bounds = [(0.0, self.top)] * p + [(-1.0, 1.0)] * (p * estimate_G)
@@ -42,7 +44,7 @@ class _Parameters:
         p, levels = self.model.p, np.linspace(0, self.top, 9)[:-1]
         patterns = [np.ones(p), *np.eye(p)[: 4 * (p > 1)]]
         persistences = (
-            [np.clip(self.model._G[0].diagonal(), -1, 1), np.full(p, 0.8)]
+            [np.clip(self.model.compact.G[0].diagonal(), -1, 1), np.full(p, 0.8)]
             if self.estimate_G
             else [np.empty(0)]
         )
@@ -53,7 +55,7 @@ class _Parameters:
         p = self.model.p
         changes = {"W": self._unit * np.expm1(np.maximum(x[:p], 0.0))}
         if self.estimate_G:
-            changes["G"] = self.model._G[0] * (1 - np.eye(p)) + np.diag(x[p:])
+            changes["G"] = self.model.compact.G[0] * (1 - np.eye(p)) + np.diag(x[p:])
         return self.model.replace(**changes)
 
 
@@ -73,7 +75,7 @@ def fit(model: Model, y: Any, method: str = "ep", *, estimate_G: bool = False, s
     exact, rng = as_choice(method, "method", ("ep", "grid")) == "grid", as_generator(seed)
     if np.isnan(y).all():
         raise InputError("y has no observed outcome, so there is nothing to fit")
-    if estimate_G and len(model._G) > 1:
+    if estimate_G and len(model.compact.G) > 1:
         raise InputError("estimate_G needs a model whose G is constant in time")
     with np.errstate(over="ignore"):
         parameters = _Parameters(model, estimate_G)

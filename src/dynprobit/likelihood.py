@@ -12,8 +12,8 @@ from dynprobit.filters.lookahead import rao_blackwell_filter
 from dynprobit.model import Model
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.estimate import Estimate
-from dynprobit.sites import site_system
-from dynprobit.smoothers.ep import fit_sites, log_evidence
+from dynprobit.sites.ep import fit_sites, log_evidence
+from dynprobit.sites.system import site_system
 from dynprobit.smoothers.iid import latent_law
 from dynprobit.smoothers.twisted import twisted_estimates
 

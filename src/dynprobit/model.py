@@ -37,6 +37,20 @@ class Period(NamedTuple):
         return signs * self.F[observed], signs * self.V_root[observed]
 
 
+class Compact(NamedTuple):
+    """A model's own arrays, for methods to read. A constant matrix is a stack of one, not of n."""
+
+    F: Array  # (n, m, p)
+    G: Array  # (1 or n, p, p)
+    W: Array
+    V: Array  # (1 or n, m, m)
+    a0: Array
+    P0: Array  # (p, p)
+    W_root: Array  # W = W_root W_rootᵀ
+    V_root: Array
+    P0_root: Array
+
+
 @dataclass(frozen=True)
 class Labels:
     times: Index  # None for 1, …, n
@@ -87,8 +101,8 @@ class Model:
         design = as_floats(by_name(F, "F", column_labels(F)), "F")
         if not 1 <= design.ndim <= 3 or design.size == 0:
             raise InputError(f"F must be non-empty, with shape (n, p) or (n, m, p), not {design.shape}")
-        self._F = design if design.ndim == 3 else design.reshape(len(design), 1, -1)
-        self.n, self.m, self.p = n, m, p = self._F.shape
+        design = design if design.ndim == 3 else design.reshape(len(design), 1, -1)
+        self.n, self.m, self.p = n, m, p = design.shape
         self._named_arguments = {
             name
             for name, value in {"G": G, "W": W, "P0": P0, "a0": a0}.items()
@@ -96,57 +110,56 @@ class Model:
         }
         self._state_names = states = first_names(column_labels(F), _names_in(a0, P0, W, G))
         self._outcome_names = _names_in(V) if m > 1 else None
-        # Constant matrices are stacks of one, so that a long series does not repeat them.
-        self._G = _matrices(G, "G", p, n, states)
-        self._W = as_covariance(_matrices(W, "W", p, n, states), "W")
-        self._V = as_covariance(_matrices(V, "V", m, n, self._outcome_names), "V", definite=True)
-        self._P0 = as_covariance(_matrices(P0, "P0", p, None, states), "P0")[0]
+        G = _matrices(G, "G", p, n, states)
+        W = as_covariance(_matrices(W, "W", p, n, states), "W")
+        V = as_covariance(_matrices(V, "V", m, n, self._outcome_names), "V", definite=True)
+        P0 = as_covariance(_matrices(P0, "P0", p, None, states), "P0")[0]
         mean = as_floats(by_name(a0, "a0", states), "a0")
         if mean.shape not in ((), (p,)):
             raise InputError(f"a0 must be a number or a vector of length {p}, not of shape {mean.shape}")
-        self._a0 = mean * np.ones(p)
-        self._W_root, self._V_root, self._P0_root = map(covariance_root, (self._W, self._V, self._P0))
+        self.compact = Compact(design, G, W, V, mean * np.ones(p), P0, *map(covariance_root, (W, V, P0)))
         self._times = row_labels(F)
         self._states = list(getattr(F, "columns", range(1, p + 1)))
 
     @property
     def F(self) -> Array:
-        return _read_only(self._F, self._F.shape)
+        return _read_only(self.compact.F, (self.n, self.m, self.p))
 
     @property
     def G(self) -> Array:
-        return _read_only(self._G, (self.n, self.p, self.p))
+        return _read_only(self.compact.G, (self.n, self.p, self.p))
 
     @property
     def W(self) -> Array:
-        return _read_only(self._W, (self.n, self.p, self.p))
+        return _read_only(self.compact.W, (self.n, self.p, self.p))
 
     @property
     def V(self) -> Array:
-        return _read_only(self._V, (self.n, self.m, self.m))
+        return _read_only(self.compact.V, (self.n, self.m, self.m))
 
     @property
     def a0(self) -> Array:
-        return _read_only(self._a0, (self.p,))
+        return _read_only(self.compact.a0, (self.p,))
 
     @property
     def P0(self) -> Array:
-        return _read_only(self._P0, (self.p, self.p))
+        return _read_only(self.compact.P0, (self.p, self.p))
 
     def __repr__(self) -> str:
         return f"Model(n={self.n}, m={self.m}, p={self.p})"
 
     def replace(self, **changes: Any) -> "Model":
         """A model with some of the arguments changed. The others follow the names of a new F's columns."""
-        G, W, V = (stack if len(stack) > 1 else stack[0] for stack in (self._G, self._W, self._V))
-        current = {"F": self._F, "W": W, "P0": self._P0, "a0": self._a0, "G": G, "V": V}
+        own = self.compact
+        G, W, V = (stack if len(stack) > 1 else stack[0] for stack in (own.G, own.W, own.V))
+        current = {"F": own.F, "W": W, "P0": own.P0, "a0": own.a0, "G": G, "V": V}
         if unknown := changes.keys() - current.keys():
             raise InputError(f"a model has no argument {min(unknown)}; it has {', '.join(current)}")
         columns, named = column_labels(changes.get("F")), self._named_arguments - changes.keys()
         if is_reordering(self._state_names, columns):
             order = self._state_names.get_indexer(columns)
             current |= {name: current[name][..., order[:, None], order] for name in ("G", "W", "P0")}
-            current["a0"] = self._a0[order]
+            current["a0"] = own.a0[order]
         elif named and not agree(self._state_names, columns):
             raise InputError(
                 f"F has the labels {listed(columns)}, but {min(named)} has {listed(self._state_names)}"
@@ -166,13 +179,13 @@ class Model:
 
     def simulate(self, seed: Seed = None) -> tuple[Array, Array]:
         """States (n, p) and outcomes, (n,) or (n, m), drawn from the model."""
-        rng = as_generator(seed)
-        state = self._a0 + self._P0_root @ rng.standard_normal(self.p)
-        states = (self._W_root @ rng.standard_normal((self.n, self.p, 1)))[..., 0]
+        rng, own = as_generator(seed), self.compact
+        state = own.a0 + own.P0_root @ rng.standard_normal(self.p)
+        states = (own.W_root @ rng.standard_normal((self.n, self.p, 1)))[..., 0]
         with np.errstate(over="ignore", invalid="ignore"):
             for t, G in enumerate(self.G):
                 state = states[t] = G @ state + states[t]
-            latent = self._F @ states[..., None] + self._V_root @ rng.standard_normal((self.n, self.m, 1))
+            latent = own.F @ states[..., None] + own.V_root @ rng.standard_normal((self.n, self.m, 1))
         if not np.isfinite(latent).all():
             raise IntractableError("the state overflows; check that G is not explosive and the scale of F")
         y = (latent[..., 0] > 0).astype(float)
@@ -181,8 +194,8 @@ class Model:
 
 def restrict(model: Model, times: slice) -> Model:
     """The model for some of its times, with the same prior."""
-    matrices = {name: getattr(model, name)[times] for name in "GWV" if len(getattr(model, f"_{name}")) > 1}
-    return model.replace(F=model._F[times], **matrices)
+    matrices = {name: getattr(model, name)[times] for name in "GWV" if len(getattr(model.compact, name)) > 1}
+    return model.replace(F=model.compact.F[times], **matrices)
 
 
 def as_binary(y: Any) -> Array:
@@ -212,6 +225,11 @@ def check_outcomes(model: Model, y: Any) -> tuple[Array, Labels]:
     return values.reshape(model.n, model.m), labels
 
 
+def state_order(model: Model, names: Index) -> Index:
+    """The states' names: the model's, or these if it has none."""
+    return first_names(model._state_names, names)
+
+
 def outcome_order(model: Model, names: Index) -> Index:
     """The outcomes' names. F has none for them, so nothing says whether y or V is in its order."""
     if not agree(names, model._outcome_names):
@@ -227,6 +245,7 @@ def signs_of(y: Array) -> Array:
 
 
 def periods(model: Model, y: Array) -> Iterator[Period]:
+    own = model.compact
     for t, signs in enumerate(signs_of(y)):
-        G, W_root, V_root = (stack[t % len(stack)] for stack in (model._G, model._W_root, model._V_root))
-        yield Period(model._F[t], G, W_root, V_root, signs)
+        G, W_root, V_root = (stack[t % len(stack)] for stack in (own.G, own.W_root, own.V_root))
+        yield Period(own.F[t], G, W_root, V_root, signs)

@@ -12,7 +12,7 @@ from dynprobit.filters.lookahead import MAX_WINDOW, Lookahead
 from dynprobit.filters.optimal import Optimal
 from dynprobit.filters.particle import ParticleFilter, Particles
 from dynprobit.filters.run import forecast_from, prior_draws
-from dynprobit.model import Model, Period, as_binary, outcome_order, signs_of
+from dynprobit.model import Model, Period, as_binary, outcome_order, signs_of, state_order
 from dynprobit.numerics.arrays import Array, Seed, as_count, as_floats, as_generator, lower_root
 from dynprobit.numerics.labels import (
     axes_of,
@@ -24,7 +24,7 @@ from dynprobit.numerics.labels import (
     order_of,
 )
 from dynprobit.numerics.limits import check_memory
-from dynprobit.posterior import GaussianMarginals, Posterior
+from dynprobit.posterior import Posterior, labels_of, last_draws
 
 METHODS = ("bootstrap", "optimal", "rao-blackwell", "lookahead")
 _LARGEST = 1e150  # its square is still a double
@@ -32,11 +32,8 @@ _LARGEST = 1e150  # its square is still a double
 
 def _starting_draws(start: Any, p: int, size: int, rng: np.random.Generator) -> Array:
     if isinstance(start, Posterior):
-        if start.draws is not None:
-            start = start.draws[-1]
-        elif isinstance(start._marginals, GaussianMarginals):
-            start = start._marginals.sample(-1, size, rng).T
-        else:
+        start = last_draws(start, size, rng)
+        if start is None:
             raise InputError("start has no draws; compute it with keep_draws=True")
     states = as_floats(start, "start")
     if states.ndim == 1 and p == 1:
@@ -72,9 +69,9 @@ class OnlineFilter:
         _, options = registry.resolve({name: registry.FILTERS[name] for name in METHODS}, method, options)
         size, rng = as_count(draws, "draws"), as_generator(seed)
         check_memory(size * (8 * model.p + 10 * model.m), "draws")
-        labels = start._labels if isinstance(start, Posterior) else None
+        labels = labels_of(start) if isinstance(start, Posterior) else None
         columns = labels.state_names if labels else column_labels(start)
-        self._state_names = first_names(model._state_names, columns)
+        self._state_names = state_order(model, columns)
         self._outcome_names = outcome_order(model, labels.outcome_names) if labels else None
         if start is None:
             states, self._scale = prior_draws(model, size, rng), ScaleWatch(model.P0)
@@ -87,8 +84,8 @@ class OnlineFilter:
         if method in ("bootstrap", "optimal"):
             particles = Bootstrap(states, rng) if method == "bootstrap" else Optimal(states, rng)
         else:
-            prior = np.repeat(model._a0[:, None], size, axis=1), model._P0_root
-            means, root = prior if start is None else (states, np.zeros_like(model._P0))
+            prior = np.repeat(model.compact.a0[:, None], size, axis=1), model.compact.P0_root
+            means, root = prior if start is None else (states, np.zeros_like(model.compact.P0))
             particles = Lookahead(means, root, k, rng, sequential=sequential)
         self._filter = ParticleFilter(
             particles, rng, options.get("resampling", "systematic"), options.get("ess_threshold")
@@ -119,7 +116,7 @@ class OnlineFilter:
             is_column = names is not None and F.name == names[0]
             if is_column or len(F) != 1 or not isinstance(F.index[0], str):
                 return F
-        outcomes = first_names(self._outcome_names, self._model._outcome_names)
+        outcomes = outcome_order(self._model, self._outcome_names)
         if len(axes) == 2 and is_reordering(axes[0], outcomes):
             F = F.loc[outcomes]
         return by_name(F, "F", first_names(names, last_labels(F)))
@@ -129,7 +126,7 @@ class OnlineFilter:
         if F is None:
             if self.t + (steps or 1) > model.n:
                 raise InputError(f"F is needed, because the model has only {model.n} times")
-            return model._F[self.t : self.t + (steps or 1)]
+            return model.compact.F[self.t : self.t + (steps or 1)]
         designs, one = as_floats(self._by_name(F), "F"), (model.m, model.p)
         if one == (1, 1) and designs.ndim < 2:
             designs = designs.reshape(-1, 1)
@@ -146,7 +143,7 @@ class OnlineFilter:
         return np.broadcast_to(designs, (steps or len(designs), *one))
 
     def _period(self, t: int, F: Array, signs: Array) -> Period:
-        stacks = self._model._G, self._model._W_root, self._model._V_root
+        stacks = self._model.compact.G, self._model.compact.W_root, self._model.compact.V_root
         G, W_root, V_root = (stack[min(t, len(stack) - 1)] for stack in stacks)
         return Period(F, G, W_root, V_root, signs)
 
@@ -179,7 +176,7 @@ class OnlineFilter:
         F holds those times' rows, or one for them all; `steps` defaults to their number.
         """
         designs = self._designs(F, None if steps is None else as_count(steps, "steps"))
-        G, root, probabilities = np.eye(self._model.p), np.zeros_like(self._model._P0), []
+        G, root, probabilities = np.eye(self._model.p), np.zeros_like(self._model.compact.P0), []
         for ahead, design in enumerate(designs):
             period = self._period(self.t + ahead, design, np.zeros(self._model.m))
             with np.errstate(over="ignore", invalid="ignore"):

@@ -79,6 +79,18 @@ class Posterior:
         return plot_states(self.to_frame(level), level)
 
 
+def labels_of(posterior: Posterior) -> Labels:
+    return posterior._labels
+
+
+def last_draws(posterior: Posterior, size: int, rng: np.random.Generator) -> Array | None:
+    """(count, p) draws of the last state: those that were kept, or else `size` new ones if it is Gaussian."""
+    if posterior.draws is not None:
+        return posterior.draws[-1]
+    marginals = posterior._marginals
+    return marginals.sample(-1, size, rng).T if isinstance(marginals, GaussianMarginals) else None
+
+
 @dataclass(frozen=True)
 class FilterSummary:
     """What a filter computed, before labels are attached."""

@@ -23,7 +23,7 @@ class Plain:
     """Messages after the forward pass. Every moment is computed afresh when it is asked for."""
 
     def __init__(self):
-        self.chain = switching_chain(MODEL._parameters, Y)
+        self.chain = switching_chain(MODEL.parameters, Y)
         self.alpha, self.beta = np.zeros((2, len(Y) + 1, self.chain.size))
         self.gamma = None
         self.ep(THERE, [], 1)

@@ -64,7 +64,7 @@ def test_enumeration_matches_the_dense_joint_gaussian():
     model, y = problem(2)
     paths = np.array(list(itertools.product(range(2), repeat=4)))
     weights, means, covs = map(
-        np.array, zip(*(dense_path(model._parameters, path, y) for path in paths), strict=True)
+        np.array, zip(*(dense_path(model.parameters, path, y) for path in paths), strict=True)
     )
     exact, shares = model.smooth(y, "exact"), (paths[:, :, None] == np.arange(2)) * weights[:, None, None]
     assert exact.log_likelihood == pytest.approx(np.log(weights.sum()))
@@ -81,7 +81,7 @@ def test_one_switch_state_gives_the_kalman_filter_or_smoother(method):
     result = model.smooth(y, method)
     for t in range(6):
         known = y[: t + 1] if method == "gpb2" else y
-        weight, mean, cov = dense_path(model._parameters, np.zeros(len(known), int), known)
+        weight, mean, cov = dense_path(model.parameters, np.zeros(len(known), int), known)
         np.testing.assert_allclose(result.mean[t, 0], mean[t], atol=1e-5)
         np.testing.assert_allclose(result.cov[t, 0], cov[t], atol=1e-5)
     assert result.converged

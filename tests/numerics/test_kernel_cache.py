@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 PROGRAM = """
 import sys
 import numpy as np
@@ -24,3 +26,23 @@ def test_processes_that_start_together_share_a_cold_cache_and_survive_damage(tmp
     damaged = next(tmp_path.rglob("*.nbc"))
     damaged.write_bytes(damaged.read_bytes()[:-50])
     assert start(*KINDS).communicate()[0] == "3\n"
+
+
+CHANGES = {
+    "the storage is renamed": """
+original = caching.Cache.__init__
+def renamed(self, function):
+    original(self, function)
+    del self._cache_file
+caching.Cache.__init__ = renamed
+""",
+    "a method has a new argument": "caching.IndexDataCacheFile.load = lambda self, key, more: None",
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_kernels_run_uncached_if_numba_changes_its_storage(tmp_path, change):
+    program = f"from numba.core import caching\n{CHANGES[change]}\n{PROGRAM}"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert subprocess.check_output([sys.executable, "-c", program, "f8"], env=environment) == b"0\n"
+    assert not list(tmp_path.rglob("*.nb?"))

@@ -40,7 +40,7 @@ FAULTS = {
         "iid",
     ),
     "one pass of EP": (
-        "smoothers/ep.py",
+        "sites/ep.py",
         "iterate(MOMENTS, tol, max_iter)",
         "iterate(MOMENTS, np.inf, 1)",
         "smoothing",

@@ -48,7 +48,7 @@ FAULTS = {
     ),
     "ess_threshold is ignored": Fault(
         "filters/particle.py",
-        "size < self._threshold * weights.size",
+        "size < self._threshold * particles",
         "bool(period.signs.any())",
         "filters/test_particle_filters.py",
     ),

@@ -9,7 +9,9 @@ from dynprobit.chains import gaussians
 from dynprobit.model import Model
 from dynprobit.numerics import normal
 from dynprobit.numerics.arrays import Array
-from dynprobit.sites import site_system
+from dynprobit.sites.chain import log_site_integrals
+from dynprobit.sites.rules import MOMENTS, new_site
+from dynprobit.sites.system import site_system
 
 _SLICE_SWEEPS = 100
 
@@ -23,21 +25,16 @@ def _tilt(joint: Array, rows: Array, offsets: Array) -> tuple[float, Array]:
     sites, scales = np.zeros((len(rows), joint.size)), np.zeros(len(rows))
     for _ in range(_SLICE_SWEEPS):
         before = sites.copy()
-        for j, row in enumerate(rows):
+        for j, (row, offset) in enumerate(zip(rows, offsets, strict=True)):
             _, cavity = gaussians.moments(joint + sites.sum(axis=0) - sites[j], size)
             _, centre, cov = gaussians.unpack(cavity, size)
-            mean, variance = row @ centre, row @ cov @ row
+            mean, variance = offset + row @ centre, row @ cov @ row
             if not (math.isfinite(cavity[0]) and variance >= 0):
                 return math.nan, cavity
-            u = (offsets[j] + mean) / math.sqrt(1 + variance)
-            hazard, excess, remaining = normal.truncated_moments(u)
-            k = hazard * excess / (1 + variance * remaining)
-            m = hazard / math.sqrt(1 + variance) * (1 + k * variance) + k * mean
-            sites[j] = gaussians.pack(np.array(0.0), m * row, k * np.outer(row, row))
-            log_site = (m * m * variance + (2 * m - k * mean) * mean) / (1 + k * variance) - math.log1p(
-                k * variance
-            )
-            scales[j] = normal.log_cdfs(np.array([u]))[0] - log_site / 2
+            k, m = new_site(MOMENTS, mean, variance, 0.0)
+            sites[j] = gaussians.pack(np.array(0.0), (m - k * offset) * row, k * np.outer(row, row))
+            log_site = log_site_integrals(row @ centre, variance, k, m - k * offset)
+            scales[j] = normal.log_cdfs(np.array([mean / math.sqrt(1 + variance)]))[0] - log_site
         if len(rows) < 2 or np.allclose(sites, before, rtol=1e-12, atol=1e-13):
             break
     log_integral, moments = gaussians.moments(joint + sites.sum(axis=0), size)
@@ -57,8 +54,8 @@ class ProbitChain:
         system, p = self._system, self._model.p
         G, root = system.G[t % len(system.G)][:, :p], system.W_root[t % len(system.W_root)]
         # The state is start + loading u. At t = 0 the whole of u is standard normal.
-        start = G @ self._model._a0 * (t == 0)
-        loading = np.hstack([G if t else G @ self._model._P0_root, root])
+        start = G @ self._model.compact.a0 * (t == 0)
+        loading = np.hstack([G if t else G @ self._model.compact.P0_root, root])
         size, own, origin = loading.shape[1], loading[:p], start[:p]
         (g_a, h_a, J_a), (g_b, h_b, J_b) = gaussians.unpack(alpha, p), gaussians.unpack(beta, p)
         standard = np.arange(size) >= (p if t else 0)

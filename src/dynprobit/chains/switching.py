@@ -76,7 +76,7 @@ class SwitchingModel:
             raise InputError(f"emission must be non-empty, with shape (M, D, N), not {loadings.shape}")
         self.M, self.D, self.N = M, D, N = loadings.shape
         by_switch, by_pair = (M, N, N), (M, M, N, N)
-        self._parameters = Parameters(
+        self.parameters = Parameters(
             _shaped(initial, "initial", (M,)),
             _shaped(transition, "transition", (M, M)),
             _shaped(initial_mean, "initial_mean", (M, N)),
@@ -92,7 +92,7 @@ class SwitchingModel:
 
     def simulate(self, T: int, seed: Seed = None) -> tuple[Array, Array, Array]:
         """Switches (T,), states (T, N) and observations (T, D)."""
-        T, rng, model = as_count(T, "T"), as_generator(seed), self._parameters
+        T, rng, model = as_count(T, "T"), as_generator(seed), self.parameters
         check_memory(T * (self.N + self.D * (self.D + self.N)), "T")
         switches, states = np.empty(T, int), rng.standard_normal((T, self.N))
         new = switches[0] = rng.choice(self.M, p=model.initial)
@@ -134,9 +134,9 @@ class SwitchingModel:
         if values.ndim != 2 or values.shape[1] != self.D or len(values) == 0:
             raise InputError(f"y must be non-empty, with shape (T, {self.D}), not {values.shape}")
         if method == "exact":
-            beliefs, log_likelihood = exact_beliefs(self._parameters, values)
+            beliefs, log_likelihood = exact_beliefs(self.parameters, values)
             return SwitchingResult(engine.Run(beliefs, engine.CONVERGED, [-log_likelihood]), self.N)
-        chain = switching_chain(self._parameters, values)
+        chain = switching_chain(self.parameters, values)
         if method == "guarded":
             run = guarded.solve(chain, tol=tol, max_iter=max_iter)
         else:

@@ -11,7 +11,7 @@ from dynprobit.exact.sweeps import ForwardStep, Resolution, Stored, backward, fo
 from dynprobit.model import Model
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory, recycle_large_arrays
-from dynprobit.sites import has_correlated_noise
+from dynprobit.sites.system import has_correlated_noise
 
 Item = TypeVar("Item")
 

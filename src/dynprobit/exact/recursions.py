@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg
 
 from dynprobit.exact.scale import ScaleWatch, check_scale
-from dynprobit.exact.sun import SUN
+from dynprobit.exact.sun import SUN, cross_covariance, sun_from_cross
 from dynprobit.model import Model, Period, check_outcomes, periods
 from dynprobit.numerics.arrays import Array, Seed
 from dynprobit.numerics.dense import path_prior
@@ -28,14 +28,14 @@ class SUNStep(NamedTuple):
 
 
 def _gaussian(mean: Array, cov: Array) -> SUN:
-    return SUN._from_cross(mean, cov, np.zeros((mean.size, 0)), np.zeros(0), np.zeros((0, 0)))
+    return sun_from_cross(mean, cov, np.zeros((mean.size, 0)), np.zeros(0), np.zeros((0, 0)))
 
 
 def _predict(law: SUN, period: Period) -> SUN:
     """Equation (9)."""
     G = period.G
     Omega = G @ law.Omega @ G.T + period.W_root @ period.W_root.T
-    return SUN._from_cross(G @ law.xi, (Omega + Omega.T) / 2, G @ law._cross, law.gamma, law.Gamma)
+    return sun_from_cross(G @ law.xi, (Omega + Omega.T) / 2, G @ cross_covariance(law), law.gamma, law.Gamma)
 
 
 def _observe(law: SUN, D: Array, Lambda: Array) -> SUN:
@@ -43,14 +43,14 @@ def _observe(law: SUN, D: Array, Lambda: Array) -> SUN:
     cross = law.Omega @ D.T
     latent = D @ cross + Lambda
     s = np.sqrt(latent.diagonal())
-    earlier = D @ law._cross / s[:, None]
+    earlier = D @ cross_covariance(law) / s[:, None]
     Gamma = np.block([[law.Gamma, earlier.T], [earlier, (latent + latent.T) / 2 / np.outer(s, s)]])
     gamma = np.append(law.gamma, D @ law.xi / s)
-    return SUN._from_cross(law.xi, law.Omega, np.hstack([law._cross, cross / s]), gamma, Gamma)
+    return sun_from_cross(law.xi, law.Omega, np.hstack([cross_covariance(law), cross / s]), gamma, Gamma)
 
 
 def _steps(model: Model, y: Array) -> Iterator[SUNStep]:
-    law, watch = _gaussian(model._a0, model._P0), ScaleWatch(model.P0, whole_path=True)
+    law, watch = _gaussian(model.compact.a0, model.compact.P0), ScaleWatch(model.P0, whole_path=True)
     for t, period in enumerate(periods(model, y)):
         watch.admit(t, period)
         D, noise = period.signed()
@@ -75,7 +75,9 @@ def sun_smoother(model: Model, y: Any) -> SUN:
     y, _ = check_outcomes(model, y)
     check_dimension(int(np.count_nonzero(~np.isnan(y))))
     check_scale(model, y, whole_path=True)
-    prior = _gaussian(*path_prior(model._G, model._W, model._a0, model._P0, model.n))
+    prior = _gaussian(
+        *path_prior(model.compact.G, model.compact.W, model.compact.a0, model.compact.P0, model.n)
+    )
     blocks = [period.signed() for period in periods(model, y)]
     D = linalg.block_diag(*(rows for rows, _ in blocks))
     return _observe(prior, D, linalg.block_diag(*(noise @ noise.T for _, noise in blocks)))

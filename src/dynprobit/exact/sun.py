@@ -1,7 +1,7 @@
 """The unified skew-normal distribution: section 2 of Fasano, Rebaudo, Durante and Petrone (2021)."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -30,7 +30,7 @@ from dynprobit.numerics.labels import (
     row_labels,
 )
 from dynprobit.numerics.limits import check_memory
-from dynprobit.numerics.orthant import Orthant
+from dynprobit.numerics.orthant import Orthant, check_work
 
 _BLOCK = 2_000_000  # numbers drawn at a time
 
@@ -69,6 +69,29 @@ def _log_cdfs(means: Array, cov: Array, rng: np.random.Generator) -> tuple[Array
     return values, errors
 
 
+class AdditiveForm(NamedTuple):
+    """Equation (7), as centre + gain @ latent + root @ standard normals."""
+
+    centre: Array
+    gain: Array  # ωΔΓ⁻¹
+    latent: Orthant | None  # None where h = 0
+    root: Array  # of the covariance of ωU₀
+
+    def sample(self, size: int, rng: np.random.Generator) -> Array:
+        """(q, size) draws, by Algorithm 1."""
+        check_memory(3 * size * self.centre.size, "the number of draws")
+        if self.latent:
+            check_work(self.latent, size)
+        draws = self.root @ streams.normals(rng, self.centre.size, size)
+        draws += self.centre[:, None]
+        if self.latent:
+            block = _BLOCK // self.gain.shape[1]
+            for start in range(0, size, block):
+                latent = self.latent.sample(min(block, size - start), rng)
+                draws[:, start : start + block] += self.gain @ latent.T
+        return draws
+
+
 class SUN:
     """SUN_{q,h}(ξ, Ω, Δ, γ, Γ), with the density of equation (6).
 
@@ -92,66 +115,33 @@ class SUN:
             rows, columns = None, rows
         self.Delta = _shaped(Delta, "Delta", (q, h))[order_of(rows, names, "Delta")]
         self.Delta = self.Delta[:, order_of(columns, latent_names, "Delta")]
-        joint = np.block([[self.Gamma, self._cross.T], [self._cross, self.Omega]])
+        cross = cross_covariance(self)
+        joint = np.block([[self.Gamma, cross.T], [cross, self.Omega]])
         as_covariance(
             joint,
             "Delta is too large: the joint matrix of Gamma, Delta and Omega",
             single=bool(is_single_precision(self.Delta)),
         )
 
-    @classmethod
-    def _from_cross(
-        cls, xi: Array, Omega: Array, cross: Array, gamma: Array, Gamma: Array, names: Index = None
-    ) -> "SUN":
-        """From ωΔ, the covariance with the latent variables, checked only for overflow."""
-        if not np.isfinite(xi).all():
-            raise IntractableError("the state overflows; check that G is not explosive and the scale of F")
-        sun = cls.__new__(cls)
-        omega = np.sqrt(np.maximum(Omega.diagonal(), 0.0))
-        sun.xi, sun.Omega, sun.gamma, sun.Gamma = xi, Omega, gamma, Gamma
-        sun._names = names
-        sun.Delta = cross / np.where(omega > 0, omega, 1.0)[:, None]
-        return sun
-
     def __repr__(self) -> str:
         return f"SUN(q={self.xi.size}, h={self.gamma.size})"
 
-    @property
-    def _cross(self) -> Array:
-        return np.sqrt(np.maximum(self.Omega.diagonal(), 0.0))[:, None] * self.Delta
-
     @cached_property
-    def _latent(self) -> Orthant:
-        return latent_orthant(self.gamma, self.Gamma)
-
-    @cached_property
-    def _regression(self) -> tuple[Array, Array]:
-        """ωΔΓ⁻¹ and a root of the covariance of ωU₀, in the additive form (7)."""
+    def _additive(self) -> AdditiveForm:
+        cross = cross_covariance(self)
         if self.gamma.size == 0:
-            return self._cross, covariance_root(self.Omega)
-        _ = self._latent  # refuses a singular Γ with a clear message
-        gain = linalg.cho_solve(linalg.cho_factor(self.Gamma), self._cross.T).T
-        residual = self.Omega - gain @ self._cross.T
+            return AdditiveForm(self.xi, cross, None, covariance_root(self.Omega))
+        latent = latent_orthant(self.gamma, self.Gamma)  # first, as it refuses a singular Γ clearly
+        gain = linalg.cho_solve(linalg.cho_factor(self.Gamma), cross.T).T
+        residual = self.Omega - gain @ cross.T
         residual[np.diag_indices_from(residual)] = np.maximum(residual.diagonal(), 0.0)
-        return gain, covariance_root((residual + residual.T) / 2)
+        root = covariance_root((residual + residual.T) / 2)
+        return AdditiveForm(self.xi - gain @ self.gamma, gain, latent, root)
 
     def log_normaliser(self, seed: Seed = 0) -> Estimate:
         """log Φ_h(γ; Γ). For a filtering or smoothing law it is log p(y), by Corollary 3."""
         values, errors = _log_cdfs(self.gamma[:, None], self.Gamma, as_generator(seed))
         return Estimate(float(values[0]), float(errors[0]))
-
-    def _logpdf_with_error(self, points: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        try:
-            root = np.linalg.cholesky(as_covariance(self.Omega, "Omega", definite=True))
-            scores = linalg.solve_triangular(root, (points - self.xi).T, lower=True)
-            loadings = linalg.solve_triangular(root, self._cross, lower=True).T
-            conditional = as_covariance(self.Gamma - loadings @ loadings.T, "Gamma", definite=True)
-        except InputError:
-            raise IntractableError("this SUN is degenerate and has no density; use rvs") from None
-        skew, errors = _log_cdfs(self.gamma[:, None] + loadings @ scores, conditional, rng)
-        normaliser = self.log_normaliser(rng)
-        gaussian = -0.5 * (scores**2 + np.log(2 * np.pi)).sum(axis=0) - np.log(root.diagonal()).sum()
-        return gaussian + skew - normaliser.value, np.hypot(errors, normaliser.se)
 
     def logpdf(self, x: Any, seed: Seed = 0) -> Any:
         """The log density at points (…, q). Past h = 4 it is a Monte Carlo estimate, fixed by `seed`."""
@@ -161,35 +151,22 @@ class SUN:
             points = points[..., None]
         if points.shape[-1:] != (q,):
             raise InputError(f"x must have {q} entries on its last axis, not shape {points.shape}")
-        values, _ = self._logpdf_with_error(points.reshape(-1, q), as_generator(seed))
+        values, _ = logpdf_with_error(self, points.reshape(-1, q), as_generator(seed))
         return values.reshape(points.shape[:-1])[()]
 
     def pdf(self, x: Any, seed: Seed = 0) -> Any:
         return np.exp(self.logpdf(x, seed))
 
-    def _sample(self, size: int, rng: np.random.Generator) -> Array:
-        """(q, size) draws, by Algorithm 1."""
-        check_memory(3 * size * self.xi.size, "the number of draws")
-        if self.gamma.size:
-            self._latent._check_work(size)
-        gain, root = self._regression
-        draws = root @ streams.normals(rng, self.xi.size, size)
-        draws += (self.xi - gain @ self.gamma)[:, None]
-        if self.gamma.size:
-            block = _BLOCK // self.gamma.size
-            for start in range(0, size, block):
-                draws[:, start : start + block] += gain @ self._latent.sample(min(block, size - start), rng).T
-        return draws
-
     def rvs(self, size: int | None = None, random_state: Seed = None, *, seed: Seed = None) -> Array:
         """Independent exact draws: (size, q), or (q,) without a size. `seed` means `random_state`."""
         rng = as_generator(random_state if seed is None else seed)
-        return self._sample(1, rng)[:, 0] if size is None else self._sample(as_count(size, "size", 0), rng).T
+        draws = self._additive.sample(1 if size is None else as_count(size, "size", 0), rng).T
+        return draws[0] if size is None else draws
 
     def mean(self) -> Array:
         """The (q,) mean: in closed form up to h = 4, and by quasi-Monte Carlo on fixed points beyond."""
         _, gradient, _ = multinormal.log_probability_derivatives(self.gamma[:, None], self.Gamma)
-        return self.xi + self._cross @ gradient[:, 0]
+        return self.xi + cross_covariance(self) @ gradient[:, 0]
 
     def linear_map(self, matrix: Any, shift: Any = 0.0) -> "SUN":
         """The law of `matrix @ θ + shift`."""
@@ -200,8 +177,8 @@ class SUN:
             raise InputError(
                 f"matrix must be (r, {self.xi.size}) and shift (r,), not {A.shape} and {b.shape}"
             )
-        return self._from_cross(
-            A @ self.xi + b, A @ self.Omega @ A.T, A @ self._cross, self.gamma, self.Gamma, names
+        return sun_from_cross(
+            A @ self.xi + b, A @ self.Omega @ A.T, A @ cross_covariance(self), self.gamma, self.Gamma, names
         )
 
     def marginal(self, indices: Any) -> "SUN":
@@ -212,4 +189,45 @@ class SUN:
             raise InputError(f"indices must pick entries of the {self.xi.size} ({error})") from None
         Omega = self.Omega[np.ix_(chosen, chosen)]
         names = None if self._names is None else self._names[chosen]
-        return self._from_cross(self.xi[chosen], Omega, self._cross[chosen], self.gamma, self.Gamma, names)
+        return sun_from_cross(
+            self.xi[chosen], Omega, cross_covariance(self)[chosen], self.gamma, self.Gamma, names
+        )
+
+
+def sun_from_cross(
+    xi: Array, Omega: Array, cross: Array, gamma: Array, Gamma: Array, names: Index = None
+) -> SUN:
+    """A SUN from its `cross_covariance`, checked only for overflow."""
+    if not np.isfinite(xi).all():
+        raise IntractableError("the state overflows; check that G is not explosive and the scale of F")
+    law = SUN.__new__(SUN)
+    omega = np.sqrt(np.maximum(Omega.diagonal(), 0.0))
+    law.xi, law.Omega, law.gamma, law.Gamma = xi, Omega, gamma, Gamma
+    law._names = names
+    law.Delta = cross / np.where(omega > 0, omega, 1.0)[:, None]
+    return law
+
+
+def cross_covariance(law: SUN) -> Array:
+    """ωΔ, the covariance with the latent variables."""
+    return np.sqrt(np.maximum(law.Omega.diagonal(), 0.0))[:, None] * law.Delta
+
+
+def additive_form(law: SUN) -> AdditiveForm:
+    """It is computed once for each law."""
+    return law._additive
+
+
+def logpdf_with_error(law: SUN, points: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """The log density at (count, q) points, and its standard error."""
+    try:
+        root = np.linalg.cholesky(as_covariance(law.Omega, "Omega", definite=True))
+        scores = linalg.solve_triangular(root, (points - law.xi).T, lower=True)
+        loadings = linalg.solve_triangular(root, cross_covariance(law), lower=True).T
+        conditional = as_covariance(law.Gamma - loadings @ loadings.T, "Gamma", definite=True)
+    except InputError:
+        raise IntractableError("this SUN is degenerate and has no density; use rvs") from None
+    skew, errors = _log_cdfs(law.gamma[:, None] + loadings @ scores, conditional, rng)
+    normaliser = law.log_normaliser(rng)
+    gaussian = -0.5 * (scores**2 + np.log(2 * np.pi)).sum(axis=0) - np.log(root.diagonal()).sum()
+    return gaussian + skew - normaliser.value, np.hypot(errors, normaliser.se)

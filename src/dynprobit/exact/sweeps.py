@@ -69,9 +69,9 @@ def _log_likelihood(period: Period, lattice: Lattice, resolution: Resolution) ->
 
 def forward(model: Model, y: Array, resolution: Resolution) -> Iterator[ForwardStep]:
     spacing, depth = resolution
-    identity, root, filtered = np.eye(model.p), model._P0_root, None
+    identity, root, filtered = np.eye(model.p), model.compact.P0_root, None
     for period in periods(model, y):
-        link = _link(period, model._a0 if filtered is None else filtered.mean, root)
+        link = _link(period, model.compact.a0 if filtered is None else filtered.mean, root)
         # Missing outcomes count too, since their forecasts are integrated on the same lattice.
         steps = spacing / np.sqrt(1 + _information(period.F, period.V_root, link.target.basis).diagonal())
         if filtered is None:

@@ -9,10 +9,10 @@ from dynprobit.filters.gaussian import GaussianRun, Track
 from dynprobit.model import Model
 from dynprobit.numerics import normal
 from dynprobit.numerics.arrays import Array
-from dynprobit.sites import site_system
-from dynprobit.smoothers.passes import CAVITY_MEAN, CAVITY_VARIANCE, PRECISION, SHIFT
-from dynprobit.smoothers.rules import MOMENTS
-from dynprobit.smoothers.site_chain import SiteChain
+from dynprobit.sites.chain import SiteChain
+from dynprobit.sites.passes import CAVITY_MEAN, CAVITY_VARIANCE, PRECISION, SHIFT
+from dynprobit.sites.rules import MOMENTS
+from dynprobit.sites.system import site_system
 
 
 def adf_filter(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> GaussianRun:

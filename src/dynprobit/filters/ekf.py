@@ -10,7 +10,7 @@ from dynprobit.numerics import kalman, normal
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.compiler import kernel
 from dynprobit.numerics.multinormal import log_probability_derivatives
-from dynprobit.sites import has_correlated_noise, site_system
+from dynprobit.sites.system import has_correlated_noise, site_system
 
 
 @kernel
@@ -39,7 +39,7 @@ def _independent_outcomes(system: kalman.System, track: Track) -> None:
 
 
 def _correlated_outcomes(model: Model, y: Array, track: Track) -> None:
-    mean, cov = model._a0, model._P0
+    mean, cov = model.compact.a0, model.compact.P0
     for t, period in enumerate(periods(model, y)):
         mean, cov = period.G @ mean, period.G @ cov @ period.G.T + period.W_root @ period.W_root.T
         track.predicted_mean[t], track.predicted_cov[t] = mean, cov

@@ -39,9 +39,9 @@ class GaussianRun(Solved):
             yield Step(partial(self._filtered.sample, t, self._draws, self._rng), partial(float, total))
 
     def summary(self, keep_draws: bool) -> FilterSummary:
-        F, ahead = self._model._F, self._predicted
+        F, ahead = self._model.compact.F, self._predicted
         variance = np.einsum("tij,tjk,tik->ti", F, ahead.cov, F) + np.diagonal(
-            self._model._V, axis1=1, axis2=2
+            self._model.compact.V, axis1=1, axis2=2
         )
         forecast = special.ndtr(np.einsum("tij,tj->ti", F, ahead.mean) / np.sqrt(variance))
         kept = [

@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 
 from dynprobit.exact.recursions import sun_filter
-from dynprobit.exact.sun import SUN
+from dynprobit.exact.sun import SUN, additive_form
 from dynprobit.filters.run import Step
 from dynprobit.model import Model
 from dynprobit.numerics import streams
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import recycle_large_arrays
 from dynprobit.numerics.mixture import calibrate_draws
-from dynprobit.numerics.orthant import check_dimension
+from dynprobit.numerics.orthant import check_dimension, check_work
 
 MAX_OBSERVED = 800
 _BLOCK = 20_000  # draws at a time
@@ -29,17 +29,22 @@ def last_law(model: Model, y: Array, draws: float) -> SUN:
     observed = int(np.count_nonzero(~np.isnan(y)))
     check_dimension(observed, MAX_OBSERVED)
     law = deque(sun_filter(model, y), maxlen=1)[0].filtering
-    if observed:
-        law._latent._check_work(draws)
+    if latent := additive_form(law).latent:
+        check_work(latent, draws)
     return law
+
+
+def _plain(law: SUN, draws: int, rng: np.random.Generator) -> Array:
+    return additive_form(law).sample(draws, rng)
 
 
 def _calibrated(law: SUN, draws: int, rng: np.random.Generator) -> Array:
     """Given each draw of the latent variables the state is Gaussian, so the draws are of a known mixture."""
-    gain, root = law._regression
-    means = np.repeat((law.xi - gain @ law.gamma)[:, None], draws, axis=1)
-    for start in range(0, draws * bool(law.gamma.size), _BLOCK):
-        means[:, start : start + _BLOCK] += gain @ law._latent.sample(min(_BLOCK, draws - start), rng).T
+    centre, gain, latent, root = additive_form(law)
+    means = np.repeat(centre[:, None], draws, axis=1)
+    if latent:
+        for start in range(0, draws, _BLOCK):
+            means[:, start : start + _BLOCK] += gain @ latent.sample(min(_BLOCK, draws - start), rng).T
     states = means + root @ streams.normals(rng, *means.shape)
     calibrate_draws(states, means, (root**2).sum(axis=1))
     return states
@@ -51,7 +56,7 @@ def iid_filter(
     # The work grows steeply with t, so the whole run costs about a quarter of n last steps.
     last_law(model, y, draws * max(model.n / 4, 1))
     recycle_large_arrays()
-    sample = _calibrated if calibrate else SUN._sample
+    sample = _calibrated if calibrate else _plain
     return (
         Step(partial(sample, law, draws, rng), partial(_log_likelihood, law, rng))
         for _, law in sun_filter(model, y)

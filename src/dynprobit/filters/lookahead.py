@@ -70,7 +70,9 @@ def lookahead_filter(
             f"k={k:,} puts {widest:,} outcomes in the window, and exact draws are limited to {MAX_WINDOW}; "
             "lower k, or set sequential=True"
         )
-    particles = Lookahead(np.repeat(model._a0[:, None], draws, axis=1), model._P0_root, k, rng, sequential)
+    particles = Lookahead(
+        np.repeat(model.compact.a0[:, None], draws, axis=1), model.compact.P0_root, k, rng, sequential
+    )
     return ParticleFilter(particles, rng, resampling, ess_threshold).run(model, y)
 
 

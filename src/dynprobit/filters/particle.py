@@ -11,7 +11,7 @@ from dynprobit.filters.run import Step
 from dynprobit.model import Model, Period, periods
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import recycle_large_arrays
-from dynprobit.numerics.resampling import SCHEMES, effective_size, gather, systematic
+from dynprobit.numerics.resampling import SCHEMES, effective_size, gather, systematic, warn_of_collapse
 
 
 class Particles(Protocol):
@@ -49,18 +49,19 @@ class ParticleFilter:
         increment = peak + math.log(weights.mean())
         total = self.log_likelihood = self.log_likelihood + increment
         predicted = self.particles.predicted if self._log_weights is None else None
-        if self._should_resample(weights, period):
+        size = effective_size(weights)
+        warn_of_collapse(size, weights.size)
+        if self._should_resample(size, weights.size, period):
             self._log_weights = None
             return Step(self.particles.advance(self._resample(weights, self.rng)), lambda: total, predicted)
         self._log_weights = log_weights - increment
         weighted = self.particles.advance(None)
         return Step(lambda: gather(weighted(), systematic(weights, self.rng)), lambda: total, predicted)
 
-    def _should_resample(self, weights: Array, period: Period) -> bool:
-        size = effective_size(weights)
+    def _should_resample(self, size: float, particles: int, period: Period) -> bool:
         if self._threshold is None:
             return bool(period.signs.any())  # with nothing observed, resampling would only add noise
-        return size < self._threshold * weights.size
+        return size < self._threshold * particles
 
     def run(self, model: Model, y: Array) -> Iterator[Step]:
         return map(self.step, periods(model, y))

@@ -36,7 +36,7 @@ class Solved(ABC):
 
 
 def prior_draws(model: Model, size: int, rng: np.random.Generator) -> Array:
-    return model._a0[:, None] + model._P0_root @ streams.normals(rng, model.p, size)
+    return model.compact.a0[:, None] + model.compact.P0_root @ streams.normals(rng, model.p, size)
 
 
 def propagate(states: Array, period: Period, rng: np.random.Generator) -> Array:

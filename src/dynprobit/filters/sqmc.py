@@ -19,8 +19,8 @@ from dynprobit.numerics.arrays import Array, covariance_root
 from dynprobit.numerics.hilbert import hilbert_order
 from dynprobit.numerics.limits import recycle_large_arrays
 from dynprobit.numerics.mixture import calibrate_draws
-from dynprobit.numerics.resampling import effective_size, gather, systematic
-from dynprobit.sites import site_system
+from dynprobit.numerics.resampling import effective_size, gather, systematic, warn_of_collapse
+from dynprobit.sites.system import site_system
 
 _BITS = 30
 
@@ -58,7 +58,7 @@ def sqmc_filter(
             gain, means = cov @ row / scale, gather(means, hilbert_order(means))
             log_weights = normal.log_cdfs(row / scale @ means)
             weights = np.exp(log_weights - log_weights.max())
-            effective_size(weights)
+            warn_of_collapse(effective_size(weights), draws)
             total += log_weights.max() + math.log(weights.mean())
             means = gather(means, systematic(weights, rng))
             centres = row / scale @ means

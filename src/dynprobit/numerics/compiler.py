@@ -11,12 +11,14 @@ import numba
 import platformdirs
 
 from dynprobit.numerics.fingerprint import source_hash
-from dynprobit.numerics.kernel_cache import KeyedFiles
+from dynprobit.numerics.kernel_cache import knows_option, replace_storage
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fused multiply-adds and unchecked division let LLVM vectorise; NaN and infinity keep their meaning.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "nogil": True}
+# The option is private to Numba. Without it kernels are slower, but right.
+_NO_REFERENCE_COUNTS = {"_nrt": False} if knows_option("_nrt") else {}
 
 
 @cache
@@ -40,9 +42,9 @@ def _compile_cached(function: Function, *others: str, **options: Any) -> Functio
         compiled = numba.njit(cache=True, **_OPTIONS | options)(function)
     finally:
         numba.config.CACHE_DIR = users_setting
-    if hasattr(compiled, "_cache"):  # it has none under NUMBA_DISABLE_JIT
-        compiled._cache._cache_file = KeyedFiles(folder, f"{function.__module__}.{function.__name__}")
-    return compiled
+    if replace_storage(compiled, folder, f"{function.__module__}.{function.__name__}"):
+        return compiled
+    return numba.njit(**_OPTIONS | options)(function)  # no cache is better than a stale one
 
 
 def kernel(function: Function) -> Function:
@@ -66,9 +68,9 @@ def summing_kernel(function: Function) -> Function:
 
 def lean_kernel(function: Function) -> Function:
     """A kernel that allocates nothing, and so skips the reference counts that dwarf small-matrix work."""
-    return _compile_cached(function, _nrt=False)
+    return _compile_cached(function, **_NO_REFERENCE_COUNTS)
 
 
 def inline(function: Function) -> Function:
     """Compile a helper, which must not allocate, into its callers. Loops over branch-free ones vectorise."""
-    return numba.njit(forceinline=True, no_cfunc_wrapper=True, _nrt=False, **_OPTIONS)(function)
+    return numba.njit(forceinline=True, no_cfunc_wrapper=True, **_NO_REFERENCE_COUNTS, **_OPTIONS)(function)

@@ -10,7 +10,7 @@ import numpy as np
 
 from dynprobit.numerics import bivariate, normal
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.orthant import Orthant
+from dynprobit.numerics.orthant import Orthant, orthant_moments
 
 MAX_QUADRATURE_DIMENSION = 4
 RELIABLE_PROBABILITY = 1e-8  # Plackett's integral has an absolute error, near 1e-14
@@ -89,7 +89,7 @@ def log_probability_derivatives(means: Array, cov: Array) -> tuple[Array, Array,
         hessian -= gradient[:, None] * gradient[None, :]
         doubtful = value < (math.log(RELIABLE_PROBABILITY) if size > 2 else -200.0)
     for column in np.flatnonzero(doubtful):
-        value[column], mean, variance = Orthant(means[:, column], cov)._moments()
+        value[column], mean, variance = orthant_moments(Orthant(means[:, column], cov))
         precision = np.linalg.inv(cov)
         gradient[:, column] = precision @ (mean - means[:, column])
         hessian[:, :, column] = precision @ variance @ precision - precision

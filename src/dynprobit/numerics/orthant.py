@@ -63,18 +63,10 @@ class Orthant:
         cost = 1 + np.arange(self._dimension) / 100  # later coordinates have longer sums
         return acceptance, (4 + survival @ cost) / acceptance
 
-    def _check_work(self, size: float) -> None:
-        acceptance, work = self._pilot
-        if size * work > MAX_WORK:
-            raise IntractableError(
-                f"exact sampling in {self._dimension:,} dimensions accepts a share {acceptance:.1g} of its "
-                f"proposals, too few for the draws asked; ask for fewer, {_ALTERNATIVE}"
-            )
-
     def sample(self, size: int, seed: Seed = None) -> Array:
         """(size, d) independent exact draws."""
         size, rng = as_count(size, "size", 0), as_generator(seed)
-        self._check_work(size)
+        check_work(self, size)
         check_memory(size * self._dimension, "size")
         draws, kept = np.empty((size, self._dimension)), 0
         for _ in range(int(MAX_WORK / 1e6)):
@@ -108,11 +100,22 @@ class Orthant:
             )
         return Estimate(float(self._proposal.log_bound + peak + math.log(means.mean())), se)
 
-    def _moments(self) -> tuple[float, Array, Array]:
-        """Log probability, mean and covariance, by quadrature on fixed low-discrepancy points."""
-        batches = list(self._weighted_batches(_SHIFTS * _POINTS, np.random.default_rng(0)))
-        points, log_ratios = (np.concatenate(part, axis=-1) for part in zip(*batches, strict=True))
-        weights = np.exp(log_ratios - log_ratios.max())
-        log_probability = self._proposal.log_bound + log_ratios.max() + math.log(weights.mean())
-        cov = np.atleast_2d(np.cov(points, aweights=weights, ddof=0))
-        return log_probability, points @ weights / weights.sum(), cov
+
+def check_work(law: Orthant, size: float) -> None:
+    """Refuse a number of draws that would take too long."""
+    acceptance, work = law._pilot
+    if size * work > MAX_WORK:
+        raise IntractableError(
+            f"exact sampling in {law._dimension:,} dimensions accepts a share {acceptance:.1g} of its "
+            f"proposals, too few for the draws asked; ask for fewer, {_ALTERNATIVE}"
+        )
+
+
+def orthant_moments(law: Orthant) -> tuple[float, Array, Array]:
+    """Log probability, mean and covariance, by quadrature on fixed low-discrepancy points."""
+    batches = list(law._weighted_batches(_SHIFTS * _POINTS, np.random.default_rng(0)))
+    points, log_ratios = (np.concatenate(part, axis=-1) for part in zip(*batches, strict=True))
+    weights = np.exp(log_ratios - log_ratios.max())
+    log_probability = law._proposal.log_bound + log_ratios.max() + math.log(weights.mean())
+    cov = np.atleast_2d(np.cov(points, aweights=weights, ddof=0))
+    return log_probability, points @ weights / weights.sum(), cov

@@ -64,17 +64,18 @@ def _evenly_spaced(weights: Array, offset: float) -> Array:
 
 
 def effective_size(weights: Array) -> float:
-    """It warns when a handful of particles carry all the weight, since nothing after that can be trusted."""
-    size = float(weights.sum() ** 2 / (weights @ weights))
-    if size < min(10, weights.size / 20):
-        message = (
-            "the weights have collapsed onto a few particles, as under "
-            "a very wide prior, so the result is unreliable; "
-        )
+    return float(weights.sum() ** 2 / (weights @ weights))
+
+
+def warn_of_collapse(effective: float, particles: int) -> None:
+    """Nothing can be trusted after a handful of particles have carried all the weight."""
+    if effective < min(10, particles / 20):
         warnings.warn(
-            f"{message}raise draws, narrow P0, or use method='iid'", ConvergenceWarning, stacklevel=2
+            "the weights have collapsed onto a few particles, as under a very wide prior, "
+            "so the result is unreliable; raise draws, narrow P0, or use method='iid'",
+            ConvergenceWarning,
+            stacklevel=2,
         )
-    return size
 
 
 def multinomial(weights: Array, rng: np.random.Generator) -> Array:

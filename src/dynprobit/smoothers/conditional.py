@@ -7,7 +7,7 @@ import numpy as np
 from dynprobit.model import Model
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.dense import site_values, system_prior
-from dynprobit.sites import site_system
+from dynprobit.sites.system import site_system
 from dynprobit.smoothers.iid import latent_law
 
 

@@ -16,10 +16,10 @@ from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.dense import site_values, system_prior
 from dynprobit.numerics.kalman import System
 from dynprobit.posterior import GaussianMarginals, Smoothed
-from dynprobit.sites import site_system
+from dynprobit.sites.chain import MAX_ITERATIONS, TOLERANCE, SiteChain
+from dynprobit.sites.rules import MOMENTS, new_site
+from dynprobit.sites.system import site_system
 from dynprobit.smoothers.ep import ep_result
-from dynprobit.smoothers.rules import MOMENTS, new_site
-from dynprobit.smoothers.site_chain import MAX_ITERATIONS, TOLERANCE, SiteChain
 
 _MAX_WORK = 1e10  # matrix entries updated in one sweep
 

@@ -8,9 +8,9 @@ from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.autocorrelation import effective_sample_size
 from dynprobit.numerics.limits import check_memory
 from dynprobit.posterior import Smoothed
-from dynprobit.sites import site_system
-from dynprobit.smoothers.paths import PathSampler, sketch_of
-from dynprobit.smoothers.site_chain import SiteChain
+from dynprobit.sites.chain import SiteChain
+from dynprobit.sites.paths import PathSampler, sketch_of
+from dynprobit.sites.system import site_system
 
 MIN_ESS = 100  # below this for any state and time, the chain is reported as not converged
 

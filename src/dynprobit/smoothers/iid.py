@@ -13,12 +13,19 @@ from dynprobit.numerics.kalman import System
 from dynprobit.numerics.limits import check_memory, recycle_large_arrays
 from dynprobit.numerics.orthant import Orthant, check_dimension
 from dynprobit.posterior import Smoothed
-from dynprobit.sites import site_system
-from dynprobit.smoothers.paths import PathSampler, sketch_of
-from dynprobit.smoothers.site_chain import SiteChain
+from dynprobit.sites.chain import SiteChain
+from dynprobit.sites.paths import PathSampler, sketch_of
+from dynprobit.sites.system import site_system
 
 MAX_OBSERVED = 1500
 _LIKELIHOOD_DRAWS = 2048
+
+
+def latent_prior(system: System) -> tuple[Array, Array]:
+    """The mean and covariance of the observed outcomes' signed latent variables."""
+    xi, Omega = system_prior(system)
+    cov = site_values(system, site_values(system, Omega).T)
+    return site_values(system, xi)[:, 0], (cov + cov.T) / 2 + np.eye(len(cov))
 
 
 def latent_law(system: System) -> Orthant | None:
@@ -26,9 +33,7 @@ def latent_law(system: System) -> Orthant | None:
     check_dimension(int(system.observed.sum()), MAX_OBSERVED)
     if not system.observed.any():
         return None
-    xi, Omega = system_prior(system)
-    cov = site_values(system, site_values(system, Omega).T)
-    return latent_orthant(site_values(system, xi)[:, 0], (cov + cov.T) / 2 + np.eye(len(cov)))
+    return latent_orthant(*latent_prior(system))
 
 
 def iid_smoother(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Smoothed:

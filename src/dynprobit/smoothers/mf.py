@@ -12,10 +12,10 @@ from dynprobit.numerics import normal
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.multinormal import log_probability_derivatives
 from dynprobit.posterior import Smoothed
-from dynprobit.sites import has_correlated_noise, site_system, split_noise
-from dynprobit.smoothers.passes import SHIFT
-from dynprobit.smoothers.paths import PathSampler
-from dynprobit.smoothers.site_chain import MAX_ITERATIONS, TOLERANCE, SiteChain
+from dynprobit.sites.chain import MAX_ITERATIONS, TOLERANCE, SiteChain
+from dynprobit.sites.passes import SHIFT
+from dynprobit.sites.paths import PathSampler
+from dynprobit.sites.system import has_correlated_noise, site_system, split_noise
 from dynprobit.smoothers.variational import latent_log_density, newton_start
 
 
@@ -27,8 +27,8 @@ class Group(NamedTuple):
 
 
 def _groups(model: Model, y: Array) -> list[Group]:
-    scaled = signs_of(y) / split_noise(model._V).noise_sd
-    covs = scaled[:, :, None] * model._V * scaled[:, None, :]
+    scaled = signs_of(y) / split_noise(model.compact.V).noise_sd
+    covs = scaled[:, :, None] * model.compact.V * scaled[:, None, :]
     distinct, labels = np.unique(covs + 0.0, axis=0, return_inverse=True)
     members = np.split(np.argsort(labels.ravel(), kind="stable"), np.cumsum(np.bincount(labels.ravel()))[:-1])
     seen = [np.flatnonzero(cov.diagonal()) for cov in distinct]

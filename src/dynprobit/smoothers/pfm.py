@@ -11,11 +11,11 @@ from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.compiler import kernel
 from dynprobit.numerics.sketch import Sketch
 from dynprobit.posterior import Smoothed
-from dynprobit.sites import site_system
-from dynprobit.smoothers.passes import CAVITY_MEAN, CAVITY_VARIANCE
-from dynprobit.smoothers.paths import PathSampler, sketch_of
-from dynprobit.smoothers.rules import COORDINATE
-from dynprobit.smoothers.site_chain import MAX_ITERATIONS, TOLERANCE, SiteChain
+from dynprobit.sites.chain import MAX_ITERATIONS, TOLERANCE, SiteChain
+from dynprobit.sites.passes import CAVITY_MEAN, CAVITY_VARIANCE
+from dynprobit.sites.paths import PathSampler, sketch_of
+from dynprobit.sites.rules import COORDINATE
+from dynprobit.sites.system import site_system
 from dynprobit.smoothers.variational import latent_log_density, newton_start
 
 _QUANTILE_BUDGET = 5e7  # numbers drawn to find quantiles

@@ -8,9 +8,9 @@ import numpy as np
 
 from dynprobit.numerics import normal, resampling, streams
 from dynprobit.numerics.arrays import Array
-from dynprobit.smoothers.passes import PRECISION, SHIFT
-from dynprobit.smoothers.paths import PathSampler
-from dynprobit.smoothers.site_chain import SiteChain
+from dynprobit.sites.chain import SiteChain
+from dynprobit.sites.passes import PRECISION, SHIFT
+from dynprobit.sites.paths import PathSampler
 
 _CHECK_EVERY = 4
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from dynprobit.numerics import normal
 from dynprobit.numerics.arrays import Array
-from dynprobit.smoothers.passes import MEAN, PRECISION, PRIOR_MEAN, PRIOR_VARIANCE, SHIFT, SPREAD
-from dynprobit.smoothers.rules import NEWTON
-from dynprobit.smoothers.site_chain import SiteChain
+from dynprobit.sites.chain import SiteChain
+from dynprobit.sites.passes import MEAN, PRECISION, PRIOR_MEAN, PRIOR_VARIANCE, SHIFT, SPREAD
+from dynprobit.sites.rules import NEWTON
 
 
 def newton_start(chain: SiteChain, spread: Array | float, tol: float, max_iter: int) -> int:

@@ -13,7 +13,7 @@ from dynprobit.numerics.arrays import Array, covariance_root
 from dynprobit.numerics.compiler import inline, kernel
 from dynprobit.numerics.limits import check_memory
 from dynprobit.numerics.sketch import Sketch
-from dynprobit.smoothers.site_chain import SiteChain
+from dynprobit.sites.chain import SiteChain
 
 _BLOCK = 250_000  # numbers at a time, to stay in the processor's cache
 

@@ -7,9 +7,9 @@ from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.kalman import System
 from dynprobit.numerics.limits import check_memory
 from dynprobit.posterior import GaussianMarginals
-from dynprobit.smoothers import passes
-from dynprobit.smoothers.passes import PRECISION, PRIOR_MEAN, PRIOR_VARIANCE, SHIFT
-from dynprobit.smoothers.rules import KEEP
+from dynprobit.sites import passes
+from dynprobit.sites.passes import PRECISION, PRIOR_MEAN, PRIOR_VARIANCE, SHIFT
+from dynprobit.sites.rules import KEEP
 
 TOLERANCE = 1e-6
 MAX_ITERATIONS = 500

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from dynprobit.numerics import kalman
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.compiler import inline, lean_kernel
-from dynprobit.smoothers.rules import KEEP, new_site
+from dynprobit.sites.rules import KEEP, new_site
 
 PRECISION, SHIFT, SPREAD, CAVITY_MEAN, CAVITY_VARIANCE, PRIOR_MEAN, PRIOR_VARIANCE, MEAN, SD = range(9)
 

@@ -18,7 +18,7 @@ class Split(NamedTuple):
 
 
 def has_correlated_noise(model: Model) -> bool:
-    return bool(np.any(model._V * (1 - np.eye(model.m))))
+    return bool(np.any(model.compact.V * (1 - np.eye(model.m))))
 
 
 def split_noise(V: Array) -> Split:
@@ -37,19 +37,19 @@ def _block_diagonal(upper: Array, lower: Array) -> Array:
 
 def site_system(model: Model, y: Array) -> System:
     """The first p entries of the system's state are θ. A missing outcome has a row of zeros."""
-    signs, m = signs_of(y), model.m
+    signs, m, own = signs_of(y), model.m, model.compact
     if not has_correlated_noise(model):
-        rows = model._F * (signs / np.sqrt(np.diagonal(model._V, axis1=1, axis2=2)))[:, :, None]
-        return System(rows, signs != 0, model._G, model._W, model._W_root, model._a0, model._P0)
-    noise_sd, remainder = split_noise(model._V)
-    rows = np.concatenate([model._F, np.broadcast_to(np.eye(m), (model.n, m, m))], axis=2)
+        rows = own.F * (signs / np.sqrt(np.diagonal(own.V, axis1=1, axis2=2)))[:, :, None]
+        return System(rows, signs != 0, own.G, own.W, own.W_root, own.a0, own.P0)
+    noise_sd, remainder = split_noise(own.V)
+    rows = np.concatenate([own.F, np.broadcast_to(np.eye(m), (model.n, m, m))], axis=2)
     nothing = np.zeros((1, m, m))
     return System(
         rows * (signs / noise_sd)[:, :, None],
         signs != 0,
-        _block_diagonal(model._G, nothing),
-        _block_diagonal(model._W, remainder),
-        _block_diagonal(model._W_root, covariance_root(remainder)),
-        np.append(model._a0, np.zeros(m)),
-        _block_diagonal(model._P0[None], nothing)[0],
+        _block_diagonal(own.G, nothing),
+        _block_diagonal(own.W, remainder),
+        _block_diagonal(own.W_root, covariance_root(remainder)),
+        np.append(own.a0, np.zeros(m)),
+        _block_diagonal(own.P0[None], nothing)[0],
     )
