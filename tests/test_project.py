@@ -85,13 +85,14 @@ def test_imports_point_one_way():
     graphlib.TopologicalSorter(graph).prepare()
 
 
-NAMED_TUPLE_METHODS = {"_asdict", "_field_defaults", "_fields", "_make", "_replace"}
+# Documented names of the standard library: those of named tuples, and os._exit.
+PUBLIC_IN_PYTHON = {"_asdict", "_field_defaults", "_fields", "_make", "_replace", "_exit"}
 NUMBAS_CACHE = {"src/dynprobit/numerics/kernel_cache.py": {"_cache", "_cache_file"}}
 
 
 def foreign_private_names(source):
     """Private names that a module imports, or uses as attributes although none of its classes has them."""
-    own, used, imported = set(NAMED_TUPLE_METHODS), set(), set()
+    own, used, imported = set(PUBLIC_IN_PYTHON), set(), set()
     for node in ast.walk(ast.parse(source)):
         match node:
             case ast.ClassDef(body=body):

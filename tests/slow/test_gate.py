@@ -6,9 +6,9 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import pytest
+from dynprobit.bench.plan import Plan
 
 from dynprobit.bench.config import resolve_config
-from dynprobit.bench.plan import Plan
 
 from support import ROOT
 from workflows import copy_of_project, run_task, snakemake

@@ -13,7 +13,7 @@ from dynprobit.filters.run import Step
 from dynprobit.model import Model
 from dynprobit.numerics.arrays import Array
 from dynprobit.posterior import Smoothed
-from dynprobit.smoothers.paths import sketch_of
+from dynprobit.sites.paths import sketch_of
 
 
 @cache

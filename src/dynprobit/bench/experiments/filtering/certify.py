@@ -8,6 +8,7 @@ from dynprobit.bench.running import seeds, store
 from dynprobit.bench.running.methods import Seeding
 from dynprobit.bench.running.problem import Problem
 from dynprobit.exact.recursions import sun_filter
+from dynprobit.exact.sun import logpdf_with_error
 
 # Each standard error has 31 degrees of freedom, so a true grid fails about once in 30,000 runs.
 STANDARD_ERRORS = 6.0
@@ -21,7 +22,7 @@ def compare(problem: Problem, probes: list[dict[str, Any]], rng: np.random.Gener
         range(1, max(by_time, default=0) + 1), sun_filter(problem.model, problem.y), strict=False
     ):
         if t in by_time:
-            values, errors = law._logpdf_with_error(np.array(by_time[t]["points"]), rng)
+            values, errors = logpdf_with_error(law, np.array(by_time[t]["points"]), rng)
             for point, (grid, sun, se) in enumerate(
                 zip(by_time[t]["log_density"], values, errors, strict=True), 1
             ):

@@ -15,7 +15,7 @@ from dynprobit.filters.iid import last_law
 from dynprobit.filters.run import forecast_from, propagate
 from dynprobit.model import periods, restrict
 from dynprobit.numerics.arrays import Array
-from dynprobit.smoothers.ep import fit_sites
+from dynprobit.sites.ep import fit_sites
 
 QUARTILES = (0.25, 0.5, 0.75)
 

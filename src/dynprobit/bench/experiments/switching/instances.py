@@ -53,5 +53,5 @@ def random_model(
 
 def random_instance(rng: np.random.Generator) -> Instance:
     T, (M, N, D) = int(rng.integers(3, 6)), rng.integers(2, 5, 3).tolist()
-    model, y = random_model(M, N, D, rng)._parameters, random_model(M, N, D, rng).simulate(T, rng)[2]
+    model, y = random_model(M, N, D, rng).parameters, random_model(M, N, D, rng).simulate(T, rng)[2]
     return Instance((T, M, N, D), switching_chain(model, y), *exact_beliefs(model, y))
