@@ -33,7 +33,7 @@ def _tilt(joint: Array, rows: Array, offsets: Array) -> tuple[float, Array]:
                 return math.nan, cavity
             k, m = new_site(MOMENTS, mean, variance, 0.0)
             sites[j] = gaussians.pack(np.array(0.0), (m - k * offset) * row, k * np.outer(row, row))
-            log_site = log_site_integrals(row @ centre, variance, k, m - k * offset)
+            log_site = log_site_integrals(row @ centre, variance, np.array(k), m - k * offset)
             scales[j] = normal.log_cdfs(np.array([mean / math.sqrt(1 + variance)]))[0] - log_site
         if len(rows) < 2 or np.allclose(sites, before, rtol=1e-12, atol=1e-13):
             break
