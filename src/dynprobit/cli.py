@@ -68,9 +68,11 @@ def _parser() -> argparse.ArgumentParser:
     command(
         "bench",
         "run the benchmark, into results/ under the current folder",
-        usage="dynprobit bench [SNAKEMAKE ARGUMENTS]",
-        epilog="For example: dynprobit bench filtering --cores all --config preset=ci. "
-        "A config.yaml in the current folder is used, unless --configfile names another.",
+        usage="dynprobit bench [TARGET ...] [SNAKEMAKE ARGUMENTS]",
+        epilog="For example: dynprobit bench filtering --config preset=ci. "
+        "A target is an experiment, a result file, baseline (which writes baseline.json) or check (which "
+        "compares with it). A config.yaml in the current folder is used, unless --configfile names another. "
+        "All cores are used, unless --cores or a profile says otherwise; --profile slurm runs on a cluster.",
     )
     init = command("init", "write a commented config to edit")
     init.add_argument("path", nargs="?", default="config.yaml", help="(default: config.yaml)")

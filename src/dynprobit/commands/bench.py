@@ -1,28 +1,91 @@
-"""`dynprobit bench`."""
+"""`dynprobit bench`: Snakemake on this package's workflow, with the current folder's config."""
 
 import os
+import re
 import sys
 from argparse import Namespace
-from itertools import pairwise
+from collections.abc import Sequence
+from itertools import takewhile
 from pathlib import Path
+
+from platformdirs import site_config_path, user_config_path
 
 from dynprobit.bench.locations import workflow_root
 
+# Snakemake's common options, by the values that they take.
+_NO_VALUE = r"-[npkfFt]+|--(dry-?run|keep-going|force|forceall|verbose|printshellcmds)|-[cj]\w+|--[\w-]+=.*"
+_ONE_VALUE = r"-[cjde]|--(cores|jobs|local-cores|directory|executor|profile|workflow-profile)"
+_LISTS = {
+    r"-C|--(config|resources|default-resources|set-resources|set-threads)": r".*=.*",
+    r"-q|--quiet": r"all|host|progress|reason|rules",
+    r"--(sdm|software-deployment-method)": r"apptainer|conda|env-modules",
+}
+# With one of these, it is not for us to choose the number of cores.
+_SCHEDULING = r"-[npkfFt]*[cje].*|--(cores|jobs|executor|profile|workflow-profile)(=.*)?"
+
+
+def _count_values(option: str, words: list[str]) -> int:
+    """How many of the words after an option are its own. In doubt all are, as in `--forcerun A B`."""
+    if re.fullmatch(_NO_VALUE, option):
+        return 0
+    if re.fullmatch(_ONE_VALUE, option):
+        return 1
+    if option in ("--configfile", "--configfiles"):
+        return 1 + len(list(takewhile(_is_config_file, words[1:])))
+    value = next((value for name, value in _LISTS.items() if re.fullmatch(name, option)), ".*")
+    return len(list(takewhile(re.compile(value, re.DOTALL).fullmatch, words)))
+
+
+def _is_config_file(word: str) -> bool:
+    path = Path(word)
+    in_results = path.resolve().is_relative_to(Path("results").resolve())
+    return not in_results and (path.is_file() or path.suffix in (".yaml", ".yml", ".json"))
+
+
+def _split(arguments: Sequence[str]) -> tuple[list[str], list[list[str]]]:
+    """The targets, and each option with its values. Snakemake would take a target after a list for a value."""
+    groups: list[list[str]] = [["--"]]
+    for word in arguments:
+        if word.startswith("-"):
+            groups.append([word])
+        else:
+            groups[-1].append(word)
+    targets, options = [], []
+    for option, *words in groups:
+        count = 0 if option == "--" else _count_values(option, words)
+        targets += words[count:]
+        if option != "--":
+            options.append([option, *words[:count]])
+    return targets, options
+
+
+def _slurm_profile() -> Path:
+    """The user's own, from wherever Snakemake looks for one, and otherwise ours."""
+    for folder in (Path.cwd(), user_config_path("snakemake"), site_config_path("snakemake")):
+        own = folder / "slurm"
+        if own.is_file() or any(own.glob("config*.yaml")) or any(own.glob("profile*.yaml")):
+            return own
+    return workflow_root() / "workflow/profiles/slurm"
+
+
+def snakemake_arguments(arguments: Sequence[str]) -> list[str]:
+    targets, options = _split(arguments)
+    root, names, config = workflow_root(), [option[0] for option in options], Path("config.yaml").resolve()
+    command = [*targets, "--snakefile", str(root / "Snakefile")]
+    # A checkout's config.yaml is the defaults. Given as the user's, its preset would be the one published.
+    is_own = config.is_file() and config != (root / "config.yaml").resolve()
+    if is_own and not any(name.startswith("--configfile") for name in names):
+        print("dynprobit: using config.yaml", file=sys.stderr, flush=True)
+        command += ["--configfile", str(config)]
+    if "SNAKEMAKE_PROFILE" not in os.environ and not any(re.fullmatch(_SCHEDULING, name) for name in names):
+        command += ["--cores", "all"]
+    for option in options:
+        is_slurm = option in (["--profile", "slurm"], ["--profile=slurm"])
+        command += ["--profile", str(_slurm_profile())] if is_slurm else option
+    return command
+
 
 def run(options: Namespace) -> None:
-    root, arguments = workflow_root(), list(options.others)
-    for place, pair in enumerate(pairwise(options.others), 1):
-        if pair == ("--profile", "slurm") and not Path("slurm").exists():
-            arguments[place] = str(root / "workflow/profiles/slurm")
-    own = []
-    if Path("config.yaml").is_file() and not any(
-        argument.startswith("--configfile") for argument in arguments
-    ):
-        print("dynprobit: using config.yaml", file=sys.stderr, flush=True)
-        own = ["--configfile", str(Path("config.yaml").resolve())]
     # An environment that is not activated would otherwise lend jobs another Python.
     os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
-    os.execv(
-        sys.executable,
-        [sys.executable, "-m", "snakemake", *own, "--snakefile", str(root / "Snakefile"), *arguments],
-    )
+    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *snakemake_arguments(options.others)])

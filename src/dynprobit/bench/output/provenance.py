@@ -8,10 +8,11 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from dynprobit import __version__
 from dynprobit.bench.running import store
 from dynprobit.numerics.fingerprint import package_hash
 
-_PACKAGES = ("dynprobit", "numpy", "scipy", "numba", "pot", "pandas", "matplotlib", "seaborn", "snakemake")
+_PACKAGES = ("numpy", "scipy", "numba", "pot", "pandas", "matplotlib", "seaborn", "snakemake")
 
 
 def cpu_name() -> str:
@@ -26,7 +27,8 @@ def write_provenance(config: dict[str, Any], provenance: str) -> None:
         "preset": config["preset"],
         "seed": config["seed"],
         "source_hash": package_hash(),
-        "versions": {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES},
+        "versions": {"python": platform.python_version(), "dynprobit": __version__}
+        | {name: version(name) for name in _PACKAGES},
         "cpu": cpu_name(),
         "cores": os.cpu_count(),
         "config": config,
