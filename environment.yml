@@ -1,7 +1,7 @@
+# In a clone: conda env create -f environment.yml && conda activate dynprobit && snakemake --cores all
 name: dynprobit
 channels:
   - conda-forge
-  - bioconda
   - nodefaults
 dependencies:
   - python>=3.11
@@ -18,5 +18,10 @@ dependencies:
   - pyyaml>=6.0
   - scipy>=1.15
   - seaborn>=0.13.2
-  - snakemake>=9,<10
   - tqdm>=4.66
+  - pip
+  - pip:
+      # conda-forge has neither of these two.
+      - snakemake>=9,<10
+      - snakemake-executor-plugin-slurm>=2.8
+      - --editable .
