@@ -62,7 +62,7 @@ daemons+=($!)
 for _ in $(seq 30); do
     if [ "$(sinfo --noheader --format %t 2>/dev/null)" = idle ]; then
         "$@"
-        squeue --states all --format "slurm job: %T %m %l %k"
+        squeue --states all --noheader --format "slurm job: %T %m %l %k"
         exit
     fi
     sleep 1
