@@ -19,6 +19,7 @@ dependencies:
   - scipy>=1.15
   - seaborn>=0.13.2
   - tqdm>=4.66
+  - immutables  # for Snakemake; on Python 3.14 pip would need a C compiler for it
   - pip
   - pip:
       # conda-forge has neither of these two.

@@ -17,5 +17,5 @@ def test_conda_gives_the_numeric_packages_and_pip_gives_snakemake_and_this_clone
     wanted = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["slurm"]
     snakemake = [name for name in wanted if name.startswith("snakemake")]
     others = [name for name in wanted if name not in snakemake]
-    assert from_conda == [f"python{PROJECT['requires-python']}", *others, "pip"]
+    assert from_conda == [f"python{PROJECT['requires-python']}", *others, "immutables", "pip"]
     assert from_pip == {"pip": [*snakemake, "--editable ."]}

@@ -43,7 +43,7 @@ def _is_config_file(word: str) -> bool:
 
 
 def _split(arguments: Sequence[str]) -> tuple[list[str], list[list[str]]]:
-    """The targets, and each option with its values. Snakemake would take a target after a list for a value."""
+    """The targets, and each option with its values. Snakemake takes a target after a list for a value."""
     groups: list[list[str]] = [["--"]]
     for word in arguments:
         if word.startswith("-"):
