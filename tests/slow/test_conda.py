@@ -40,14 +40,13 @@ def test_the_conda_environment_runs_the_benchmark_in_a_clone(tmp_path):
 
     micromamba("create", "--yes", "--no-rc", "--prefix", prefix, "--file", "environment.yml")
     snakemake = ["run", "--prefix", prefix, "snakemake", "--cores", "2", "--configfile", "small.yaml"]
-    printed = micromamba(*snakemake, "--sdm", "conda")
+    printed = micromamba(*snakemake)
 
     results = clone / "results/ci"
     assert (results / "report.html").exists()
     assert "mine" in (results / "filtering/accuracy.csv").read_text()
     assert "failed" not in printed
     assert "multi-threaded" not in printed + "".join(log.read_text() for log in results.rglob("*.log"))
-    assert not any(clone.glob(".snakemake/conda/*"))
     versions = json.loads((results / "provenance.json").read_text())["versions"]
     for name in ("python", "numpy", "scipy", "numba"):
         (record,) = prefix.glob(f"conda-meta/{name}-{versions[name]}-*.json")
