@@ -47,8 +47,9 @@ def run(folder, *command, **variables):
 
 
 def numbers(folder):
+    """The filtering tables, without their timings."""
     return {
-        path.name: pd.read_csv(path, dtype=str).drop(columns="seconds", errors="ignore").to_csv()
+        path.name: pd.read_csv(path, dtype=str).filter(regex="^(?!seconds)").to_csv()
         for path in (folder / f"results/ci/filtering/{name}.csv" for name in ("accuracy", "by_time", "joint"))
     }
 
