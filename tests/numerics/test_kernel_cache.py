@@ -28,6 +28,29 @@ def test_processes_that_start_together_share_a_cold_cache_and_survive_damage(tmp
     assert start(*KINDS).communicate()[0] == "3\n"
 
 
+NO_LOCKS = """
+import errno, fcntl
+def refuse(*_):
+    raise OSError(errno.ENOLCK, "no locks")
+fcntl.flock = refuse
+"""
+
+
+def test_only_one_of_several_processes_compiles_a_kernel(tmp_path):
+    command, environment = (
+        [sys.executable, "-c", PROGRAM, "f8"],
+        os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)},
+    )
+    processes = [subprocess.Popen(command, env=environment, stdout=subprocess.PIPE) for _ in range(2)]
+    assert sorted(int(process.communicate()[0]) for process in processes) == [0, 1]
+
+
+def test_kernels_are_cached_on_a_file_system_without_locks(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", NO_LOCKS + PROGRAM, "f8"], env=environment, check=True)
+    assert list(tmp_path.rglob("*.nbc"))
+
+
 CHANGES = {
     "the storage is renamed": """
 original = caching.Cache.__init__

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.compiler import kernel, lean_kernel
+from dynprobit.numerics.compiler import kernel, lean_kernel, lean_subroutine
 
 _LOG_2PI = math.log(2 * math.pi)
 IMPOSSIBLE = -1e4  # the log weight of a component that cannot occur; infinity would not cancel
@@ -25,7 +25,7 @@ def unpack(blocks: Array, N: int) -> tuple[Array, Array, Array]:
     return blocks[..., 0], blocks[..., 1 : 1 + N], blocks[..., 1 + N :].reshape(*blocks.shape[:-1], N, N)
 
 
-@lean_kernel
+@lean_subroutine
 def invert_block(blocks: Array, at: int, N: int) -> tuple[float, float]:
     """Turn a block's (v, A) into (A⁻¹v, A⁻¹), in place, by Gauss-Jordan sweeps.
 
@@ -65,7 +65,7 @@ def canonical(moments: Array, N: int) -> Array:
     return out
 
 
-@lean_kernel
+@lean_subroutine
 def to_moments(blocks: Array, N: int) -> float:
     """In place, from canonical parameters. Returns the log normaliser. Blocks with g = −∞ are left."""
     width, peak, total = 1 + N + N * N, -math.inf, 0.0
@@ -88,7 +88,7 @@ def moments(parameters: Array, N: int) -> tuple[float, Array]:
     return to_moments(out, N), out
 
 
-@lean_kernel
+@lean_subroutine
 def absorb(target: Array, at: int, N: int, source: Array, start: int, size: int, offset: int) -> None:
     """Collapse into a block of moments N entries, from `offset`, of a weighted Gaussian in `size`."""
     own, other = target[at], source[start]

@@ -8,7 +8,7 @@ import numpy as np
 from dynprobit.chains import gaussians
 from dynprobit.chains.switching_chain import SwitchingChain
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.compiler import kernel, lean_kernel
+from dynprobit.numerics.compiler import kernel, lean_subroutine, subroutine
 
 FORWARD, BACKWARD, MEASURE = range(3)
 _HALVINGS = 8
@@ -47,14 +47,14 @@ class Sites(NamedTuple):
         )
 
 
-@lean_kernel
+@lean_subroutine
 def _copy(source: Array, target: Array) -> None:
     """Numba takes seconds to compile an assignment to a slice."""
     for i in range(source.size):
         target[i] = source[i]
 
 
-@kernel
+@subroutine
 def _renew_slice(chain: SwitchingChain, sites: Sites, t: int) -> bool:
     """Recompute the two-slice belief p̂_t, unless it is improper."""
     log_c, before, after = chain.two_slice(t, sites.messages[0, t - 1], sites.messages[1, t])
@@ -67,7 +67,7 @@ def _renew_slice(chain: SwitchingChain, sites: Sites, t: int) -> bool:
     return True
 
 
-@kernel
+@subroutine
 def _measure(chain: SwitchingChain, sites: Sites, t: int) -> None:
     N, belief = chain.N, sites.beliefs[t]
     width = 1 + N + N * N
@@ -91,7 +91,7 @@ def _measure(chain: SwitchingChain, sites: Sites, t: int) -> None:
     sites.stale[t] = False
 
 
-@kernel
+@subroutine
 def _update(chain: SwitchingChain, sites: Sites, t: int, side: int) -> None:
     """(34), with a step for each switch. A switch whose step makes a belief improper halves its own."""
     width, message, affected = 1 + chain.N + chain.N**2, sites.messages[side, t], t + 1 - side

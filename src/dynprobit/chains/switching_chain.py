@@ -7,10 +7,10 @@ import numpy as np
 
 from dynprobit.chains import gaussians
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.compiler import kernel
+from dynprobit.numerics.compiler import kernel, subroutine
 
 
-@kernel
+@subroutine
 def _collapse(pairs: Array, M: int, N: int, later: bool) -> Array:
     """The conditional Gaussian of one slice, from the M² Gaussians of (7)."""
     width, wide = 1 + N + N * N, 1 + 2 * N + 4 * N * N

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 from dynprobit.numerics.arrays import Array
 
@@ -16,15 +16,33 @@ Span = tuple[int, int]  # where the entries that an update moves start and stop
 shared = register_jitable(error_model="numpy")
 
 
-@shared
 def _put(table: Array, t: int, row: Array) -> None:
-    """One assignment for all uses, since each takes Numba long to compile."""
     table[t] = row
 
 
-@shared
 def _mix(first: Array, a: float, second: Array, b: float) -> Array:
     return a * first + b * second
+
+
+# Numba takes seconds to compile the two above, so it gets loops. In Python those would be slow.
+@overload(_put, strict=False)
+def _put_by_loop(table: Any, t: Any, row: Any) -> Any:
+    def put(table: Array, t: int, row: Array) -> None:
+        for i in range(row.size):
+            table[t, i] = row[i]
+
+    return put
+
+
+@overload(_mix, strict=False)
+def _mix_by_loop(first: Any, a: Any, second: Any, b: Any) -> Any:
+    def mix(first: Array, a: float, second: Array, b: float) -> Array:
+        mixed = np.empty(first.size)
+        for i in range(first.size):
+            mixed[i] = a * first[i] + b * second[i]
+        return mixed
+
+    return mix
 
 
 @shared

@@ -6,7 +6,7 @@ import numpy as np
 
 from dynprobit.numerics import normal
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.compiler import inline, kernel
+from dynprobit.numerics.compiler import inline, kernel, subroutine
 from dynprobit.numerics.elementary import exp, log
 from dynprobit.numerics.streams import fill_uniform
 
@@ -15,7 +15,7 @@ _SHORT, _MEDIUM, _LONG, _TAIL = (np.array(np.polynomial.legendre.leggauss(n)) fo
 _CHEAP_ROUNDS = 3
 
 
-@kernel
+@subroutine
 def _log_cdf_by_quadrature(h: float, k: float, rho: float) -> float:
     """log ∫ φ(x) Φ(a + bx) over x < h, for ρ² ≤ 1/2. The log integrand's curvature is then in [1, 2]."""
     spread = math.sqrt(1 - rho * rho)
@@ -35,7 +35,7 @@ def _log_cdf_by_quadrature(h: float, k: float, rho: float) -> float:
     return peak + math.log(0.5 * max(high - low, 1e-300) * total) - normal.LOG_SQRT_2PI
 
 
-@kernel
+@subroutine
 def _careful_log_cdf(first: float, second: float, rho: float) -> float:
     h, k = min(first, second), max(first, second)
     if rho * rho <= 0.5:
@@ -94,8 +94,9 @@ def first_given_positive(h: Array, k: Array, rho: float, key: int) -> Array:
     so rejection is exact for any tangent point. Stubborn draws get the best one, which is dearer.
     """
     b = rho / math.sqrt((1 - rho) * (1 + rho))
-    intercepts = (k - rho * h) / math.sqrt((1 - rho) * (1 + rho))
-    draws, pending, left = np.empty(h.size), np.arange(h.size), h.size
+    draws, intercepts, pending, left = np.empty(h.size), np.empty(h.size), np.empty(h.size, np.int64), h.size
+    for i in range(left):
+        intercepts[i], pending[i] = (k[i] - rho * h[i]) / math.sqrt((1 - rho) * (1 + rho)), i
     a, at, tilted, slope = np.empty(left), np.empty(left), np.empty(left), np.empty(left)
     uniforms, proposal, margin = np.empty(left), np.empty(left), np.empty(left)
     for attempt in range(1000):

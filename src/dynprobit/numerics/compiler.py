@@ -1,5 +1,6 @@
 """The decorators that compile kernels, and their cache on disk."""
 
+import inspect
 import os
 import tempfile
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from typing import Any, TypeVar
 
 import numba
 import platformdirs
+from numba.extending import lower_builtin, type_callable
 
 from dynprobit.numerics.fingerprint import source_hash
 from dynprobit.numerics.kernel_cache import knows_option, replace_storage
@@ -16,7 +18,7 @@ from dynprobit.numerics.kernel_cache import knows_option, replace_storage
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fused multiply-adds and unchecked division let LLVM vectorise; NaN and infinity keep their meaning.
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "nogil": True}
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "nogil": True, "no_cfunc_wrapper": True}
 # The option is private to Numba. Without it kernels are slower, but right.
 _NO_REFERENCE_COUNTS = {"_nrt": False} if knows_option("_nrt") else {}
 
@@ -71,6 +73,42 @@ def lean_kernel(function: Function) -> Function:
     return _compile_cached(function, **_NO_REFERENCE_COUNTS)
 
 
+def _compile_for_kernels(function: Function, **options: Any) -> Function:
+    """Kernels that call the function get it compiled. Python gets it as it is.
+
+    That spares a wrapper for Python, which often takes longer to compile than the function, and the further
+    copy that Numba would compile for each constant among the arguments.
+    """
+    if numba.config.DISABLE_JIT:
+        return function
+    compiled = _compile_cached(function, no_cpython_wrapper=True, **options)
+
+    @type_callable(function)
+    def type_call(context: Any) -> Any:
+        def signature_for(*arguments: Any) -> Any:
+            variables = tuple(map(numba.types.unliteral, arguments))
+            return context.resolve_function_type(numba.typeof(compiled), variables, {})
+
+        signature_for.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
+        return signature_for
+
+    @lower_builtin(function, numba.types.VarArg(numba.types.Any))
+    def emit_call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return context.get_function(numba.typeof(compiled), signature)(builder, arguments)
+
+    return function
+
+
+def subroutine(function: Function) -> Function:
+    """A function that is compiled for kernels alone to call."""
+    return _compile_for_kernels(function)
+
+
+def lean_subroutine(function: Function) -> Function:
+    """A subroutine that allocates nothing."""
+    return _compile_for_kernels(function, **_NO_REFERENCE_COUNTS)
+
+
 def inline(function: Function) -> Function:
-    """Compile a helper, which must not allocate, into its callers. Loops over branch-free ones vectorise."""
-    return numba.njit(forceinline=True, no_cfunc_wrapper=True, **_NO_REFERENCE_COUNTS, **_OPTIONS)(function)
+    """A lean subroutine that is compiled into its callers. Loops over branch-free ones vectorise."""
+    return _compile_for_kernels(function, forceinline=True, **_NO_REFERENCE_COUNTS)

@@ -10,13 +10,39 @@ import hashlib
 import inspect
 import pickle
 import sys
+import time
 import uuid
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numba
+
+_PATIENCE = 60.0  # seconds; a process that holds a kernel for longer has been stopped, or has failed
+
+
+def _claim(path: Path) -> IO[bytes] | None:
+    """Wait for a lock, which lasts until the file is closed. None where there is none to be had."""
+    try:
+        import fcntl
+
+        path.parent.mkdir(parents=True, exist_ok=True)
+        file = path.open("ab")
+    except (ImportError, OSError):
+        return None
+    deadline = time.monotonic() + _PATIENCE
+    while time.monotonic() < deadline:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            time.sleep(0.02)
+        except OSError:
+            break
+        else:
+            return file
+    file.close()
+    return None
 
 
 class KeyedFiles:
@@ -24,18 +50,27 @@ class KeyedFiles:
 
     def __init__(self, folder: Path, name: str, dumps: Callable[[Any], bytes]) -> None:
         self._folder, self._name, self._dumps = folder, name, dumps
+        self._claims = contextlib.ExitStack()
 
     def _path(self, key: Any) -> Path:
         digest = hashlib.sha256(repr([key, numba.__version__, sys.version]).encode()).hexdigest()
         return self._folder / f"{self._name}-{digest[:24]}.nbc"
 
-    def load(self, key: Any) -> Any:
-        """None, so that the kernel is compiled again, if the file is missing or damaged."""
+    def _read(self, key: Any) -> Any:
         try:
             stored = self._path(key).read_bytes()
         except OSError:
             return None
         return pickle.loads(stored[32:]) if hashlib.sha256(stored[32:]).digest() == stored[:32] else None
+
+    def load(self, key: Any) -> Any:
+        """None if the file is missing or damaged. Other processes then wait until this one has saved it."""
+        self._claims.close()  # one is left if compiling failed
+        if (data := self._read(key)) is None and (claim := _claim(self._path(key).with_suffix(".lock"))):
+            self._claims.enter_context(claim)
+            if (data := self._read(key)) is not None:
+                self._claims.close()
+        return data
 
     def save(self, key: Any, data: Any) -> None:
         scratch, pickled = self._folder / f"{uuid.uuid4()}.part", self._dumps(data)
@@ -43,6 +78,7 @@ class KeyedFiles:
             self._folder.mkdir(parents=True, exist_ok=True)
             scratch.write_bytes(hashlib.sha256(pickled).digest() + pickled)
             scratch.replace(self._path(key))
+        self._claims.close()
 
     def flush(self) -> None:
         for path in self._folder.glob(f"{self._name}-*.nbc"):

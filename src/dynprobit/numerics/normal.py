@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.compiler import inline, kernel
+from dynprobit.numerics.compiler import inline, kernel, subroutine
 from dynprobit.numerics.elementary import exp, interpolant, log
 
 LOG_SQRT_2PI = 0.5 * math.log(2 * math.pi)
@@ -99,7 +99,7 @@ def positive_draw(u: float, probability: float, uniform: float) -> float:
     return max(u - quantile(uniform * probability), 1e-300)
 
 
-@kernel
+@subroutine
 def far_tail_draw(u: float, uniform: float) -> float:
     """The same draw for u < FAR_TAIL, by Newton's method on log Φ(u − z) − log Φ(u) = log uniform."""
     target = math.log(uniform)

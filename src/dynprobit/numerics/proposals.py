@@ -3,7 +3,7 @@
 import numpy as np
 
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.compiler import kernel
+from dynprobit.numerics.compiler import kernel, subroutine
 from dynprobit.numerics.elementary import log
 from dynprobit.numerics.normal import truncate
 from dynprobit.numerics.streams import fill_uniform
@@ -13,7 +13,7 @@ _BATCH = 264  # not a power of two, or a proposal's coordinates would share a ca
 _DROP_EVERY = 4
 
 
-@kernel
+@subroutine
 def _extend(
     proposal: Proposal, j: int, uniforms: Array, z: Array, total: Array, u: Array, term: Array
 ) -> None:

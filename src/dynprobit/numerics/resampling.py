@@ -7,7 +7,7 @@ import numpy as np
 from dynprobit.errors import ConvergenceWarning
 from dynprobit.numerics import streams
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.compiler import kernel
+from dynprobit.numerics.compiler import kernel, subroutine
 
 
 @kernel
@@ -19,7 +19,7 @@ def _running_sum(values: Array) -> Array:
     return sums
 
 
-@kernel
+@subroutine
 def _fill_gaps(marks: Array) -> None:
     latest = np.uint32(0)
     for i in range(marks.size):

@@ -73,8 +73,9 @@ def tangents(anchors: Array) -> tuple[Array, Array, Array]:
 @kernel
 def moved_anchors(anchors: Array, step: Array, stiff: Array) -> Array:
     """anchors + step. Stiff ones move so that λ changes linearly, or they would leave a narrow valley."""
-    moved = anchors + step
+    moved = np.empty(anchors.size)
     for j in range(anchors.size):
+        moved[j] = anchors[j] + step[j]
         if stiff[j]:
             hazard, mean, _ = normal.truncated_moments(anchors[j])
             target = math.log(hazard * max(1 - mean * step[j], 1e-3))

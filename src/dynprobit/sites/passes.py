@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from dynprobit.numerics import kalman
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.compiler import inline, lean_kernel
+from dynprobit.numerics.compiler import inline, lean_kernel, lean_subroutine
 from dynprobit.sites.rules import KEEP, new_site
 
 PRECISION, SHIFT, SPREAD, CAVITY_MEAN, CAVITY_VARIANCE, PRIOR_MEAN, PRIOR_VARIANCE, MEAN, SD = range(9)
@@ -25,7 +25,7 @@ class Messages(NamedTuple):
     J: Array
 
 
-@lean_kernel
+@lean_subroutine
 def _renew(
     rows: Array, t: int, j: int, messages: Messages, rule: int, step: float, gain: Array, work: Array
 ) -> float:
