@@ -19,7 +19,7 @@ def own_baseline() -> Path:
 def baseline_to_check(config: Config) -> Path:
     """A folder with no baseline, and no series, model or method of its own, borrows the shipped one."""
     if own_baseline().exists():
-        return own_baseline()
+        return own_baseline().resolve()  # so that a module's prefix leaves it alone
     defaults = resolve_config({})
     if not all(
         getattr(config, section).items() <= getattr(defaults, section).items()
@@ -31,5 +31,5 @@ def baseline_to_check(config: Config) -> Path:
 
 def comparison_hash(config: Config) -> str:
     """Of what a verdict rests on, besides the measures. A restored baseline may be older than the verdict."""
-    judged = f"{list(config.experiments)}{source_hash('dynprobit.bench.gate.compare')}"
+    judged = source_hash("dynprobit.bench.gate.compare")
     return hashlib.sha256(judged.encode() + baseline_to_check(config).read_bytes()).hexdigest()[:16]

@@ -1,7 +1,7 @@
 """Stamps: small files, kept with the results, that say what each job's output was made from.
 
 Snakemake sees no edit to imported code, and forgets params when .snakemake/ is lost. So every job has a stamp
-among its inputs, with a hash of its sources and of its params, and a stamp that is out of date is rewritten.
+among its inputs, with a hash of its sources, params and inputs' names. A stamp out of date is rewritten.
 """
 
 import hashlib
@@ -63,7 +63,13 @@ class Stamps:
             params = {name: function(wildcards) for name, function in own.params.items() if name != ignored}
             script = (workflow_root() / f"workflow/scripts/{rule}.py").read_text(encoding="utf-8")
             modules = [*imported_by(script), *_modules_of_methods(tuple(params.values()))]
-            settings = json.dumps([script, params], default=lambda settings: settings.given())
+            # A file that becomes an input again may be older than the output, so the list counts too.
+            inputs = [
+                files(wildcards) if callable(files) else files
+                for name, files in own.input.items()
+                if name != "stamp"
+            ]
+            settings = json.dumps([script, params, inputs], default=lambda settings: settings.given())
             text = (
                 f"sources {code(wildcards) if code else source_hash(*modules)}\n"
                 f"settings {hashlib.sha256(settings.encode()).hexdigest()[:16]}\n{_versions()}\n"
