@@ -8,10 +8,10 @@ import pytest
 import yaml
 
 import dynprobit as dp
-from dynprobit.bench.config import resolve_config
+from dynprobit.bench.config.loading import resolve_config
 from dynprobit.cli import main
 
-from support import ROOT, shared
+from support import shared
 
 
 def test_fit_prints_and_writes_what_the_library_computes(tmp_path, capsys):
@@ -77,9 +77,7 @@ def test_an_error_is_one_line(tmp_path, monkeypatch, capsys, arguments):
 
 def test_init_writes_the_defaults(tmp_path):
     assert main(["init", str(tmp_path)]) == 0
-    assert resolve_config(yaml.safe_load((tmp_path / "config.yaml").read_text()), ROOT) == resolve_config(
-        {}, ROOT
-    )
+    assert resolve_config(yaml.safe_load((tmp_path / "config.yaml").read_text())) == resolve_config({})
 
 
 def test_help_loads_no_heavy_package():

@@ -1,3 +1,4 @@
+import json
 import os
 import re
 import runpy
@@ -7,7 +8,6 @@ import sys
 from pathlib import Path
 
 import pytest
-import yaml
 
 import dynprobit as dp
 
@@ -56,6 +56,6 @@ def test_every_public_name_and_config_key_is_documented():
             yield from keys(part)
 
     page = (ROOT / "docs/configuration.md").read_text()
-    schema = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text())
+    schema = json.loads((ROOT / "workflow/schemas/config.schema.json").read_text())
     assert [key for key in keys(schema) if f"`{key}`" not in page and f"## {key}" not in page] == []
     assert [name for name in dp.__all__ if f"`{name}" not in (ROOT / "docs/api.md").read_text()] == []

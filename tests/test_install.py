@@ -9,6 +9,8 @@ import venv
 
 import pytest
 
+from dynprobit.bench.experiments.kinds import kinds
+
 from support import ROOT
 
 
@@ -46,7 +48,9 @@ def test_the_installed_package_runs_the_benchmark(tmp_path, source):
     run(home / "bin/dynprobit", "init", folder=work)
     settings = ["preset=ci"] if source == "wheel" else ["preset=ci", "experiments=hierarchical"]
     run(home / "bin/dynprobit", "bench", "--cores", "all", "--config", *settings, folder=work)
-    assert (work / "results/ci/report.html").exists()
+    page = (work / "results/ci/report.html").read_text()
+    drawn = kinds().values() if source == "wheel" else [kinds()["hierarchical"]]
+    assert page.count("data:image/png") == sum(len(kind.figures) for kind in drawn)
     assert str(packages) in run(
         home / "bin/python", "-c", "import dynprobit; print(dynprobit.__file__)", folder=work
     )

@@ -1,7 +1,5 @@
 """Running Snakemake on a small config."""
 
-import contextlib
-import json
 import os
 import re
 import shutil
@@ -9,9 +7,8 @@ import subprocess
 import sys
 
 import yaml
-from dynprobit.bench.plan import Plan
 
-from dynprobit.bench.config import resolve_config
+from dynprobit.bench.experiments.kinds import kinds
 from dynprobit.bench.output.tables import read_table
 
 from support import ROOT
@@ -45,21 +42,35 @@ def command(folder, config, *arguments, root=ROOT):
     ]
 
 
-def snakemake(folder, config, *arguments, root=ROOT, status=0):
+def run(folder, arguments, root=ROOT, status=0, modules=None):
+    """What a command prints. `modules` is a folder that each of its Python processes imports from."""
+    # The workflow must limit the threads by itself.
+    environment = {name: value for name, value in os.environ.items() if not name.endswith("_NUM_THREADS")}
+    environment["PYTHONPATH"] = os.pathsep.join(map(str, filter(None, [modules, root / "src"])))
     done = subprocess.run(
-        command(folder, config, *arguments, root=root),
-        cwd=folder,
-        env=os.environ | {"PYTHONPATH": str(root / "src")},
-        capture_output=True,
-        text=True,
+        arguments, cwd=folder, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
     )
-    assert done.returncode == status, done.stdout + done.stderr
-    return done.stdout + done.stderr
+    assert done.returncode == status, done.stdout
+    return done.stdout
 
 
-def planned_jobs(output):
-    """The stage and title of each job in a dry run that writes an intermediate file."""
-    return sorted(re.findall(r"output: results/\w+/jobs/(\w+/[\w-]+?)-[0-9a-f]{12}", output))
+def snakemake(folder, config, *arguments, root=ROOT, **options):
+    return run(folder, command(folder, config, *arguments, root=root), root, **options)
+
+
+def planned(output):
+    """The first output of each job in a dry run, by rule. Stamps are left out."""
+    jobs = {}
+    for rule, details in re.findall(r"^(?:local)?rule (\w+):\n((?:    .*\n)+)", output, re.MULTILINE):
+        jobs.setdefault(rule, set()).update(re.findall(r"^    output: ([^,\n]+)", details, re.MULTILINE))
+    return {rule: files for rule, files in jobs.items() if not rule.endswith("stamp")}
+
+
+def write_files(folder, texts):
+    for name, text in texts.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+    return folder
 
 
 def copy_of_project(folder):
@@ -77,18 +88,13 @@ def numbers(folder):
     return {name: table.drop(columns="seconds", errors="ignore").to_csv() for name, table in tables.items()}
 
 
-def run_task(task):
-    """Through its message, as a job would."""
-    Task(**json.loads(task.message())).run()
-
-
-def run_in_process(folder, name, config=None, sizes=None, **entry):
-    """Run one experiment's tasks in order, at the ci preset. Returns a reader of its tables."""
-    experiments = {name: entry | {"sizes": {"ci": sizes or {}}}}
-    with contextlib.chdir(folder):
-        plan = Plan(resolve_config({"preset": "ci", "experiments": experiments} | (config or {}), ROOT))
-        for task in plan.tasks.values():
-            run_task(task)
-            if task.outputs[0].endswith(".png"):
-                break
-    return lambda table: read_table(folder / f"results/ci/{name}/{table}.csv")
+def run_tables(folder, config, *others, **options):
+    """One run at the ci preset, up to each experiment's tables. Returns a reader of them."""
+    experiments = {
+        name: entry | {"sizes": {"ci": entry.get("sizes", {})}}
+        for name, entry in config["experiments"].items()
+    }
+    main = {name: next(iter(kinds()[entry.get("kind", name)].tables)) for name, entry in experiments.items()}
+    targets = [f"results/ci/{name}/{table}.csv" for name, table in main.items()]
+    snakemake(folder, config | {"preset": "ci", "experiments": experiments}, *targets, *others, **options)
+    return lambda experiment, table: read_table(folder / f"results/ci/{experiment}/{table}.csv")

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dynprobit.bench.claims.chain_paper import CLAIMS
+from dynprobit.bench.claims import table as claims
 from dynprobit.bench.claims.table import judge
 
+CLAIMS = [own for own in claims.CLAIMS if own.source.startswith("chain paper")]
 SIZES = {"replicates": 5000, "max_exact_nodes": 1000}
 
 

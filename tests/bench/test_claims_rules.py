@@ -9,16 +9,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dynprobit.bench.claims import filter_paper, replication_post, smoother_papers
+from dynprobit.bench.claims import table as claims
 from dynprobit.bench.claims.claim import Estimate
 from dynprobit.bench.claims.reading import geometric_mean
 from dynprobit.bench.claims.table import judge
-from dynprobit.bench.config import resolve_config
+from dynprobit.bench.config.loading import resolve_config
+from dynprobit.bench.experiments.smoothing.claims import error_against_draws
 
-from support import ROOT, assert_within
+from support import assert_within
 
-CLAIMS = {own.claim: own for text in (filter_paper, smoother_papers, replication_post) for own in text.CLAIMS}
-PRESETS = resolve_config({}, ROOT)["presets"]
+CLAIMS = {own.claim: own for own in claims.CLAIMS if not own.source.startswith("chain paper")}
+PRESETS = resolve_config({}).presets
 DRAWS = [1000, 10_000, 100_000]
 LEVELS = {"iid": 1, "la-1": 2, "rao-b": 3, "opt": 6, "boot": 8, "ekf": 20}
 
@@ -286,6 +287,6 @@ def test_the_error_against_draws_is_that_of_real_sets_of_draws(what):
     path = pd.DataFrame({"draws_mean": means[0], "draws_sd": np.exp(log_sds[0])})
     path = path.assign(exact_mean=0.0, exact_sd=1.0, mean=0.01, sd=np.exp(0.01))
     real = np.abs(0.01 - (means if what == "mean" else log_sds)).mean(axis=1)
-    found = smoother_papers.error_against_draws(path, what)
+    found = error_against_draws(path, what)
     assert_within(found.value, real.mean(), 1.2 * real.std() / sets**0.5)
     assert found.se == pytest.approx(real.std(), rel=0.25)

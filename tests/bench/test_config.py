@@ -1,15 +1,19 @@
+import json
+import runpy
+
+import jsonschema
 import pytest
 import yaml
 
 import dynprobit as dp
-from dynprobit.bench.config import resolve_config, sizes_of
-from dynprobit.bench.plan import Plan
+from dynprobit.bench.config.loading import resolve_config
+from dynprobit.bench.dag.benchmark import Benchmark
 
 from support import ROOT
 
 
-def plan(text):
-    return Plan(resolve_config(yaml.safe_load(text), ROOT))
+def benchmark(text):
+    return Benchmark(resolve_config(yaml.safe_load(text)))
 
 
 @pytest.mark.parametrize(
@@ -36,7 +40,7 @@ def plan(text):
 )
 def test_a_wrong_config_names_the_key(text, message):
     with pytest.raises(dp.InputError, match=message):
-        plan(text)
+        benchmark(text)
 
 
 def test_numbers_that_arrive_as_text():
@@ -44,12 +48,22 @@ def test_numbers_that_arrive_as_text():
     models: {paper: {W: [1e-3, '0']}}
     experiments: {filtering: {sizes: {quick: {draws: 1e3, replicates: '3'}}}}
     """
-    config = plan(text).config
-    assert config["models"]["paper"] == {"W": [0.001, 0], "P0": 3}
-    assert sizes_of(config, "filtering").items() >= {"draws": [1000], "replicates": 3}.items()
+    read = benchmark(text)
+    assert read.config.models["paper"].given() == {"W": [0.001, 0], "P0": 3}
+    sizes = read.experiment("quick", "filtering").sizes
+    assert (sizes.draws, sizes.replicates) == ([1000], 3)
 
 
 def test_listing_one_experiment_runs_one():
-    assert plan("experiments: {mine: {kind: filtering, dataset: spring-2018, model: paper}}").experiments == [
-        "mine"
-    ]
+    read = benchmark("experiments: {mine: {kind: filtering, dataset: spring-2018, model: paper}}")
+    assert list(read.config.experiments) == ["mine"]
+
+
+def test_the_committed_schema_is_current_and_accepts_the_defaults():
+    text = (ROOT / "workflow/schemas/config.schema.json").read_text()
+    assert text == runpy.run_path(str(ROOT / "docs/generate.py"))["schema_text"](), "run docs/generate.py"
+    defaults = json.loads(json.dumps(yaml.safe_load((ROOT / "config.yaml").read_text()), default=str))
+    jsonschema.validate(defaults, json.loads(text))
+    for wrong in ({"sead": 1}, {"seed": -1}, {"presets": {"ci": {"online": {"draws": 1}}}}):
+        with pytest.raises(jsonschema.ValidationError):
+            jsonschema.validate(defaults | wrong, json.loads(text))

@@ -1,21 +1,74 @@
 """Each kind of experiment, at the smallest preset, against figures computed independently."""
 
-import time
+from functools import partial
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from dynprobit.bench.running.isolation import ChildFailure, isolated
+from dynprobit.bench.experiments.filtering import certify
+from dynprobit.bench.running import store
+from dynprobit.bench.running.problem import Problem
 
-from support import assert_within
-from workflows import run_in_process
+from support import assert_within, paper_problem
+from workflows import run_tables
+
+pytestmark = pytest.mark.xdist_group("experiments")
+
+# Mean over t of the median distance at R = 1,000, from independent prototypes of each method.
+PROTOTYPES = {
+    "iid": (0.019, 0.024),
+    "rao-b": (0.027, 0.036),
+    "opt": (0.066, 0.094),
+    "boot": (0.070, 0.100),
+    "ekf": (0.063, 0.115),
+}
+EXPERIMENTS = {
+    "filtering": {"methods": list(PROTOTYPES), "sizes": {"replicates": 20, "times": 97, "grid_points": 2000}},
+    "smoothing": {"methods": ["iid", "ep", "pfm-vb", "mf-vb"], "sizes": {"times": 241}},
+    "online": {},
+    "likelihood": {},
+    "scaling": {
+        "methods": ["ep", "iid"],
+        "dataset": "spring-2018",
+        "sizes": {"days": [50, 60_000], "max_seconds": 1000},
+    },
+    "switching": {"sizes": {"replicates": 150, "max_iter": 40}},
+    "replication": {
+        "methods": ["boot"],
+        "sizes": {"times": 50, "replicates": 2, "variance_replicates": 100, "draws": [500, 20_000]},
+    },
+    "hierarchical": {},
+}
 
 
-def test_smoothing(tmp_path):
-    table = run_in_process(
-        tmp_path, "smoothing", methods=["iid", "ep", "pfm-vb", "mf-vb"], sizes={"times": 241}
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("experiments")
+
+
+@pytest.fixture(scope="module")
+def tables(folder):
+    # Two of the replication's runs, once scored and once as further replicates.
+    both = [f"results/ci/replication/work/boot/500/{part}0-2.npz" for part in ("", "means/")]
+    return run_tables(folder, {"experiments": EXPERIMENTS}, *both)
+
+
+def test_filtering_matches_the_prototypes_and_the_certificate_has_teeth(tables, folder):
+    accuracy = tables("filtering", "accuracy")
+    assert_within(
+        accuracy["wasserstein"], np.ravel(list(PROTOTYPES.values())), 1.4 * accuracy["wasserstein_se"] + 3e-4
     )
+    assert tables("filtering", "certificate")["t"].max() == 97
+
+    model, y = paper_problem(W=0.0105)
+    probes = store.load(folder / "results/ci/filtering/work/spring-2018/reference.npz")["probes"]
+    with pytest.raises(ArithmeticError, match="SUN formula"):
+        certify.compare(Problem(model, y[:, None], [], []), probes, np.random.default_rng(0))
+
+
+def test_smoothing(tables):
+    table = partial(tables, "smoothing")
     errors = table("accuracy").set_index(["method", "state"])
     # The authors' R code, run to convergence, against independent quadrature.
     np.testing.assert_allclose(errors.loc["pfm-vb", "mean_error"], [0.0019, 0.0066], atol=1e-4)
@@ -27,60 +80,39 @@ def test_smoothing(tmp_path):
     assert table("bands")["t"].max() == 97
 
 
-def test_online(tmp_path):
-    table = run_in_process(tmp_path, "online")
+def test_online(tables):
+    table = partial(tables, "online")
     scores = table("scores").set_index("method")
     assert scores.loc[["exact filter", "y = x"], "correct"].tolist() == [133, 138]
     forecasts = table("forecasts").pivot_table("forecast", "t", "method")
     assert_within(forecasts["la-1"], forecasts["exact filter"], 0.5 / np.sqrt(2000))
 
 
-def test_likelihood(tmp_path):
-    table = run_in_process(tmp_path, "likelihood")
+def test_likelihood(tables):
+    table = partial(tables, "likelihood")
     np.testing.assert_allclose(table("points")["log_likelihood"], [-64.689, -63.82, -63.830], atol=3e-3)
     random = table("estimators").query("replicates > 1")
     assert_within(random["error"], 0, random["reported_se"])
 
 
-def test_scaling_skips_with_a_reason(tmp_path):
-    table = run_in_process(
-        tmp_path,
-        "scaling",
-        methods=["ep", "iid"],
-        dataset="spring-2018",
-        sizes={"days": [50, 60_000], "max_seconds": 1000},
-    )
+def test_scaling_skips_with_a_reason(tables):
+    table = partial(tables, "scaling")
     rows = table("scaling").set_index(["method", "days"])
     assert rows.loc[("ep", 60_000), "peak_mb"] > rows.loc[("ep", 50), "peak_mb"] > 0
     assert rows.loc[("iid", 60_000), "status"] == "skipped"
     assert "method='ep'" in rows.loc[("iid", 60_000), "reason"]
 
 
-def test_isolated_code_may_hang_or_crash():
-    def slow():
-        yield 1
-        time.sleep(1000)
-
-    items = isolated(slow, 2)
-    assert next(items) == 1
-    with pytest.raises(TimeoutError):
-        next(items)
-    with pytest.raises(ChildFailure, match="ZeroDivisionError"):
-        list(isolated(lambda: [1 / 0], 60))
-
-
-@pytest.mark.xdist_group("switching")
-def test_switching_finds_its_examples(tmp_path):
-    table = run_in_process(tmp_path, "switching", sizes={"replicates": 150, "max_iter": 40})
+def test_switching_finds_its_examples(tables):
+    table = partial(tables, "switching")
     np.testing.assert_allclose(table("endings").groupby("method")["share"].sum(), 1)
     endings = table("traces").groupby(["role", "step"])["ending"].first()
     assert endings["easy", 1] == endings["difficult", 0.5] == "converged"
     assert endings["difficult", 1] == endings["resistant", 1] == "cycling"
 
 
-def test_replication(tmp_path):
-    sizes = {"times": 50, "replicates": 2, "variance_replicates": 100, "draws": [500, 20_000]}
-    table = run_in_process(tmp_path, "replication", methods=["boot"], sizes=sizes)
+def test_replication(tables):
+    table = partial(tables, "replication")
     floors = table("floors").set_index(["end", "state", "t"])["floor"].sort_index()
     # Point masses lie a quarter of their spacing from a smooth law that they cover.
     np.testing.assert_allclose(floors[8], 16 / 99 / 4, rtol=0.03)
@@ -105,15 +137,13 @@ def test_replication(tmp_path):
     assert_within(shares, [0.025, 0.25, 0.5, 0.75, 0.975], 1 / np.sqrt(20_000))
 
 
-def test_the_replications_further_runs_continue_the_scored_ones(tmp_path):
-    short = {"datasets": {"fifty-days": {"days": 3}}}
-    variances = [
-        run_in_process(tmp_path, "replication", short, sizes, methods=["boot"])("accuracy")["variance"]
-        for sizes in ({"replicates": 5}, {"replicates": 2, "variance_replicates": 5})
-    ]
-    np.testing.assert_allclose(*variances, rtol=1e-6)
+def test_the_replications_further_runs_continue_the_scored_ones(tables, folder):
+    work = folder / "results/ci/replication/work/boot/500"
+    scored, further = (store.load(work / name)["mean"] for name in ("0-2.npz", "means/0-2.npz"))
+    np.testing.assert_allclose(further, scored, rtol=1e-6, atol=1e-6)
+    assert sorted(path.stem for path in work.glob("means/*")) == ["0-2", "2-100"]
 
 
-def test_hierarchical(tmp_path):
-    ep = run_in_process(tmp_path, "hierarchical")("accuracy").query("method == 'ep'")
+def test_hierarchical(tables):
+    ep = tables("hierarchical", "accuracy").query("method == 'ep'")
     assert ep["mean_error"].max() < 1e-6 < ep["log_sd_error"].min()

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 from dynprobit import InputError
-from dynprobit.bench.gate.baseline import _summary, read_measures
+from dynprobit.bench.gate.baseline import read_baseline, summary
 from dynprobit.bench.gate.compare import judge
 
 
 def outcome(now, before, is_error=True):
     measured = {} if now is None else {"m": {"values": now, "is_error": is_error, "slack": 0}}
     (verdict,) = judge(
-        {"e": measured}, {"e": {} if before is None else {"m": _summary(before)}, "not run": {}}
+        {"e": measured}, {"e": {} if before is None else {"m": summary(before)}, "not run": {}}
     )
     return verdict.outcome
 
@@ -31,4 +31,4 @@ def test_each_outcome():
 def test_a_baseline_that_cannot_be_read(tmp_path, text, message):
     (tmp_path / "b.json").write_text(text)
     with pytest.raises(InputError, match=message):
-        read_measures(tmp_path / "b.json")
+        read_baseline(tmp_path / "b.json")

@@ -1,7 +1,6 @@
 import numpy as np
 import ot
 import pytest
-from dynprobit.bench.reach import check_reference
 
 import dynprobit as dp
 from dynprobit.bench.running.problem import Problem
@@ -43,11 +42,3 @@ def test_the_sliced_score_agrees_with_pot_and_sees_wrong_dependence():
     assert wrong == pytest.approx(
         ot.sliced_wasserstein_distance(shuffled, draws, projections=directions.T, p=1), rel=0.05
     )
-
-
-@pytest.mark.parametrize(
-    "model", [dp.Model(np.ones((3000, 3))), dp.Model(np.ones((3000, 2)), W=0, P0=[1, 0])]
-)
-def test_a_reference_out_of_reach_is_announced(model):
-    with pytest.raises(dp.InputError, match="no exact reference is in reach"):
-        check_reference(Problem(model, np.ones((3000, 1)), [], []), 1000)

@@ -1,61 +1,91 @@
+"""What a Snakemake user does with one small finished run."""
+
 import copy
+import itertools
 import json
-import os
 import re
 import shutil
-import signal
 import subprocess
+import sys
 import time
+import zipfile
 
-import filelock
+import psutil
 import pytest
 
+from dynprobit.bench.dag.session import lock
+from dynprobit.bench.experiments.experiment import slug
+from dynprobit.bench.experiments.kinds import kinds
 from dynprobit.bench.output.tables import read_table
+from dynprobit.bench.running import store
 
-from workflows import SMALL, command, copy_of_project, numbers, planned_jobs, snakemake
+from support import ROOT
+from workflows import SMALL, command, copy_of_project, numbers, planned, run, snakemake, write_files
 
 pytestmark = pytest.mark.xdist_group("workflow")
+
+LABELS = SMALL["experiments"]["filtering"]["methods"]
+TABLE = "results/ci/filtering/accuracy.csv"
+BOOT, EKF, ODD = (f"results/ci/filtering/work/{slug(label)}/200/0-4.npz" for label in LABELS)
+SUMMARIES = {"draw_figures", "provenance", "claims", "report", "all"}
 
 
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
     folder = tmp_path_factory.mktemp("a run")
-    snakemake(folder, SMALL, "filtering")
+    (folder / "printed.txt").write_text(snakemake(folder, SMALL))
     return folder
 
 
-def test_outputs_and_a_second_run(finished):
+@pytest.fixture
+def copied(finished, tmp_path):
+    """The results alone, with no .snakemake, as from a cache or another machine."""
+    shutil.copytree(finished / "results", tmp_path / "results")
+    return tmp_path
+
+
+def changed(**keys):
+    config = copy.deepcopy(SMALL)
+    config["experiments"]["filtering"] |= keys
+    return config
+
+
+def resized(**sizes):
+    return changed(sizes={"ci": SMALL["experiments"]["filtering"]["sizes"]["ci"] | sizes})
+
+
+def write_times(folder, pattern="results/ci/filtering/work/*/200/*.npz"):
+    return {str(path.relative_to(folder)): path.stat().st_mtime_ns for path in folder.glob(pattern)}
+
+
+def distances(path):
+    return store.load(path)["wasserstein"].tolist()
+
+
+def test_outputs_and_a_second_run(finished, copied):
     results = finished / "results/ci"
-    assert (
-        list(read_table(results / "filtering/accuracy.csv")["method"].unique())
-        == SMALL["experiments"]["filtering"]["methods"]
-    )
+    assert list(read_table(finished / TABLE)["method"].unique()) == LABELS
     assert (results / "filtering/ranks.pdf").read_bytes().startswith(b"%PDF")
     assert json.loads((results / "provenance.json").read_text())["format_version"] == 1
-    assert "Nothing to be done" in snakemake(finished, SMALL, "filtering")
+    assert not (finished / "results/published").exists()
+    assert "Nothing to be done" in snakemake(copied, SMALL)
 
 
-def test_adding_a_method_runs_only_that_method(finished):
-    config = copy.deepcopy(SMALL)
-    config["experiments"]["filtering"]["methods"].append("rao-b")
-    assert planned_jobs(snakemake(finished, config, "-n", "filtering")) == ["filtering_run/rao-b-200"]
+def test_a_run_shows_a_bar_the_headline_and_the_reports_path(finished):
+    lines = [line for line in (finished / "printed.txt").read_text().splitlines() if line.strip()]
+    assert len(lines) < 30
+    assert any(line.startswith("100%") for line in lines)
+    assert any(line.startswith("filtering: Wasserstein distance") for line in lines)
+    assert lines[-1] == "dynprobit: the report is results/ci/report.html"
 
 
-@pytest.mark.parametrize(
-    ("edited", "reruns"),
-    [
-        ("filters/bootstrap.py", ["filtering_run/boot-200"]),
-        ("numerics/resampling.py", ["filtering_run/boot-200", "filtering_run/odd-label-50-i-200"]),
-        ("bench/figures.py", []),
-    ],
-)
-def test_an_edit_reruns_what_depends_on_it(finished, tmp_path, edited, reruns):
-    copy_of_project(tmp_path)
-    with (tmp_path / "src/dynprobit" / edited).open("a") as source:
-        source.write("# edited\n")
-    output = snakemake(finished, SMALL, "-n", "filtering", root=tmp_path)
-    assert planned_jobs(output) == reruns
-    assert "filtering_figures" in output
+def test_an_error_shows_in_full(copied):
+    source = copy_of_project(copied) / "src/dynprobit/filters/ekf.py"
+    source.write_text(source.read_text() + "raise KeyError('planted')\n")
+    output = snakemake(copied, SMALL, EKF, root=copied, status=1)
+    for part in ("Error in rule filtering_run", "Traceback", 'ekf.py", line', "KeyError: 'planted'"):
+        assert part in output
+    assert not (copied / EKF).exists()
 
 
 def test_a_wrong_config_stops_before_any_job(tmp_path):
@@ -65,70 +95,198 @@ def test_a_wrong_config_stops_before_any_job(tmp_path):
     assert not (tmp_path / "results").exists()
 
 
-def resized(**sizes):
-    config = copy.deepcopy(SMALL)
-    config["experiments"]["filtering"]["sizes"]["ci"] |= sizes
-    return config
-
-
-def chunk_times(folder):
-    return {path.name: path.stat().st_mtime_ns for path in folder.glob("results/ci/jobs/filtering_run/*.npz")}
-
-
-def test_a_killed_run_on_one_core_in_other_chunks_resumes_to_the_same_numbers(finished, tmp_path):
-    config, arguments = resized(chunk=3), ("filtering_tables", "--cores", "1")
-    run = subprocess.Popen(
-        command(tmp_path, config, *arguments), cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL
+def test_adding_a_method_runs_only_that_method(copied):
+    """Choosing the experiment by name keeps the user's definition of it."""
+    config = changed(methods=[*LABELS, "rao-b"])
+    jobs = planned(
+        snakemake(copied, config, "-n", "--config", "experiments=filtering", "methods={gibbs: null}")
     )
+    assert jobs["filtering_run"] == {BOOT.replace("boot", "rao-b")}
+    assert jobs.keys() == {"filtering_run", "filtering_tables", *SUMMARIES}
+
+
+@pytest.mark.parametrize(
+    ("edited", "reruns"),
+    [
+        ("filters/bootstrap.py", {BOOT}),
+        ("numerics/resampling.py", {BOOT, ODD}),
+        ("bench/experiments/filtering/figures.py", None),
+    ],
+)
+def test_an_edit_reruns_what_depends_on_it(copied, edited, reruns):
+    with (copy_of_project(copied) / "src/dynprobit" / edited).open("a") as source:
+        source.write("# edited\n")
+    jobs = planned(snakemake(copied, SMALL, "-n", root=copied))
+    assert jobs.pop("filtering_run", None) == reruns
+    assert jobs.keys() == SUMMARIES | ({"filtering_tables"} if reruns else set())
+
+
+def test_a_new_seed_and_then_the_old_one_again(finished, copied):
+    snakemake(copied, SMALL | {"seed": 1}, TABLE)
+    assert numbers(copied)["accuracy"] != numbers(finished)["accuracy"]
+    for target in (BOOT, TABLE):
+        shutil.rmtree(copied / ".snakemake")
+        snakemake(copied, SMALL, target)
+        assert distances(copied / BOOT) == distances(finished / BOOT)
+    assert numbers(copied) == numbers(finished)
+
+
+def test_another_dataset_and_then_the_old_one_again(finished, copied):
+    """The old series' files are still there, and older than the run on the new one."""
+    config = changed(dataset="other")
+    config["datasets"]["other"] = {"simulated": {"days": 3}}
+    snakemake(copied, config, EKF)
+    assert distances(copied / EKF) != distances(finished / EKF)
+    assert planned(snakemake(copied, SMALL, "-n", EKF)) == {"filtering_run": {EKF}}
+
+
+def test_a_truncated_file_is_redone_and_more_replicates_reuse_the_rest(finished, copied):
+    (copied / EKF).write_bytes((copied / EKF).read_bytes()[:-100])
+    before = write_times(copied)
+    snakemake(copied, resized(replicates=6, chunk=4), TABLE)
+    after = write_times(copied)
+    assert {name for name in before if after[name] != before[name]} == {EKF}
+    assert after.keys() - before.keys() == {name.replace("0-4.", "4-6.") for name in before}
+    output = snakemake(copied, SMALL, TABLE, "--verbose")
+    assert "rule filtering_tables:" in output
+    assert (numbers(copied), write_times(copied)) == (numbers(finished), after)
+
+
+# One file cannot be opened and another cannot be read, as after a fault of a network file system.
+STALE_HANDLES = f"""
+import errno, io
+real = io.open
+def fail(*_):
+    raise OSError(errno.ESTALE, "Stale file handle")
+class Unreadable(io.FileIO):
+    read = fail
+def opened(file, *arguments, **options):
+    if str(file).endswith({BOOT!r}):
+        fail()
+    return Unreadable(file) if str(file).endswith({ODD!r}) else real(file, *arguments, **options)
+io.open = opened
+"""
+
+
+def test_a_dry_run_changes_nothing_and_does_not_judge_an_unreadable_file(copied):
+    (copied / EKF).write_bytes(b"")
+    before = write_times(copied, "results/**/*")
+    faults = write_files(copied / "faults", {"sitecustomize.py": STALE_HANDLES})
+    assert planned(snakemake(copied, SMALL, "-n", modules=faults))["filtering_run"] == {EKF}
+    assert write_times(copied, "results/**/*") == before
+
+
+def is_running(process):
     try:
-        while len(done := chunk_times(tmp_path)) < 3 and run.poll() is None:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def test_a_killed_run_leaves_no_process_and_resumes_in_other_chunks_to_the_same_numbers(finished, copied):
+    config, chunks = resized(chunk=3), "results/ci/filtering/work/*/200/*3*.npz"
+    with subprocess.Popen(
+        command(copied, config, TABLE, "--cores", "1"), cwd=copied, stderr=subprocess.DEVNULL
+    ) as killed:
+        while len(done := write_times(copied, chunks)) < 3 and killed.poll() is None:
             time.sleep(0.05)
-        assert run.poll() is None
-    finally:
-        os.killpg(run.pid, signal.SIGKILL)
-        run.wait()
-    snakemake(tmp_path, config, *arguments)
+        started = psutil.Process(killed.pid).children(recursive=True)
+        killed.kill()
+    assert started
+    deadline = time.monotonic() + 100
+    while any(map(is_running, started)):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    snakemake(copied, config, TABLE)
     # The newest file may have been written but not yet recorded as complete.
-    assert set(sorted(done.items(), key=lambda item: item[1])[:-1]) < set(chunk_times(tmp_path).items())
-    assert numbers(tmp_path) == numbers(finished)
+    assert set(sorted(done.items(), key=lambda item: item[1])[:-1]) < set(write_times(copied).items())
+    assert write_times(copied, TABLE) != write_times(finished, TABLE)
+    assert numbers(copied) == numbers(finished)
 
 
-def test_a_truncated_file_is_redone_and_more_replicates_reuse_the_rest(finished, tmp_path):
-    shutil.copytree(finished, tmp_path, dirs_exist_ok=True)
-    (damaged,) = tmp_path.glob("results/ci/jobs/filtering_run/ekf-*.npz")
-    damaged.write_bytes(damaged.read_bytes()[:-100])
-    before = chunk_times(tmp_path)
-    snakemake(tmp_path, resized(replicates=6), "filtering_tables")
-    after = chunk_times(tmp_path)
-    assert {name for name in before if after.get(name) != before[name]} == {damaged.name}
-    assert sorted(name[-7:-4] for name in after.keys() - before.keys()) == ["4-6"] * 3
-    snakemake(tmp_path, SMALL, "filtering_tables")
-    assert numbers(tmp_path) == numbers(finished)
+def test_a_second_run_in_the_same_folder_is_turned_away(tmp_path):
+    with lock(tmp_path / "results/ci"):
+        assert "another run" in snakemake(tmp_path, SMALL, status=2)
+    assert not list(tmp_path.glob("results/ci/**/*.txt"))
 
 
-def test_the_report_and_publishing(finished, tmp_path):
-    shutil.copytree(finished, tmp_path, dirs_exist_ok=True)
-    snakemake(tmp_path, SMALL)
-    assert not (tmp_path / "results/published").exists()
-    snakemake(tmp_path, SMALL, "publish")
-    published = tmp_path / "results/published"
+def test_publishing(copied):
+    snakemake(copied, SMALL, "publish")
+    published = copied / "results/published"
     page = (published / "report.html").read_text()
     assert "=odd $label$ / 50% &lt;i&gt;" in page
     assert not re.search(r'(src|href)="(?!data:|#)', page)
     assert set(read_table(published / "claims.csv")["verdict"]) == {"not comparable"}
-    assert sorted(path.name for path in published.iterdir() if path.is_dir()) == ["filtering"]
+    assert [path.name for path in published.rglob("*") if path.is_dir()] == ["filtering"]
 
 
-def test_a_second_run_in_the_same_folder_is_turned_away(tmp_path):
-    (tmp_path / "results/ci").mkdir(parents=True)
-    with filelock.FileLock(tmp_path / "results/ci/.lock"):
-        assert "another run" in snakemake(tmp_path, SMALL, status=2)
+@pytest.mark.parametrize(
+    ("arguments", "presets"),
+    [
+        ("check publish", {"check": "ci", "publish": "paper"}),
+        ("-R baseline publish", {"all": "quick", "baseline": "ci.baseline", "publish": "paper"}),
+    ],
+)
+def test_each_target_asks_for_its_own_preset(tmp_path, arguments, presets):
+    output = snakemake(tmp_path, {"experiments": "hierarchical"}, "-n", *arguments.split())
+    for rule, preset in presets.items():
+        (inputs,) = re.findall(rf"rule {rule}:\n    input: (.*)", output)
+        assert set(re.findall(r"results/([^/]+)/", inputs)) == {preset}
+    assert not (tmp_path / "results").exists()
 
 
-def test_choosing_an_experiment_by_name_keeps_the_users_definition(finished):
-    assert (
-        planned_jobs(
-            snakemake(finished, SMALL, "-n", "--config", "experiments=filtering", "methods={gibbs: null}")
-        )
-        == []
+def test_forcerun_and_until(copied):
+    jobs = planned(
+        snakemake(copied, SMALL, "-n", "--forcerun", "filtering_run", "--until", "filtering_tables")
     )
+    assert jobs == {"filtering_run": {BOOT, EKF, ODD}, "filtering_tables": {TABLE}}
+
+
+def test_the_list_of_rules_and_their_graph(tmp_path):
+    described = dict(
+        re.findall(r"^(\w+)(?: \((.*))?$", snakemake(tmp_path, {}, "--list-rules"), re.MULTILINE)
+    )
+    assert {f"{kind}{end}" for kind in kinds() for end in ("", "_run", "_tables")} < described.keys()
+    assert all(described.values())
+    graph = snakemake(tmp_path, SMALL, "--rulegraph")
+    names = dict(re.findall(r'(\d+)\[label = "(\w+)"', graph))
+    edges = {(names[start], names[end]) for start, end in re.findall(r"(\d+) -> (\d+)", graph)}
+    path = ["data", "reference", "filtering_run", "filtering_tables", "draw_figures", "report", "all"]
+    assert set(itertools.pairwise(path)) < edges
+    assert not (tmp_path / "results").exists()
+
+
+def test_snakemakes_own_report_has_the_tables_and_figures(finished):
+    snakemake(finished, SMALL, "--report", "report.zip")
+    with zipfile.ZipFile(finished / "report.zip") as archive:
+        names = {name.rpartition("/")[2] for name in archive.namelist()}
+    assert {"accuracy.csv", "ranks.png", "claims.csv"} < names
+
+
+MODULES = f"""
+module plain:
+    snakefile: {str(ROOT / "Snakefile")!r}
+    config: {SMALL!r} | config
+
+use rule * from plain as plain_*
+
+module moved:
+    snakefile: {str(ROOT / "Snakefile")!r}
+    config: {SMALL!r} | config
+    prefix: "moved/"
+
+use rule * from moved as moved_*
+"""
+
+
+def test_use_as_a_module_with_and_without_a_prefix(finished, copied):
+    write_files(copied, {"Snakefile": MODULES, "baseline.json": "{}"})
+    outer, before = [sys.executable, "-m", "snakemake", "--cores", "2"], write_times(copied)
+    run(copied, [*outer, EKF, f"moved/{EKF}"])
+    assert distances(copied / "moved" / EKF) == distances(finished / EKF)
+    assert write_times(copied) == before
+    shutil.rmtree(copied / ".snakemake")
+    jobs = planned(run(copied, [*outer, "-n", "plain_all", "moved_all", "moved_check", "--config", "seed=1"]))
+    assert jobs["plain_filtering_run"] == {BOOT, EKF, ODD}
+    assert jobs["moved_filtering_run"] == {f"moved/{name}" for name in (BOOT, EKF, ODD)}
+    assert not {"plain_reference", "moved_reference"} & jobs.keys()

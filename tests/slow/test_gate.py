@@ -1,17 +1,10 @@
 """The gate fails on planted faults, and passes on fresh seeds."""
 
-import contextlib
 import secrets
-from multiprocessing import get_context
-from pathlib import Path
 
 import pytest
-from dynprobit.bench.plan import Plan
 
-from dynprobit.bench.config import resolve_config
-
-from support import ROOT
-from workflows import copy_of_project, run_task, snakemake
+from workflows import copy_of_project, snakemake
 
 pytestmark = pytest.mark.slow
 
@@ -75,30 +68,11 @@ def test_a_planted_fault_fails_the_gate(folder, tmp_path, fault):
     assert "<failure" in (folder / "results/ci/check/junit.xml").read_text()
 
 
-def check_seeds(folder, seeds):
-    """In one process, since starting a process for each job would take most of the time."""
-    folder.mkdir()
-    for seed in seeds:
-        with contextlib.chdir(folder):
-            plan = Plan(resolve_config({"preset": "ci", "seed": seed}, ROOT))
-            for name, task in plan.tasks.items():
-                if name in ("measures", "comparison") or not (
-                    name in plan.summaries or Path(task.output).exists()
-                ):
-                    run_task(task)
-            Path("results/ci/check/summary.txt").rename(f"seed-{seed}.txt")
-
-
 def test_twenty_fresh_seeds_pass(tmp_path):
-    seeds = [secrets.randbelow(10**9) + 1 for _ in range(20)]
-    workers = [
-        get_context("fork").Process(target=check_seeds, args=(tmp_path / str(k), seeds[k::2]))
-        for k in range(2)
-    ]
-    for worker in workers:
-        worker.start()
-    for worker in workers:
-        worker.join()
-    summaries = "".join(f"{path.stem}: {path.read_text()}" for path in tmp_path.glob("*/seed-*.txt"))
-    print(summaries)
-    assert summaries.count("Accuracy: 0 regressed") == 20
+    """In one folder, since the exact references do not depend on the seed."""
+    for seed in [secrets.randbelow(10**9) + 1 for _ in range(20)]:
+        print(f"seed {seed}:", flush=True)
+        snakemake(tmp_path, {"seed": seed}, "check")
+        summary = (tmp_path / "results/ci/check/summary.txt").read_text()
+        print(summary)
+        assert "Accuracy: 0 regressed" in summary

@@ -1,0 +1,91 @@
+"""What the Snakefile asks of the config, without running Snakemake."""
+
+import errno
+import fcntl
+import os
+from pathlib import Path
+
+import pytest
+
+from dynprobit.bench.config.loading import resolve_config
+from dynprobit.bench.dag.benchmark import Benchmark
+from dynprobit.bench.dag.session import lock
+
+from support import ROOT
+
+
+class Wildcards(dict):
+    __getattr__ = dict.__getitem__
+
+
+def benchmark(**config):
+    return Benchmark(resolve_config(config))
+
+
+def chunk_jobs(own, preset):
+    """The wildcards of an experiment's jobs, as their paths spell them."""
+    names = ["role", "method", "draws", "chunk"]
+    for path in own.runs():
+        values = Path(path).with_suffix("").parts[4:]
+        wildcards = dict(zip(names[-len(values) :], values, strict=True))
+        yield Wildcards({"preset": preset, "experiment": own.name} | wildcards)
+
+
+def test_resources_follow_the_size_and_double_on_a_retry():
+    paper = benchmark(preset="paper")
+    jobs = [Wildcards({"preset": "paper", "experiment": name}) for name in paper.config.experiments]
+    for name in ("filtering", "smoothing", "online", "stress", "replication"):
+        jobs += chunk_jobs(paper.experiment("paper", name), "paper")
+    for name, limit in {"mem_mb": 8000, "runtime": 600}.items():
+        first, second = ([paper.resources[name](job, attempt) for job in jobs] for attempt in (1, 2))
+        assert second == [2 * value for value in first]
+        assert 0 < min(first) < max(first) < limit
+
+
+@pytest.mark.parametrize("name", ["filtering", "online", "stress", "replication"])
+def test_a_job_outlasts_a_method_that_takes_its_whole_time_limit(name):
+    mine = {"file": str(ROOT / "examples/my_filter.py"), "function": "my_filter", "time_limit": 200}
+    paper = benchmark(preset="paper", methods={"mine": mine}, experiments={name: {"methods": ["mine"]}})
+    own = paper.experiment("paper", name)
+    for job in chunk_jobs(own, "paper"):
+        start, stop = map(int, job.chunk.split("-"))
+        runs = 1 + stop - start  # with the warm-up
+        assert 200 * runs < 60 * paper.resources["runtime"](job, 1) < 4 * 3600
+
+
+def test_a_clusters_job_finds_a_chunk_with_other_boundaries():
+    job = Wildcards({"method": "boot", "draws": "1000", "chunk": "7-9"})
+    chunk = benchmark(experiments="filtering").experiment("quick", "filtering").chunk(job)
+    assert (chunk.method.label, chunk.draws, chunk.start, chunk.stop) == ("boot", 1000, 7, 9)
+
+
+def test_labels_that_differ_only_in_case_or_punctuation_get_their_own_paths():
+    labels = ["my-pf", "My-PF", "MY-PF", "my pf", "my/pf", "my.pf", "my_pf", "..", "{pf}", "é", "É"]
+    methods = {label: {"method": "ekf"} for label in labels}
+    own = benchmark(methods=methods, experiments={"filtering": {"methods": labels}}).experiment(
+        "ci", "filtering"
+    )
+    jobs = list(chunk_jobs(own, "ci"))
+    assert len({path.casefold() for path in own.runs()}) == len(labels)
+    assert [own.chunk(job).method.label for job in jobs] == labels
+    assert not any(set(job.method) & set("/{} ") or job.method.startswith(".") for job in jobs)
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS])
+def test_a_file_system_without_locks_gets_a_warning_and_blocks_no_later_run(
+    tmp_path, monkeypatch, capsys, code
+):
+    def unsupported(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(fcntl, "flock", unsupported)
+    with lock(tmp_path), lock(tmp_path):
+        assert capsys.readouterr().err.count(f"cannot be locked ({os.strerror(code)})") == 2
+    monkeypatch.undo()
+    with lock(tmp_path):
+        assert capsys.readouterr().err == ""
+
+
+def test_claims_are_not_judged_on_another_model():
+    assert "filtering" in benchmark(seed=1, methods={"more": {"method": "adf"}}).standard_sizes("quick")
+    assert "filtering" not in benchmark(models={"paper": {"W": 0.02}}).standard_sizes("quick")

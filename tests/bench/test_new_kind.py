@@ -1,0 +1,60 @@
+"""A kind of experiment is added without editing any file."""
+
+from dynprobit.bench.output.tables import read_table
+
+from workflows import copy_of_project, snakemake, write_files
+
+FOLDER = "src/dynprobit/bench/experiments/toy"
+TOY = {
+    f"{FOLDER}/__init__.py": "",
+    f"{FOLDER}/claims.py": "def findings(tables): yield f'The sum is {tables[\"squares\"].square.sum()}.'",
+    f"{FOLDER}/settings.py": """
+from dynprobit.bench.config.fields import Count, Settings
+from dynprobit.bench.experiments.experiment import Experiment
+
+class ToySizes(Settings):
+    length: Count
+
+class Toy(Experiment):
+    title, tables, figures, Sizes = "A toy", {"squares": "Squares."}, {"curve": "A parabola."}, ToySizes
+    gated, series = False, {}
+""",
+    f"{FOLDER}/tables.py": """
+import pandas as pd
+from dynprobit.bench.output.tables import write_tables
+
+def write_results(length, tables):
+    write_tables(tables, {"squares": pd.DataFrame({"square": [k**2 for k in range(length)]})})
+""",
+    f"{FOLDER}/figures.py": """
+def drawers(tables, colours):
+    return {"curve": lambda: tables["squares"].plot().figure}
+""",
+    "workflow/rules/toy.smk": """
+rule toy_tables:
+    input: stamp=stamp("toy_tables")
+    output: tables=tables_of("toy")
+    log: "results/{preset}/logs/{experiment}/tables.log"
+    wildcard_constraints: experiment=BENCHMARK.named("toy")
+    params: length=size("length")
+    script: "../scripts/toy_tables.py"
+""",
+    "workflow/scripts/toy_tables.py": """
+from dynprobit.bench.running import job
+
+with job.started(snakemake) as arguments:
+    from dynprobit.bench.experiments.toy.tables import write_results
+
+    write_results(**arguments)
+""",
+}
+
+
+def test_a_new_kind_is_a_folder_and_a_rule_file_with_its_scripts(tmp_path):
+    write_files(copy_of_project(tmp_path), TOY)
+    config = {"experiments": {"mine": {"kind": "toy"}}, "presets": {"quick": {"toy": {"length": 4}}}}
+    snakemake(tmp_path, config, root=tmp_path)
+    assert read_table(tmp_path / "results/quick/mine/squares.csv")["square"].tolist() == [0, 1, 4, 9]
+    page = (tmp_path / "results/quick/report.html").read_text()
+    assert "The sum is 14." in page
+    assert "A parabola." in page
