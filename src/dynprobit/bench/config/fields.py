@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, GetPydanticSchema, WithJsonSchema
 
 Item = TypeVar("Item")
 
@@ -71,5 +71,7 @@ Matrix = Annotated[Any, BeforeValidator(_numbers), WithJsonSchema({"type": ["num
 Options = Annotated[dict[str, Any], BeforeValidator(_spelled)]
 Text = Annotated[str, Field(min_length=1), BeforeValidator(_text)]
 Name = Annotated[str, Field(max_length=60), BeforeValidator(_folder_name)]
-Several = Annotated[list[Item], BeforeValidator(_distinct)]  # one value stands for a list of it
-Some = Annotated[list[Item], Field(min_length=1), BeforeValidator(_distinct)]
+# One value stands for a list of it.
+_OR_ONE = GetPydanticSchema(None, lambda own, schema: {"anyOf": [schema(own), schema(own)["items"]]})
+Several = Annotated[list[Item], BeforeValidator(_distinct), _OR_ONE]
+Some = Annotated[list[Item], Field(min_length=1), BeforeValidator(_distinct), _OR_ONE]
