@@ -4,16 +4,15 @@ import math
 from typing import Any
 
 import numpy as np
-from numba.extending import overload, register_jitable
+from numba.extending import overload
 
 from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.compiler import generic_subroutine
 
 FILTER, FORWARD, BACKWARD, ASCENT, DESCENT, SEQUENTIAL, JOINT, READ, REFRESH, SETTLE = range(10)
 _HALVINGS = 14
 
 Span = tuple[int, int]  # where the entries that an update moves start and stop
-
-shared = register_jitable(error_model="numpy")
 
 
 def _put(table: Array, t: int, row: Array) -> None:
@@ -45,20 +44,20 @@ def _mix_by_loop(first: Any, a: Any, second: Any, b: Any) -> Any:
     return mix
 
 
-@shared
+@generic_subroutine
 def _slack(chain: Any, gamma: Array, alpha: Array, beta: Array, kappa: float) -> tuple[float, Array]:
     """The log normaliser and the moments of γ̂ in (29), or of γ where κ = 0."""
     pull = 1 / kappa if kappa else 0.0
     return chain.moments(_mix(gamma, 1 + pull, _mix(alpha, 1.0, beta, 1.0), -pull))
 
 
-@shared
+@generic_subroutine
 def _gap(chain: Any, forward: Array, backward: Array, belief: Array, span: Span) -> float:
     own = slice(span[0], span[1])
     return max(chain.distance(forward[own], backward[own]), chain.distance(forward[own], belief[own]))
 
 
-@shared
+@generic_subroutine
 def _directions(chain: Any, state: Any, t: int, update: int, kappa: float) -> tuple[Array, Array, Array]:
     """The full changes in α_t, β_t and γ_t."""
     gamma, zero = state.gamma[t], np.zeros(chain.size)
@@ -80,7 +79,7 @@ def _directions(chain: Any, state: Any, t: int, update: int, kappa: float) -> tu
     return _mix(rise, 1.0, turn, 1.0), _mix(rise, 1.0, turn, -1.0), change
 
 
-@shared
+@generic_subroutine
 def _update(
     chain: Any, state: Any, t: int, update: int, step: float, kappa: float, shorten: bool, span: Span
 ) -> float:
@@ -124,14 +123,14 @@ def _update(
     return 0.0
 
 
-@shared
+@generic_subroutine
 def _record(state: Any, t: int, two_slice: tuple[float, Array, Array]) -> None:
     state.log_c[t] = two_slice[0]
     _put(state.backward, t - 1, two_slice[1])
     _put(state.forward, t, two_slice[2])
 
 
-@shared
+@generic_subroutine
 def _filter(chain: Any, state: Any, renew: bool) -> int:
     """Compute every slice in turn, and with `renew` each α too. Returns how many are improper."""
     improper = 0
@@ -146,7 +145,7 @@ def _filter(chain: Any, state: Any, renew: bool) -> int:
     return improper
 
 
-@shared
+@generic_subroutine
 def _update_by_parts(
     chain: Any, state: Any, t: int, update: int, kappa: float, shorten: bool, parts: int, tol: float
 ) -> float:

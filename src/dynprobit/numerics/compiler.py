@@ -73,7 +73,7 @@ def lean_kernel(function: Function) -> Function:
     return _compile_cached(function, **_NO_REFERENCE_COUNTS)
 
 
-def _compile_for_kernels(function: Function, **options: Any) -> Function:
+def _compile_for_kernels(function: Function, *, cached: bool = True, **options: Any) -> Function:
     """Kernels that call the function get it compiled. Python gets it as it is.
 
     That spares a wrapper for Python, which often takes longer to compile than the function, and the further
@@ -81,7 +81,8 @@ def _compile_for_kernels(function: Function, **options: Any) -> Function:
     """
     if numba.config.DISABLE_JIT:
         return function
-    compiled = _compile_cached(function, no_cpython_wrapper=True, **options)
+    options |= {"no_cpython_wrapper": True}
+    compiled = _compile_cached(function, **options) if cached else numba.njit(**_OPTIONS | options)(function)
 
     @type_callable(function)
     def type_call(context: Any) -> Any:
@@ -102,6 +103,11 @@ def _compile_for_kernels(function: Function, **options: Any) -> Function:
 def subroutine(function: Function) -> Function:
     """A function that is compiled for kernels alone to call."""
     return _compile_for_kernels(function)
+
+
+def generic_subroutine(function: Function) -> Function:
+    """A subroutine of a `generic_kernel`. It is cached only as a part of that."""
+    return _compile_for_kernels(function, cached=False)
 
 
 def lean_subroutine(function: Function) -> Function:
