@@ -10,7 +10,13 @@ pytestmark = pytest.mark.slow
 
 # The file, the text and its replacement, the experiment, and a method that must be named.
 FAULTS = {
-    "W doubled": ("model.py", '_matrices(W, "W", p, n)', '2 * _matrices(W, "W", p, n)', "likelihood", "grid"),
+    "W doubled": (
+        "model.py",
+        '_matrices(W, "W", p, n, states)',
+        '2 * _matrices(W, "W", p, n, states)',
+        "likelihood",
+        "grid",
+    ),
     "W doubled in one filter": (
         "filters/run.py",
         "states, period.W_root,",
