@@ -85,7 +85,7 @@ def numbers(folder):
         name: read_table(folder / f"results/ci/filtering/{name}.csv")
         for name in ("accuracy", "by_time", "joint")
     }
-    return {name: table.drop(columns="seconds", errors="ignore").to_csv() for name, table in tables.items()}
+    return {name: table.filter(regex="^(?!seconds)").to_csv() for name, table in tables.items()}
 
 
 def run_tables(folder, config, *others, **options):
