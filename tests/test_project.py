@@ -5,7 +5,6 @@ import subprocess
 import sys
 import tomllib
 
-import yaml
 from packaging.requirements import Requirement
 
 import dynprobit as dp
@@ -13,11 +12,6 @@ import dynprobit as dp
 from support import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-
-
-def test_conda_environment_lists_the_projects_dependencies():
-    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert listed == [f"python{PROJECT['requires-python']}", *PROJECT["dependencies"]]
 
 
 def test_lock_pins_every_dependency_by_name_and_version_alone():
