@@ -106,6 +106,13 @@ def smoothers() -> None:
         "ep-dense-2",
         seconds(partial(dp.smooth, model, y, "ep-dense-2")),
     )
+    exact = seconds(partial(dp.smooth, model, y, "iid"))
+    for days, draws, wanted in ((241, 12_000, 10_000), (7259, 1500, 1000)):
+        run = partial(dp.smooth, *problem(days), "hmc", draws=draws, seed=0)
+        taken = seconds(run, 2) * wanted / run().ess.min()
+        report(
+            f"hmc, {wanted:,} effective paths of {days:,} days", taken, "10⁴ exact paths of 241 days", exact
+        )
     shorter, longer = problem(100_000), problem(1_000_000)
     for method in ("ep", "pfm-vb", "mf-vb"):
         ours, theirs = (seconds(partial(dp.smooth, *series, method), 2) for series in (longer, shorter))

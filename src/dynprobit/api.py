@@ -31,7 +31,8 @@ def filter(
     y is (n,) or (n, m), with NaN for missing. `draws` is the number of particles or draws at each time.
     Particle filters take `resampling` and `ess_threshold`; `lookahead` also takes `k`, and `sequential`
     for a faster estimate of its weights that is not the paper's Algorithm 3. `sqmc` and `iid` take
-    `calibrate`, which moves the draws onto the quantiles of their Gaussian mixture.
+    `calibrate`, which moves the draws onto the quantiles of their Gaussian mixture. `ep` and
+    `resample-move` take `window`, the most past outcomes that they revisit.
     """
     outcomes, labels = check_outcomes(model, y)
     chosen, options = registry.resolve(registry.FILTERS, method, options)
@@ -59,6 +60,7 @@ def smooth(
     outcomes, labels = check_outcomes(model, y)
     chosen, options = registry.resolve(registry.SMOOTHERS, method, options)
     check_scale(model, outcomes, whole_path=method in _WHOLE_PATH)
+    options |= {"keep_draws": bool(keep_draws)} if chosen.streams else {}
     smoothed = chosen.load()(
         model, outcomes, draws=as_count(draws, "draws"), rng=as_generator(seed), **options
     )

@@ -134,7 +134,7 @@ class SmootherResult(Posterior):
     """The law of θ_t given all of y. `draws` are whole paths, except from the grid.
 
     `converged` and `iterations` describe an iterative method. `log_likelihood` (grid, iid, EP),
-    `elbo` (variational methods) and `ess` (Gibbs, (n, p)) are None where the method has none.
+    `elbo` (variational methods) and `ess` (`gibbs` and `hmc`, (n, p)) are None where the method has none.
     """
 
     def __init__(self, smoothed: Smoothed, labels: Labels, keep_draws: bool) -> None:
@@ -142,6 +142,6 @@ class SmootherResult(Posterior):
         self.converged, self.iterations = smoothed.converged, smoothed.iterations
         self.log_likelihood, self.elbo, self.ess = smoothed.log_likelihood, smoothed.elbo, smoothed.ess
         if not self.converged:
-            remedy = "raise max_iter" if self.ess is None else "raise draws or burn_in"
+            remedy = "raise max_iter" if self.ess is None else "raise draws"
             message = f"the smoother has not converged after {self.iterations:,} iterations; {remedy}"
             warnings.warn(message, ConvergenceWarning, stacklevel=3)

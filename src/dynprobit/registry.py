@@ -16,6 +16,8 @@ class Method(NamedTuple):
     options: tuple[str, ...] = ()
     calibrates: bool = False  # the default of the option `calibrate`
     exact_draws: bool = False  # independent, and made afresh for each time
+    on_request: bool = False  # a config that does not ask for this filter means the smoother of its name
+    streams: bool = False  # it holds no draws if given keep_draws=False
 
     def load(self) -> Callable[..., Any]:
         return getattr(import_module(self.module), self.function)
@@ -23,7 +25,7 @@ class Method(NamedTuple):
 
 _PARTICLE = ("resampling", "ess_threshold")
 
-# C(d) is the cost of one draw from a d-variate truncated normal.
+# C(d) is the cost of one draw from a d-variate truncated normal, and L is a window's length.
 FILTERS = {
     "grid": Method("dynprobit.filters.grid", "grid_filter", "t N^p"),
     "iid": Method(
@@ -43,6 +45,10 @@ FILTERS = {
     "ekf": Method("dynprobit.filters.ekf", "ekf_filter", "t p^3 + R p^2"),
     "adf": Method("dynprobit.filters.adf", "adf_filter", "t p^3 + R p^2"),
     "sqmc": Method("dynprobit.filters.sqmc", "sqmc_filter", "t R m p^2", ("calibrate",), calibrates=True),
+    "ep": Method("dynprobit.filters.ep", "ep_filter", "t (p^3 + L^2) + R p^2", ("window",), on_request=True),
+    "resample-move": Method(
+        "dynprobit.filters.resample_move", "resample_move_filter", "t R (p + L)^2", ("window",)
+    ),
 }
 
 _ITERATIVE = ("tol", "max_iter")
@@ -56,6 +62,7 @@ SMOOTHERS = {
     "pfm-vb": Method("dynprobit.smoothers.pfm", "pfm_smoother", "n p^3", _ITERATIVE),
     "mf-vb": Method("dynprobit.smoothers.mf", "mf_smoother", "n p^3", _ITERATIVE),
     "gibbs": Method("dynprobit.smoothers.gibbs", "gibbs_smoother", "n p^3 + R n p^2", ("burn_in",)),
+    "hmc": Method("dynprobit.smoothers.hmc", "hmc_smoother", "n p^3 + R n p^2", streams=True),
 }
 
 ESTIMATORS = {
@@ -69,6 +76,7 @@ ESTIMATORS = {
 _CHECKS: dict[str, Callable[[Any, str], Any]] = {
     "tol": partial(as_number, above=0),
     "max_iter": as_count,
+    "window": lambda value, name: None if value is None else as_count(value, name),
     "calibrate": as_flag,
     "sequential": as_flag,
     "burn_in": partial(as_count, minimum=0),

@@ -35,7 +35,7 @@ def test_grid_matches_independent_quadrature():
 
 
 @pytest.mark.parametrize("shape", [(2, 3), (1, 1), (3, 2)], ids=str)
-@pytest.mark.parametrize("method", ["iid", "gibbs"])
+@pytest.mark.parametrize("method", ["iid", "gibbs", "hmc"])
 def test_sampled_paths_match_brute_force(method, shape):
     def features(paths):
         return np.c_[paths.reshape(len(paths), -1), paths[:, 0] - paths[:, -1]]

@@ -67,12 +67,14 @@ def effective_size(weights: Array) -> float:
     return float(weights.sum() ** 2 / (weights @ weights))
 
 
-def warn_of_collapse(effective: float, particles: int) -> None:
+def warn_of_collapse(
+    effective: float, particles: int, remedy: str = "use method='resample-move', raise draws or narrow P0"
+) -> None:
     """Nothing can be trusted after a handful of particles have carried all the weight."""
     if effective < min(10, particles / 20):
         warnings.warn(
             "the weights have collapsed onto a few particles, as under a very wide prior, "
-            "so the result is unreliable; raise draws, narrow P0, or use method='iid'",
+            f"so the result is unreliable; {remedy}",
             ConvergenceWarning,
             stacklevel=2,
         )

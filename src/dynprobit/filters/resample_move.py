@@ -1,0 +1,200 @@
+"""Resample-move (Gilks and Berzuini 2001): particles rejuvenated by Hamiltonian moves over a trailing window.
+
+A particle holds the current state and the values u of the window's sites. A site that the state has forgotten
+becomes a drawn latent variable z, so the window's prior is Gaussian, with a mean for each particle and one
+covariance. The moves leave that prior times the window's likelihood invariant.
+
+A site that a full window pushes out sooner takes EP's Gaussian form. That is an approximation, but its
+z would pin each particle in place, and the error of that is far larger.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from scipy import optimize
+
+from dynprobit.errors import IntractableError
+from dynprobit.filters.run import Step
+from dynprobit.model import Model
+from dynprobit.numerics import normal, streams
+from dynprobit.numerics.arrays import Array, covariance_root
+from dynprobit.numerics.hamiltonian import Chains, adapted
+from dynprobit.numerics.kalman import System
+from dynprobit.numerics.limits import check_memory, recycle_large_arrays
+from dynprobit.numerics.resampling import effective_size, gather, systematic, warn_of_collapse
+from dynprobit.sites.system import site_system
+from dynprobit.sites.trailing import TrailingEP, default_window
+
+_MOVE_BELOW = 0.7  # the effective share of the particles, since the last moves
+_LEFT_BEHIND, _MAX_MOVES = 0.03, 20  # moves go on until only this share of the particles can have stayed put
+_LEAST_SHARE, _MAX_STAGES = 0.2, 2000  # effective, in one stage of taking in an outcome
+_BATCH = 4  # sites that leave together
+_FORGOTTEN = 0.03  # the share of a site's variance that the state still explains
+
+
+class WindowGaussian:
+    """The window's prior covariance times EP's sites, which follow the q entries of the state."""
+
+    def __init__(self, prior_cov: Array, precision: Array, shift: Array) -> None:
+        self.precision, self.shift, self._q = precision, shift, len(prior_cov) - len(shift)
+        root = covariance_root(prior_cov)
+        root = root[:, root.any(axis=0)]
+        loadings = np.sqrt(precision)[:, None] * root[self._q :]
+        factor = np.linalg.cholesky(np.eye(root.shape[1]) + loadings.T @ loadings)
+        self._root = np.linalg.solve(factor, root.T).T.copy()
+        self._gain = self._root @ self._root[self._q :].T
+
+    def means(self, prior_means: Array) -> Array:
+        return prior_means + self.response(
+            self.shift[:, None] - self.precision[:, None] * self.at_sites(prior_means)
+        )
+
+    def noise(self, chains: int, rng: np.random.Generator) -> Array:
+        return self._root @ streams.normals(rng, self._root.shape[1], chains)
+
+    def at_sites(self, deviation: Array) -> Array:
+        return deviation[self._q :]
+
+    def response(self, forces: Array) -> Array:
+        return self._gain @ forces
+
+
+class Population:
+    """`values` and `prior_means` are (q + sites, particles), and `prior_cov` is their covariance."""
+
+    def __init__(self, system: System, size: int, rng: np.random.Generator) -> None:
+        self._system, self._rng, self.q, self._steps = system, rng, system.a0.size, 2
+        self.prior_means, self.prior_cov = np.repeat(system.a0[:, None], size, axis=1), system.P0.copy()
+        self.values = self.prior_means + covariance_root(system.P0) @ streams.normals(rng, self.q, size)
+
+    @property
+    def sites(self) -> int:
+        return len(self.values) - self.q
+
+    def predict(self, t: int) -> None:
+        q, cov = self.q, self.prior_cov
+        G, W, root = (
+            stack[t % len(stack)] for stack in (self._system.G, self._system.W, self._system.W_root)
+        )
+        self.values[:q] = G @ self.values[:q] + root @ streams.normals(self._rng, *self.values[:q].shape)
+        self.prior_means[:q], cov[:q] = G @ self.prior_means[:q], G @ cov[:q]
+        cov[:, :q] = cov[:, :q] @ G.T
+        cov[:q, :q] += W
+
+    def append(self, row: Array) -> None:
+        """A new site, which has no weight yet."""
+        q, cross = self.q, row @ self.prior_cov[: self.q]
+        self.values, self.prior_means = (
+            np.vstack([own, row @ own[:q]]) for own in (self.values, self.prior_means)
+        )
+        self.prior_cov = np.block([[self.prior_cov, cross[:, None]], [cross, max(cross[:q] @ row, 0.0)]])
+
+    def resample(self, weights: Array, shift: float) -> None:
+        """Also add `shift` to the newest site."""
+        ancestors = systematic(weights, self._rng)
+        self.values, self.prior_means = gather(self.values, ancestors), gather(self.prior_means, ancestors)
+        self.values[-1] += shift
+        self.prior_means[-1] += shift
+
+    def move(self, precision: Array, shift: Array, share: float) -> float:
+        """Move until the particles are distinct again. Returns the share that may not have moved."""
+        gaussian = WindowGaussian((self.prior_cov + self.prior_cov.T) / 2, precision, shift)
+        means = gaussian.means(self.prior_means)
+        chains, stayed = (
+            Chains(gaussian, gaussian.at_sites(means), self.values - means),
+            np.full(means.shape[1], 1 - share),
+        )
+        for _ in range(_MAX_MOVES):
+            accepted = chains.move(self._steps, self._rng)
+            self._steps, stayed = adapted(self._steps, accepted.mean()), stayed * (1 - accepted)
+            if stayed.mean() < _LEFT_BEHIND * share:
+                break
+        self.values = means + chains.deviation
+        return float(stayed.mean())
+
+    def forget(self, count: int) -> None:
+        """Draw the latent variables of the oldest sites, and condition the prior on them."""
+        u = self.values[self.q : self.q + count]
+        latent, _ = normal.positive_draws(u.ravel(), streams.uniforms(self._rng, u.size))
+        self.absorb(np.ones(count), latent.reshape(u.shape))
+
+    def absorb(self, precision: Array, shifts: Array) -> None:
+        """Replace the oldest sites by Gaussian ones, which join the prior."""
+        end, cov = self.q + precision.size, self.prior_cov
+        old, kept = slice(self.q, end), np.r_[: self.q, end : len(self.values)]
+        gain = np.linalg.solve(np.eye(precision.size) + cov[old, old] * precision, cov[old, kept]).T
+        self.prior_means = self.prior_means[kept] + gain @ (
+            shifts - precision[:, None] * self.prior_means[old]
+        )
+        self.values, self.prior_cov = (
+            self.values[kept],
+            cov[np.ix_(kept, kept)] - gain * precision @ cov[old, kept],
+        )
+
+
+def _next_stage(u: Array, remaining: float | None) -> tuple[float, Array, float]:
+    """A surprising outcome comes in as Φ(u + b), with b falling to 0 in stages that spare enough particles.
+
+    `remaining` is the b already in u, or None at first. Returns the next b, the weights and their log mean.
+    """
+    before = 0.0 if remaining is None else normal.log_cdfs(u)
+
+    def weigh(b: float) -> tuple[float, Array, float]:
+        log_weights = normal.log_cdfs(u + (b - (remaining or 0.0))) - before
+        if not math.isfinite(peak := log_weights.max()):
+            raise IntractableError("the particles overflow; check that G is not explosive and the scale of F")
+        weights = np.exp(log_weights - peak)
+        return b, weights, peak + math.log(weights.mean())
+
+    def surplus(b: float) -> float:
+        return effective_size(weigh(b)[1]) / u.size - _LEAST_SHARE
+
+    if effective_size((whole := weigh(0.0))[1]) >= _LEAST_SHARE * u.size:
+        return whole
+    return weigh(optimize.brentq(surplus, 0.0, remaining or 3 - u.min(), rtol=1e-4))
+
+
+def resample_move_filter(
+    model: Model, y: Array, *, draws: int, rng: np.random.Generator, window: int | None = None
+) -> Iterator[Step]:
+    system, window = site_system(model, y), default_window(model.p) if window is None else window
+    check_memory(10 * draws * (system.a0.size + min(window + model.m, y.size)), "draws or window")
+    recycle_large_arrays()
+    ep, particles, total, share = (
+        TrailingEP(system, window + _BATCH),
+        Population(system, draws, rng),
+        0.0,
+        1.0,
+    )
+    for t, (rows, observed) in enumerate(zip(system.rows, system.observed, strict=True)):
+        ep.predict(t)
+        particles.predict(t)
+        predicted = particles.values[: model.p].copy()
+        for row in rows[observed]:
+            particles.append(row)
+            ep.append(row)
+            b: float | None = None
+            for _ in range(_MAX_STAGES):
+                next_b, weights, term = _next_stage(particles.values[-1], b)
+                shift, b = next_b - (b or 0.0), next_b
+                particles.resample(weights, shift)
+                ep.refit(shift)
+                total, share = total + term, share * effective_size(weights) / draws
+                if share < _MOVE_BELOW:
+                    share = 1 - particles.move(*ep.newest_sites(particles.sites), share)
+                    warn_of_collapse(share * draws, draws, "raise draws, or use method='ep'")
+                if b == 0:
+                    break
+            else:
+                raise IntractableError(
+                    f"the outcome in row {t} is too surprising for particles; use method='ep'"
+                )
+        yield Step(partial(np.asarray, particles.values[: model.p].copy()), partial(float, total), predicted)
+        if (stale := ep.forgotten(particles.sites, _FORGOTTEN)) >= _BATCH:
+            particles.forget(stale)
+        if (extra := particles.sites - window) >= _BATCH:
+            precision, shifts = ep.newest_sites(particles.sites)
+            particles.absorb(precision[:extra], shifts[:extra, None])
+        ep.forget(keep=particles.sites)

@@ -1,0 +1,46 @@
+"""Hamiltonian Monte Carlo on whole paths, whitened by EP's Gaussian: exact in the limit, and linear in n."""
+
+import math
+from itertools import islice
+
+import numpy as np
+
+from dynprobit.model import Model
+from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.diagnostics import Diagnostics
+from dynprobit.numerics.limits import check_memory
+from dynprobit.numerics.tally import BINS, Tally
+from dynprobit.posterior import Smoothed
+from dynprobit.sites.ep import fit_sites
+from dynprobit.sites.path_gaussian import PathGaussian
+
+MAX_RHAT = 1.05
+_LEAST_ITERATIONS = 100  # with fewer, R-hat's own noise would pass its limit
+
+
+def hmc_smoother(
+    model: Model, y: Array, *, draws: int, rng: np.random.Generator, keep_draws: bool = True
+) -> Smoothed:
+    n, p, chains = model.n, model.p, 8 * min(max(draws // 1000, 1), 4)
+    iterations = 2 * math.ceil(max(draws / chains, _LEAST_ITERATIONS) / 2)
+    check_memory(
+        n * (p * (BINS + 8 * chains) + 8 * (p + model.m) * chains), "the number of times, or use method='ep'"
+    )
+    check_memory(n * p * draws * keep_draws, "draws, or set keep_draws=False")
+    gaussian = PathGaussian(fit_sites(model, y)[0])
+    mean, kept = gaussian.mean[:, :p], np.empty((draws * keep_draws, n, p))
+    tally, diagnostics = Tally(mean, gaussian.sd[:, :p]), Diagnostics(n * p, chains, iterations)
+    for iteration, deviation in enumerate(islice(gaussian.explore(chains, rng), iterations)):
+        values, start = np.ascontiguousarray(deviation[:, :p]).reshape(n * p, chains), iteration * chains
+        diagnostics.record(values)
+        if (used := min(chains, draws - start)) > 0:
+            tally.record(values, used)
+            if keep_draws:
+                np.add(values.T[:used].reshape(used, n, p), mean, out=kept[start : start + used])
+    tally.finish()
+    rhat, efficiency = diagnostics.results()
+    converged = bool(rhat.max() < MAX_RHAT) and not gaussian.stuck
+    efficiency[(tally.sd == 0).ravel() & (gaussian.sd[:, :p] > 0).ravel()] = 1 / draws  # no chain has moved
+    return Smoothed(
+        tally, lambda: kept.swapaxes(0, 1), converged, iterations, ess=draws * efficiency.reshape(n, p)
+    )
