@@ -2,7 +2,7 @@ from dataclasses import astuple
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import dynprobit as dp
 
@@ -82,3 +82,17 @@ def test_twisted_particles_have_the_variance_of_mirrored_draws_from_ep():
     variance, fourth = (np.average((pairs - 1) ** k, weights=stats.norm.pdf(noise)) for k in (2, 4))
     se = np.sqrt(2 / 380 + fourth / variance**2 / 40_000)
     assert_variance_per_draw((dp.Model([[1.0]], W=0, P0=0.25), [1]), "twisted", 2 * variance, se)
+
+
+def test_twisted_is_right_within_its_error_when_a_covariate_separates_the_outcomes():
+    x = np.random.default_rng(0).normal(size=100)
+    model, y = dp.Model(x + np.sign(x), W=0, P0=100), x > 0
+    slopes = np.linspace(-5, 80, 20_001)
+    density = np.exp(special.log_ndtr(np.outer(slopes, 1 + np.abs(x))).sum(axis=1) - slopes**2 / 200)
+    exact = np.log(np.trapezoid(density, slopes) / np.sqrt(200 * np.pi))
+    values, errors = np.array(
+        [astuple(dp.log_likelihood(model, y, draws=4000, seed=seed)) for seed in range(20)]
+    ).T
+    assert errors.max() < 0.05
+    assert_within(values, exact, errors)
+    assert_within(values.mean(), exact, errors.mean() / np.sqrt(20))

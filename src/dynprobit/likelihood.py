@@ -13,12 +13,17 @@ from dynprobit.model import Model
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.estimate import Estimate
 from dynprobit.sites.ep import fit_sites, log_evidence
+from dynprobit.sites.passes import SD
 from dynprobit.sites.system import site_system
+from dynprobit.smoothers.bridge import bridge_estimate
 from dynprobit.smoothers.iid import latent_law
 from dynprobit.smoothers.twisted import twisted_estimates
 
 # The particles are shared among independent filters, whose spread gives the standard error.
 _PARTICLE_ISLANDS, _TWISTED_ISLANDS = 10, 20
+# Posterior sds of Fθ, in units of the noise's. Past the first, Φ is a wall that EP's Gaussian fits badly.
+_WIDE_SITE, _VERY_WIDE_SITE = 3.0, 10.0
+_USABLE_BRIDGE = 0.3  # standard error; on a long series the two laws may hardly overlap
 
 
 def _pool(log_estimates: Array) -> Estimate:
@@ -58,5 +63,15 @@ def by_particles(model: Model, y: Array, *, draws: int, rng: np.random.Generator
 
 
 def by_twisting(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Estimate:
-    pairs = math.ceil(draws / (2 * _TWISTED_ISLANDS))
-    return _pool(twisted_estimates(fit_sites(model, y)[0], _TWISTED_ISLANDS, pairs, rng))
+    chain, pairs = fit_sites(model, y)[0], math.ceil(draws / (2 * _TWISTED_ISLANDS))
+    widest = chain.sites[SD].max()
+    if widest > _WIDE_SITE and (bridged := bridge_estimate(chain, draws // 4, rng)).se < _USABLE_BRIDGE:
+        return bridged
+    if widest > _VERY_WIDE_SITE:
+        warnings.warn(
+            "the outcomes are nearly separated, so the log-likelihood may be too low by more than its "
+            "standard error; raise draws, or narrow P0 or W",
+            ConvergenceWarning,
+            stacklevel=3,
+        )
+    return _pool(twisted_estimates(chain, _TWISTED_ISLANDS, pairs, rng))
