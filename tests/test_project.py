@@ -40,7 +40,7 @@ LAYERS = [
     "cli",
     "commands",
     "bench",
-    "api fitting online",
+    "api bayes fitting online",
     "likelihood registry",
     "filters smoothers chains data",
     "exact",

@@ -32,7 +32,9 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add("--y", required=True, metavar="COLUMN", help="the outcome: 0/1, true/false or yes/no")
     add("--x", action="extend", nargs="+", default=[], metavar="COLUMN", help="a covariate; repeat for more")
     add("--out", metavar="DIR", help="write states.csv, states.png and states.pdf here")
-    add("--method", default="ep", help="the smoother: ep (default), pfm-vb, mf-vb, gibbs, iid, grid, …")
+    add("--bayes", action="store_true", help="give W a posterior with intervals, and average over it")
+    add("--prior-scale", type=float, nargs="+", help="of the half-normal prior on each √W, with --bayes")
+    add("--method", help="the smoother: ep (default), hmc, pfm-vb, mf-vb, gibbs, iid, grid, …")
     add(
         "--W",
         type=float,

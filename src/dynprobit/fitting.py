@@ -1,4 +1,4 @@
-"""Maximum likelihood for the diagonals of W and G."""
+"""Maximum likelihood for the diagonals of W and G, or the posterior of W's."""
 
 import warnings
 from dataclasses import dataclass
@@ -10,10 +10,13 @@ from scipy import optimize
 from dynprobit import likelihood
 from dynprobit.errors import ConvergenceWarning, InputError
 from dynprobit.exact.scale import check_scale
-from dynprobit.model import Model, check_outcomes
-from dynprobit.numerics.arrays import Array, Seed, as_choice, as_generator
+from dynprobit.model import Labels, Model, check_outcomes
+from dynprobit.numerics.arrays import Array, Seed, as_choice, as_count, as_floats, as_generator
+from dynprobit.numerics.labels import by_name
+from dynprobit.posterior import SmootherResult
 from dynprobit.sites.ep import fit_sites, log_evidence
 
+_PRIOR_EFFECT, _LEAST_ESS = 0.2, 100
 _LARGEST_EFFECT = 100.0  # of W on the variance of Fθ, in units of V; the noise no longer matters there
 
 
@@ -28,14 +31,29 @@ class Fit:
     iterations: int
 
 
+@dataclass(frozen=True)
+class BayesFit(Fit):
+    """`W` is (draws, p) draws of W's diagonal, from `ess` effective ones; `states` averages over them.
+
+    `model` and `log_likelihood` are at the posterior median.
+    """
+
+    W: Array
+    ess: float
+    states: SmootherResult
+
+
+def _leverage(model: Model) -> Array:
+    """For each state, the mean variance that a unit of its own adds to Fθ, in units of V."""
+    return (model.compact.F**2 / np.diagonal(model.compact.V, axis1=1, axis2=2)[:, :, None]).mean(axis=(0, 1))
+
+
 class _Parameters:
     """x = log(1 + W / unit) is linear near W = 0, so an optimum on that boundary is reached exactly."""
 
     def __init__(self, model: Model, estimate_G: bool) -> None:
         self.model, self.estimate_G, p = model, estimate_G, model.p
-        leverage = (model.compact.F**2 / np.diagonal(model.compact.V, axis1=1, axis2=2)[:, :, None]).mean(
-            axis=(0, 1)
-        )
+        leverage = _leverage(model)
         self._unit = np.divide(1 / model.n**2, leverage, out=np.zeros(p), where=leverage > 0)
         self.top = np.log1p(_LARGEST_EFFECT * model.n**2)
         self.bounds = [(0.0, self.top)] * p + [(-1.0, 1.0)] * (p * estimate_G)
@@ -64,17 +82,74 @@ def affordable_draws(model: Model) -> int:
     return int(np.clip(2e7 / model.n, 400, 40_000))
 
 
-def fit(model: Model, y: Any, method: str = "ep", *, estimate_G: bool = False, seed: Seed = 0) -> Fit:
+def _bayes(
+    model: Model,
+    y: Array,
+    labels: Labels,
+    prior_scale: Any,
+    draws: int,
+    keep_draws: bool,
+    rng: np.random.Generator,
+) -> BayesFit:
+    from dynprobit.bayes import posterior_of_W  # it loads scipy.stats
+
+    leverage = _leverage(model)
+    natural = np.where(leverage > 0, leverage, 1.0) ** -0.5
+    given = (
+        _PRIOR_EFFECT * natural
+        if prior_scale is None
+        else by_name(prior_scale, "prior_scale", labels.state_names)
+    )
+    scales = as_floats(given, "prior_scale")
+    if scales.shape not in ((), (model.p,)) or scales.min() <= 0:
+        raise InputError(f"prior_scale must be one positive number, or {model.p}, not {prior_scale!r}")
+    scales = scales * np.ones(model.p)
+    check_scale(model.replace(W=(30 * scales) ** 2), y)
+    found = posterior_of_W(model, y, scales, natural / model.n, draws, keep_draws, rng)
+    if not (converged := found.ess >= _LEAST_ESS):
+        message = (
+            f"W's posterior rests on {found.ess:.0f} effective draws; raise draws, or change prior_scale"
+        )
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    median = model.replace(W=np.median(found.W, axis=0))
+    estimate = likelihood.by_twisting(median, y, draws=affordable_draws(model), rng=rng)
+    states = SmootherResult(found.states, labels, keep_draws)
+    converged = states.converged = converged and states.converged
+    return BayesFit(
+        median, estimate.value, estimate.se, converged, found.evaluations, found.W, found.ess, states
+    )
+
+
+def fit(
+    model: Model,
+    y: Any,
+    method: str = "ep",
+    *,
+    estimate_G: bool = False,
+    seed: Seed = 0,
+    prior_scale: Any = None,
+    draws: int = 2000,
+    keep_draws: bool = False,
+) -> Fit:
     """Maximise the likelihood over a constant diagonal W, which may hold zeros.
 
     With `estimate_G`, also over G's diagonal, within [−1, 1]. The search climbs EP's evidence. With
     method="ep" the optimum's likelihood is then estimated by the twisted filter, which `seed` fixes;
     with method="grid" the search continues on the exact likelihood.
+
+    method="bayes" gives the posterior of W instead, as a `BayesFit` with `draws` draws. Each √W_jj has a
+    half-normal prior with scale `prior_scale`, a number or (p,). By default such a step moves Fθ by 0.2.
     """
-    y, _ = check_outcomes(model, y)
-    exact, rng = as_choice(method, "method", ("ep", "grid")) == "grid", as_generator(seed)
+    y, labels = check_outcomes(model, y)
+    exact, rng = as_choice(method, "method", ("ep", "grid", "bayes")) == "grid", as_generator(seed)
     if np.isnan(y).all():
         raise InputError("y has no observed outcome, so there is nothing to fit")
+    if method == "bayes":
+        if estimate_G:
+            raise InputError("estimate_G does not go with method='bayes', which holds G as it is")
+        return _bayes(model, y, labels, prior_scale, as_count(draws, "draws"), keep_draws, rng)
+    if prior_scale is not None:
+        raise InputError("prior_scale goes with method='bayes'")
     if estimate_G and len(model.compact.G) > 1:
         raise InputError("estimate_G needs a model whose G is constant in time")
     with np.errstate(over="ignore"):

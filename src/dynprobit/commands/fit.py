@@ -11,10 +11,11 @@ import pandas as pd
 
 from dynprobit import api, registry
 from dynprobit.commands.progress import stages
+from dynprobit.commands.self_check import check_ep
 from dynprobit.data.cells import to_cell
 from dynprobit.data.series import Series, read_series
 from dynprobit.errors import InputError
-from dynprobit.fitting import affordable_draws, fit
+from dynprobit.fitting import BayesFit, Fit, affordable_draws, fit
 from dynprobit.forecast_scores import score_forecasts
 from dynprobit.model import Model
 from dynprobit.numerics.arrays import Array, as_choice, as_count, as_number
@@ -53,17 +54,30 @@ def _forecasts(model: Model, series: Series, log_likelihood: float) -> tuple[Arr
 
 
 def _summary(
-    series: Series, model: Model, frame: pd.DataFrame, likelihoods: list[Estimate], options: Namespace
+    series: Series,
+    model: Model,
+    frame: pd.DataFrame,
+    likelihoods: list[Estimate],
+    fitted: Fit | None,
+    options: Namespace,
 ) -> Iterator[str]:
     y, (forecast, outlook) = series.y[:, 0], _forecasts(model, series, likelihoods[0].value)
-    span, how = f"{series.times[0]} to {series.times[-1]}", "given" if options.W else "estimated"
+    span, how = (
+        f"{series.times[0]} to {series.times[-1]}",
+        "given" if options.W else "averaged out" if options.bayes else "estimated",
+    )
     yield f"{model.n:,} times, {span}; {np.isnan(y).sum():,} missing; {np.nanmean(y):.1%} ones\n"
     intervals = f"{100 * options.level:g}% intervals"
     yield f"Coefficients at {series.times[-1]}, by {options.method}, with {intervals} and W {how}:"
     now = pd.DataFrame(
         {name: frame[name].iloc[-1].to_numpy() for name in ("mean", "sd", "lower", "upper")}, series.states
     )
-    yield now.assign(W=model.W[0].diagonal()).to_string(float_format="{:.4g}".format, col_space=10)
+    now["W"] = model.W[0].diagonal()
+    if isinstance(fitted, BayesFit):
+        now["W lower"], now["W upper"] = np.quantile(
+            fitted.W, [(1 - options.level) / 2, (1 + options.level) / 2], axis=0
+        )
+    yield now.to_string(float_format="{:.4g}".format, col_space=10)
     dynamic, static = (f"{estimate.value:.2f} ± {estimate.se:.2f}" for estimate in likelihoods)
     yield f"\nLog-likelihood: {dynamic}; static model (W = 0): {static}"
     scores, caveat = score_forecasts(forecast, y), "" if options.W else ", with W from these same data"
@@ -92,6 +106,11 @@ def _write(folder: Path, frame: pd.DataFrame, series: Series, level: float) -> N
 
 
 def run(options: Namespace) -> None:
+    if options.bayes and (options.W or options.method not in (None, "hmc")):
+        raise InputError("--bayes infers W and smooths by hmc, so it takes neither --W nor another --method")
+    if options.prior_scale and not options.bayes:
+        raise InputError("--prior-scale goes with --bayes")
+    options.method = options.method or ("hmc" if options.bayes else "ep")
     as_choice(options.method, "--method", registry.SMOOTHERS)
     as_number(options.level, "--level", 0, 0.999999)
     as_count(options.seed, "--seed", 0)
@@ -103,14 +122,28 @@ def run(options: Namespace) -> None:
         if Path(options.out, "states.csv").resolve() == Path(options.data).resolve():
             raise InputError(f"--out would overwrite {options.data}; choose another folder")
         Path(options.out).mkdir(parents=True, exist_ok=True)
-    with stages(4) as begin:
+    with stages(5) as begin:
         begin("estimating W")
-        fitted = None if options.W else fit(model, y, seed=options.seed)
+        scale = options.prior_scale and np.squeeze(options.prior_scale).tolist()
+        fitted = (
+            None
+            if options.W
+            else fit(
+                model,
+                y,
+                "bayes" if options.bayes else "ep",
+                seed=options.seed,
+                prior_scale=scale,
+                draws=options.draws,
+            )
+        )
         model = fitted.model if fitted else model
         begin("smoothing")
-        frame = api.smooth(model, y, options.method, draws=options.draws, seed=options.seed).to_frame(
-            options.level
-        )
+        if isinstance(fitted, BayesFit):
+            smoothed = fitted.states
+        else:
+            smoothed = api.smooth(model, y, options.method, draws=options.draws, seed=options.seed)
+        frame = smoothed.to_frame(options.level)
         begin("comparing with the static model")
         effort: dict[str, Any] = {"draws": affordable_draws(model), "seed": options.seed}
         dynamic = (
@@ -120,7 +153,9 @@ def run(options: Namespace) -> None:
         )
         static = api.log_likelihood(model.replace(W=0), y, **effort)
         begin("forecasting")
-        lines = list(_summary(series, model, frame, [dynamic, static], options))
+        lines = list(_summary(series, model, frame, [dynamic, static], fitted, options))
+        begin("checking")
+        lines += [check_ep(model, y, options.seed)] if options.method == "ep" else []
     print(*lines, sep="\n")
     if options.out:
         _write(Path(options.out), frame, series, options.level)

@@ -1,0 +1,121 @@
+"""The posterior of a diagonal W, and the states averaged over it.
+
+√W is importance-sampled under EP's evidence. The twisted filter measures that evidence's error at a few of
+the draws, and a regression on them corrects every weight. Hamiltonian chains at many draws give the states.
+"""
+
+import math
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from dynprobit.model import Model
+from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.hilbert import hilbert_order
+from dynprobit.numerics.importance import Weighted, sample_half_normal_posterior
+from dynprobit.numerics.limits import check_memory
+from dynprobit.numerics.resampling import effective_size
+from dynprobit.numerics.tally import BINS, Tally
+from dynprobit.posterior import Smoothed
+from dynprobit.sites.chain import MAX_ITERATIONS, SiteChain
+from dynprobit.sites.ep import fit_sites, log_evidence
+from dynprobit.sites.passes import PRECISION, SHIFT
+from dynprobit.sites.path_gaussian import PathGaussian
+from dynprobit.sites.rules import KEEP, MOMENTS
+from dynprobit.smoothers.twisted import twisted_estimates
+
+_TOLERANCE = 0.03  # on EP's marginals; the evidence's error is of the order of its square
+_BUDGET = 3e9  # roughly, arithmetic for all the evaluations of the evidence
+_FEWEST_POINTS, _CORRECTED, _CHAINS = 400, 24, 8
+
+
+class WPosterior(NamedTuple):
+    W: Array  # (draws, p)
+    ess: float
+    evaluations: int
+    states: Smoothed
+
+
+class _Evidence:
+    """EP at any √W, started from the sites of the last call."""
+
+    def __init__(self, model: Model, y: Array, start: Array) -> None:
+        self._last, self.calls = fit_sites(model.replace(W=start**2), y)[0], 0
+
+    def chain(self, root: Array) -> SiteChain:
+        system, own = self._last.system, np.arange(root.size)
+        W, W_root = system.W.copy(), system.W_root.copy()
+        W[:, own, own], W_root[:, own, own] = root**2, root
+        chain = SiteChain(system._replace(W=W, W_root=W_root))
+        chain.sites[[PRECISION, SHIFT]] = self._last.sites[[PRECISION, SHIFT]]
+        chain.backward(KEEP)
+        chain.iterate(MOMENTS, _TOLERANCE, MAX_ITERATIONS)
+        self._last, self.calls = chain, self.calls + 1
+        return chain
+
+    def __call__(self, root: Array) -> float:
+        return log_evidence(self.chain(root))
+
+
+def _spread_out(sample: Weighted, count: int, rng: np.random.Generator) -> Array:
+    """Which points make an equally weighted sample of this size, spread evenly over the posterior."""
+    order = hilbert_order(sample.scores.T.copy())
+    totals = special.softmax(sample.log_weights[order]).cumsum()
+    return order[np.searchsorted(totals[:-1], (np.arange(count) + rng.random()) / count)]
+
+
+def _corrected(sample: Weighted, evidence: _Evidence, rng: np.random.Generator) -> Weighted:
+    p = sample.scores.shape[1]
+    chosen, errors = _spread_out(sample, _CORRECTED + p, rng), []
+    for chain in map(evidence.chain, sample.points[chosen]):
+        errors.append(twisted_estimates(chain, 1, 200, rng)[0] - log_evidence(chain))
+    scores = sample.scores - sample.scores[chosen].mean(axis=0)
+    # The ridge keeps the filter's noise from tilting the posterior.
+    slopes = np.linalg.solve(scores[chosen].T @ scores[chosen] + np.eye(p), scores[chosen].T @ errors)
+    return sample._replace(log_weights=sample.log_weights + scores @ slopes)
+
+
+def _states(
+    roots: Array, evidence: _Evidence, draws: int, keep_draws: bool, rng: np.random.Generator
+) -> Smoothed:
+    """An equal share of the draws at each of these √W."""
+    p = roots.shape[1]
+    middle = evidence.chain(np.sqrt(np.mean(roots**2, axis=0))).marginals(p)
+    tally, kept = Tally(middle.mean, 1.5 * middle.sd), np.empty((draws * keep_draws, *middle.mean.shape))
+    mixed = True
+    for root, places in zip(roots, np.array_split(rng.permutation(draws), len(roots)), strict=True):
+        gaussian = PathGaussian(evidence.chain(root))
+        moves = islice(gaussian.explore(_CHAINS, rng), math.ceil(places.size / _CHAINS))
+        for start, deviation in zip(range(0, places.size, _CHAINS), moves, strict=True):
+            own, paths = places[start : start + _CHAINS], gaussian.mean[:, :p, None] + deviation[:, :p]
+            tally.record((paths - middle.mean[:, :, None]).reshape(-1, _CHAINS), own.size)
+            if keep_draws:
+                kept[own] = paths.transpose(2, 0, 1)[: own.size]
+        mixed &= not gaussian.stuck
+    tally.finish()
+    return Smoothed(tally, lambda: kept.swapaxes(0, 1), mixed, len(roots))
+
+
+def posterior_of_W(
+    model: Model,
+    y: Array,
+    scales: Array,
+    units: Array,
+    draws: int,
+    keep_draws: bool,
+    rng: np.random.Generator,
+) -> WPosterior:
+    """Each √W_jj is half-normal with its entry of `scales`; below its `units` it hardly matters."""
+    check_memory(
+        model.n * model.p * (BINS + draws * keep_draws) + 4 * draws * model.p, "draws or the number of times"
+    )
+    evidence = _Evidence(model, y, 0.3 * scales)
+    affordable = _BUDGET / (y.size * (8 * model.p**3 + 2000))
+    count = int(max(min(2 * draws, affordable), _FEWEST_POINTS))
+    sample = _corrected(sample_half_normal_posterior(evidence, scales, units, count, rng), evidence, rng)
+    W = rng.permutation(sample.points[_spread_out(sample, draws, rng)] ** 2)
+    settings = sample.points[_spread_out(sample, int(min(np.clip(affordable / 10, 32, 128), draws)), rng)]
+    states = _states(settings, evidence, draws, keep_draws, rng)
+    return WPosterior(W, effective_size(special.softmax(sample.log_weights)), evidence.calls, states)
