@@ -14,6 +14,7 @@ datasets:
   almost-no-events: {simulated: {days: 40, states: 1, a0: -2.5, P0: 0, W: 0}}
   three-outcomes: {simulated: {days: 30, outcomes: 3, states: 3, P0: 0.25, V: &correlated [[1, 0.5, 0.5], [0.5, 1, 0.5], [0.5, 0.5, 1]]}}
   ten-states: {simulated: {days: 60, states: 10, P0: 0.25}}
+  ten-states-long: {simulated: {days: 2000, states: 10, P0: 0.25, W: 0.0001}}
 
 models:
   paper: {W: 0.01, P0: 3}
@@ -35,6 +36,8 @@ methods:
   sqmc-raw: {method: sqmc, options: {calibrate: false}, colour: "#C2A5CF", kinds: *ranked}
   iid-cal: {method: iid, options: {calibrate: true}, colour: "#666666", kinds: *ranked}
   adf: {method: adf, colour: "#8C6D31", kinds: *ranked}
+  ep-filter: {method: ep, role: filter, colour: "#117733", kinds: *ranked}
+  resample-move: {method: resample-move, colour: "#882255", kinds: [stress]}
   la-2: {method: lookahead, options: {k: 2, resampling: multinomial}, colour: "#1B2A6B", kinds: [filtering]}
   la-1-sys: {method: lookahead, options: {k: 1}, colour: "#8EC1E8", kinds: [filtering]}
   rao-b-sys: {method: rao-blackwell, colour: "#8FD6BE", kinds: [filtering]}
@@ -46,6 +49,7 @@ methods:
   ep-dense-1: {method: ep-dense-1, colour: "#332288", kinds: [smoothing, scaling]}
   ep-dense-2: {method: ep-dense-2, colour: "#44AA99", kinds: [smoothing, scaling]}
   gibbs: {method: gibbs, colour: "#999933"}
+  hmc: {method: hmc, colour: "#CC3311"}
 
 experiments:
   filtering: {kind: filtering, dataset: spring-2018, model: paper}
@@ -65,6 +69,8 @@ experiments:
       long: {dataset: all-days, model: paper}
       correlated: {dataset: three-outcomes, model: correlated}
       ten states: {dataset: ten-states, model: paper}
+      ten states, diffuse: {dataset: ten-states, model: diffuse}
+      ten states, long: {dataset: ten-states-long, model: paper}
   replication: {kind: replication, dataset: fifty-days, model: paper, methods: [boot, opt]}
 
 # Sizes for each kind of experiment. An experiment's own `sizes` override them.
@@ -85,9 +91,9 @@ presets:
     online: {draws: 10000, replicates: 1}
     likelihood: {draws: 1000, replicates: 10, surface_points: 13, max_days: 1000}
     scaling: {draws: 1000, days: [100, 300, 1000, 7259, 100000], max_seconds: 1}
-    switching: {replicates: 100, max_iter: 200}
+    switching: {replicates: 50, max_iter: 200}
     hierarchical: {nodes: [3, 10, 30, 100, 300, 1000], max_exact_nodes: 300, times: 20, replicates: 2}
-    stress: {draws: 1000, replicates: 3, times: 8, grid_points: 1000, max_days: 150}
+    stress: {draws: 1000, replicates: 2, times: 8, grid_points: 1000, max_days: 100}
     replication: {draws: [1000, 10000], replicates: 10, times: 50, grid_points: 2000, coarse_points: 100}
   paper:
     filtering: {draws: [1000, 10000, 100000], replicates: 100, times: 97, grid_points: 2000}

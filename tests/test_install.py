@@ -8,10 +8,21 @@ import sysconfig
 import venv
 
 import pytest
+import yaml
 
 from dynprobit.bench.experiments.kinds import kinds
 
 from support import ROOT
+
+# Every table and figure, from few methods; `check` runs them all.
+FEW = {"sizes": {"ci": {"replicates": 2}}}
+EVERY_KIND = dict.fromkeys(kinds(), FEW) | {
+    "filtering": FEW | {"methods": ["boot", "ekf", "sqmc"]},
+    "smoothing": FEW | {"methods": ["ep", "hmc"]},
+    "scaling": {"methods": ["ep"]},
+    "stress": FEW
+    | {"methods": ["adf", "ep"], "scenarios": dict.fromkeys(["skewed", "diffuse", "rare", "long"])},
+}
 
 
 def run(*command, folder):
@@ -46,8 +57,9 @@ def test_the_installed_package_runs_the_benchmark(tmp_path, source):
     )
     assert "report" in run(home / "bin/dynprobit", "bench", "--cores", "all", "--dry-run", folder=work)
     run(home / "bin/dynprobit", "init", folder=work)
-    settings = ["preset=ci"] if source == "wheel" else ["preset=ci", "experiments=hierarchical"]
-    run(home / "bin/dynprobit", "bench", "--cores", "all", "--config", *settings, folder=work)
+    (work / "small.yaml").write_text(yaml.safe_dump({"experiments": EVERY_KIND}))
+    settings = ["--configfile", "small.yaml"] if source == "wheel" else ["experiments=hierarchical"]
+    run(home / "bin/dynprobit", "bench", "--cores", "all", "--config", "preset=ci", *settings, folder=work)
     page = (work / "results/ci/report.html").read_text()
     drawn = kinds().values() if source == "wheel" else [kinds()["hierarchical"]]
     assert page.count("data:image/png") == sum(len(kind.figures) for kind in drawn)

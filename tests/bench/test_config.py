@@ -67,3 +67,14 @@ def test_the_committed_schema_is_current_and_accepts_the_defaults():
     for wrong in ({"sead": 1}, {"seed": -1}, {"presets": {"ci": {"online": {"draws": 1}}}}):
         with pytest.raises(jsonschema.ValidationError):
             jsonschema.validate(defaults | wrong, json.loads(text))
+
+
+def test_the_label_ep_means_the_smoother_unless_the_filter_is_asked_for():
+    def roles(name, label, **user):
+        methods = Benchmark(resolve_config(user)).experiment("ci", name).methods
+        return [(own.role, own.paper) for own in methods if own.label == label]
+
+    assert roles("filtering", "ep") == roles("smoothing", "ep-filter") == []
+    assert roles("stress", "ep") == [("smoother", True)]
+    assert roles("stress", "ep-filter") == [("filter", False)]
+    assert roles("filtering", "ep", experiments={"filtering": {"methods": ["ep"]}}) == [("filter", False)]

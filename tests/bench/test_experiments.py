@@ -80,6 +80,14 @@ def test_smoothing(tables):
     assert table("bands")["t"].max() == 97
 
 
+def test_hmc_is_certified_and_no_distance_hides_in_the_grids_error(tables):
+    assert (
+        tables("smoothing", "certificate")["largest_standard_errors"].between(0.1, 7).tolist() == [True] * 4
+    )
+    accuracy = tables("smoothing", "accuracy")
+    assert (set(accuracy["reference"]), accuracy["within_reference_error"].any()) == ({"grid"}, False)
+
+
 def test_online(tables):
     table = partial(tables, "online")
     scores = table("scores").set_index("method")

@@ -1,3 +1,25 @@
+rule smoothing_certify:
+    """Hamiltonian Monte Carlo against the grid. It fails if they differ."""
+    input:
+        data=own_data,
+        reference=own_reference,
+        stamp=stamp("smoothing_certify"),
+    output:
+        certificate="results/{preset}/{experiment}/work/certificate.npz",
+    log:
+        "results/{preset}/logs/{experiment}/certificate.log",
+    wildcard_constraints:
+        experiment=BENCHMARK.named("smoothing"),
+    conda:
+        ENVIRONMENT
+    resources:
+        **BENCHMARK.resources,
+    params:
+        seeding=seeding,
+    script:
+        "../scripts/smoothing_certify.py"
+
+
 rule smoothing_draws:
     """What the papers take from exact draws: their reference, and the quartile bands."""
     input:
@@ -51,6 +73,7 @@ rule smoothing_tables:
         data=own_data,
         reference=own_reference,
         sampled="results/{preset}/{experiment}/work/sampled.npz",
+        certificate="results/{preset}/{experiment}/work/certificate.npz",
         runs=all_runs,
         stamp=stamp("smoothing_tables"),
     output:

@@ -114,10 +114,11 @@ class Experiment:
         entries, listed, kind = [], self.entry.methods, self.entry.kind
         for label in (listed or self.config.methods) if self.roles else ():
             declared = look_up(self.config.methods, "methods", label, f"{self.key}.methods")
+            asked = len(self.roles) == 1 and bool(listed or declared.kinds)
             own = [
-                entry._replace(paper=declared.paper)
+                entry._replace(paper=declared.paper and not entry.on_request)
                 for entry in entries_of(label, declared)
-                if entry.role in self.roles
+                if entry.role in self.roles and (asked or not entry.on_request)
             ]
             if listed and not own:
                 raise InputError(

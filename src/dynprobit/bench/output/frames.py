@@ -1,6 +1,7 @@
 """Building tidy tables from the arrays of runs."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,3 +29,10 @@ def stack_runs(parts: list[tuple[store.Record, pd.DataFrame]], columns: list[str
     labelled = [part.assign(method=run["method"], draws=run["draws"]) for run, part in parts]
     table = pd.concat(labelled, ignore_index=True) if labelled else pd.DataFrame()
     return table.reindex(columns=["method", "draws", *columns])
+
+
+def with_reference(table: pd.DataFrame, kind: Any, error: Any) -> pd.DataFrame:
+    """Even the exact law is about `error` from its reference, so a distance under twice that says no more."""
+    return table.assign(
+        reference=kind, reference_error=error, within_reference_error=table["wasserstein"] < 2 * error
+    )

@@ -14,7 +14,7 @@ from dynprobit.errors import InputError
 from dynprobit.numerics.arrays import as_choice
 
 ROLES = {"filter": registry.FILTERS, "smoother": registry.SMOOTHERS}
-_OWN_KEYS = {"function", "role", "time_limit"}
+_OWN_KEYS = {"function", "time_limit"}
 
 
 def _content_hash(file: Path) -> str:
@@ -78,12 +78,17 @@ def entries_of(label: str, declared: MethodSettings) -> list[Entry]:
     with at_key(f"methods.{label}.method"):
         name = as_choice(declared.method, "method", registry.FILTERS | registry.SMOOTHERS)
     families = {role: family for role, family in ROLES.items() if name in family}
+    if "role" in declared.given():
+        if declared.role not in families:
+            raise InputError(f"config key methods.{label}.role: {name} is not a {declared.role}")
+        families = {declared.role: families[declared.role]}
     # An option that only the filter of this name has, say, keeps the label out of the smoothers.
     suited = {
         role: own for role, own in families.items() if declared.options.keys() <= set(own[name].options)
     }
     with at_key(f"methods.{label}.options"):
-        return [
+        entries = [
             library_entry(label, name, *registry.resolve(family, name, declared.options), role)
             for role, family in (suited or families).items()
         ]
+    return [own._replace(on_request=len(entries) > 1 and ROLES[own.role][name].on_request) for own in entries]

@@ -20,6 +20,7 @@ class Entry(NamedTuple):
     exact_draws: bool = False
     cost: str = ""
     paper: bool = False
+    on_request: bool = False  # the label means a smoother, except where it is asked for as a filter
 
     def load(self) -> Callable[..., Any]:
         return partial(getattr(import_module(self.module), self.function), **self.options)

@@ -27,7 +27,7 @@ ENVIRONMENT = {
     "MPLBACKEND": "agg",
 }
 # None of ours, so each job still reads the code as it is on disk.
-_LIBRARIES = ["ot", "pandas", "seaborn", "pydantic.main", "snakemake.logging"]
+_LIBRARIES = ["ot", "pandas", "seaborn", "pydantic.main", "snakemake.logging", "fontTools.subset"]
 _LIBRARIES += ["matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf"]
 
 

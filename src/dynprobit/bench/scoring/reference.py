@@ -1,5 +1,7 @@
-"""The exact marginals at the scored times: from the grid, or else from exact draws."""
+"""The exact marginals at the scored times: from the grid, else exact draws, else long `hmc` runs."""
 
+from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,11 +14,21 @@ from dynprobit.exact.grid import solve_filter, solve_smoother
 from dynprobit.exact.marginal import Marginal
 from dynprobit.exact.sweeps import ForwardStep
 from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.limits import check_memory
 from dynprobit.numerics.mixture import mixture_masses, span
+from dynprobit.numerics.orthant import check_work
+from dynprobit.sites.ep import fit_sites
+from dynprobit.sites.path_gaussian import PathGaussian
+from dynprobit.sites.system import site_system
 from dynprobit.smoothers.conditional import conditional_laws
+from dynprobit.smoothers.iid import latent_law
 
 _CERTIFIED_TIMES = (1, 2, 5, 12, 25, 50, 97)
 _SLICES, _SLICED_TIMES = 6, 16
+_IMPATIENCE = 20  # exact draws get this many times less than their own limit of work, since chains can follow
+_CHAINS, _FEWEST_DRAWS = 16, 2000
+_CHAIN_BUDGET, _MAX_HELD = 4e8, 5e7  # numbers drawn for one law, about a minute's work; and numbers kept
+_FORGOTTEN = 1e-4  # sites that explain less of a filtered state's variance stay at EP's approximation
 
 
 def slicing_directions(p: int) -> Array:
@@ -78,7 +90,7 @@ def _describe_density(density: Density, directions: Array, points: int) -> store
     }
 
 
-def _from_grid(problem: Problem, collector: Collector) -> store.Record:
+def from_grid(problem: Problem, collector: Collector) -> store.Record:
     certified, probes = {min(t, problem.model.n) - 1 for t in _CERTIFIED_TIMES}, {}
 
     def watch(t: int, step: ForwardStep) -> None:
@@ -95,7 +107,7 @@ def _from_grid(problem: Problem, collector: Collector) -> store.Record:
         )
     else:
         solve_filter(problem.model, problem.y, watch)
-    return {"source": "grid", "probes": list(probes.values())}
+    return {"kind": "grid", "source": "grid", "probes": list(probes.values())}
 
 
 def _describe_mixture(mixture: tuple[Array, Array], directions: Array, points: int) -> store.Record:
@@ -114,17 +126,52 @@ def _describe_mixture(mixture: tuple[Array, Array], directions: Array, points: i
     )
 
 
-def _from_draws(problem: Problem, collector: Collector, draws: int) -> store.Record:
+def _cases(problem: Problem, collector: Collector) -> Iterator[tuple[str, Problem, list[int]]]:
+    """Each law to describe: its name, the data that it is given, and its times."""
+    if "filtering" in collector.rows:
+        yield from (("filtering", problem.head(t + 1), [t]) for t in collector.times)
+    if "smoothing" in collector.rows:
+        yield "smoothing", problem, collector.times
+
+
+def from_draws(problem: Problem, collector: Collector, draws: int) -> store.Record:
+    if whole := latent_law(site_system(problem.model, problem.y)):
+        # The work grows steeply with t, so the filtering laws cost about a quarter of as many last ones.
+        check_work(
+            whole, _IMPATIENCE * draws * (1 + len(collector.times) / 4 * ("filtering" in collector.rows))
+        )
     rng = np.random.default_rng(0)  # not the root seed: every run is scored against the same reference
-    for law in collector.rows:
-        groups = [[t] for t in collector.times] if law == "filtering" else [collector.times]
-        for times in groups:
-            known = problem.head(times[0] + 1) if law == "filtering" else problem
-            for t, mixture in zip(
-                times, conditional_laws(known.model, known.y, times, draws, rng), strict=True
-            ):
-                collector.keep(law, t, _describe_mixture, mixture)
-    return {"source": f"{draws:,} exact draws", "probes": []}
+    for law, known, times in _cases(problem, collector):
+        for t, mixture in zip(times, conditional_laws(known.model, known.y, times, draws, rng), strict=True):
+            collector.keep(law, t, _describe_mixture, mixture)
+    return {"kind": "exact draws", "source": f"{draws:,} exact draws", "probes": []}
+
+
+def from_chains(problem: Problem, collector: Collector, draws: int) -> store.Record:
+    """Long runs of Hamiltonian Monte Carlo. Their draws stand in order of chain, so the halves share none."""
+    rng, p, fewest = np.random.default_rng(0), problem.model.p, draws
+    for law, known, times in _cases(problem, collector):
+        gaussian = PathGaussian(fit_sites(known.model, known.y)[0], _FORGOTTEN * (law == "filtering"))
+        budget = _CHAIN_BUDGET / (max(len(collector.times) / 4, 1) if law == "filtering" else 1)
+        affordable = min(budget / gaussian.mean.size, _MAX_HELD / (len(times) * p))
+        iterations, rows = (
+            int(max(min(draws, max(affordable, _FEWEST_DRAWS)) // _CHAINS, 1)),
+            np.array(times) - known.model.n,
+        )
+        check_memory(8 * _CHAINS * gaussian.mean.size, "the number of times")
+        kept = np.stack(
+            [own[rows, :p] for own in islice(gaussian.explore(_CHAINS, rng), iterations)], axis=-1
+        )
+        if gaussian.stuck:
+            raise IntractableError(
+                "no exact reference is in reach, since even hmc cannot move; narrow P0 or W"
+            )
+        for t, mean, deviations in zip(times, gaussian.mean[rows, :p], kept, strict=True):
+            collector.keep(
+                law, t, _describe_mixture, (mean[:, None] + deviations.reshape(p, -1), np.zeros((p, p)))
+            )
+        fewest = min(fewest, iterations * _CHAINS)
+    return {"kind": "hmc", "source": f"{fewest:,} hmc draws or more", "probes": []}
 
 
 def write_reference(
@@ -133,8 +180,12 @@ def write_reference(
     problem = Problem.load(data)
     collector = Collector(problem.model.p, times, laws, grid_points)
     try:
-        about = _from_grid(problem, collector)
-    except IntractableError as refusal:
-        print(f"using exact draws, since {refusal}")
-        about = _from_draws(problem, collector, draws)
+        about = from_grid(problem, collector)
+    except IntractableError as by_grid:
+        print(f"no grid, since {by_grid}")
+        try:
+            about = from_draws(problem, collector, draws)
+        except IntractableError as by_draws:
+            print(f"no exact draws, since {by_draws}")
+            about = from_chains(problem, collector, draws)
     store.save(reference, collector.record() | about)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from dynprobit.bench.experiments.filtering.leads import leads
 from dynprobit.bench.gate.measures import against_reference, write_measures
-from dynprobit.bench.output.frames import long_form, stack_runs, time_columns
+from dynprobit.bench.output.frames import long_form, stack_runs, time_columns, with_reference
 from dynprobit.bench.output.tables import write_tables
 from dynprobit.bench.running import store
 from dynprobit.bench.running.methods import Entry
@@ -155,8 +155,8 @@ def _tables(
         for run in finished
     ]
     return {
-        "accuracy": accuracy.assign(
-            reference_error=reference["own_error"].mean(axis=0)[accuracy["state"] - 1]
+        "accuracy": with_reference(
+            accuracy, reference["kind"], reference["own_error"].mean(axis=0)[accuracy["state"] - 1]
         ),
         "joint": summary(sliced_wasserstein=("sliced", 0.5)).query("state == 1").drop(columns="state"),
         "rates": _rates(accuracy),

@@ -11,6 +11,7 @@ _TABLES = {
     "paths": "One run's means and standard deviations: the data of Figure 1 of the EP and variational "
     "papers.",
     "bands": "Quartiles of the smoothing law: the data of Figure 3 of the filter paper.",
+    "certificate": "The largest gap over t between hmc and the grid, in standard errors.",
 }
 _FIGURES = {
     "paths": "Smoothed means ± one standard deviation. Reproduces Figure 1 of the EP paper and of the "

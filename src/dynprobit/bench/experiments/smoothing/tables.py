@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dynprobit.bench.gate.measures import against_reference, write_measures
-from dynprobit.bench.output.frames import long_form, stack_runs, time_columns
+from dynprobit.bench.output.frames import long_form, stack_runs, time_columns, with_reference
 from dynprobit.bench.output.tables import write_tables
 from dynprobit.bench.running import store
 from dynprobit.bench.running.methods import Entry
@@ -22,12 +22,15 @@ _COLUMNS = [
         "iterations",
         "converged",
         "least_ess",
+        "reference",
         "reference_error",
+        "within_reference_error",
         "cost",
         "status",
         "reason",
     ),
 ]
+_CERTIFICATE = ["state", "summary", "draws", "converged", "largest_standard_errors"]
 _MAX_BAND_TIMES = 1000
 
 
@@ -45,7 +48,8 @@ def _accuracy(run: store.Record, reference: store.Record, distance: str, p: int)
     )
     for name, values in zip(_MEASURES, errors, strict=True):
         table[name], table[f"{name}_se"] = average(np.abs(values).mean(axis=1))
-    table["reference_error"] = reference["own_error"].mean(axis=0) if "own_error" in reference else np.nan
+    if "own_error" in reference:
+        table = with_reference(table, reference["kind"], reference["own_error"].mean(axis=0))
     medians = {name: np.median(run[name]) for name in ("iterations", "least_ess")} | timing(run["seconds"])
     return table.assign(**medians, replicates=len(run["seconds"]), converged=run["converged"].all())
 
@@ -93,6 +97,7 @@ def write_results(
     data: str,
     reference: str,
     sampled: str,
+    certificate: str,
     runs: list[str],
     methods: list[Entry],
     tables: list[str],
@@ -103,5 +108,8 @@ def write_results(
         join_chunks(runs),
         {own.label: own.cost for own in methods},
     )
-    write_tables(tables, _tables(Problem.load(data), exact, store.load(sampled), joined, costs))
+    found = _tables(Problem.load(data), exact, store.load(sampled), joined, costs)
+    write_tables(
+        tables, found | {"certificate": pd.DataFrame(store.load(certificate)["rows"], columns=_CERTIFICATE)}
+    )
     write_measures(measures, against_reference(joined, exact))

@@ -1,5 +1,6 @@
 """The figures of a stress experiment."""
 
+import textwrap
 from typing import Any
 
 import pandas as pd
@@ -13,21 +14,22 @@ from dynprobit.plotting import literal
 
 def distances(table: pd.DataFrame, scenarios: pd.DataFrame) -> Any:
     role, methods = table["role"].iloc[0], list(table["method"].unique())
-    values, ranks, converged = (
+    values, ranks, converged, blurred = (
         table.pivot(index="method", columns="scenario", values=name).reindex(
             index=methods, columns=scenarios["scenario"]
         )
-        for name in ("wasserstein", "rank", "converged")
+        for name in ("wasserstein", "rank", "converged", "within_reference_error")
     )
     notes = (
-        values.map("{:.2g}".format)
+        blurred.map(lambda within: "≲" if within is True else "")
+        + values.map("{:.2g}".format)
         + ranks.map(" ({:.0f})".format)
         + converged.map(lambda met: "" if met else "*")
     )
     calibrated = set(table.loc[table["calibrated"], "method"])
     figure, ((axis,),) = panels(1, 1, height=0.9 + 0.3 * len(methods))
     columns = [
-        f"{literal(row['scenario'])}\n$n$ = {row['days']:,}"
+        f"{textwrap.fill(literal(row['scenario']), 11)}\n$n$ = {row['days']:,}"
         + (f"\n±{error:.1g}" if (error := row[f"{role}_reference_error"]) else "")
         for _, row in scenarios.iterrows()
     ]
@@ -37,7 +39,7 @@ def distances(table: pd.DataFrame, scenarios: pd.DataFrame) -> Any:
         cmap="cividis",
         annot=notes,
         fmt="",
-        annot_kws={"size": 7},
+        annot_kws={"size": 6},
         linewidths=0.5,
         xticklabels=columns,
         yticklabels=[literal(label) + "†" * (label in calibrated) for label in methods],
@@ -46,12 +48,12 @@ def distances(table: pd.DataFrame, scenarios: pd.DataFrame) -> Any:
     )
     for row, column in zip(*values.isna().to_numpy().nonzero(), strict=True):
         axis.text(column + 0.5, row + 0.5, "skipped", ha="center", va="center", size=7, color="0.4")
-    key = "± is the reference's own error; * has not converged" + "; † calibrated, ranked apart" * bool(
+    key = "± the reference's error; ≲ within it; * not converged" + "; † calibrated, ranked apart" * bool(
         calibrated
     )
     axis.set(xlabel=f"scenario ({key})", ylabel="")
     axis.set_title(f"Distance and rank of each {role}, {figures.draws_name(table['draws'].iloc[0])}")
-    axis.tick_params(rotation=0, labelsize=7.5)
+    axis.tick_params(rotation=0, labelsize=6.5)
     return figure
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from dynprobit.bench.experiments.stress.measures import watched
 from dynprobit.bench.gate.measures import write_measures
+from dynprobit.bench.output.frames import with_reference
 from dynprobit.bench.output.tables import write_tables
 from dynprobit.bench.running import store
 from dynprobit.bench.running.methods import Entry
@@ -77,5 +78,10 @@ def write_results(
     accuracy["rank"] = accuracy.groupby(["scenario", "role", "calibrated"])["wasserstein"].rank(method="min")
     exact = dict(zip(scenarios, map(store.load, references), strict=True))
     about = pd.DataFrame(map(_scenario, scenarios, data, exact.values()))
+    own = about.set_index("scenario").loc[accuracy["scenario"]]
+    errors = np.where(
+        accuracy["role"] == "filter", own["filter_reference_error"], own["smoother_reference_error"]
+    )
+    accuracy = with_reference(accuracy, [exact[name]["kind"] for name in accuracy["scenario"]], errors)
     write_tables(tables, {"accuracy": accuracy, "scenarios": about})
     write_measures(measures, watched(joined, exact))

@@ -1,0 +1,41 @@
+"""Hamiltonian Monte Carlo against the grid, since it stands in for the grid where that cannot reach."""
+
+from typing import Any
+
+import numpy as np
+
+from dynprobit.bench.running import seeds, store
+from dynprobit.bench.running.methods import Seeding
+from dynprobit.bench.running.problem import Problem, load_reference
+from dynprobit.smoothers.hmc import hmc_smoother
+
+STANDARD_ERRORS = 7.0  # they are themselves estimated, and there may be thousands of comparisons
+_MOST_DRAWS, _FEWEST_DRAWS, _BUDGET = 40_000, 2000, 2e7
+# A standard error in units of sd/√ess. That of an sd is 0.7 for a Gaussian, and twice that for a skewed law.
+_UNITS = {"mean": 1.0, "sd": 1.5}
+
+
+def compare(problem: Problem, exact: store.Record, rng: np.random.Generator) -> list[dict[str, Any]]:
+    """A row for each state and summary. Raises ArithmeticError if converged chains differ."""
+    draws, times = int(np.clip(_BUDGET / problem.y.size, _FEWEST_DRAWS, _MOST_DRAWS)), exact["times"]
+    run: Any = hmc_smoother(problem.model, problem.y, draws=draws, rng=rng, keep_draws=False)
+    rows = []
+    for summary, unit in _UNITS.items():
+        gaps = np.abs(getattr(run.marginals, summary)[times] - exact[summary])
+        for state, largest in enumerate(
+            (gaps * np.sqrt(run.ess[times]) / (unit * exact["sd"])).max(axis=0), 1
+        ):
+            if run.converged and not largest < STANDARD_ERRORS:
+                raise ArithmeticError(
+                    f"hmc's {summary} of state {state} is {largest:.1f} standard errors from the grid's"
+                )
+            about = {"state": state, "summary": summary, "draws": draws, "converged": run.converged}
+            rows.append(about | {"largest_standard_errors": largest})
+    return rows
+
+
+def certify(data: str, reference: str, seeding: Seeding, certificate: str) -> None:
+    exact, rng = load_reference(reference, "smoothing"), seeds.generator(*seeding, "certificate")
+    store.save(
+        certificate, {"rows": compare(Problem.load(data), exact, rng) if exact["kind"] == "grid" else []}
+    )
