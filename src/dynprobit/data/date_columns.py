@@ -1,31 +1,51 @@
 """Finding the column of dates, which may be spread over several."""
 
+import re
 import warnings
-from itertools import takewhile
+from collections.abc import Callable
+from datetime import datetime
 
-from dynprobit.data.dates import is_monotone, read_date
+from dynprobit.data.dates import full_year, is_monotone, read_date
 from dynprobit.data.headings import HEADER_WITHIN, columns_named
 from dynprobit.data.sheets import Row
-from dynprobit.data.values import is_value, readings
+from dynprobit.data.values import is_missing, is_value, readings
 
+_YEAR = "year année jahr 年 yyyy yr yy jaar año"
+_MONTH = "month mois monat 月 mm mo mon mnth maand mes"
+_DAY = "day jour tag 日 dd dy da dag día dayofmonth"
+_HOUR = "hour hh hr heure stunde uur hora 時"
+_MINUTE = "minute min mn mi mm"
 DATE_NAMES = (
-    "date dtyyyymmdd datum fecha data 日付 データ日付 年月日 日期 datetime timestamp tradedate "
-    "observationdate day time period month quarter year année jahr 年"
+    "date dtyyyymmdd yyyymmdd yyyymmddhh yymmdd messdatum datum fecha data 日付 データ日付 年月日 "
+    f"日期 datetime timestamp tradedate observationdate day time period yyyymm month quarter {_YEAR}"
 )
 
 
 def find_date_column(names: list[str], rows: list[Row], taken: list[int], width: int) -> int | None:
     """The best-named column that holds dates, or else the first whose cells can be nothing but dates."""
-    sample = [row for row in rows[:HEADER_WITHIN] if any(is_value(row.cell(j)) for j in taken)]
+    top = rows[:HEADER_WITHIN]
+    sample = [
+        row
+        for row in top
+        if any(is_value(row.cell(j)) for j in taken) or any(read_date(cell).dates for cell in row.cells)
+    ] or top
     named = [j for j in columns_named(names, DATE_NAMES) if j not in taken]
     for column in [*named, *(j for j in range(min(width, 100)) if j not in taken)]:
+        if column in named and _calendar(names, sample, column):
+            return column
         dated = [row.cell(column) for row in sample if read_date(row.cell(column)).dates]
+        if column in columns_named(names, "time"):  # where six digits are hours, minutes and seconds
+            dated = [cell for cell in dated if not (cell.isdecimal() and read_date(cell).short_year)]
         if len(dated) > len(sample) / 2:
             plain = [cell for cell in dated if readings(cell) and len(cell) == len(dated[0])]
             plausible = (column in named or len(dated[0]) == 8) and is_monotone(
                 [cell.zfill(14) for cell in plain]
             )
-            if not plain or plausible or column in columns_named(names, "date dtyyyymmdd"):
+            if (
+                not plain
+                or plausible
+                or column in columns_named(names, "date dtyyyymmdd yyyymmdd yyyymmddhh yymmdd messdatum")
+            ):
                 return column
     if named and not is_monotone([row.cell(named[0]).zfill(14) for row in sample]):
         if named[0] in columns_named(names, "date"):
@@ -41,20 +61,79 @@ def find_date_column(names: list[str], rows: list[Row], taken: list[int], width:
     return None
 
 
+def _whole(cell: str) -> str:
+    return cell.removesuffix(".0")
+
+
+def _part(
+    names: list[str], rows: list[Row], usual: str, fits: Callable[[str], object], after: int = -1
+) -> int | None:
+    """The first column with a usual name whose cells mostly fit, since mm may as well be rain."""
+    for word in usual.split():
+        for column in (j + after + 1 for j in columns_named(names[after + 1 :], word)):
+            cells = [_whole(row.cell(column)) for row in rows[:HEADER_WITHIN]]
+            known = [cell for cell in cells if not is_missing(cell)]
+            if sum(bool(fits(cell)) for cell in known) > 0.6 * len(known):
+                return column
+    return None
+
+
+def _between(least: int, most: int) -> Callable[[str], bool]:
+    return lambda cell: cell.isdecimal() and len(cell) <= 4 and least <= int(cell) <= most
+
+
+def _day_of_year(year: str, day: str) -> str:
+    try:
+        date = datetime.strptime(f"{year} {day}", "%Y %j")
+    except ValueError:
+        date = None
+    return f"{date:%Y-%m-%d}" if date and str(date.year) == year else f"{year}, day {day}"
+
+
+def _calendar(names: list[str], rows: list[Row], year: int) -> Callable[[Row], str] | None:
+    """How to write a row's date, if this column holds years that other columns divide."""
+    years = [_whole(row.cell(year)) for row in rows[:HEADER_WITHIN]]
+    if year not in columns_named(names, _YEAR) or 2 * sum(
+        bool(re.fullmatch(r"\d\d|\d{4}", cell)) for cell in years
+    ) <= len(years):
+        return None
+
+    def cells(row: Row, *columns: int | None) -> list[str]:
+        first, *rest = (_whole(row.cell(j)) for j in (year, *columns) if j is not None)
+        return [str(full_year(first)) if re.fullmatch(r"\d\d", first) else first, *rest]
+
+    month = _part(names, rows, _MONTH, lambda cell: len(read_date(f"2000 {cell}").dates.get("ymd", "")) == 7)
+    if month is not None:
+        day = _part(names, rows, _DAY, _between(1, 31))
+        return lambda row: " ".join(cells(row, month, day)).strip()
+    if (ordinal := _part(names, rows, "doy dayofyear yday", _between(1, 366))) is not None:
+        return lambda row: _day_of_year(*cells(row, ordinal))
+    if (quarter := _part(names, rows, "quarter qtr", re.compile("[Qq]?[1-4]").fullmatch)) is not None:
+        return lambda row: "Q".join(cell.lstrip("Qq") for cell in cells(row, quarter))
+    return None
+
+
+def _clock(names: list[str], rows: list[Row], taken: list[int]) -> Callable[[Row], str] | None:
+    """How to write a row's time of day, if it has columns of its own."""
+    time = _part(names, rows, f"time zeit 時刻 {_HOUR}", lambda cell: read_date(f"2000-01-01 {cell}").clock)
+    if time is not None and time not in taken:
+        return lambda row: row.cell(time)
+    if (hour := _part(names, rows, _HOUR, _between(0, 24))) is None:
+        return None
+    minute = _part(names[: hour + 2], rows, _MINUTE, _between(0, 59), after=hour)
+    return lambda row: f"{_whole(row.cell(hour))}:{'' if minute is None else _whole(row.cell(minute)):0>2}"
+
+
 def join_dates(rows: list[Row], names: list[str], date: int, taken: list[int]) -> list[Row]:
-    """With the date's cell completed from a column of months and days, or of times."""
-    is_year = date in columns_named(names, "year année jahr 年")
-    usual = ("month mois monat 月", "day jour tag 日") if is_year else ("time heure zeit 時刻",)
-    found = takewhile(bool, (columns_named(names, words) for words in usual))
-    parts = [own[0] for own in found if own[0] != date]
-    if not is_year and set(parts) & set(taken):
-        return rows
-    joined = [" ".join(map(row.cell, [date, *parts])) for row in rows]
-    if not parts or not any(read_date(cell).dates for cell in joined[:20]):
-        return rows
-    return [
-        row._replace(cells=[*row.cells[:date], cell, *row.cells[date + 1 :]])
-        if read_date(cell).dates
-        else row
-        for row, cell in zip(rows, joined, strict=True)
-    ]
+    """With the date's cell completed from columns of months, days and times of day."""
+    calendar, clock = _calendar(names, rows, date), _clock(names, rows, taken)
+
+    def completed(row: Row) -> Row:
+        cell = calendar(row) if calendar and row.cell(date)[:1].isdecimal() else row.cell(date)
+        day = read_date(cell)
+        is_day = not day.clock and any(len(iso) == 10 for iso in day.dates.values())
+        if clock and is_day and read_date(timed := f"{cell} {clock(row)}").dates:
+            cell = timed
+        return row._replace(cells=[*row.cells[:date], cell, *row.cells[date + 1 :]])
+
+    return list(map(completed, rows)) if calendar or clock else rows

@@ -6,6 +6,7 @@ One order of day, month and year must fit a whole column. A time zone is ignored
 import contextlib
 import re
 import unicodedata
+import warnings
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 from itertools import pairwise
@@ -41,14 +42,19 @@ class Written(NamedTuple):
     short_year: bool = False
 
 
+def full_year(year: str) -> int:
+    """A two-digit year lies within the hundred years that end next year."""
+    latest = date.today().year + 1
+    return int(year) if len(year) == 4 else latest - (latest - int(year)) % 100
+
+
 def _iso(year: str, month: str | None = None, day: str | None = None) -> str | None:
     if len(year) not in (2, 4) or len(month or "") > 2 or len(day or "") > 2:
         return None
-    # A two-digit year lies within the hundred years that end next year.
-    latest = date.today().year + 1
-    full = int(year) if len(year) == 4 else latest - (latest - int(year)) % 100
     try:
-        return date(full, int(month or 1), int(day or 1)).isoformat()[: 10 if day else 7 if month else 4]
+        return date(full_year(year), int(month or 1), int(day or 1)).isoformat()[
+            : 10 if day else 7 if month else 4
+        ]
     except ValueError:
         return None
 
@@ -67,17 +73,32 @@ def _from_digits(text: str) -> dict[str, str]:
     return {}
 
 
+def _from_six_digits(text: str) -> Written:
+    """As a day, such as YYMMDD."""
+    return Written(_from_parts([text[:2], text[2:4], text[4:]]), short_year=True)
+
+
+def _to_the_hour(text: str) -> Written | None:
+    """YYYYMMDDhh."""
+    fits = "18" <= text[:2] <= "20" and text[8:] <= "24" and (dates := _from_digits(text[:8]))
+    return Written(dates, f" {text[8:]}:00:00") if fits else None
+
+
+def _from_unix(text: str) -> Written:
+    moment = _UNIX_EPOCH + timedelta(seconds=int(text[:10]))
+    return Written(_every_order(moment.date().isoformat()), f" {moment.time()}")
+
+
 def _from_timestamp(text: str) -> Written:
-    """YYYYMMDDhhmm with or without seconds, or else Unix seconds or milliseconds."""
+    """YYYYMMDDhh, perhaps with minutes and seconds, or else Unix seconds or milliseconds."""
+    if len(text) == 10 and (hourly := _to_the_hour(text)):
+        return hourly
     if len(text) in (12, 14):
         return Written(
             _from_digits(text[:8]) if text[:2] in ("19", "20") else {},
             f" {text[8:10]}:{text[10:12]}:{text[12:] or '00'}",
         )
-    if len(text) not in (9, 10, 13):
-        return Written({})
-    moment = _UNIX_EPOCH + timedelta(seconds=int(text[:10]))
-    return Written(_every_order(moment.date().isoformat()), f" {moment.time()}")
+    return _from_unix(text) if len(text) in (9, 10, 13) else Written({})
 
 
 def _from_period(text: str) -> str | None:
@@ -122,11 +143,14 @@ def read_date(cell: str) -> Written:
         return Written({})
     text, clock = unicodedata.normalize("NFKD", cell.lower()), ""
     text = "".join(character for character in text if not unicodedata.combining(character))
+    text = re.sub(r"^(\d{8})(\d\d:\d\d)$", r"\1 \2", text)
     if found := _CLOCK.search(text):
         hour = int(found[1]) % 12 + 12 * (found[4][0] == "p") if found[4] else int(found[1])
         text, clock = text[: found.start()] + text[found.end() :], f" {hour:02}:{found[2]}:{found[3] or '00'}"
     text = _FILLER.sub(" ", re.sub(r"(?<=\d)(?:z|[+-]\d\d:\d\d)$", "", text)).strip(" ,")
     if found := re.fullmatch(r"(\d+)(?:\.0+)?", text, re.ASCII):
+        if len(found[1]) == 6 and not _from_digits(found[1]):
+            return _from_six_digits(found[1])._replace(clock=clock)
         return Written(_from_digits(found[1]), clock) if len(found[1]) <= 8 else _from_timestamp(found[1])
     if period := _from_period(text):
         return Written(_every_order(period))
@@ -156,9 +180,62 @@ def is_monotone(values: list[str]) -> bool:
     return sorted(values) in (values, values[::-1])
 
 
+def _six_digit_column(digits: list[str], written: list[Written], order: str | None) -> list[Written]:
+    """YYYYMM or days such as YYMMDD, which only the whole column can tell apart."""
+    days = [
+        _from_six_digits(text)._replace(clock=own.clock) for text, own in zip(digits, written, strict=True)
+    ]
+    fitting = [name for name in ORDERS if all(name in day.dates for day in days)]
+    if all(map(_from_digits, digits)) and not written[0].clock:
+        turns_year = any({a[4:], b[4:]} == {"12", "01"} and a[:4] != b[:4] for a, b in pairwise(digits))
+        if (order or "ymd") not in fitting or turns_year:
+            return written
+        if not order and "1600" <= min(digits)[:4] <= "2100":
+            warnings.warn(
+                f"{digits[0]} is read as the month {written[0].dates['ymd']}; "
+                f"give --date-order ymd if it is the day {days[0].dates['ymd']}",
+                stacklevel=2,
+            )
+            return written
+    elif not fitting and 2 * sum(bool(_from_digits(text)) for text in digits) > len(digits):
+        return [Written(_from_digits(text)) for text in digits]  # the row at fault will be named
+    travels = {name: _travel([day.dates[name] for day in days]) for name in fitting}
+    if not order and "ymd" in fitting and all(5 * travels["ymd"] < travels[name] for name in fitting[:-1]):
+        return [day._replace(dates={"ymd": day.dates["ymd"]}) for day in days]
+    return days
+
+
+def _ten_digit_column(digits: list[str], cells: list[str], rows: list[int]) -> list[Written]:
+    """YYYYMMDDhh or Unix seconds, of which a few look like the former by chance."""
+    hours = list(map(_to_the_hour, digits))
+    if 2 * sum(map(bool, hours)) <= len(hours):
+        return list(map(_from_unix, digits))
+    for hour, cell, row in zip(hours, cells, rows, strict=True):
+        if not hour:
+            raise InputError(
+                f"row {row} has the date {cell!r}, which is not YYYYMMDDhh like the rest; mend it"
+            )
+    return list(filter(None, hours))
+
+
+def _read_column(cells: list[str], rows: list[int], order: str | None) -> list[Written]:
+    written, digits = list(map(read_date, cells)), [re.split(r"\.0+$| (?=\d+:)", cell)[0] for cell in cells]
+    lengths = {len(text) if text.isascii() and text.isdecimal() else 0 for text in digits}
+    if lengths == {6}:
+        return _six_digit_column(digits, written, order)
+    return _ten_digit_column(digits, cells, rows) if lengths == {10} else written
+
+
+def _with_clock(iso: str, clock: str) -> str:
+    """The hour 24 is the next day's 0."""
+    if clock.startswith(" 24:") and len(iso) == 10 and iso < "9999":
+        return f"{date.fromisoformat(iso) + timedelta(1)} 00{clock[3:]}"
+    return iso + clock
+
+
 def read_dates(cells: list[str], rows: list[int], order: str | None = None) -> list[str]:
     """Every cell must be a date. Times of day are kept only if some date has several."""
-    written, fitting = list(map(read_date, cells)), [order] if order else list(ORDERS)
+    written, fitting = _read_column(cells, rows, order), [order] if order else list(ORDERS)
     for own, cell, row in zip(written, cells, rows, strict=True):
         if not (remaining := [name for name in fitting if name in own.dates]):
             raise InputError(
@@ -177,5 +254,5 @@ def read_dates(cells: list[str], rows: list[int], order: str | None = None) -> l
                     f"row {row} has the date {cell!r}, which may be {first} or {other}; "
                     f"give --date-order {' or '.join(options)}"
                 )
-    timed = [iso + own.clock for iso, own in zip(dates, written, strict=True)]
+    timed = [_with_clock(iso, own.clock) for iso, own in zip(dates, written, strict=True)]
     return timed if len(set(timed)) > len(set(dates)) and all(own.clock for own in written) else dates

@@ -3,14 +3,16 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from statistics import median, mode
 from typing import NamedTuple
 
 from dynprobit.data.dates import read_date
 from dynprobit.data.sheets import Row, Sheet
-from dynprobit.data.values import is_value, readings
+from dynprobit.data.values import is_missing, is_value, readings
 from dynprobit.errors import InputError
 
 HEADER_WITHIN = 200  # rows
+_UNIT = re.compile(r"[(\[].*[)\]]|%|°.|deg\w*|[mck]m|hPa|m/s|days|hours")
 
 
 class Wanted(NamedTuple):
@@ -19,6 +21,7 @@ class Wanted(NamedTuple):
     option: str
     given: str | None
     usual: str = ""
+    text: bool = False  # whether its cells may hold any text
 
 
 def plain_name(name: str) -> str:
@@ -58,7 +61,9 @@ def columns_named(names: list[str], usual: str) -> list[int]:
 
 
 def is_data(row: Row) -> bool:
-    filled = [cell for cell in row.cells if cell]
+    if row.cells[0].startswith("# "):
+        return False
+    filled = [cell for cell in row.cells if not is_missing(cell)]
     # y, t, f and n are more often headings than outcomes.
     values = sum(
         bool(readings(cell) or read_date(cell).dates or (is_value(cell) and len(cell) > 1)) for cell in filled
@@ -72,36 +77,79 @@ def _header(rows: list[Row], wanted: Sequence[Wanted]) -> int | None:
     scores = [0 if is_data(row) else sum(bool(_matches(own, row.cells)) for own in wanted) for row in top]
     if max(scores):
         best = [index for index, score in enumerate(scores) if score == max(scores)]
-        return next((index for index in best if index + 1 < len(rows) and is_data(rows[index + 1])), best[0])
-    numbered = [int(own.given) - 1 for own in wanted if own.given and own.given.isdecimal()]
-    holds_data = (
-        is_data(row)
-        or (numbered and all(is_value(row.cell(j)) for j in numbered) and any(map(readings, row.cells)))
-        for row in top
-    )
+        data = [index for index, row in enumerate(rows[: HEADER_WITHIN + 1]) if is_data(row)]
+        # A glossary may hold the same names, but is narrower than the table, or farther from it.
+        width = median(len(rows[index].cells) for index in data) if data else 0
+        wide = [index for index in best if 2 * len(top[index].cells) > width] or best
+        return min(wide, key=lambda index: next((k - index for k in data if k > index), len(rows)))
+    numbered = {int(own.given) - 1: own for own in wanted if own.given and own.given.isdecimal()}
+    width = mode(len(row.cells) for row in top)
+
+    def fills_numbered(row: Row) -> bool:
+        return any(map(readings, row.cells)) and all(
+            is_value(row.cell(j)) or (own.text and len(row.cells) == width and all(row.cells))
+            for j, own in numbered.items()
+        )
+
+    holds_data = (is_data(row) or (numbered and fills_numbered(row)) for row in top)
     start = next((index for index, found in enumerate(holds_data) if found), 1)
     full = [
         index
         for index in range(start)
         if 2 * sum(map(bool, top[index].cells)) > len(rows[min(start, len(rows) - 1)].cells)
     ]
+    if len(full) > 1 and _is_units(top[full[-1]], rows[start:]) and _has_unit_signs(top[full[-1]]):
+        return full[-2]
     return full[-1] if full else None
 
 
+def _has_unit_signs(row: Row) -> bool:
+    return 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in row.cells) > sum(map(bool, row.cells))
+
+
+def _is_units(row: Row, below: list[Row]) -> bool:
+    """Whether a row has words where the next rows have numbers. One word alone may be a slip."""
+    if is_data(row) or any(read_date(cell).dates for cell in row.cells):
+        return False
+    words = [j for j, cell in enumerate(row.cells) if not is_missing(cell) and not is_value(cell)]
+    over_numbers = sum(any(readings(later.cell(j)) for later in below[:20]) for j in words)
+    if over_numbers and _has_unit_signs(row):
+        return True
+    return over_numbers > 1 and not any(map(readings, row.cells))
+
+
 def split_header(sheet: Sheet, wanted: Sequence[Wanted], by_date: Wanted) -> tuple[list[str], list[Row]]:
-    header = _header(sheet.rows, [*wanted, *wanted, by_date])
+    header = 0 if sheet.headed else _header(sheet.rows, [*wanted, *wanted, by_date])
     names = [] if header is None else sheet.rows[header].cells
+    if sheet.headed:
+        return names, sheet.rows[1:]
     body = sheet.rows[0 if header is None else header + 1 :]
     rows = [row for row in body if row.cells != names and not row.cells[0].startswith("# ")]
+    if names:
+        names = [re.sub(r"^(?:#+|//) +(?!of )", "", names[0]), *names[1:]]
     for row in rows[:3] if names else ():  # pandas heads its index on a row of its own
         if not any(row.cells[1:]) and _matches(by_date, row.cells):
             names = [row.cells[0], *names[1:]]
+    if names and rows and _is_units(rows[0], rows[1:]):
+        rows = rows[1:]
     if names and len(rows) > 1 and all(len(row.cells) == len(names) + 1 for row in rows[:20]):
         if all(row.cells[0] == str(count) for count, row in enumerate(rows[:20], 1)):
             return ["", *names], rows  # R gives its row numbers no heading
         if sheet.delimiter != ",":  # a comma may have split a number
             return [*names, ""], rows
     return names, rows
+
+
+def _is_within(wanted: Wanted, width: int) -> bool:
+    return bool(wanted.given and wanted.given.isdecimal() and 1 <= int(wanted.given) <= width)
+
+
+def _lack(absent: Sequence[Wanted], names: list[str]) -> InputError:
+    columns = (repr(own.given) if own.given else f"known as {own.option.lstrip('-')}" for own in absent)
+    options = " and ".join(dict.fromkeys(own.option for own in absent))
+    present = f"its columns are {', '.join(map(repr, names[:60]))[:600]}" if names else "it has no header"
+    way = "a name, or a number from 1" if names else "a number from 1"
+    return InputError(f"has no column {' or '.join(dict.fromkeys(columns))}: {present}; give {options} {way}")
 
 
 def find_column(wanted: Wanted, names: list[str], width: int) -> int:
@@ -113,12 +161,13 @@ def find_column(wanted: Wanted, names: list[str], width: int) -> int:
             f"columns {places[0] + 1} and {places[1] + 1} are both named {names[places[0]]!r}; "
             f"give {wanted.option} a number"
         )
-    if wanted.given and wanted.given.isdecimal() and 1 <= int(wanted.given) <= width:
-        return int(wanted.given) - 1
-    lack = (
-        f"has no column {wanted.given!r}"
-        if wanted.given
-        else f"has no column known as {wanted.option.lstrip('-')}"
-    )
-    present = f"its columns are {', '.join(map(repr, names[:20]))[:400]}" if names else "it has no header"
-    raise InputError(f"{lack}: {present}; give {wanted.option} a name, or a number from 1")
+    if not _is_within(wanted, width):
+        raise _lack([wanted], names)
+    return int(wanted.given or 0) - 1
+
+
+def find_columns(wanted: Sequence[Wanted], names: list[str], width: int) -> list[int]:
+    """All that are absent are named at once."""
+    if absent := [own for own in wanted if not _matches(own, names) and not _is_within(own, width)]:
+        raise _lack(absent, names)
+    return [find_column(own, names, width) for own in wanted]

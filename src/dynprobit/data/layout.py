@@ -2,14 +2,22 @@
 
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from statistics import mode
 from typing import NamedTuple
 
 from dynprobit.data.date_columns import DATE_NAMES, find_date_column, join_dates
 from dynprobit.data.dates import read_date
-from dynprobit.data.headings import HEADER_WITHIN, Wanted, find_column, is_data, plain_name, split_header
+from dynprobit.data.headings import (
+    HEADER_WITHIN,
+    Wanted,
+    find_column,
+    find_columns,
+    is_data,
+    plain_name,
+    split_header,
+)
 from dynprobit.data.sheets import Row, Sheet
 from dynprobit.data.values import is_missing, is_value, readings
 from dynprobit.errors import InputError
@@ -29,7 +37,28 @@ def _is_total(row: Row) -> bool:
     return any(plain_name(cell) in _TOTALS for cell in row.cells)
 
 
-def dated_rows(rows: list[Row], columns: list[int], date: int) -> list[Row]:
+def _is_remark(cell: str, before: str) -> bool:
+    return not readings(cell) and (is_value(before) or is_missing(before))
+
+
+def _like_the_rest(rows: list[Row]) -> Callable[[Row], bool]:
+    """A test for data where any text may be: a note fills few cells, or has prose in place of numbers."""
+    sample = rows[:HEADER_WITHIN]
+    filled, width = mode(sum(map(bool, row.cells)) for row in sample), mode(len(row.cells) for row in sample)
+    numeric = [j for j in range(width) if 2 * sum(is_value(row.cell(j)) for row in sample) > len(sample)]
+
+    def test(row: Row) -> bool:
+        if any(is_value(row.cell(j)) for j in numeric):
+            return True
+        has_prose = any(" " in row.cell(j) for j in numeric)
+        return not has_prose and 2 * sum(map(bool, row.cells)) > filled
+
+    return test
+
+
+def dated_rows(
+    rows: list[Row], columns: list[int], date: int, has_text: Callable[[Row], bool], needs_dates: bool
+) -> list[Row]:
     def form(row: Row) -> int:
         """Nearly any whole number is a date in some form, so it must be of the same form as the others."""
         return min(len(row.cell(date)), 9) if row.cell(date).isdecimal() else 0
@@ -38,24 +67,29 @@ def dated_rows(rows: list[Row], columns: list[int], date: int) -> list[Row]:
     kept = [row for row in rows if read_date(row.cell(date)).dates and form(row) in usual]
     numbers = {row.number for row in kept}
     for row in rows:
-        if row.number not in numbers and any(is_value(row.cell(j)) for j in columns) and not _is_total(row):
+        if row.number in numbers or _is_total(row):
+            continue
+        has_values = any(is_value(row.cell(j)) for j in columns)
+        if has_values or has_text(row):
             inside = not kept or kept[0].number < row.number < kept[-1].number
-            if inside or re.search(r"\d", row.cell(date)):
+            if inside or (re.search(r"\d", row.cell(date)) and (has_values or len(row.cell(date)) <= 20)):
                 raise InputError(
                     f"row {row.number} has {row.cell(date)!r} where a date should be; "
-                    "write it as YYYY-MM-DD, or give --date another column or none"
+                    "write it as YYYY-MM-DD, or give --date another column" + " or none" * (not needs_dates)
                 )
             warnings.warn(f"row {row.number} has values but no date, and is left out", stacklevel=2)
     return [row for row in kept if not any(_EVENT.search(row.cell(j)) for j in columns)]
 
 
-def undated_rows(rows: list[Row], columns: list[int]) -> list[Row]:
+def undated_rows(rows: list[Row], columns: list[int], has_text: Callable[[Row], bool]) -> list[Row]:
     def holds_data(row: Row) -> bool:
         cells = [row.cell(j) for j in columns]
         if plain_name(row.cells[0]) in _TOTALS and readings(rows[0].cells[0]):
             return False
-        return any(map(is_value, cells)) or (
-            all(map(is_missing, cells)) and (is_data(row) or all(map(is_missing, row.cells)))
+        return (
+            any(map(is_value, cells))
+            or has_text(row)
+            or (all(map(is_missing, cells)) and (is_data(row) or all(map(is_missing, row.cells))))
         )
 
     places = [index for index, row in enumerate(rows) if holds_data(row)]
@@ -71,12 +105,15 @@ def undated_rows(rows: list[Row], columns: list[int]) -> list[Row]:
     return kept
 
 
-def find_layout(sheet: Sheet, wanted: Sequence[Wanted], date: str | None) -> Layout:
-    """`date` names the column of dates, or is "none"."""
+def find_layout(
+    sheet: Sheet, wanted: Sequence[Wanted], date: str | None, *, needs_dates: bool = False
+) -> Layout:
+    """`date` names the column of dates, or is "none". With `needs_dates`, no message advises "none"."""
     by_date = Wanted("--date", None if date == "none" else date, DATE_NAMES)
     names, rows = split_header(sheet, wanted, by_date)
     width = max(len(row.cells) for row in sheet.rows[:HEADER_WITHIN])
-    columns = [find_column(own, names, width) for own in wanted]
+    columns = find_columns(wanted, names, width)
+    has_text = _like_the_rest(rows) if rows and any(own.text for own in wanted) else lambda _: False
     dates = (
         None
         if date == "none"
@@ -85,14 +122,16 @@ def find_layout(sheet: Sheet, wanted: Sequence[Wanted], date: str | None) -> Lay
         else find_date_column(names, rows, columns, width)
     )
     rows = (
-        undated_rows(rows, columns)
+        undated_rows(rows, columns, has_text)
         if dates is None
-        else dated_rows(join_dates(rows, names, dates, columns), columns, dates)
+        else dated_rows(join_dates(rows, names, dates, columns), columns, dates, has_text, needs_dates)
     )
     if not rows:
         raise InputError("has no rows of data")
     for row in rows if names and sheet.delimiter else ():
-        if any(row.cells[len(names) :]):
+        extra = list(filter(None, row.cells[len(names) :]))
+        # Among spaces, words after a last number are a remark, such as "Provisional".
+        if extra and not (sheet.delimiter == " " and _is_remark(extra[0], row.cell(len(names) - 1))):
             raise InputError(
                 f"row {row.number} has more cells than the header; "
                 f"put quotation marks around cells that hold {sheet.delimiter!r}"

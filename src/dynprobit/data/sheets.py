@@ -11,10 +11,14 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import pandas as pd
+
+from dynprobit.data.aligned import aligned_cells, is_aligned
+from dynprobit.data.archives import MAX_BYTES, ZIP, read_unpacked
 from dynprobit.data.decoding import decode
+from dynprobit.data.frames import frame_cells, read_frame
 from dynprobit.errors import InputError
 
-MAX_BYTES = 50_000_000
 MAX_ROWS = 1_000_000
 _DELIMITERS = "\t;|,"  # a comma comes last, since it may be a decimal mark
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060"))
@@ -30,7 +34,8 @@ class Row(NamedTuple):
 
 class Sheet(NamedTuple):
     rows: list[Row]  # without the blank ones
-    delimiter: str  # empty for a workbook
+    delimiter: str  # empty for a file that is not text
+    headed: bool = False  # whether the format itself says that the first row is the header
 
 
 def _clean(value: Any) -> str:
@@ -58,9 +63,12 @@ def _rows(numbered: Iterable[tuple[int, Iterable[Any]]]) -> list[Row]:
 def _delimiter(text: str) -> str:
     lines = list(islice(filter(str.strip, re.sub(r'"[^"]*"', "x", text[:100_000]).splitlines()), 500))
     counts = {delimiter: sum(delimiter in line for line in lines) for delimiter in _DELIMITERS}
-    if max(counts.values()) <= len(lines) / 4 and len({len(line.split()) for line in lines[1:]}) == 1:
-        return " "
-    return next(delimiter for delimiter, count in counts.items() if count >= 0.75 * max(counts.values()))
+    best = next(delimiter for delimiter, count in counts.items() if count >= 0.75 * max(counts.values()))
+    is_rare = counts[best] <= len(lines) / 4
+    if is_rare and len(lines) > 1 and len(lines[0].split()) == 1 and re.match(r"[^\W\d]\w+ \w", lines[1]):
+        return best  # one column, of text with spaces
+    is_even = is_rare and len({len(line.split()) for line in lines[1:]}) == 1 and len(lines[1].split()) > 1
+    return " " if is_even or is_aligned(lines, best) else best
 
 
 def _delimited(text: str) -> Sheet:
@@ -68,6 +76,8 @@ def _delimited(text: str) -> Sheet:
         raise InputError(f"has more than {MAX_ROWS:,} rows, which is the limit; keep a part of it")
     declared = re.match(r'"?sep=(.)"?\s', text, re.IGNORECASE)
     delimiter = declared[1] if declared else _delimiter(text)
+    if delimiter == " ":
+        return Sheet(_rows(aligned_cells(text)), delimiter)
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
 
     def numbered() -> Iterator[tuple[int, list[str]]]:
@@ -110,19 +120,22 @@ def _workbook(data: bytes) -> list[Sheet]:
         ) from None
 
 
+def frame_sheet(frame: pd.DataFrame) -> Sheet:
+    """The header is row 0, so that the first row of data is row 1."""
+    return Sheet(_rows(enumerate(frame_cells(frame))), "", headed=True)
+
+
 def read_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
-    try:
-        with path.open("rb") as stream:
-            data = stream.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
-    if len(data) > MAX_BYTES:
-        raise InputError(
-            f"is larger than {MAX_BYTES / 1e6:g} MB, which is the limit; keep fewer rows or columns"
-        )
+    """The format is known by the contents, whatever the file's name."""
+    data = read_unpacked(path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("is an old or encrypted Excel file; save it as xlsx or CSV")
-    sheets = _workbook(data) if data.startswith(b"PK\x03\x04") else [_delimited(decode(data, encoding))]
+    if data.startswith(ZIP):
+        sheets = _workbook(data)
+    elif (frame := read_frame(data)) is not None:
+        sheets = [frame_sheet(frame)]
+    else:
+        sheets = [_delimited(decode(data, encoding))]
     if not any(sheet.rows for sheet in sheets):
         raise InputError("is empty")
     return [sheet for sheet in sheets if sheet.rows]

@@ -15,6 +15,7 @@ _MISSING = {
     "nil",
     "-",
     "--",
+    "---",
     "–",
     "—",
     ".",
@@ -25,22 +26,25 @@ _MISSING = {
     "<na>",
     "missing",
 }
+_MISSING_FORMS = re.compile(r"#N/A .*|\.[a-z]|\*{3,}|-{4,}")  # Bloomberg, Stata, Fortran
 _WORDS = dict.fromkeys(
     ("true", "yes", "t", "y", "vrai", "oui", "wahr", "ja", "verdadero", "sí", "si", "はい"), 1.0
 )
 _WORDS |= dict.fromkeys(("false", "no", "f", "n", "faux", "non", "falsch", "nein", "falso", "いいえ"), 0.0)
 _UNIT = re.compile(r"(?:US|HK|[ACR])?[$€£¥₹₩円%]|\b(?:USD|EUR|GBP|JPY|CHF)\b|^\\")
+_FLAG = re.compile(r"(?<=[\d-])[*#†‡]+$")  # marks an estimate, or refers to a note
 _NUMBER = re.compile(r"([+-]?)([\d.,]*\d[.,]?)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([.,])\d\d(?=[.,]))*(?:[.,]\d{3})+")
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING or bool(re.fullmatch(r"#N/A .*|\.[a-z]", cell))  # Bloomberg, Stata
+    return _FLAG.sub("", cell.lower()) in _MISSING or bool(_MISSING_FORMS.fullmatch(cell))
 
 
 @lru_cache(maxsize=65_536)
 def readings(cell: str) -> dict[str, float]:
     """The cell's value under each decimal mark that fits it. Empty if it is not a finite number."""
+    cell = _FLAG.sub("", cell)
     text = re.sub(
         r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", _UNIT.sub("", cell).replace("−", "-").replace("–", "-")
     ).strip()
