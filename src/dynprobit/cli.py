@@ -62,10 +62,11 @@ def _parser() -> argparse.ArgumentParser:
 
     _add_fit(command("fit", "fit a dynamic probit model to a table, and summarise it"))
     directions = command("directions", "print, as CSV, whether each market opened above its previous close")
-    directions.add_argument("prices", nargs="+", metavar="PRICES", help="CSV or xlsx files of daily prices")
+    directions.add_argument("prices", nargs="*", metavar="PRICES", help="tables of daily prices")
     directions.add_argument("--names", nargs="+", metavar="NAME", help="a heading for each file")
-    directions.add_argument("--open", metavar="COLUMN", help="the opening prices")
-    directions.add_argument("--close", metavar="COLUMN", help="the closing prices")
+    for option, prices in (("--open", "opening"), ("--close", "closing")):
+        summary = f"the {prices} prices: one column for all files, or one for each"
+        directions.add_argument(option, action="extend", nargs="+", metavar="COLUMN", help=summary)
     _add_reading(directions)
     command(
         "bench",

@@ -1,5 +1,7 @@
 """`dynprobit bench`: Snakemake on this package's workflow, with the current folder's config."""
 
+import codecs
+import hashlib
 import os
 import re
 import sys
@@ -11,6 +13,8 @@ from pathlib import Path
 from platformdirs import site_config_path, user_config_path
 
 from dynprobit.bench.locations import workflow_root
+from dynprobit.data.decoding import decode
+from dynprobit.errors import InputError
 
 # Snakemake's common options, by the values that they take.
 _NO_VALUE = r"-[npkfFt]+|--(dry-?run|keep-going|force|forceall|verbose|printshellcmds)|-[cj]\w+|--[\w-]+=.*"
@@ -68,6 +72,32 @@ def _slurm_profile() -> Path:
     return workflow_root() / "workflow/profiles/slurm"
 
 
+def _as_utf8(file: str) -> str:
+    """Snakemake reads a config only as UTF-8, so it is given a copy of any other, which its jobs can find."""
+    path = Path(file)
+    if not path.is_file():
+        return file
+    data = path.read_bytes()
+    try:
+        recoded = decode(data).encode()
+    except InputError:
+        raise InputError(f"{file} is not readable text; save it as UTF-8") from None
+    if recoded == data.removeprefix(codecs.BOM_UTF8):
+        return file
+    copy = Path(".snakemake/configs", hashlib.sha256(recoded).hexdigest()[:16], path.name).resolve()
+    if not copy.is_file() or copy.read_bytes() != recoded:
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        copy.write_bytes(recoded)
+    return str(copy)
+
+
+def _with_utf8_configs(option: list[str]) -> list[str]:
+    name, equals, attached = option[0].partition("=")
+    if name not in ("--configfile", "--configfiles"):
+        return option
+    return [f"{name}={_as_utf8(attached)}"] if equals else [name, *map(_as_utf8, option[1:])]
+
+
 def snakemake_arguments(arguments: Sequence[str]) -> list[str]:
     targets, options = _split(arguments)
     root, names, config = workflow_root(), [option[0] for option in options], Path("config.yaml").resolve()
@@ -76,12 +106,12 @@ def snakemake_arguments(arguments: Sequence[str]) -> list[str]:
     is_own = config.is_file() and config != (root / "config.yaml").resolve()
     if is_own and not any(name.startswith("--configfile") for name in names):
         print("dynprobit: using config.yaml", file=sys.stderr, flush=True)
-        command += ["--configfile", str(config)]
+        command += ["--configfile", _as_utf8(str(config))]
     if "SNAKEMAKE_PROFILE" not in os.environ and not any(re.fullmatch(_SCHEDULING, name) for name in names):
         command += ["--cores", "all"]
     for option in options:
         is_slurm = option in (["--profile", "slurm"], ["--profile=slurm"])
-        command += ["--profile", str(_slurm_profile())] if is_slurm else option
+        command += ["--profile", str(_slurm_profile())] if is_slurm else _with_utf8_configs(option)
     return command
 
 

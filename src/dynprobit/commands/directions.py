@@ -10,8 +10,20 @@ from dynprobit.data.prices import read_directions
 from dynprobit.errors import InputError
 
 
+def _reclaim_files(options: Namespace) -> None:
+    """In `--close Last a.csv b.csv`, argparse takes the files for columns."""
+    for columns in filter(None, (options.open, options.close)):
+        first = next((k for k in range(1, len(columns)) if Path(columns[k]).exists()), len(columns))
+        options.prices += columns[first:]
+        del columns[first:]
+
+
 def run(options: Namespace) -> None:
-    stems = [Path(path).stem for path in options.prices]
+    if not options.prices:
+        _reclaim_files(options)
+    if not options.prices:
+        raise InputError("found no file of prices; give one or more, before the options")
+    stems = [Path(path.removesuffix(".gz")).stem for path in options.prices]
     names = options.names or (stems if len({"date", *stems}) > len(stems) else options.prices)
     if len(names) != len(options.prices) or len({"date", *names}) <= len(names):
         raise InputError(

@@ -1,7 +1,7 @@
 """Price files, and the opening directions that they give."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -33,19 +33,24 @@ def _warn_of_false_opens(prices: pd.DataFrame) -> None:
         if stretch.any():
             first, last = prices.index[stretch][[0, -1]]
             message = f"Open equals {name} on {stretch.sum():,} days from {first} to {last}"
-            warnings.warn(f"{message}: these are no real opens; use --start to begin later", stacklevel=2)
+            later = prices.index[prices.index > last]
+            advice = f"give --start {later[0]}" if len(later) else "check the columns of --open and --close"
+            warnings.warn(f"{message}: these are no real opens; {advice}", stacklevel=2)
 
 
 def read_prices(path: str | Path, options: Mapping[str, Any]) -> pd.DataFrame:
-    """Columns `open` and `close`, by date. A price of 0 is how some vendors write a missing one."""
+    """Columns `open` and `close`, by date."""
+    if options.get("date") == "none":
+        raise InputError("directions need dates; leave out --date none, or give --date a column")
     wanted = [Wanted("--open", options.get("open"), _OPEN), Wanted("--close", options.get("close"), _CLOSE)]
     prices = read_table(path, [], wanted, Reading.of(options), prices=True).values.set_axis(
         ["open", "close"], axis=1
     )
-    prices = prices.where(prices != 0).dropna(how="all")
     with naming(path):
         if prices.index.name != "date":
-            raise InputError("has no column of dates; give --date a name, or a number from 1")
+            raise InputError(
+                "has no column known as dates; add one, or give --date its name or its number from 1"
+            )
         if prices.index.str.len().max() > 10:
             raise InputError("has several rows for one date, at different times; keep one row for each day")
         if len(prices.dropna()) < 2:
@@ -76,8 +81,22 @@ def opening_directions(markets: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     return directions
 
 
+def _for_each(option: str, given: str | Sequence[str] | None, count: int) -> list[str | None]:
+    columns: list[str | None] = [given] if given is None or isinstance(given, str) else [*given]
+    if len(columns) not in (1, count):
+        raise InputError(
+            f"--{option} names {len(columns)} columns for {count} file(s); give one for all, or one for each"
+        )
+    return columns * (count // len(columns))
+
+
 def read_directions(files: Mapping[str, str], options: Mapping[str, Any]) -> pd.DataFrame:
-    """`options` may hold open and close, which name columns, start and end, and those of `Reading`."""
-    directions = opening_directions({name: read_prices(path, options) for name, path in files.items()})
+    """`options` may hold start and end, those of `Reading`, and open and close: a column, or one a file."""
+    opens, closes = (_for_each(option, options.get(option), len(files)) for option in ("open", "close"))
+    markets = {
+        name: read_prices(path, {**options, "open": opening, "close": closing})
+        for (name, path), opening, closing in zip(files.items(), opens, closes, strict=True)
+    }
+    directions = opening_directions(markets)
     with naming(" and ".join(files.values())):
         return directions[within(directions.index, options.get("start"), options.get("end"))]

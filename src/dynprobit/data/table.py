@@ -89,18 +89,25 @@ def _likely_mark(sheet: Sheet, layout: Layout, prices: bool) -> str | None:
     return "."
 
 
-def _in_order(table: Table, identities: Sequence[object]) -> Table:
+def _in_order(table: Table, identities: Sequence[object], advice: str) -> Table:
     """Rows of one date are merged if their identities agree."""
     first: dict[object, tuple[int, object]] = {}
     for day, row, identity in zip(table.rows.index, table.rows, identities, strict=True):
         earlier, known = first.setdefault(day, (row, identity))
         if known != identity:
-            raise InputError(
-                f"rows {earlier} and {row} give different values for {day}; "
-                "remove one, or give --date another column or none"
-            )
+            raise InputError(f"rows {earlier} and {row} give different values for {day}; {advice}")
     unique = ~table.rows.index.duplicated()
     return Table(table.values[unique].sort_index(), table.rows[unique].sort_index())
+
+
+def _priced(table: Table) -> Table:
+    """Without the rows that have no price. A price of 0 is how some vendors write a missing one."""
+    prices = table.values.where(table.values != 0)
+    for option, (name, column) in zip(("--open", "--close"), prices.items(), strict=True):
+        if column.isna().all():
+            raise InputError(f"has no price in column {name!r}; fill it, or give {option} another column")
+    kept = prices.notna().any(axis=1).to_numpy()
+    return Table(prices[kept], table.rows[kept])
 
 
 def read_table(
@@ -116,7 +123,7 @@ def read_table(
         failures = []
         for sheet in read_sheets(Path(path), reading.encoding):
             try:
-                layout = find_layout(sheet, [*outcomes, *numbers], reading.date)
+                layout = find_layout(sheet, [*outcomes, *numbers], reading.date, needs_dates=prices)
                 break
             except InputError as error:
                 failures.append(error)
@@ -134,9 +141,11 @@ def read_table(
                 name="date",
             )
         frame = pd.DataFrame(np.array(columns).T, index, [layout.names[column] for column in layout.columns])
+        table = Table(frame, pd.Series(row_numbers, index))
+        if prices:
+            table = _priced(table)
+            identities: list[object] = [own.tobytes() for own in table.values.to_numpy()]
+            return _in_order(table, identities, "remove one, or give --date another column")
         # Two equal outcomes prove nothing, so only prices may differ in their other cells.
-        identities = [
-            own.tobytes() if prices else list(filter(None, row.cells))
-            for own, row in zip(frame.to_numpy(), layout.rows, strict=True)
-        ]
-        return _in_order(Table(frame, pd.Series(row_numbers, index)), identities)
+        identities = [list(filter(None, row.cells)) for row in layout.rows]
+        return _in_order(table, identities, "remove one, or give --date another column or none")
