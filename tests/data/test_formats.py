@@ -68,7 +68,8 @@ def test_a_public_column_of_text():
     assert (len(cells), cells.count("Up")) == (1250, 648)
 
 
-STATION = """A station, at 25m
+STATION = """Lowestoft
+Location 654300E, at 25m
 Missing data is marked by ---, and af is air frost.
    yyyy  mm   tmax   snow    af     sun
               degC     cm  days   hours
@@ -116,6 +117,8 @@ def test_headers_and_spaces(file, text):
         ("y|Very good|Very bad", "y", ["Very good", "Very bad"]),
         ("who,y|Ann Lee,Up|Bob,?|Cy,Down", "y", ["Up", "?", "Down"]),
         ("y,x|M,1|1,2|0,3|M,4", "y", ["M", "1", "0", "M"]),
+        ("y,x|M,M|1,2|0,3", "y", ["M", "1", "0"]),
+        ('"y"|"1" 1|"2" 0', "y", ["1", "0"]),
         ("who y|Ann Up|Bob Down", "y", ["Up", "Down"]),
         ("Up,0.5|Down,0.2", "1", ["Up", "Down"]),
     ],
@@ -193,6 +196,7 @@ HOURS = ["2021-03-01 23:00:00", "2021-03-02 00:00:00", "2021-03-02 01:00:00"]
         ("date,y|200312,1|200401,0", ["2003-12", "2004-01"]),
         ("date,y|195304,1|195305,0", ["1953-04", "1953-05"]),
         ("YEAR,DOY,y|2020,366,1|2021,1,0", ["2020-12-31", "2021-01-01"]),
+        ("played,yr,month,y|2020-01-05,2020,1,1|2020-01-06,2020,1,0", ["2020-01-05", "2020-01-06"]),
         ("year,quarter,y|2020,4,1|2021,1,0", ["2020-10", "2021-01"]),
         ("year,mm,y|2019,640,1|2020,7,0|2021,702,0", ["2019", "2020", "2021"]),
     ],

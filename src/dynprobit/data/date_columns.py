@@ -30,7 +30,9 @@ def find_date_column(names: list[str], rows: list[Row], taken: list[int], width:
         if any(is_value(row.cell(j)) for j in taken) or any(read_date(cell).dates for cell in row.cells)
     ] or top
     named = [j for j in columns_named(names, DATE_NAMES) if j not in taken]
-    for column in [*named, *(j for j in range(min(width, 100)) if j not in taken)]:
+    others = [j for j in range(min(width, 100)) if j not in taken and j not in named]
+    last = [j for j in named if _is_weak_year(names, sample, j)]
+    for column in [*(j for j in named if j not in last), *others, *last]:
         if column in named and _calendar(names, sample, column):
             return column
         dated = [row.cell(column) for row in sample if read_date(row.cell(column)).dates]
@@ -59,6 +61,16 @@ def find_date_column(names: list[str], rows: list[Row], taken: list[int], width:
             stacklevel=2,
         )
     return None
+
+
+def _is_weak_year(names: list[str], rows: list[Row], column: int) -> bool:
+    """Years that are abbreviated, repeat or jump about yield to a column of dates under any name."""
+    if column not in columns_named(names, _YEAR):
+        return False
+    calendar, years = _calendar(names, rows, column), [row.cell(column) for row in rows]
+    distinct = set(map(calendar, rows) if calendar else years)
+    is_short = column in columns_named(names, "yyyy yr yy")
+    return is_short or len(distinct) < len(rows) or not is_monotone(years)
 
 
 def _whole(cell: str) -> str:

@@ -112,10 +112,14 @@ def _is_units(row: Row, below: list[Row]) -> bool:
     if is_data(row) or any(read_date(cell).dates for cell in row.cells):
         return False
     words = [j for j, cell in enumerate(row.cells) if not is_missing(cell) and not is_value(cell)]
-    over_numbers = sum(any(readings(later.cell(j)) for later in below[:20]) for j in words)
-    if over_numbers and _has_unit_signs(row):
-        return True
-    return over_numbers > 1 and not any(map(readings, row.cells))
+    # A word that comes again is a code for a missing value.
+    units = {
+        row.cells[j]
+        for j in words
+        if any(readings(later.cell(j)) for later in below[:20])
+        and all(later.cell(j) != row.cells[j] for later in below)
+    }
+    return bool(units) and (_has_unit_signs(row) or (len(units) > 1 and not any(map(readings, row.cells))))
 
 
 def split_header(sheet: Sheet, wanted: Sequence[Wanted], by_date: Wanted) -> tuple[list[str], list[Row]]:

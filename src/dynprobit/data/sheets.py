@@ -60,14 +60,21 @@ def _rows(numbered: Iterable[tuple[int, Iterable[Any]]]) -> list[Row]:
     return rows
 
 
+def _is_one_column(lines: list[str]) -> bool:
+    """Whether a heading of one word stands over text, whose spaces then divide nothing."""
+    phrases = sum(line[0].isalpha() and len(re.findall(r"\b\d+(?:\.\d+)?", line)) < 2 for line in lines)
+    return not lines or (len(lines[0].split()) == 1 and phrases >= 0.9 * len(lines))
+
+
 def _delimiter(text: str) -> str:
-    lines = list(islice(filter(str.strip, re.sub(r'"[^"]*"', "x", text[:100_000]).splitlines()), 500))
+    lines = list(islice(filter(str.strip, re.sub(r'"[^"]*"', "_", text[:100_000]).splitlines()), 500))
     counts = {delimiter: sum(delimiter in line for line in lines) for delimiter in _DELIMITERS}
     best = next(delimiter for delimiter, count in counts.items() if count >= 0.75 * max(counts.values()))
     is_rare = counts[best] <= len(lines) / 4
-    if is_rare and len(lines) > 1 and len(lines[0].split()) == 1 and re.match(r"[^\W\d]\w+ \w", lines[1]):
-        return best  # one column, of text with spaces
-    is_even = is_rare and len({len(line.split()) for line in lines[1:]}) == 1 and len(lines[1].split()) > 1
+    if is_rare and _is_one_column(lines):
+        return best
+    widths = {len(line.split()) for line in lines[1:]}
+    is_even = is_rare and len(widths) == 1 and widths != {1}
     return " " if is_even or is_aligned(lines, best) else best
 
 

@@ -32,7 +32,7 @@ _WORDS = dict.fromkeys(
 )
 _WORDS |= dict.fromkeys(("false", "no", "f", "n", "faux", "non", "falsch", "nein", "falso", "いいえ"), 0.0)
 _UNIT = re.compile(r"(?:US|HK|[ACR])?[$€£¥₹₩円%]|\b(?:USD|EUR|GBP|JPY|CHF)\b|^\\")
-_FLAG = re.compile(r"(?<=[\d-])[*#†‡]+$")  # marks an estimate, or refers to a note
+_FLAG = re.compile(r"(?<=[\d-])(?:[*#†‡]+|\|\|)$")  # marks an estimate, or refers to a note
 _NUMBER = re.compile(r"([+-]?)([\d.,]*\d[.,]?)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([.,])\d\d(?=[.,]))*(?:[.,]\d{3})+")
 
