@@ -45,7 +45,7 @@ LAYERS = [
     "filters smoothers chains data",
     "exact",
     "sites",
-    "posterior",
+    "posterior timed",
     "model forecast_scores plotting",
     "numerics",
     "errors",

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from dynprobit.api import filter, log_likelihood, smooth
     from dynprobit.chains.switching import SwitchingModel
     from dynprobit.data.bundled import cac40_nikkei
+    from dynprobit.data.modelling import from_table
     from dynprobit.errors import ConvergenceWarning, InputError, IntractableError
     from dynprobit.exact.recursions import sun_filter, sun_smoother
     from dynprobit.exact.sun import SUN
@@ -32,6 +33,7 @@ __all__ = [
     "cac40_nikkei",
     "filter",
     "fit",
+    "from_table",
     "log_likelihood",
     "smooth",
     "sun_filter",
@@ -44,6 +46,7 @@ _HOMES = {
     "fitting": ("fit",),
     "online": ("OnlineFilter",),
     "data.bundled": ("cac40_nikkei",),
+    "data.modelling": ("from_table",),
     "errors": ("ConvergenceWarning", "InputError", "IntractableError"),
     "exact.recursions": ("sun_filter", "sun_smoother"),
     "exact.sun": ("SUN",),

@@ -24,6 +24,7 @@ from dynprobit.sites.ep import fit_sites, log_evidence
 from dynprobit.sites.passes import PRECISION, SHIFT
 from dynprobit.sites.path_gaussian import PathGaussian
 from dynprobit.sites.rules import KEEP, MOMENTS
+from dynprobit.sites.system import site_system
 from dynprobit.smoothers.twisted import twisted_estimates
 
 _TOLERANCE = 0.03  # on EP's marginals; the evidence's error is of the order of its square
@@ -42,13 +43,11 @@ class _Evidence:
     """EP at any √W, started from the sites of the last call."""
 
     def __init__(self, model: Model, y: Array, start: Array) -> None:
+        self._model, self._y = model, y
         self._last, self.calls = fit_sites(model.replace(W=start**2), y)[0], 0
 
     def chain(self, root: Array) -> SiteChain:
-        system, own = self._last.system, np.arange(root.size)
-        W, W_root = system.W.copy(), system.W_root.copy()
-        W[:, own, own], W_root[:, own, own] = root**2, root
-        chain = SiteChain(system._replace(W=W, W_root=W_root))
+        chain = SiteChain(site_system(self._model.replace(W=root**2), self._y))
         chain.sites[[PRECISION, SHIFT]] = self._last.sites[[PRECISION, SHIFT]]
         chain.backward(KEEP)
         chain.iterate(MOMENTS, _TOLERANCE, MAX_ITERATIONS)

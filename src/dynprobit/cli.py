@@ -28,10 +28,41 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
 
 def _add_fit(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("data", metavar="DATA", help="a CSV or xlsx file with one row for each time")
-    add("--y", required=True, metavar="COLUMN", help="the outcome: 0/1, true/false or yes/no")
-    add("--x", action="extend", nargs="+", default=[], metavar="COLUMN", help="a covariate; repeat for more")
-    add("--out", metavar="DIR", help="write states.csv, states.png and states.pdf here")
+    add("data", metavar="DATA", help="a table with one row for each time")
+    add(
+        "--y",
+        required=True,
+        metavar="COLUMN",
+        help='the outcome: 0/1, true/false, yes/no, or as in "rain > 0"',
+    )
+    add(
+        "--x",
+        action="extend",
+        nargs="+",
+        default=[],
+        metavar="COLUMN",
+        help='a covariate, or "lag(COLUMN)", "lag(COLUMN, K)" or "lag(y)"; repeat for more',
+    )
+    add(
+        "--missing",
+        action="append",
+        default=[],
+        metavar="VALUE",
+        help="a value that means missing, such as -999",
+    )
+    add("--by", metavar="COLUMN", help="fit each group as its own series, with one W for all")
+    add(
+        "--per",
+        choices=("day", "week", "month", "year"),
+        help="make W a variance per this unit, so gaps count",
+    )
+    add(
+        "--standardise",
+        "--standardize",
+        action="store_true",
+        help="centre and scale the covariates for the fit",
+    )
+    add("--out", metavar="DIR", help="write states.csv, data.csv, states.png and states.pdf here")
     add("--bayes", action="store_true", help="give W a posterior with intervals, and average over it")
     add("--prior-scale", type=float, nargs="+", help="of the half-normal prior on each √W, with --bayes")
     add("--method", help="the smoother: ep (default), hmc, pfm-vb, mf-vb, gibbs, iid, grid, …")
@@ -92,6 +123,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if others and options.command != "bench":
         parser.error(f"unrecognised arguments: {' '.join(others)}")
     options.others = others
+    if options.command == "fit":
+        os.environ.setdefault(
+            "OPENBLAS_NUM_THREADS", "1"
+        )  # its matrices are small, so threads would only spin
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

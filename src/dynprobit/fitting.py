@@ -1,7 +1,7 @@
 """Maximum likelihood for the diagonals of W and G, or the posterior of W's."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from dynprobit.numerics.arrays import Array, Seed, as_choice, as_count, as_float
 from dynprobit.numerics.labels import by_name
 from dynprobit.posterior import SmootherResult
 from dynprobit.sites.ep import fit_sites, log_evidence
+from dynprobit.timed import per_unit
 
 _PRIOR_EFFECT, _LEAST_ESS = 0.2, 100
 _LARGEST_EFFECT = 100.0  # of W on the variance of Fθ, in units of V; the noise no longer matters there
@@ -29,6 +30,7 @@ class Fit:
     log_likelihood_se: float
     converged: bool
     iterations: int
+    at_bound: tuple[bool, ...] = field(default=(), kw_only=True)  # for each entry of W: it is no estimate
 
 
 @dataclass(frozen=True)
@@ -44,8 +46,9 @@ class BayesFit(Fit):
 
 
 def _leverage(model: Model) -> Array:
-    """For each state, the mean variance that a unit of its own adds to Fθ, in units of V."""
-    return (model.compact.F**2 / np.diagonal(model.compact.V, axis1=1, axis2=2)[:, :, None]).mean(axis=(0, 1))
+    """For each state, the mean variance that a unit of its W adds to Fθ in one step, in units of V."""
+    unit, span = per_unit(model)
+    return span * (unit.F**2 / np.diagonal(unit.compact.V, axis1=1, axis2=2)[:, :, None]).mean(axis=(0, 1))
 
 
 class _Parameters:
@@ -56,7 +59,7 @@ class _Parameters:
         leverage = _leverage(model)
         self._unit = np.divide(1 / model.n**2, leverage, out=np.zeros(p), where=leverage > 0)
         self.top = np.log1p(_LARGEST_EFFECT * model.n**2)
-        self.bounds = [(0.0, self.top)] * p + [(-1.0, 1.0)] * (p * estimate_G)
+        self.bounds = [(0.0, self.top)] * p + [(-1.0 * (per_unit(model)[0] is model), 1.0)] * (p * estimate_G)
 
     def starts(self) -> list[Array]:
         p, levels = self.model.p, np.linspace(0, self.top, 9)[:-1]
@@ -78,8 +81,8 @@ class _Parameters:
 
 
 def affordable_draws(model: Model) -> int:
-    """As many twisted particles as take about a second."""
-    return int(np.clip(2e7 / model.n, 400, 40_000))
+    """As many twisted particles as take a fraction of a second on a short series."""
+    return int(np.clip(2e7 / model.n, 400, 4000))
 
 
 def _bayes(
@@ -150,7 +153,7 @@ def fit(
         return _bayes(model, y, labels, prior_scale, as_count(draws, "draws"), keep_draws, rng)
     if prior_scale is not None:
         raise InputError("prior_scale goes with method='bayes'")
-    if estimate_G and len(model.compact.G) > 1:
+    if estimate_G and len(per_unit(model)[0].compact.G) > 1:
         raise InputError("estimate_G needs a model whose G is constant in time")
     with np.errstate(over="ignore"):
         parameters = _Parameters(model, estimate_G)
@@ -170,7 +173,11 @@ def fit(
     best = min((climb(approximate_loss, start) for start in starts), key=lambda result: result.fun)
     if exact:
         best = climb(exact_loss, best.x)
-    fitted, unbounded = parameters.to_model(best.x), bool(np.any(best.x[: model.p] > parameters.top - 1e-3))
+    fitted, at_bound = (
+        parameters.to_model(best.x),
+        tuple((best.x[: model.p] > parameters.top - 1e-3).tolist()),
+    )
+    unbounded = any(at_bound)
     # The line search may stall in rounding error once the gradient is already negligible.
     free = [low < x < high for x, (low, high) in zip(best.x, parameters.bounds, strict=True)]
     converged = (
@@ -184,6 +191,6 @@ def fit(
         )
         warnings.warn(f"the fit has not converged: {cause}", ConvergenceWarning, stacklevel=2)
     if exact:
-        return Fit(fitted, -float(best.fun), 0.0, converged, best.nit)
+        return Fit(fitted, -float(best.fun), 0.0, converged, best.nit, at_bound=at_bound)
     estimate = likelihood.by_twisting(fitted, y, draws=affordable_draws(model), rng=rng)
-    return Fit(fitted, estimate.value, estimate.se, converged, best.nit)
+    return Fit(fitted, estimate.value, estimate.se, converged, best.nit, at_bound=at_bound)

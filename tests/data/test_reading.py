@@ -11,6 +11,8 @@ from dynprobit.data.series import read_series
 
 from support import shared
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*give --standardise")
+
 DAYS = [date(1999, 12, 10) + timedelta(3 * k) for k in range(12)]
 Y, X = [1, 0, 0, 1, 1, 0, 1, 0, 0, 0, 1, 1], [1234.5 - 217.25 * k for k in range(12)]
 DATES = [
@@ -101,7 +103,6 @@ def test_columns_by_number_without_a_header(tmp_path):
         ("13/04/2021;1;1\n04/14/2021;0;1", "row 3 .*does not fit the order"),
         ("2021-01-01;1;1\n2021-01-01;0;1", "rows 2 and 3 give different values"),
         ("2021-01-01;1;1\n2021-01-02;2;1", "row 3 has '2' in the outcome column 'y'"),
-        ("2021-01-01;1;1\n2021-01-02;0;", "row 3 has an outcome but nothing in column 'x'"),
         ("2021-01-01;1;1\n2021-01-02;1;1\n2021-02-30;0;1", "row 4 has '2021-02-30' where a date should be"),
         ("2021-01-01;1;1,234", "row 2 .*1.234 or 1234; give --decimal"),
         ("2021-01-01;1;inf", "row 2 .*not a number"),

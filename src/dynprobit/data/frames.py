@@ -53,7 +53,7 @@ def read_frame(data: bytes) -> pd.DataFrame | None:
         raise InputError(f"is not a readable {kind} file ({error}); save it as CSV") from None
 
 
-def _texts(column: pd.Series) -> list[str]:
+def as_text(column: pd.Series) -> list[str]:
     # NumPy writes a float32 with the digits that it has, so 0.1 stays 0.1.
     values = column.to_numpy() if column.dtype == "float32" else column
     return ["" if gap else str(value) for value, gap in zip(values, column.isna(), strict=True)]
@@ -64,5 +64,5 @@ def frame_cells(frame: pd.DataFrame) -> Iterator[list[str]]:
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.reset_index(allow_duplicates=True)
     yield list(map(str, frame.columns))
-    for cells in zip(*(_texts(column) for _, column in frame.items()), strict=True):
+    for cells in zip(*(as_text(column) for _, column in frame.items()), strict=True):
         yield list(cells) if any(cells) else ["NA"] * len(cells)  # a blank row would be left out

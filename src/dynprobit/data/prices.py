@@ -8,8 +8,9 @@ from typing import Any
 import pandas as pd
 
 from dynprobit.data.headings import Wanted
-from dynprobit.data.series import within
-from dynprobit.data.table import Reading, naming, read_table
+from dynprobit.data.price_table import read_price_table
+from dynprobit.data.source import naming
+from dynprobit.data.timeline import within
 from dynprobit.errors import InputError
 
 _OPEN = (
@@ -43,14 +44,8 @@ def read_prices(path: str | Path, options: Mapping[str, Any]) -> pd.DataFrame:
     if options.get("date") == "none":
         raise InputError("directions need dates; leave out --date none, or give --date a column")
     wanted = [Wanted("--open", options.get("open"), _OPEN), Wanted("--close", options.get("close"), _CLOSE)]
-    prices = read_table(path, [], wanted, Reading.of(options), prices=True).values.set_axis(
-        ["open", "close"], axis=1
-    )
     with naming(path):
-        if prices.index.name != "date":
-            raise InputError(
-                "has no column known as dates; add one, or give --date its name or its number from 1"
-            )
+        prices = read_price_table(path, wanted, options).set_axis(["open", "close"], axis=1)
         if prices.index.str.len().max() > 10:
             raise InputError("has several rows for one date, at different times; keep one row for each day")
         if len(prices.dropna()) < 2:
@@ -91,7 +86,7 @@ def _for_each(option: str, given: str | Sequence[str] | None, count: int) -> lis
 
 
 def read_directions(files: Mapping[str, str], options: Mapping[str, Any]) -> pd.DataFrame:
-    """`options` may hold start and end, those of `Reading`, and open and close: a column, or one a file."""
+    """The options are those of `dynprobit directions`; open and close are a column, or one a file."""
     opens, closes = (_for_each(option, options.get(option), len(files)) for option in ("open", "close"))
     markets = {
         name: read_prices(path, {**options, "open": opening, "close": closing})

@@ -15,7 +15,6 @@ from dynprobit.bench.running.problem import Problem
 from dynprobit.data import series
 from dynprobit.data.bundled import CAC40_NIKKEI
 from dynprobit.data.prices import read_directions
-from dynprobit.data.table import Table
 from dynprobit.errors import InputError
 from dynprobit.model import Model
 from dynprobit.numerics.limits import check_memory
@@ -44,9 +43,10 @@ def _observed(settings: Dataset) -> series.Series:
         if "prices" in dataset
         else pd.read_csv(CAC40_NIKKEI, index_col="date")
     )
-    for name in (name for name in y + x if name not in markets):
+    for name in (name for name in y + x if name.isidentifier() and name not in markets):
         raise InputError(f"there is no market {name!r}; {suggestion(name, markets)}")
-    return series.to_series(Table(markets[y + x], pd.Series(0, markets.index)), len(y), dataset)
+    # The keys for reading were those of the price files.
+    return series.read_series(markets, y, x, dataset | {"date": None, "date_order": None, "decimal": None})
 
 
 @cache
@@ -61,7 +61,8 @@ def _read(dataset_as_json: str) -> store.Record:
         read = _observed(dataset)
         dates = list(read.times) if read.times.name == "date" else []
         record = {"F": read.F, "y": read.y, "dates": dates, "states": read.states}
-    return record | {name: record[name][: dataset.days] for name in ("F", "y", "dates")}
+        record |= {} if read.elapsed is None else {"elapsed": read.elapsed}
+    return record | {name: record[name][: dataset.days] for name in record.keys() - {"states"}}
 
 
 def _record(dataset: Dataset, model: ModelSettings) -> store.Record:
@@ -82,6 +83,7 @@ class Series(NamedTuple):
             problem = Problem.from_record(record)
         labels = json.dumps([record["F"].shape, record["dates"], record["states"], store.FORMAT_VERSION])
         digest = hashlib.sha256(labels.encode() + record["F"].tobytes() + record["y"].tobytes())
+        digest.update(record.get("elapsed", np.empty(0)).tobytes())
         return cls(dataset, model, problem, digest.hexdigest()[:16])
 
 

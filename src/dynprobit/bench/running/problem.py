@@ -6,6 +6,7 @@ from dynprobit.bench.running import store
 from dynprobit.errors import InputError
 from dynprobit.model import Model, restrict
 from dynprobit.numerics.arrays import Array
+from dynprobit.timed import TimedModel
 
 
 class Problem(NamedTuple):
@@ -16,7 +17,9 @@ class Problem(NamedTuple):
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Problem":
-        return cls(Model(record["F"], **record["model"]), record["y"], record["dates"], record["states"])
+        model = Model(record["F"], **record["model"])
+        timed = TimedModel(model, record["elapsed"]) if "elapsed" in record else model
+        return cls(timed, record["y"], record["dates"], record["states"])
 
     @classmethod
     def load(cls, path: str) -> "Problem":

@@ -15,6 +15,7 @@ from dynprobit.fitting import fit
 from dynprobit.model import Model
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.estimate import Estimate
+from dynprobit.timed import per_unit
 
 _MAX_GRID_TIMES = 5000
 
@@ -49,7 +50,7 @@ def write_surface(data: str, seeding: Seeding, surface_points: int, draws: int, 
                 "reason": note,
             }
         )
-    top = 10 * max(model.W.max(), fitted.W.max(), 1e-4)
+    top = 10 * max(*(per_unit(own)[0].W.max() for own in (model, fitted)), 1e-4)
     levels, rows = np.append(0.0, np.geomspace(top / 1e4, top, surface_points - 1)), []
     for varied in itertools.product(levels, repeat=min(model.p, 2)):
         own = model.replace(W=np.append(varied, fitted.W[0].diagonal()[2:]))

@@ -1,0 +1,59 @@
+"""A model of unevenly spaced rows, or of several series, with one W and G for a unit of time."""
+
+from typing import Any
+
+import numpy as np
+
+from dynprobit.errors import InputError
+from dynprobit.model import Model
+from dynprobit.numerics.arrays import Array
+
+
+def _over(G: Array, W: Array, elapsed: Array) -> tuple[Array, Array]:
+    """The transitions over these spans. A whole span equals so many unit steps with nothing observed."""
+    spans, rates = elapsed[:, None, None], G.diagonal()
+    if np.all(elapsed == 1):
+        return np.repeat(G[None], elapsed.size, axis=0), spans * W
+    if np.any(np.diag(rates) != G) or rates.min() < 0:
+        raise InputError("with per, G must be diagonal and not negative, so that it has fractional powers")
+    decay = np.outer(rates, rates)
+    steps = np.where(decay == 1, spans, (1 - decay**spans) / np.where(decay == 1, 1.0, 1 - decay))
+    return rates**spans * np.eye(len(G)), steps * W
+
+
+class TimedModel(Model):
+    """`unit` holds F and the constant matrices. `replace`, and so `fit`, act on it.
+
+    `elapsed` (n,) is the time since the row before, and infinite where a series begins: there the state
+    is a fresh draw of the prior, one unit of time on. With a `basis`, the states are basis @ those of `unit`.
+    """
+
+    def __init__(self, unit: Model, elapsed: Array, basis: Array | None = None) -> None:
+        self.unit, self.elapsed, self.basis, own = unit, elapsed, basis, unit.compact
+        if len(own.G) > 1 or len(own.W) > 1:
+            raise InputError("with per or by, G and W must be constant in time")
+        restarts = np.flatnonzero(np.isinf(elapsed[1:])) + 1
+        if restarts.size and own.a0.any():
+            raise InputError("with by, the prior mean a0 must be 0")
+        G, W = _over(own.G[0], own.W[0], np.where(np.isinf(elapsed), 1.0, elapsed))
+        G[restarts], W[restarts] = 0.0, own.G[0] @ own.P0 @ own.G[0].T + own.W[0]
+        matrices = {"G": G, "W": W}
+        if basis is not None:
+            inverse = np.linalg.inv(basis)
+            matrices = {"G": basis @ G @ inverse, "W": basis @ W @ basis.T, "P0": basis @ own.P0 @ basis.T}
+            matrices |= {"F": own.F @ inverse, "a0": basis @ own.a0}
+        vars(self).update(vars(unit.replace(**matrices)))
+
+    def replace(self, **changes: Any) -> Model:
+        """A new F, or a matrix for each time, gives a plain model."""
+        if "F" in changes or any(np.ndim(changes.get(name)) == 3 for name in "GW"):
+            return super().replace(**changes)
+        return TimedModel(self.unit.replace(**changes), self.elapsed, self.basis)
+
+
+def per_unit(model: Model) -> tuple[Model, float]:
+    """The model whose W `replace` sets, and the mean time between rows."""
+    if not isinstance(model, TimedModel):
+        return model, 1.0
+    spans = model.elapsed[np.isfinite(model.elapsed)]
+    return model.unit, float(spans.mean()) if spans.any() else 1.0
