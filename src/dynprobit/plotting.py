@@ -40,7 +40,8 @@ def plot_states(frame: pd.DataFrame, level: float) -> Any:
             axis.fill_between(own.index, lower, upper, color=_BLUE, alpha=0.2 / len(shown) ** 0.7, lw=0)
         axis.set_ylabel(literal(state) if isinstance(state, str) else f"state {state}")
     axis.set_xlabel(literal(shown[0].index.name or "time"))
-    means = "mean" if len(groups) == 1 else f"means of {len(shown)} of {len(groups)} groups"
+    which = f"{len(shown)} of " * (len(shown) < len(groups))
+    means = "mean" if len(groups) == 1 else f"means of {which}{len(groups)} groups"
     handles, names = [axis.lines[1], axis.collections[0]], [means, f"{100 * level:g}% interval"]
     figure.legend(handles, names, loc="outside upper right", ncols=2, frameon=False)
     return figure

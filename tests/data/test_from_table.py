@@ -76,6 +76,12 @@ def test_an_undeclared_sentinel_is_named(saved):
         dp.from_table(saved(WEATHER), "rain > 0")
 
 
+@pytest.mark.parametrize("terms", [("sky == sun",), ("rain > 0", "sky")])
+def test_two_spellings_of_a_level_are_named(saved, terms):
+    with pytest.warns(UserWarning, match="'Sun' and 'sun'"):
+        dp.from_table(saved(WEATHER.replace("sun", "Sun", 1)), *terms, missing=-999)
+
+
 def test_a_bad_cell_outside_the_window_stops_nothing(saved):
     path = saved("date,y,x\n2024-01-01,7,oops\n2024-01-02,1,1\n2024-01-03,0,2\n2024-01-04,0,1\n")
     assert list(dp.from_table(path, "y", "x", start="2024-01-02")[1]) == [1, 0, 0]

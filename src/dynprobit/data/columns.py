@@ -100,6 +100,14 @@ class Column:
                 warnings.warn(f"{message}; if that means missing, give --missing {text}", stacklevel=2)
         return found
 
+    def _warn_of_spellings(self, used: Array) -> None:
+        first: dict[str, str] = {}
+        for level in self._counts(used):
+            if (other := first.setdefault(level.casefold().rstrip("."), level)) != level:
+                message = f"column {self.name!r} has both {other!r} and {level!r}, which count as different"
+                warnings.warn(f"{message}; if they are one, spell them alike", stacklevel=2)
+                return
+
     def indicators(self, used: Array) -> dict[str, Array]:
         """One for each level but the first, in sorted order."""
         levels, cells = sorted(self._counts(used)), np.array(self.cells, object)
@@ -108,6 +116,7 @@ class Column:
                 f"column {self.name!r} is text with {len(levels):,} level(s), {self._listing(used)}, "
                 f"and a covariate may have 2 to {MAX_LEVELS}"
             )
+        self._warn_of_spellings(used)
         return {level: np.where(self.known, cells == level, math.nan) for level in levels[1:]}
 
     def _likely_test(self, used: Array) -> str:
@@ -150,4 +159,5 @@ class Column:
         )
         if not term.value or not spellings:
             raise InputError(f"column {self.name!r} never has {term.value!r}; it holds {self._listing(used)}")
+        self._warn_of_spellings(used)
         return np.where(self.known, compare(np.isin(cells, spellings), True), math.nan)
