@@ -46,4 +46,4 @@ for experiment in BENCHMARK.config.experiments.keys() - {own.name for own in wor
         name:
             experiment
         input:
-            BENCHMARK.results(BENCHMARK.config.preset, experiment),
+            lambda _, name=experiment: BENCHMARK.results(BENCHMARK.config.preset, name),

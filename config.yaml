@@ -50,6 +50,11 @@ methods:
   ep-dense-2: {method: ep-dense-2, colour: "#44AA99", kinds: [smoothing, scaling]}
   gibbs: {method: gibbs, colour: "#999933"}
   hmc: {method: hmc, colour: "#CC3311"}
+  # Other projects' tools. They join only the experiments that list them.
+  numpyro-nuts: {command: [dynprobit, peer, numpyro], role: smoother, time_limit: 3600, colour: "#222255", kinds: []}
+  particles-boot: {command: [dynprobit, peer, particles], options: {qmc: false}, time_limit: 3600, colour: "#663333", kinds: []}
+  particles-sqmc: {command: [dynprobit, peer, particles], options: {qmc: true}, time_limit: 3600, colour: "#225555", kinds: []}
+  dynamax-cmgf: {command: [dynprobit, peer, dynamax], time_limit: 3600, colour: "#555555", kinds: []}
 
 experiments:
   filtering: {kind: filtering, dataset: spring-2018, model: paper}
@@ -72,6 +77,15 @@ experiments:
       ten states, diffuse: {dataset: ten-states, model: diffuse}
       ten states, long: {dataset: ten-states-long, model: paper}
   replication: {kind: replication, dataset: fifty-days, model: paper, methods: [boot, opt]}
+  peers:
+    kind: race
+    presets: []
+    methods: [numpyro-nuts, particles-boot, particles-sqmc, dynamax-cmgf, hmc, ep, sqmc-raw, rao-b-sys, ep-filter, adf]
+    scenarios:
+      paper: {dataset: year-2018, model: paper}
+      long: {dataset: all-days, model: paper}
+      rare: {dataset: rare-events, model: paper}
+      ten states: {dataset: ten-states, model: paper}
 
 # Sizes for each kind of experiment. An experiment's own `sizes` override them.
 presets:
@@ -84,6 +98,7 @@ presets:
     switching: {replicates: 20, max_iter: 50}
     hierarchical: {nodes: [3, 30], max_exact_nodes: 30, times: 10, replicates: 2}
     stress: {draws: 500, replicates: 4, times: 3, grid_points: 500, max_days: 20, reference_draws: 20000}
+    race: {draws: [100, 400], replicates: 2, times: 3, grid_points: 500, max_days: 20}
     replication: {draws: [1000], replicates: 4, times: 10, grid_points: 500, coarse_points: 100}
   quick:
     filtering: {draws: [1000, 10000], replicates: 20, times: 97, grid_points: 2000}
@@ -94,6 +109,7 @@ presets:
     switching: {replicates: 50, max_iter: 200}
     hierarchical: {nodes: [3, 10, 30, 100, 300, 1000], max_exact_nodes: 300, times: 20, replicates: 2}
     stress: {draws: 1000, replicates: 2, times: 8, grid_points: 1000, max_days: 100}
+    race: {draws: [300, 3000], replicates: 2, times: 8, grid_points: 1000, max_days: 300}
     replication: {draws: [1000, 10000], replicates: 10, times: 50, grid_points: 2000, coarse_points: 100}
   paper:
     filtering: {draws: [1000, 10000, 100000], replicates: 100, times: 97, grid_points: 2000}
@@ -104,4 +120,5 @@ presets:
     switching: {replicates: 5000, max_iter: 200}
     hierarchical: {nodes: [3, 10, 30, 100, 300, 1000, 3000, 10000], max_exact_nodes: 1000, times: 20, replicates: 3}
     stress: {draws: 2000, replicates: 10, times: 20, grid_points: 2000, reference_draws: 200000}
+    race: {draws: [300, 1000, 3000, 10000], replicates: 5, times: 20, grid_points: 2000, reference_draws: 200000}
     replication: {draws: [1000, 10000, 100000], replicates: 100, times: 50, grid_points: 2000, coarse_points: 100, variance_replicates: 10000}

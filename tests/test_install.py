@@ -20,6 +20,11 @@ EVERY_KIND = dict.fromkeys(kinds(), FEW) | {
     "filtering": FEW | {"methods": ["boot", "ekf", "sqmc"]},
     "smoothing": FEW | {"methods": ["ep", "hmc"]},
     "scaling": {"methods": ["ep"]},
+    "race": {
+        "kind": "race",
+        "methods": ["ep"],
+        "scenarios": {"rare": {"dataset": "rare-events", "model": "paper"}},
+    },
     "stress": FEW
     | {"methods": ["adf", "ep"], "scenarios": dict.fromkeys(["skewed", "diffuse", "rare", "long"])},
 }

@@ -108,6 +108,9 @@ def _parser() -> argparse.ArgumentParser:
         "compares with it). A config.yaml in the current folder is used, unless --configfile names another. "
         "All cores are used, unless --cores or a profile says otherwise; --profile slurm runs on a cluster.",
     )
+    peer = command("peer", "answer a problem file with another project's tool, as the peers target does")
+    peer.add_argument("name", help="numpyro, particles or dynamax")
+    peer.add_argument("folder", help="it holds problem.json")
     init = command("init", "write a commented config to edit")
     init.add_argument("path", nargs="?", default="config.yaml", help="(default: config.yaml)")
     return parser
@@ -124,9 +127,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.error(f"unrecognised arguments: {' '.join(others)}")
     options.others = others
     if options.command == "fit":
-        os.environ.setdefault(
-            "OPENBLAS_NUM_THREADS", "1"
-        )  # its matrices are small, so threads would only spin
+        # Its matrices are small, so threads would only spin.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

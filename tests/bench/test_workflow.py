@@ -246,7 +246,8 @@ def test_the_list_of_rules_and_their_graph(tmp_path):
     described = dict(
         re.findall(r"^(\w+)(?: \((.*))?$", snakemake(tmp_path, {}, "--list-rules"), re.MULTILINE)
     )
-    assert {f"{kind}{end}" for kind in kinds() for end in ("", "_run", "_tables")} < described.keys()
+    assert {f"{kind}{end}" for kind in kinds() for end in ("_run", "_tables")} < described.keys()
+    assert {"filtering", "stress", "peers"} < described.keys()
     assert all(described.values())
     graph = snakemake(tmp_path, SMALL, "--rulegraph")
     names = dict(re.findall(r'(\d+)\[label = "(\w+)"', graph))

@@ -19,7 +19,7 @@ from dynprobit.bench.locations import workflow_root
 from dynprobit.errors import InputError
 
 # An entry that restates one of these is a new definition, and inherits nothing from a default of its name.
-_DEFINING_KEYS = {"method", "kind", "bundled", "simulated", "file", "prices"}
+_DEFINING_KEYS = {"method", "kind", "bundled", "simulated", "file", "command", "prices"}
 _DATASET_KEYS = {"split", "also"}
 # Folders and rules of the workflow. Each kind's rules have one of the endings.
 _RESERVED = {
@@ -50,9 +50,10 @@ def _chosen_experiments(listed: Any, files: Iterable[Path]) -> Any:
 
 
 def _inherited(default: dict[str, Any], entry: Any) -> dict[str, Any]:
-    """An experiment moved to another dataset leaves behind the keys that belonged to the default one."""
+    """A listed experiment runs at any preset. Moved to another dataset, it leaves that one's keys behind."""
     moved = isinstance(entry, Mapping) and "dataset" in entry
-    return {key: value for key, value in default.items() if not (moved and key in _DATASET_KEYS)}
+    dropped = {"presets"} | (_DATASET_KEYS if moved else set())
+    return {key: value for key, value in default.items() if key not in dropped}
 
 
 @cache
@@ -106,6 +107,8 @@ def resolve_config(user: Mapping[str, Any], files: Iterable[Path] = ()) -> Confi
         config.presets[preset] = validated(_preset(), sizes, f"presets.{preset}").given()
     for name, entry in config.experiments.items():
         look_up(kinds(), "kinds", entry.kind, f"experiments.{name}.kind")
+        for preset in entry.presets or ():
+            look_up(config.presets, "presets", preset, f"experiments.{name}.presets")
         for preset, sizes in entry.sizes.items():
             look_up(config.presets, "presets", preset, key := f"experiments.{name}.sizes.{preset}")
             entry.sizes[preset] = validated(_some_sizes(entry.kind), sizes, key).given()

@@ -37,7 +37,7 @@ class Simulation(ModelSettings):
 
 
 class Dataset(Settings):
-    bundled: Literal["cac40-nikkei"] | None = None
+    bundled: Literal["cac40-nikkei", "rain", "nfl"] | None = None
     simulated: Simulation | None = None
     file: Text | None = None
     prices: Annotated[dict[Text, Text], Field(min_length=1)] | None = None
@@ -64,6 +64,8 @@ class MethodSettings(Settings):
     options: Options = Field({})
     file: Text | None = None
     function: Text | None = None
+    command: Annotated[list[Text], Field(min_length=1)] | None = None
+    files: Several[Text] = Field([])
     role: Literal["filter", "smoother"] = "filter"
     time_limit: Seconds = 300
     kinds: Several[Text] | None = None
@@ -78,6 +80,7 @@ class Source(Settings):
 
 class ExperimentSettings(Source):
     kind: Text
+    presets: Several[Text] | None = None  # whose whole run includes it; by default all
     methods: Some[Text] | None = None
     split: Text | None = None
     also: Several[Text] = Field([])

@@ -58,8 +58,17 @@ class Benchmark:
             self._experiments[preset, name] = own
         return self._experiments[preset, name]
 
+    def included(self, preset: str) -> list[str]:
+        """The experiments of a whole run. The others are targets only."""
+        own, entries = "ci" if preset == BASELINE else preset, self.config.experiments
+        return [name for name, entry in entries.items() if entry.presets is None or own in entry.presets]
+
     def experiments(self, preset: str) -> list[Experiment]:
-        return [self.experiment(preset, name) for name in self.config.experiments]
+        return [self.experiment(preset, name) for name in self.included(preset)]
+
+    def asked_for(self, preset: str) -> list[Experiment]:
+        """Those of a whole run, and any other that a target has named."""
+        return [own for (at, _), own in self._experiments.items() if at == preset]
 
     def of(self, wildcards: Wildcards) -> Any:
         return self.experiment(wildcards.preset, wildcards.experiment)
@@ -71,12 +80,12 @@ class Benchmark:
         return "|".join(names) or "(?!)"
 
     def tables(self, preset: str, *names: str) -> list[str]:
-        chosen = [self.experiment(preset, name) for name in names or self.config.experiments]
+        chosen = [self.experiment(preset, name) for name in names or self.included(preset)]
         return [f"{own.folder}/{file}" for own in chosen for file in table_files(own.entry.kind)]
 
     def results(self, preset: str, *names: str) -> list[str]:
         """The tables and figures of these experiments, or of all, and the provenance."""
-        chosen = [self.experiment(preset, name) for name in names or self.config.experiments]
+        chosen = [self.experiment(preset, name) for name in names or self.included(preset)]
         figures = [
             f"{own.folder}/{name}.{end}" for own in chosen for name in own.figures for end in FIGURE_FORMATS
         ]

@@ -96,7 +96,7 @@ class Session:
         self.end()
         for preset in self._presets():
             asked = {stamp.output for stamp in self._stamps.wanted.values() if stamp.output.exists()}
-            for own in self._benchmark.experiments(preset):
+            for own in self._benchmark.asked_for(preset):
                 files = self._benchmark.tables(preset, own.name)
                 if Path(files[0]) in asked:
                     tables, claims = read_tables(files), part_of(own.entry.kind, "claims")

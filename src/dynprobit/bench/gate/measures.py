@@ -33,7 +33,7 @@ def against_reference(runs: list[store.Record], exact: store.Record) -> Iterator
     for run in finished(runs):
         label = f"{run['method']}, {run['draws']} draws"
         yield error(label, run["wasserstein"].mean(axis=(1, 2)))
-        if "sliced" in run:
+        if "sliced" in run and np.isfinite(run["sliced"]).all():  # moments have no joint score
             yield error(f"{label}, joint", run["sliced"].mean(axis=1))
         for name in ("mean", "sd"):
             for state, bias in enumerate(((run[name] - exact[name]) / exact["sd"]).mean(axis=1).T, 1):

@@ -20,6 +20,7 @@ _TEXT_COLUMNS = [
     "published",
     "measured",
     "note",
+    "clock",
 ]
 _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",

@@ -52,8 +52,10 @@ def write_page(results: list[str], claims: str, page: str) -> None:
     )
     provenance = json.loads((folder / "provenance.json").read_text(encoding="utf-8"))
     config = provenance["config"]
+    made = {Path(path).parent.name for path in results if Path(path).parent != folder}
+    entries = {name: entry for name, entry in config["experiments"].items() if name in made}
     text = environment.from_string(template).render(
-        sections=[_section(folder / name, entry) for name, entry in config["experiments"].items()],
+        sections=[_section(folder / name, entry) for name, entry in entries.items()],
         claims=read_table(claims).to_dict("records"),
         provenance=provenance,
         config=json.dumps(config, indent=1, ensure_ascii=False),

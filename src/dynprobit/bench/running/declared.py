@@ -1,7 +1,5 @@
 """From a method's entry in the config to what a job needs to call it."""
 
-import hashlib
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,6 +7,7 @@ from typing import Any
 from dynprobit import registry
 from dynprobit.bench.config.errors import at_key
 from dynprobit.bench.config.sections import MethodSettings
+from dynprobit.bench.running.contents import command_hash, content_hash
 from dynprobit.bench.running.methods import Entry
 from dynprobit.errors import InputError
 from dynprobit.numerics.arrays import as_choice
@@ -17,20 +16,16 @@ ROLES = {"filter": registry.FILTERS, "smoother": registry.SMOOTHERS}
 _OWN_KEYS = {"function", "time_limit"}
 
 
-def _content_hash(file: Path) -> str:
-    """Of the file, and of the modules beside it that it imports, directly or not."""
-    digest, pending, seen = hashlib.sha256(), [file], {file}
-    for path in pending:
-        digest.update(source := path.read_bytes())
-        for statement in re.findall(
-            r"^\s*(?:from|import) (.*)", source.decode(errors="replace"), re.MULTILINE
-        ):
-            for name in re.findall(r"\w+", statement):
-                for helper in [file.with_name(f"{name}.py"), *sorted(file.with_name(name).glob("**/*.py"))]:
-                    if helper.is_file() and helper not in seen:
-                        seen.add(helper)
-                        pending.append(helper)
-    return digest.hexdigest()[:16]
+def _command_entry(label: str, declared: MethodSettings, command: list[str]) -> Entry:
+    if declared.method or declared.file or declared.function:
+        raise InputError("with command, give none of method, file and function")
+    files = list(map(Path, declared.files))
+    for file in (file for file in files if not file.is_file()):
+        raise InputError(f"there is no file {file}, counting from the folder that you run in")
+    own = {"command": command, "options": declared.options, "content": command_hash(command, files)}
+    function = f"command_{declared.role}"
+    entry = Entry(label, "dynprobit.bench.running.command", function, own, declared.role)
+    return entry._replace(time_limit=declared.time_limit, is_command=True)
 
 
 def _own_entry(label: str, declared: MethodSettings, file: Path) -> Entry:
@@ -39,7 +34,7 @@ def _own_entry(label: str, declared: MethodSettings, file: Path) -> Entry:
     if not (file.is_file() and file.suffix == ".py"):
         raise InputError(f"there is no Python file {file}, counting from the folder that you run in")
     own = {"file": str(file), "function": declared.function, "options": declared.options}
-    own["content"] = _content_hash(file)
+    own["content"] = content_hash([file])
     return Entry(
         label,
         "dynprobit.bench.running.own",
@@ -71,10 +66,16 @@ def library_entry(
 def entries_of(label: str, declared: MethodSettings) -> list[Entry]:
     """One entry for each role that the method can take."""
     with at_key(f"methods.{label}"):
+        if declared.command:
+            return [_command_entry(label, declared, declared.command)]
+        if declared.files:
+            raise InputError("files goes with command")
         if declared.file:
             return [_own_entry(label, declared, Path(declared.file))]
         if misplaced := _OWN_KEYS & declared.given().keys():
-            raise InputError(f"{min(misplaced)} goes with file")
+            raise InputError(
+                f"{min(misplaced)} goes with file" + " or command" * ("function" not in misplaced)
+            )
     with at_key(f"methods.{label}.method"):
         name = as_choice(declared.method, "method", registry.FILTERS | registry.SMOOTHERS)
     families = {role: family for role, family in ROLES.items() if name in family}

@@ -1,17 +1,23 @@
 """Running code in a child process, so that a hang or a crash costs only that code."""
 
 import contextlib
+import ctypes
 import multiprocessing
 import os
 import signal
+import sys
+import tempfile
 import traceback
 from collections.abc import Callable, Iterable, Iterator
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
+import psutil
+
 from dynprobit.errors import IntractableError
 
 Item = TypeVar("Item")
+_SET_CHILD_SUBREAPER = 36
 
 
 class ChildFailure(Exception):
@@ -26,8 +32,11 @@ def _follow_parent(pipe: Connection) -> None:
         os.killpg(0, signal.SIGKILL)
 
 
-def _serve(produce: Callable[[], Iterable[Any]], pipe: Connection) -> None:
+def _serve(produce: Callable[[], Iterable[Any]], pipe: Connection, scratch: str) -> None:
+    tempfile.tempdir = scratch  # the parent removes it, however this process ends
     os.setpgid(0, 0)  # its own group, so that whatever it starts can be ended with it
+    if sys.platform == "linux":  # orphans stay among its descendants
+        ctypes.CDLL(None).prctl(_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     _follow_parent(pipe)
     try:
         for item in produce():
@@ -37,7 +46,24 @@ def _serve(produce: Callable[[], Iterable[Any]], pipe: Connection) -> None:
         pipe.send(("refused", str(error)))
     except BaseException as error:
         traceback.print_exc()
-        pipe.send(("raised", " ".join(f"{type(error).__name__}: {error}".split())[:500]))
+        kind = "" if isinstance(error, ChildProcessError) else f"{type(error).__name__}: "
+        pipe.send(("raised", " ".join(f"{kind}{error}".split())[:500]))
+    signal.pause()  # the parent ends this process, and finds its descendants through it
+
+
+def _end(child: Any) -> None:
+    """With its group, and with those of its descendants that have left the group."""
+    descendants = []
+    if child.is_alive():
+        with contextlib.suppress(psutil.Error):
+            descendants = psutil.Process(child.pid).children(recursive=True)
+    with contextlib.suppress(ProcessLookupError, PermissionError):
+        os.killpg(child.pid, signal.SIGKILL)
+    for process in descendants:
+        with contextlib.suppress(psutil.Error):
+            process.kill()
+    child.kill()
+    child.join()
 
 
 def isolated(produce: Callable[[], Iterable[Item]], seconds: float, start_up: float = 0.0) -> Iterator[Item]:
@@ -47,7 +73,8 @@ def isolated(produce: Callable[[], Iterable[Item]], seconds: float, start_up: fl
     """
     context = multiprocessing.get_context("fork")
     ours, theirs = context.Pipe(duplex=False)
-    child = context.Process(target=_serve, args=(produce, theirs))
+    scratch = tempfile.TemporaryDirectory(prefix="dynprobit-", ignore_cleanup_errors=True)
+    child = context.Process(target=_serve, args=(produce, theirs, scratch.name))
     child.start()
     theirs.close()
     try:
@@ -60,12 +87,8 @@ def isolated(produce: Callable[[], Iterable[Item]], seconds: float, start_up: fl
             yield value
         raise TimeoutError(f"it ran past the time limit of {seconds:g} s")
     except EOFError:
-        with contextlib.suppress(ProcessLookupError):
-            os.killpg(child.pid, signal.SIGKILL)  # type: ignore[arg-type]
-        child.join()
+        _end(child)
         raise ChildFailure(f"its process ended with exit code {child.exitcode}") from None
     finally:
-        with contextlib.suppress(ProcessLookupError, PermissionError):
-            os.killpg(child.pid, signal.SIGKILL)  # type: ignore[arg-type]
-        child.kill()
-        child.join()
+        _end(child)
+        scratch.cleanup()

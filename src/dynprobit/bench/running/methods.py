@@ -21,6 +21,7 @@ class Entry(NamedTuple):
     cost: str = ""
     paper: bool = False
     on_request: bool = False  # the label means a smoother, except where it is asked for as a filter
+    is_command: bool = False  # each run is a new process, so a warm-up would do nothing
 
     def load(self) -> Callable[..., Any]:
         return partial(getattr(import_module(self.module), self.function), **self.options)

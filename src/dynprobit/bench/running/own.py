@@ -1,19 +1,18 @@
 """A user's own method, from their own file, behind the library's interface for filters and smoothers."""
 
 import sys
-from collections.abc import Callable, Iterator
-from functools import cache, partial
+import time
+from collections.abc import Callable, Mapping
+from functools import cache
 from importlib import util
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from dynprobit.filters.run import Step
+from dynprobit.bench.running.answers import Clock, Moments, as_filter, as_smoother, checked_moments
 from dynprobit.model import Model
 from dynprobit.numerics.arrays import Array
-from dynprobit.posterior import Smoothed
-from dynprobit.sites.paths import sketch_of
 
 
 @cache
@@ -28,35 +27,36 @@ def _load(file: str, function: str) -> Callable[..., Any]:
     return getattr(module, function)
 
 
-def _checked(values: Any, shape: tuple[int, ...], what: str) -> Array:
-    array = np.asarray(values, dtype=float)
-    if array.shape != shape:
-        raise ValueError(f"{what} have shape {array.shape}, not {shape}")
-    if not np.abs(array).max() < 1e100:
-        raise ValueError(f"{what} hold NaN or infinity")
-    return array
+def _as_moments(result: Any, model: Model, draws: int) -> Moments | None:
+    """From a pair, a mapping, or a result of the library's that kept no draws."""
+    if isinstance(result, Mapping):
+        return checked_moments(result["mean"], result["sd"], model)
+    if hasattr(result, "sd"):
+        return checked_moments(result.mean, result.sd, model)
+    is_pair = isinstance(result, tuple | list) and len(result) == 2
+    if is_pair and (model.n, *np.shape(result[0])) != (2, draws, model.p):  # not the draws of two times
+        return checked_moments(result[0], result[1], model)
+    return None
 
 
-def _call(model: Model, y: Array, draws: int, rng: np.random.Generator, own: dict[str, Any]) -> Any:
-    result = _load(own["file"], own["function"])(
-        model, y.copy(), draws=draws, rng=rng, **own.get("options", {})
-    )
+def _call(
+    model: Model, y: Array, draws: int, rng: np.random.Generator, own: dict[str, Any]
+) -> tuple[Any, Model, int, Clock | None]:
+    function, started = _load(own["file"], own["function"]), time.perf_counter()
+    result = function(model, y.copy(), draws=draws, rng=rng, **own.get("options", {}))
+    clock = Clock(time.perf_counter() - started)
     if result is None:
         raise ValueError("the function returned nothing")
-    return getattr(result, "draws", result)
+    if getattr(result, "draws", None) is not None:
+        result = result.draws
+    if moments := _as_moments(result, model, draws):
+        return moments, model, draws, clock
+    return result, model, draws, None  # draws may come lazily, so the scorer times them
 
 
-def own_filter(model: Model, y: Array, *, draws: int, rng: np.random.Generator, **own: Any) -> Iterator[Step]:
-    t = 0
-    for t, values in enumerate(_call(model, y, draws, rng, own), 1):
-        if t > model.n:
-            raise ValueError(f"it gave draws for more than the {model.n} times")
-        states = _checked(values, (draws, model.p), f"the draws at t = {t}")
-        yield Step(partial(np.array, states.T, order="C"), lambda: np.nan)
-    if t < model.n:
-        raise ValueError(f"it gave draws for {t} times, not {model.n}")
+def own_filter(model: Model, y: Array, *, draws: int, rng: np.random.Generator, **own: Any) -> Any:
+    return as_filter(*_call(model, y, draws, rng, own))
 
 
-def own_smoother(model: Model, y: Array, *, draws: int, rng: np.random.Generator, **own: Any) -> Smoothed:
-    paths = _checked(_call(model, y, draws, rng, own), (model.n, draws, model.p), "the paths")
-    return Smoothed(sketch_of(paths), lambda: paths)
+def own_smoother(model: Model, y: Array, *, draws: int, rng: np.random.Generator, **own: Any) -> Any:
+    return as_smoother(*_call(model, y, draws, rng, own))

@@ -28,7 +28,8 @@ def run_chunk(
     record = {"method": entry.label, "role": entry.role, "draws": chunk.draws, "status": "ok", "reason": ""}
 
     def produce() -> Iterator[Any]:
-        warm_up()
+        if not entry.is_command:
+            warm_up()
         yield None
         for index in range(chunk.start, chunk.stop):
             yield replicate(replicate_generator(chunk, index))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from dynprobit.bench.running import store
+from dynprobit.bench.running.answers import clock_of
 from dynprobit.bench.running.problem import Problem
 from dynprobit.bench.running.replicates import WARM_UP_TIMES, Scores
 from dynprobit.bench.scoring import metrics
@@ -31,7 +32,9 @@ def score_run(
     moments, seconds = [], 0.0
     sliced: list[float] = []
     started = time.perf_counter()
-    for t, step in enumerate(method(problem.model, problem.y, draws=draws, rng=rng)):
+    run = method(problem.model, problem.y, draws=draws, rng=rng)
+    is_joint = getattr(run, "moments", None) is None
+    for t, step in enumerate(run):
         states = np.ascontiguousarray(step.draw())
         if t in rows:
             seconds += time.perf_counter() - started
@@ -41,17 +44,19 @@ def score_run(
                 distances[name].append(metrics.wasserstein(states, metrics.Histograms.at(own, rows[t])))
             if t in reference["sliced_times"]:
                 slices = metrics.Histograms.at(reference, len(sliced), "sliced_")
-                sliced.append(metrics.sliced_wasserstein(states, reference["directions"], slices))
+                directions = reference["directions"]
+                sliced.append(metrics.sliced_wasserstein(states, directions, slices) if is_joint else np.nan)
             moments.append([mean_and_sd(row) for row in states])
             started = time.perf_counter()
     exact = metrics.Histograms.at(reference, -1)
     spans = zip(states, exact.low, exact.low + exact.width, strict=True)
+    counts = [np.histogram(row, _EXAMPLE_BINS, (low, high))[0] for row, low, high in spans]
     return distances | {
         "sliced": sliced,
         "mean": np.array(moments)[..., 0],
         "sd": np.array(moments)[..., 1],
-        "last_histogram": [np.histogram(row, _EXAMPLE_BINS, (low, high))[0] for row, low, high in spans],
-        "seconds": seconds,
+        "last_histogram": np.array(counts) * (draws / states.shape[1]),
+        **clock_of(run, seconds),
     }
 
 

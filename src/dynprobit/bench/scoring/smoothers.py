@@ -5,16 +5,13 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from dynprobit.bench.running import store
+from dynprobit.bench.running.answers import clock_of, quantiles_at
 from dynprobit.bench.running.problem import Problem
 from dynprobit.bench.running.replicates import WARM_UP_TIMES, Scores
 from dynprobit.bench.scoring import metrics
 from dynprobit.posterior import GaussianMarginals
-
-# A Gaussian approximation is scored as it is, through these quantiles, and not through noisy draws.
-_NORMAL_SCORES = special.ndtri((np.arange(40_000) + 0.5) / 40_000)
 
 
 def score_run(
@@ -35,12 +32,12 @@ def score_run(
         raise ArithmeticError("the result holds NaN or infinity")
     scores: Scores = {name: [] for name in references}
     for row, t in enumerate(times):
-        values = law.mean[t, :, None] + law.sd[t, :, None] * _NORMAL_SCORES if paths is None else paths[t].T
+        values = quantiles_at(law, t) if paths is None else paths[t].T
         for name, reference in references.items():
             scores[name].append(metrics.wasserstein(values, metrics.Histograms.at(reference, row)))
     ess = np.nan if smoothed.ess is None else smoothed.ess.min()
     progress = {"converged": smoothed.converged, "iterations": smoothed.iterations, "least_ess": ess}
-    return scores | progress | {"mean": law.mean[times], "sd": law.sd[times], "seconds": seconds}
+    return scores | progress | {"mean": law.mean[times], "sd": law.sd[times]} | clock_of(smoothed, seconds)
 
 
 def warm_up(method: Callable[..., Any], problem: Problem) -> None:

@@ -235,7 +235,7 @@ def findings(tables: Tables) -> Iterator[str]:
             )
         yield text
     joint = tables["joint"].query("status == 'ok' and draws == draws.max() and not calibrated")
-    joint = joint.sort_values("sliced_wasserstein")
+    joint = joint.dropna(subset="sliced_wasserstein").sort_values("sliced_wasserstein")
     if len(joint) > 1:
         (first, second), distances = joint["method"][:2], joint["sliced_wasserstein"].to_numpy()
         yield (

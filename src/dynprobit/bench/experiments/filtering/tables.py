@@ -32,6 +32,7 @@ def _by_state(run: store.Record, p: int, about: Entry, **measures: tuple[str, fl
         **timing(run["seconds"]) if ok else dict.fromkeys(TIMING_COLUMNS, np.nan),
         calibrated=about.calibrated,
         cost=about.cost,
+        clock=max(run["clock"]) if ok else "",
         note=RESTARTS if about.exact_draws else "",
         status=run["status"],
         reason=run["reason"],
@@ -153,6 +154,7 @@ def _tables(
             ),
         )
         for run in finished
+        if np.isfinite(run["sliced"]).all()  # moments have no joint score
     ]
     return {
         "accuracy": with_reference(

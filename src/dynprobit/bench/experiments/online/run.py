@@ -34,6 +34,8 @@ def _states(chunk: Chunk, batch: int, problem: Problem, rng: np.random.Generator
     if name not in online.METHODS:
         # This filter cannot start from draws, so it runs through the batch as well.
         steps = entry.load()(problem.model, problem.y, draws=draws, rng=rng)
+        if getattr(steps, "moments", None) and problem.model.p > 1:
+            raise IntractableError("it gives moments, and a forecast needs the joint law of the states")
         yield from (step.draw() for step in islice(steps, batch - 1, None))
         return
     start, rest = (

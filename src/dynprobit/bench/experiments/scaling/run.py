@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from dynprobit.bench.running import seeds, store
+from dynprobit.bench.running.answers import clock_of
 from dynprobit.bench.running.isolation import ChildFailure, isolated
 from dynprobit.bench.running.methods import Entry, Seeding
 from dynprobit.bench.running.problem import Problem
@@ -33,16 +34,22 @@ def lengthen(problem: Problem, n: int, rng: np.random.Generator) -> Problem:
     return Problem(model, y, [], problem.states)
 
 
-def _measure(warm_up: Callable[[], Any], call: Callable[[], Any]) -> Iterator[dict[str, Any]]:
+def _measure(
+    warm_up: Callable[[], Any], call: Callable[[], Any], is_command: bool
+) -> Iterator[dict[str, Any]]:
     """The median time of a few, and the peak memory of one more run, since tracing slows it."""
-    warm_up()
+    if not is_command:
+        warm_up()
     yield {}
     timings: list[float] = []
     while len(timings) < 5 and sum(timings) < 0.2:
         started = time.perf_counter()
-        iterations = call().iterations
-        timings.append(time.perf_counter() - started)
-        yield timing(np.array(timings)) | {"iterations": iterations}
+        result = call()
+        clock = clock_of(result, time.perf_counter() - started)
+        timings.append(clock["seconds"])
+        yield clock | timing(np.array(timings)) | {"iterations": result.iterations}
+    if is_command:  # tracing does not see another process
+        return
     tracemalloc.start()
     call()
     yield {"peak_mb": tracemalloc.get_traced_memory()[1] / 1e6}
@@ -88,7 +95,7 @@ def measure_lengths(
                     warm_up()  # here, so that each child inherits the compiled code
                 series = lengthen(problem, n, by_name("series"))
                 for measured in isolated(
-                    partial(_measure, warm_up, partial(smoother, series.model, series.y)),
+                    partial(_measure, warm_up, partial(smoother, series.model, series.y), method.is_command),
                     max_seconds,
                     START_UP_SECONDS,
                 ):

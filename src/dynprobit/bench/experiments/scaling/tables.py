@@ -6,7 +6,17 @@ from dynprobit.bench.output.tables import write_tables
 from dynprobit.bench.running import store
 from dynprobit.bench.scoring.statistics import TIMING_COLUMNS
 
-_COLUMNS = ["method", "days", "simulated", *TIMING_COLUMNS, "peak_mb", "iterations", "status", "reason"]
+_COLUMNS = [
+    "method",
+    "days",
+    "simulated",
+    *TIMING_COLUMNS,
+    "peak_mb",
+    "iterations",
+    "clock",
+    "status",
+    "reason",
+]
 
 
 def write_results(runs: list[str], tables: list[str]) -> None:

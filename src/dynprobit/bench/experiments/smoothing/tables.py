@@ -26,6 +26,7 @@ _COLUMNS = [
         "reference_error",
         "within_reference_error",
         "cost",
+        "clock",
         "status",
         "reason",
     ),
@@ -51,7 +52,9 @@ def _accuracy(run: store.Record, reference: store.Record, distance: str, p: int)
     if "own_error" in reference:
         table = with_reference(table, reference["kind"], reference["own_error"].mean(axis=0))
     medians = {name: np.median(run[name]) for name in ("iterations", "least_ess")} | timing(run["seconds"])
-    return table.assign(**medians, replicates=len(run["seconds"]), converged=run["converged"].all())
+    return table.assign(
+        **medians, clock=max(run["clock"]), replicates=len(run["seconds"]), converged=run["converged"].all()
+    )
 
 
 def _tables(

@@ -27,12 +27,13 @@ def _score(entry: Entry, problem: Problem, exact: Any, draws: int, rng: np.rando
                 entry.load(), problem, exact["times"], {"wasserstein": exact}, draws, rng
             )
     except IntractableError as error:
-        return dict.fromkeys(MEASURES, np.nan) | {"converged": False, "refusal": str(error)}
+        return dict.fromkeys(MEASURES, np.nan) | {"clock": "", "converged": False, "refusal": str(error)}
     return {
         "wasserstein": np.mean(run["wasserstein"] / exact["sd"]),
         "mean_error": np.mean(np.abs(run["mean"] - exact["mean"]) / exact["sd"]),
         "sliced_wasserstein": np.mean(run.get("sliced", np.nan)) / exact["sd"].mean(),
         "seconds": run["seconds"],
+        "clock": run["clock"],
         "converged": run.get("converged", True),
         "refusal": "",
     }

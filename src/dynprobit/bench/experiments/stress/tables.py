@@ -27,6 +27,7 @@ _COLUMNS = [
     "calibrated",
     "replicates",
     "converged",
+    "clock",
     "status",
     "reason",
 ]
@@ -44,6 +45,7 @@ def _row(run: store.Record, column: int) -> dict[str, Any]:
     return row | {
         **timing(seconds),
         "replicates": seconds.size,
+        "clock": max(run["clock"][:, column]),
         "converged": run["converged"][:, column].all(),
     }
 
@@ -58,6 +60,28 @@ def _scenario(name: str, data: str, exact: store.Record) -> dict[str, Any]:
     return {"scenario": name, **sizes, "reference": exact["source"], **errors}
 
 
+def scored(
+    data: list[str], exact: dict[str, store.Record], runs: list[store.Record], methods: list[Entry]
+) -> dict[str, pd.DataFrame]:
+    """`exact` has the reference of each scenario."""
+    calibrated = {(own.label, own.role): own.calibrated for own in methods}
+    rows = [
+        _row(run, column) | {"scenario": name, "calibrated": calibrated[run["method"], run["role"]]}
+        for column, name in enumerate(exact)
+        for run in sorted(runs, key=lambda run: run["role"])
+    ]
+    accuracy = pd.DataFrame(rows, columns=_COLUMNS)
+    cases = accuracy.groupby(["scenario", "role", "draws", "calibrated"])
+    accuracy["rank"] = cases["wasserstein"].rank(method="min")
+    about = pd.DataFrame(map(_scenario, exact, data, exact.values()))
+    own = about.set_index("scenario").loc[accuracy["scenario"]]
+    errors = np.where(
+        accuracy["role"] == "filter", own["filter_reference_error"], own["smoother_reference_error"]
+    )
+    accuracy = with_reference(accuracy, [exact[name]["kind"] for name in accuracy["scenario"]], errors)
+    return {"accuracy": accuracy, "scenarios": about}
+
+
 def write_results(
     data: list[str],
     references: list[str],
@@ -67,21 +91,6 @@ def write_results(
     tables: list[str],
     measures: str,
 ) -> None:
-    joined = sorted(join_chunks(runs), key=lambda run: run["role"])
-    calibrated = {(own.label, own.role): own.calibrated for own in methods}
-    rows = [
-        _row(run, column) | {"scenario": name, "calibrated": calibrated[run["method"], run["role"]]}
-        for column, name in enumerate(scenarios)
-        for run in joined
-    ]
-    accuracy = pd.DataFrame(rows, columns=_COLUMNS)
-    accuracy["rank"] = accuracy.groupby(["scenario", "role", "calibrated"])["wasserstein"].rank(method="min")
-    exact = dict(zip(scenarios, map(store.load, references), strict=True))
-    about = pd.DataFrame(map(_scenario, scenarios, data, exact.values()))
-    own = about.set_index("scenario").loc[accuracy["scenario"]]
-    errors = np.where(
-        accuracy["role"] == "filter", own["filter_reference_error"], own["smoother_reference_error"]
-    )
-    accuracy = with_reference(accuracy, [exact[name]["kind"] for name in accuracy["scenario"]], errors)
-    write_tables(tables, {"accuracy": accuracy, "scenarios": about})
+    exact, joined = dict(zip(scenarios, map(store.load, references), strict=True)), join_chunks(runs)
+    write_tables(tables, scored(data, exact, joined, methods))
     write_measures(measures, watched(joined, exact))

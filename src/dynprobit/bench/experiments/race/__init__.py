@@ -1,0 +1,1 @@
+"""Error against seconds, for our methods and other people's."""

@@ -1,0 +1,18 @@
+"""This experiment's findings for the report. No paper makes a claim about it."""
+
+from collections.abc import Iterator
+
+from dynprobit.bench.claims.claim import Tables
+
+
+def findings(tables: Tables) -> Iterator[str]:
+    for opponent, own in tables["leads"].groupby("opponent", sort=False):
+        leads = own["times_sooner"].dropna()
+        text = f"The library reaches the accuracy of {opponent} in {len(leads)} of {len(own)} scenarios"
+        yield text + (f", {leads.min():,.1f} to {leads.max():,.1f} times sooner." if len(leads) else ".")
+
+
+def headline(tables: Tables) -> str:
+    skipped = tables["accuracy"].query("status == 'skipped'").drop_duplicates("method")
+    lines = [f"{row.method} was skipped: {row.reason}" for row in skipped.itertuples()]
+    return "\n".join([*findings(tables), *lines]) or "no outside method finished"

@@ -1,0 +1,23 @@
+"""The sizes, results and jobs of a race: a stress experiment at several numbers of draws."""
+
+from dynprobit.bench.config.fields import Count, Draws, Some
+from dynprobit.bench.config.sections import ScoredSizes
+from dynprobit.bench.experiments.stress.settings import Stress
+
+_TABLES = {
+    "leads": "For each outside method's most accurate run, the library's quickest run that is at least as "
+    "accurate, and how many times sooner it ends. Below 1, or empty, the outside method wins.",
+    "accuracy": "Errors in units of the exact standard deviation, and seconds. Not in the papers.",
+    "scenarios": "Each scenario's series and reference.",
+}
+_FIGURES = {"seconds": "Error against seconds; lower left is better. Outside methods are dotted."}
+
+
+class RaceSizes(ScoredSizes):
+    draws: Some[Draws]
+    max_days: Count | None = None
+
+
+class Race(Stress):
+    title, tables, figures, Sizes = "Error against seconds", _TABLES, _FIGURES, RaceSizes  # type: ignore[assignment]
+    gated = False

@@ -1,0 +1,58 @@
+"""A hash of the files behind a user's method, so that an edit reruns it."""
+
+import hashlib
+import os
+import re
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from pathlib import Path
+
+from dynprobit.bench.locations import peers_folder
+
+_CODE = ("r", "jl", "m", "sh", "py", "js", "stan", "c", "cpp")
+_NAMED_CODE = re.compile(rf"[\w./-]{{1,200}}\.(?:{'|'.join(_CODE)})\b", re.IGNORECASE)
+
+
+def _is_file(path: Path) -> bool:
+    return os.path.isfile(path)  # noqa: PTH113  Path.is_file raises for a name that is too long
+
+
+def _helpers(path: Path, source: str, beside: Path) -> Iterator[Path]:
+    """The modules beside the method that a Python file imports, and the code that any file names."""
+    for statement in re.findall(r"^\s*(?:from|import) (.*)", source, re.MULTILINE):
+        for name in re.findall(r"\w+", statement):
+            yield beside / f"{name}.py"
+            yield from sorted((beside / name).glob("**/*.py"))
+    if path.suffix != ".py":
+        for name in _NAMED_CODE.findall(source):
+            yield from (Path(name), path.parent / name)
+
+
+def content_hash(files: Iterable[Path]) -> str:
+    """Of the files and their helpers, direct or not."""
+    digest, pending = hashlib.sha256(), [(file, file.parent) for file in files]
+    seen = {file.resolve() for file, _ in pending}
+    for path, beside in pending:
+        digest.update(source := path.read_bytes())
+        if path.suffix[1:].lower() in _CODE or source.startswith(b"#!"):
+            for helper in _helpers(path, source.decode(errors="replace"), beside):
+                if _is_file(helper) and helper.resolve() not in seen:
+                    seen.add(helper.resolve())
+                    pending.append((helper, beside))
+    return digest.hexdigest()[:16]
+
+
+def command_hash(command: Sequence[str], files: Sequence[Path]) -> str:
+    """Of the files among its arguments, and of whether its program is installed."""
+    named = [
+        Path(part) for argument in command for part in dict.fromkeys([argument, argument.split("=")[-1]])
+    ]
+    for module in (Path(name.replace(".", "/")) for flag, name in pairwise(command) if flag == "-m"):
+        named += [Path(f"{module}.py"), *sorted(module.glob("**/*.py"))]
+    if list(command[:2]) == ["dynprobit", "peer"]:
+        return content_hash(
+            path for name in command[2:3] for path in sorted(peers_folder().glob(f"*{name}.*"))
+        )
+    is_known = command[0] in ("python", "python3") or shutil.which(command[0])
+    return content_hash([*filter(_is_file, named), *files]) + ("" if is_known else ", not installed")
