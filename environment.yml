@@ -14,6 +14,7 @@ dependencies:
   - pillow>=10
   - platformdirs>=4.2
   - pot>=0.9.5
+  - psutil>=5.9
   - pydantic>=2.8
   - pyyaml>=6.0
   - scipy>=1.15
