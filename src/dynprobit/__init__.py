@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from dynprobit.api import filter, log_likelihood, smooth
     from dynprobit.chains.switching import SwitchingModel
-    from dynprobit.data.bundled import cac40_nikkei
+    from dynprobit.data.bundled import cac40_nikkei, nfl, rain
+    from dynprobit.data.games import from_games
     from dynprobit.data.modelling import from_table
     from dynprobit.errors import ConvergenceWarning, InputError, IntractableError
     from dynprobit.exact.recursions import sun_filter, sun_smoother
@@ -33,8 +34,11 @@ __all__ = [
     "cac40_nikkei",
     "filter",
     "fit",
+    "from_games",
     "from_table",
     "log_likelihood",
+    "nfl",
+    "rain",
     "smooth",
     "sun_filter",
     "sun_smoother",
@@ -45,7 +49,8 @@ _HOMES = {
     "chains.switching": ("SwitchingModel",),
     "fitting": ("fit",),
     "online": ("OnlineFilter",),
-    "data.bundled": ("cac40_nikkei",),
+    "data.bundled": ("cac40_nikkei", "nfl", "rain"),
+    "data.games": ("from_games",),
     "data.modelling": ("from_table",),
     "errors": ("ConvergenceWarning", "InputError", "IntractableError"),
     "exact.recursions": ("sun_filter", "sun_smoother"),

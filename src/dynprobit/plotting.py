@@ -3,10 +3,10 @@
 from typing import Any
 
 import matplotlib.pyplot as plt
-import numpy as np
 import pandas as pd
 
-_BLUE = "#0072B2"
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_DASHES = ("-", "--", ":", "-.")
 _MAX_POINTS, _MAX_GROUPS = 20_000, 50
 
 
@@ -23,25 +23,36 @@ def _in_time(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.set_axis(times).sort_index(kind="stable").iloc[:: -(-len(frame) // _MAX_POINTS)]
 
 
-def plot_states(frame: pd.DataFrame, level: float) -> Any:
+def _draw_state(axis: Any, groups: list[pd.DataFrame], column: int, style: int) -> Any:
+    """Returns a line for the legend."""
+    colour, dashes = _COLOURS[style % len(_COLOURS)], _DASHES[style // len(_COLOURS) % len(_DASHES)]
+    for own in groups:
+        lower, mean, upper = (own[name].iloc[:, column] for name in ("lower", "mean", "upper"))
+        axis.plot(own.index, mean, dashes, color=colour, linewidth=1.5 if len(groups) == 1 else 0.7)
+        axis.fill_between(own.index, lower, upper, color=colour, alpha=0.2 / len(groups) ** 0.7, lw=0)
+    return axis.lines[-1]
+
+
+def plot_states(frame: pd.DataFrame, level: float, overlay: bool = False) -> Any:
     """Rows with a level named group hold a series for each of its values."""
     groups = [frame]
     if frame.index.nlevels == 2 and frame.index.names[0] == "group":
         groups = [own.droplevel(0) for _, own in frame.groupby(level=0, sort=False)]
-    shown, states = [_in_time(own) for own in groups[:_MAX_GROUPS]], frame["mean"].columns
-    figure, axes = plt.subplots(
-        len(states), figsize=(8, 1 + 2 * len(states)), sharex=True, layout="constrained"
-    )
-    for j, (state, axis) in enumerate(zip(states, np.atleast_1d(axes), strict=True)):
+    shown = [_in_time(own) for own in groups[:_MAX_GROUPS]]
+    states = [literal(state) if isinstance(state, str) else f"state {state}" for state in frame["mean"]]
+    means = "mean" if len(groups) == 1 else f"means of {len(shown)} of {len(groups)} groups"
+    band = f"{100 * level:g}% interval"
+    panels, height = (1, 4.5) if overlay else (len(states), 1 + 2 * len(states))
+    figure, grid = plt.subplots(panels, figsize=(8, height), sharex=True, layout="constrained", squeeze=False)
+    for axis in grid[:, 0]:
         axis.axhline(0, color="0.6", linewidth=0.6)
-        for own in shown:
-            lower, mean, upper = (own[name].iloc[:, j] for name in ("lower", "mean", "upper"))
-            axis.plot(own.index, mean, color=_BLUE, linewidth=1.5 if len(shown) == 1 else 0.7)
-            axis.fill_between(own.index, lower, upper, color=_BLUE, alpha=0.2 / len(shown) ** 0.7, lw=0)
-        axis.set_ylabel(literal(state) if isinstance(state, str) else f"state {state}")
+    if overlay:
+        handles, names = [_draw_state(axis, shown, j, j) for j in range(len(states))], states
+        axis.set_ylabel(f"{means} and {band}")
+    else:
+        for j, (state, axis) in enumerate(zip(states, grid[:, 0], strict=True)):
+            handles, names = [_draw_state(axis, shown, j, 0), axis.collections[0]], [means, band]
+            axis.set_ylabel(state)
     axis.set_xlabel(literal(shown[0].index.name or "time"))
-    which = f"{len(shown)} of " * (len(shown) < len(groups))
-    means = "mean" if len(groups) == 1 else f"means of {which}{len(groups)} groups"
-    handles, names = [axis.lines[1], axis.collections[0]], [means, f"{100 * level:g}% interval"]
-    figure.legend(handles, names, loc="outside upper right", ncols=2, frameon=False)
+    figure.legend(handles, names, loc="outside upper right", ncols=min(len(names), 6), frameon=False)
     return figure

@@ -11,7 +11,8 @@ from scipy import special
 
 from dynprobit.errors import ConvergenceWarning, InputError, IntractableError
 from dynprobit.model import Labels
-from dynprobit.numerics.arrays import Array, as_number, covariance_root
+from dynprobit.numerics.arrays import Array, as_floats, as_number, covariance_root
+from dynprobit.numerics.labels import by_name, listed
 
 
 class Marginals(Protocol):
@@ -72,11 +73,46 @@ class Posterior:
         frames = {name: pd.DataFrame(part, index, self._labels.states) for name, part in parts.items()}
         return pd.concat(frames, axis=1, names=["summary", "state"])
 
-    def plot(self, level: float = 0.9) -> Any:
-        """A Matplotlib figure of each state's mean, with a band that holds `level` of its law."""
+    def plot(self, level: float = 0.9, *, states: Any = None, overlay: bool = False) -> Any:
+        """A Matplotlib figure of each state's mean, with a band that holds `level` of its law.
+
+        `states` names those to show, as `to_frame` does. With `overlay` they share one panel.
+        """
         from dynprobit.plotting import plot_states
 
-        return plot_states(self.to_frame(level), level)
+        frame, known = self.to_frame(level), self._labels.states
+        if states is not None:
+            chosen = list(dict.fromkeys(states if np.ndim(states) else [states]))
+            if not chosen or any(state not in known for state in chosen):
+                raise InputError(f"states must be some of {listed(known)}, not {listed(chosen) or 'none'}")
+            frame = frame[[(part, state) for part in frame.columns.unique(0) for state in chosen]]
+        return plot_states(frame, level, overlay)
+
+    def probability(self, F: Any, at: Any = -1, V: float = 1.0) -> Array:
+        """P(F θ + N(0, V) > 0) for each row of F, which is (p,) or (k, p), or labelled with the states.
+
+        θ is the state at the position `at`, one for all rows or one for each; it takes no further step.
+        The result must be Gaussian, or have kept its draws.
+        """
+        (n, p), noise = self.mean.shape, as_floats(V, "V")
+        rows = np.atleast_2d(as_floats(by_name(F, "F", self._labels.state_names), "F"))
+        if rows.shape[1:] != (p,):
+            raise InputError(f"F must have shape ({p},) or (k, {p}), not {np.shape(F)}")
+        times = np.asarray(at)
+        if times.dtype.kind not in "iu" or times.shape not in ((), rows.shape[:1]):
+            raise InputError(f"at must be one whole number, or one for each of F's {len(rows)} rows")
+        if np.any((times < -n) | (times >= n)):
+            raise InputError(f"at must lie between {-n} and {n - 1}")
+        if noise.ndim or noise <= 0:
+            raise InputError(f"V must be one positive number, not {V!r}")
+        times = np.broadcast_to(times, len(rows))
+        if isinstance(self._marginals, GaussianMarginals):
+            variance = np.einsum("ki,kij,kj->k", rows, self._marginals.cov[times], rows)
+            return special.ndtr((rows * self.mean[times]).sum(axis=1) / np.sqrt(variance + noise))
+        if self.draws is None:
+            raise InputError("this result is not Gaussian, so probability needs keep_draws=True")
+        margins = (self.draws[t] @ row for t, row in zip(times, rows, strict=True))
+        return np.array([special.ndtr(own / np.sqrt(noise)).mean() for own in margins])
 
 
 def labels_of(posterior: Posterior) -> Labels:

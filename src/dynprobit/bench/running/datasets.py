@@ -13,7 +13,8 @@ from dynprobit.bench.config.sections import Dataset, ModelSettings, Source
 from dynprobit.bench.running import store
 from dynprobit.bench.running.problem import Problem
 from dynprobit.data import series
-from dynprobit.data.bundled import CAC40_NIKKEI
+from dynprobit.data.bundled import CAC40_NIKKEI, NFL, RAIN
+from dynprobit.data.games import game_design
 from dynprobit.data.prices import read_directions
 from dynprobit.errors import InputError
 from dynprobit.model import Model
@@ -32,21 +33,34 @@ def _simulated(days: int, outcomes: int = 1, states: int = 2, seed: int = 0, **t
     return {"F": F, "y": y, "dates": [], "states": ["intercept", *(f"x{j}" for j in range(1, states))]}
 
 
+def _bundled(name: str) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The table, and the keys that a dataset need not give for it."""
+    if name == "rain":
+        return pd.read_csv(RAIN, index_col="date"), {"y": ["wet"], "x": ["pressure_yesterday"]}
+    if name == "nfl":
+        games = pd.read_csv(NFL, index_col="date")
+        design = game_design(games, "home", "away", "neutral").astype(int)
+        keys = {"y": ["home_win"], "x": list(design), "intercept": False, "per": "year"}
+        return design.assign(home_win=games["home_win"].to_numpy()), keys
+    return pd.read_csv(CAC40_NIKKEI, index_col="date"), {}
+
+
 def _observed(settings: Dataset) -> series.Series:
-    if not settings.y:
+    table, defaults = _bundled(settings.bundled) if settings.bundled else (None, {})
+    dataset = defaults | settings.given()
+    if not (y := dataset.get("y")):
         raise InputError("needs the key y, which names the outcome")
-    y, x, dataset = settings.y, settings.x, settings.given()
+    x = dataset.get("x", [])
     if settings.file:
         return series.read_series(settings.file, y, x, dataset)
-    markets = (
-        read_directions(dataset["prices"], dataset)
-        if "prices" in dataset
-        else pd.read_csv(CAC40_NIKKEI, index_col="date")
-    )
-    for name in (name for name in y + x if name.isidentifier() and name not in markets):
-        raise InputError(f"there is no market {name!r}; {suggestion(name, markets)}")
+    if table is None:
+        table = read_directions(dataset["prices"], dataset)
+    for name in (name for name in y + x if name.isidentifier() and name not in table):
+        raise InputError(
+            f"there is no {'column' if defaults else 'market'} {name!r}; {suggestion(name, table)}"
+        )
     # The keys for reading were those of the price files.
-    return series.read_series(markets, y, x, dataset | {"date": None, "date_order": None, "decimal": None})
+    return series.read_series(table, y, x, dataset | {"date": None, "date_order": None, "decimal": None})
 
 
 @cache
