@@ -9,6 +9,8 @@ datasets:
   to-march-2019: {bundled: cac40-nikkei, y: cac40, x: nikkei, start: 2018-01-04, end: 2019-03-29}
   fifty-days: {bundled: cac40-nikkei, y: cac40, x: nikkei, start: 2018-01-04, days: 50}
   all-days: {bundled: cac40-nikkei, y: cac40, x: nikkei}
+  rain: {bundled: rain}
+  nfl: {bundled: nfl}
   # Simulated series keep their own seed, so that every run meets the same one.
   rare-events: {simulated: {days: 300, a0: [-1.9, 0.2], P0: 0, W: 0.0001}}
   almost-no-events: {simulated: {days: 40, states: 1, a0: -2.5, P0: 0, W: 0}}
@@ -21,6 +23,12 @@ models:
   fast: {W: 0.5, P0: 3}
   diffuse: {W: 0.01, P0: 100}
   correlated: {W: 0.01, P0: 3, V: *correlated}
+  # Estimated as docs/ratings.md says. The home side is the first state of nfl.
+  wet-days: {W: [0.013, 0.002], P0: 3}
+  team-strengths:
+    P0: 0.05
+    W: [0, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2]
+    G: [1, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5]
 
 # `paper: true` marks the methods that the papers compare, in the papers' settings.
 # `sqmc` and `iid-cal` move their draws onto their own quantiles, so they are compared only with each other.
@@ -77,6 +85,14 @@ experiments:
       ten states, diffuse: {dataset: ten-states, model: diffuse}
       ten states, long: {dataset: ten-states-long, model: paper}
   replication: {kind: replication, dataset: fifty-days, model: paper, methods: [boot, opt]}
+  real-data:
+    kind: stress
+    presets: [paper]
+    methods: [iid, la-1, rao-b, opt, boot, ekf, sqmc-raw, adf, ep-filter, ep, pfm-vb, mf-vb, hmc]
+    scenarios:
+      rain: {dataset: rain, model: wet-days}
+      nfl: {dataset: nfl, model: team-strengths}
+    sizes: {quick: {replicates: 5, max_days: 150}, paper: {max_days: 1000}}
   peers:
     kind: race
     presets: []
@@ -109,7 +125,7 @@ presets:
     switching: {replicates: 50, max_iter: 200}
     hierarchical: {nodes: [3, 10, 30, 100, 300, 1000], max_exact_nodes: 300, times: 20, replicates: 2}
     stress: {draws: 1000, replicates: 2, times: 8, grid_points: 1000, max_days: 100}
-    race: {draws: [300, 3000], replicates: 2, times: 8, grid_points: 1000, max_days: 300}
+    race: {draws: [500, 2000], replicates: 2, times: 8, grid_points: 1000, max_days: 500}
     replication: {draws: [1000, 10000], replicates: 10, times: 50, grid_points: 2000, coarse_points: 100}
   paper:
     filtering: {draws: [1000, 10000, 100000], replicates: 100, times: 97, grid_points: 2000}

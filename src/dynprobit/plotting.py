@@ -40,7 +40,8 @@ def plot_states(frame: pd.DataFrame, level: float, overlay: bool = False) -> Any
         groups = [own.droplevel(0) for _, own in frame.groupby(level=0, sort=False)]
     shown = [_in_time(own) for own in groups[:_MAX_GROUPS]]
     states = [literal(state) if isinstance(state, str) else f"state {state}" for state in frame["mean"]]
-    means = "mean" if len(groups) == 1 else f"means of {len(shown)} of {len(groups)} groups"
+    which = f"{len(shown)} of " * (len(shown) < len(groups))
+    means = "mean" if len(groups) == 1 else f"means of {which}{len(groups)} groups"
     band = f"{100 * level:g}% interval"
     panels, height = (1, 4.5) if overlay else (len(states), 1 + 2 * len(states))
     figure, grid = plt.subplots(panels, figsize=(8, height), sharex=True, layout="constrained", squeeze=False)

@@ -43,7 +43,8 @@ def _python_of(name: str) -> Path:
 
 def run(options: Namespace) -> None:
     name = as_choice(options.name, "the peer", [path.stem for path in sorted(peers_folder().glob("*.txt"))])
-    os.environ.pop("PYTHONPATH", None)
+    for variable in ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE"):
+        os.environ.pop(variable, None)
     try:
         python = _python_of(name)
     except IntractableError as error:

@@ -50,9 +50,8 @@ def command_hash(command: Sequence[str], files: Sequence[Path]) -> str:
     ]
     for module in (Path(name.replace(".", "/")) for flag, name in pairwise(command) if flag == "-m"):
         named += [Path(f"{module}.py"), *sorted(module.glob("**/*.py"))]
-    if list(command[:2]) == ["dynprobit", "peer"]:
-        return content_hash(
-            path for name in command[2:3] for path in sorted(peers_folder().glob(f"*{name}.*"))
-        )
+    if list(command[:2]) == ["dynprobit", "peer"] and len(command) > 2:
+        own = [peers_folder() / name for name in (f"run_{command[2]}.py", f"{command[2]}.txt")]
+        return content_hash([*filter(_is_file, own), *files])
     is_known = command[0] in ("python", "python3") or shutil.which(command[0])
     return content_hash([*filter(_is_file, named), *files]) + ("" if is_known else ", not installed")
