@@ -46,7 +46,7 @@ class TimedModel(Model):
 
     def replace(self, **changes: Any) -> Model:
         """A new F, or a matrix for each time, gives a plain model."""
-        if "F" in changes or any(np.ndim(changes.get(name)) == 3 for name in "GW"):
+        if "F" in changes or any(np.ndim(changes.get(name, 0)) == 3 for name in "GW"):
             return super().replace(**changes)
         return TimedModel(self.unit.replace(**changes), self.elapsed, self.basis)
 

@@ -17,9 +17,19 @@ from dynprobit.numerics.arrays import as_choice
 
 def _install(folder: Path, pins: Path) -> None:
     shutil.rmtree(folder, ignore_errors=True)  # what an interrupted attempt left
-    pip = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--retries", "1", "-r", pins]
-    for command in ([sys.executable, "-m", "venv", folder], [folder / "bin/python", *pip]):
-        done = subprocess.run(command, capture_output=True, text=True)  # type: ignore[call-overload]
+    pip = [
+        "-m",
+        "pip",
+        "install",
+        "--quiet",
+        "--disable-pip-version-check",
+        "--retries",
+        "1",
+        "-r",
+        str(pins),
+    ]
+    for command in ([sys.executable, "-m", "venv", str(folder)], [f"{folder}/bin/python", *pip]):
+        done = subprocess.run(command, capture_output=True, text=True)
         if done.returncode:
             print(output := (done.stdout + done.stderr).strip(), file=sys.stderr)
             cause = output.rpartition("\n")[2]

@@ -74,7 +74,7 @@ class Column:
     def numbers(self, used: Array, remedy: str = "") -> Array:
         """NaN where missing."""
         found = np.full(len(self.cells), math.nan)
-        for index in np.flatnonzero(self.known):
+        for index in np.flatnonzero(self.known).tolist():
             if len(options := self._options(self.cells[index])) == 1:
                 found[index] = options.pop()
             elif used[index]:
@@ -129,7 +129,7 @@ class Column:
 
     def outcomes(self, used: Array) -> Array:
         found = np.array(list(map(values.outcome, self.cells)))
-        for index in (index for index in np.flatnonzero(used) if found[index] is None):
+        for index in (index for index in np.flatnonzero(used).tolist() if found[index] is None):
             raise InputError(
                 f"{self._place(index)} in the outcome column {self.name!r}, which holds "
                 f"{self._listing(used)}; write 0/1, true/false or yes/no, or give --missing, "
@@ -142,7 +142,7 @@ class Column:
         compare, number = OPERATORS[term.operator], {} if term.quoted else values.readings(term.value)
         if not self.is_text(used) and (number or (other and not other.is_text(used))):
             left = self.measurements(used)
-            right = other.measurements(used) if other else number.get(".", number.get(","))
+            right = other.measurements(used) if other else number[max(number)]  # "." before ","
             return np.where(np.isnan(left + right), math.nan, compare(left, right))
         if term.operator not in ("==", "!="):
             raise InputError(

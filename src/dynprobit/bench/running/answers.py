@@ -11,7 +11,7 @@ from scipy import special
 from dynprobit.filters.run import Step
 from dynprobit.model import Model
 from dynprobit.numerics.arrays import Array
-from dynprobit.posterior import GaussianMarginals, Smoothed
+from dynprobit.posterior import GaussianMarginals, Marginals, Smoothed
 from dynprobit.sites.paths import sketch_of
 
 # A Gaussian approximation is scored as it is, through these quantiles, and not through noisy draws.
@@ -47,7 +47,7 @@ class OutsideSmoother(Smoothed):
     clock: Clock | None = None
 
 
-def quantiles_at(law: Moments | GaussianMarginals | Any, t: int) -> Array:
+def quantiles_at(law: Moments | Marginals, t: int) -> Array:
     return law.mean[t, :, None] + law.sd[t, :, None] * _NORMAL_SCORES
 
 

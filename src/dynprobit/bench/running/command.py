@@ -105,7 +105,8 @@ def _moments(path: Path, model: Model) -> Moments:
             f"moments.csv has the wrong shape: it needs one row for each t from 1 to {model.n} "
             f"and each state from 1 to {model.p}, and has {len(table)} rows"
         )
-    return answers.checked_moments(*(table[name].to_numpy().reshape(shape) for name in ("mean", "sd")), model)
+    mean, sd = (table[name].to_numpy().reshape(shape) for name in ("mean", "sd"))
+    return answers.checked_moments(mean, sd, model)
 
 
 def _answer(folder: Path, model: Model, draws: int) -> Array | Moments:
