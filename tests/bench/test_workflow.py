@@ -215,6 +215,7 @@ def test_publishing(copied):
     published = copied / "results/published"
     page = (published / "report.html").read_text()
     assert "=odd $label$ / 50% &lt;i&gt;" in page
+    assert page.index("<img") < page.index('id="findings"') < page.index('id="claims"')
     assert not re.search(r'(src|href)="(?!data:|#)', page)
     assert set(read_table(published / "claims.csv")["verdict"]) == {"not comparable"}
     assert [path.name for path in published.rglob("*") if path.is_dir()] == ["filtering"]

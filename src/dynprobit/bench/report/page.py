@@ -44,6 +44,20 @@ def _section(folder: Path, entry: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def _opening(folder: Path) -> dict[str, Any]:
+    """What a reader sees first, from a filtering experiment."""
+    most = read_table(folder / "accuracy.csv").query("draws == draws.max()")
+    table = most.groupby(["calibrated", "method"], as_index=False)[["wasserstein", "seconds"]].mean()
+    table = table.sort_values(["calibrated", "wasserstein"])
+    table["method"] += table.pop("calibrated").map({True: " (calibrated)", False: ""})
+    return {
+        "name": folder.name,
+        "figures": {name: _embedded(folder / f"{name}.png") for name in ("ranks", "distance_by_seconds")},
+        "table": cells(table),
+        "draws": f"{most['draws'].max():,}",
+    }
+
+
 def write_page(results: list[str], claims: str, page: str) -> None:
     folder = Path(os.path.commonpath(results))
     template = Path(__file__).with_name("page.html.jinja").read_text(encoding="utf-8")
@@ -54,9 +68,14 @@ def write_page(results: list[str], claims: str, page: str) -> None:
     config = provenance["config"]
     made = {Path(path).parent.name for path in results if Path(path).parent != folder}
     entries = {name: entry for name, entry in config["experiments"].items() if name in made}
+    filtering = [name for name, entry in entries.items() if entry["kind"] == "filtering"]
+    verdicts = read_table(claims)
+    papers = verdicts.groupby(verdicts["source"].str.split(",").str[0], sort=False)
     text = environment.from_string(template).render(
         sections=[_section(folder / name, entry) for name, entry in entries.items()],
-        claims=read_table(claims).to_dict("records"),
+        opening=_opening(folder / filtering[0]) if filtering else None,
+        claims=verdicts.to_dict("records"),
+        claims_by_paper={paper: rows.to_dict("records") for paper, rows in papers},
         provenance=provenance,
         config=json.dumps(config, indent=1, ensure_ascii=False),
     )
