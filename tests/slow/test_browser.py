@@ -1,0 +1,41 @@
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+
+from workflows import SMALL, snakemake
+
+pytestmark = pytest.mark.slow
+
+BROWSER = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+FLAGS = (
+    "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
+)
+MEASURE = """<script>onload = () => {
+  const page = document.querySelector("iframe").contentDocument, images = [...page.images];
+  page.querySelectorAll("details").forEach(part => part.open = true);
+  document.body.textContent = JSON.stringify({
+    width: page.documentElement.scrollWidth,
+    broken: images.filter(image => !image.naturalWidth).length,
+    first: images[0].getBoundingClientRect().top,
+  });
+}</script>"""
+
+
+@pytest.mark.skipif(not BROWSER, reason="needs Chromium")
+def test_the_report_opens_with_a_picture_and_fits_a_phone_and_a_laptop(tmp_path):
+    snakemake(tmp_path, SMALL)
+    report = html.escape((tmp_path / "results/ci/report.html").read_text())
+    flags = [f"--{flag}" for flag in FLAGS.split()] + ["--no-sandbox"] * (os.geteuid() == 0)
+    for width in (375, 1280):
+        # In a frame, since the browser's own window cannot be as narrow as a phone.
+        page = tmp_path / "framed.html"
+        page.write_text(f'<meta charset="utf-8"><iframe width={width} srcdoc="{report}"></iframe>{MEASURE}')
+        command = [BROWSER, *flags, f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom", page.as_uri()]
+        shown = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
+        found = json.loads(re.search("<body>(.*)</body>", shown)[1])
+        assert found["width"] <= width and found["broken"] == 0 and found["first"] < 500
