@@ -9,7 +9,9 @@ def findings(tables: Tables) -> Iterator[str]:
     for opponent, own in tables["leads"].groupby("opponent", sort=False):
         leads = own["times_sooner"].dropna()
         text = f"The library reaches the accuracy of {opponent} in {len(leads)} of {len(own)} scenarios"
-        yield text + (f", {leads.min():,.1f} to {leads.max():,.1f} times sooner." if len(leads) else ".")
+        yield text + (
+            f", at {leads.min():,.1f} to {leads.max():,.1f} times its speed." if len(leads) else "."
+        )
 
 
 def headline(tables: Tables) -> str:
