@@ -14,7 +14,7 @@ from dynprobit.model import Labels, Model, check_outcomes
 from dynprobit.numerics.arrays import Array, Seed, as_choice, as_count, as_floats, as_generator
 from dynprobit.numerics.labels import by_name
 from dynprobit.posterior import SmootherResult
-from dynprobit.sites.ep import fit_sites, log_evidence
+from dynprobit.sites.quick_ep import ep_evidence
 from dynprobit.timed import per_unit
 
 _PRIOR_EFFECT, _LEAST_ESS = 0.2, 100
@@ -160,7 +160,7 @@ def fit(
     check_scale(parameters.to_model(parameters.starts()[0]), y)  # not the given W, which the fit ignores
 
     def approximate_loss(x: Array) -> float:
-        return -log_evidence(fit_sites(parameters.to_model(x), y)[0])
+        return -ep_evidence(parameters.to_model(x), y).value
 
     def exact_loss(x: Array) -> float:
         return -likelihood.by_grid(parameters.to_model(x), y, draws=1, rng=rng).value

@@ -12,8 +12,9 @@ from dynprobit.filters.lookahead import rao_blackwell_filter
 from dynprobit.model import Model
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.estimate import Estimate
-from dynprobit.sites.ep import fit_sites, log_evidence
+from dynprobit.sites.ep import fit_sites
 from dynprobit.sites.passes import SD
+from dynprobit.sites.quick_ep import ep_evidence
 from dynprobit.sites.system import site_system
 from dynprobit.smoothers.bridge import bridge_estimate
 from dynprobit.smoothers.iid import latent_law
@@ -47,10 +48,10 @@ def by_tilting(model: Model, y: Array, *, draws: int, rng: np.random.Generator) 
 
 
 def by_ep(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Estimate:
-    chain, converged, sweeps = fit_sites(model, y)
+    value, converged, sweeps = ep_evidence(model, y)
     if not converged:
         warnings.warn(f"EP has not converged after {sweeps} sweeps", ConvergenceWarning, stacklevel=3)
-    return Estimate(log_evidence(chain), 0.0)
+    return Estimate(value, 0.0)
 
 
 def by_particles(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Estimate:

@@ -19,6 +19,7 @@ from dynprobit.numerics.labels import (
     listed,
     row_labels,
 )
+from dynprobit.numerics.stacks import Stack, diagonals_of
 
 
 class Period(NamedTuple):
@@ -37,18 +38,37 @@ class Period(NamedTuple):
         return signs * self.F[observed], signs * self.V_root[observed]
 
 
+class Dynamics(NamedTuple):
+    G: Stack
+    W: Stack
+    W_root: Stack  # W = W_root W_rootᵀ
+
+
 class Compact(NamedTuple):
-    """A model's own arrays, for methods to read. A constant matrix is a stack of one, not of n."""
+    """A model's own arrays, for methods to read. A constant matrix is a stack of one, not of n.
+
+    G, W and W_root are (1 or n, p, p). A method that needs no such arrays reads `dynamics`, and none is made.
+    """
 
     F: Array  # (n, m, p)
-    G: Array  # (1 or n, p, p)
-    W: Array
+    dynamics: Dynamics
     V: Array  # (1 or n, m, m)
     a0: Array
     P0: Array  # (p, p)
-    W_root: Array  # W = W_root W_rootᵀ
     V_root: Array
     P0_root: Array
+
+    @property
+    def G(self) -> Array:
+        return self.dynamics.G.full
+
+    @property
+    def W(self) -> Array:
+        return self.dynamics.W.full
+
+    @property
+    def W_root(self) -> Array:
+        return self.dynamics.W_root.full
 
 
 @dataclass(frozen=True)
@@ -60,15 +80,21 @@ class Labels:
     outcome_names: Index = None
 
 
-def _matrices(value: Any, name: str, size: int, times: int | None, names: Index) -> Array:
+def _matrices(value: Any, name: str, size: int, times: int | None, names: Index) -> Stack:
     """A stack of one matrix, or of one for each time."""
+    if isinstance(value, Stack):
+        if value.packed.shape[2] == size and len(value) in (1, times):
+            return value
+        value = value.full if len(value) > 1 else value.full[0]
+    if type(value) is np.ndarray and value.dtype == float and value.shape == (times, size, size):
+        diagonals = diagonals_of(value)  # found before a copy is made, which may be large
+        if diagonals is not None and np.isfinite(diagonals).all():
+            return Stack.diagonal(diagonals)
     array = as_floats(by_name(value, name, names, square=True), name)
     if array.shape in ((), (size,)):
-        return (array * np.eye(size))[None]
-    if array.shape == (size, size):
-        return array[None]
-    if array.shape == (times, size, size):
-        return array[:1].copy() if np.all(array == array[0]) else array
+        return Stack.diagonal(array * np.ones((1, size)))
+    if array.shape in ((size, size), (times, size, size)):
+        return Stack.of(array.reshape(-1, size, size))
     per_time = "" if times is None else f", or one matrix for each time, {(times, size, size)}"
     raise InputError(
         f"{name} must be a number, a diagonal of length {size} or a {size}×{size} matrix{per_time}; "
@@ -111,13 +137,15 @@ class Model:
         self._state_names = states = first_names(column_labels(F), _names_in(a0, P0, W, G))
         self._outcome_names = _names_in(V) if m > 1 else None
         G = _matrices(G, "G", p, n, states)
-        W = as_covariance(_matrices(W, "W", p, n, states), "W")
-        V = as_covariance(_matrices(V, "V", m, n, self._outcome_names), "V", definite=True)
-        P0 = as_covariance(_matrices(P0, "P0", p, None, states), "P0")[0]
+        W = _matrices(W, "W", p, n, states).as_covariance("W")
+        V = as_covariance(_matrices(V, "V", m, n, self._outcome_names).full, "V", definite=True)
+        P0 = _matrices(P0, "P0", p, None, states).as_covariance("P0").full[0]
         mean = as_floats(by_name(a0, "a0", states), "a0")
         if mean.shape not in ((), (p,)):
             raise InputError(f"a0 must be a number or a vector of length {p}, not of shape {mean.shape}")
-        self.compact = Compact(design, G, W, V, mean * np.ones(p), P0, *map(covariance_root, (W, V, P0)))
+        self.compact = Compact(
+            design, Dynamics(G, W, W.root()), V, mean * np.ones(p), P0, *map(covariance_root, (V, P0))
+        )
         self._times = row_labels(F)
         self._states = list(getattr(F, "columns", range(1, p + 1)))
 
@@ -151,15 +179,15 @@ class Model:
     def replace(self, **changes: Any) -> "Model":
         """A model with some of the arguments changed. The others follow the names of a new F's columns."""
         own = self.compact
-        G, W, V = (stack if len(stack) > 1 else stack[0] for stack in (own.G, own.W, own.V))
+        G, W, V = own.dynamics.G, own.dynamics.W, own.V if len(own.V) > 1 else own.V[0]
         current = {"F": own.F, "W": W, "P0": own.P0, "a0": own.a0, "G": G, "V": V}
         if unknown := changes.keys() - current.keys():
             raise InputError(f"a model has no argument {min(unknown)}; it has {', '.join(current)}")
         columns, named = column_labels(changes.get("F")), self._named_arguments - changes.keys()
         if is_reordering(self._state_names, columns):
             order = self._state_names.get_indexer(columns)
-            current |= {name: current[name][..., order[:, None], order] for name in ("G", "W", "P0")}
-            current["a0"] = own.a0[order]
+            current |= {"G": G.reordered(order), "W": W.reordered(order)}
+            current |= {"P0": own.P0[order[:, None], order], "a0": own.a0[order]}
         elif named and not agree(self._state_names, columns):
             raise InputError(
                 f"F has the labels {listed(columns)}, but {min(named)} has {listed(self._state_names)}"
@@ -181,10 +209,10 @@ class Model:
         """States (n, p) and outcomes, (n,) or (n, m), drawn from the model."""
         rng, own = as_generator(seed), self.compact
         state = own.a0 + own.P0_root @ rng.standard_normal(self.p)
-        states = (own.W_root @ rng.standard_normal((self.n, self.p, 1)))[..., 0]
+        states, (G, _, W_root) = rng.standard_normal((self.n, self.p)), own.dynamics
         with np.errstate(over="ignore", invalid="ignore"):
-            for t, G in enumerate(self.G):
-                state = states[t] = G @ state + states[t]
+            for t in range(self.n):
+                state = states[t] = G.at(t) @ state + W_root.at(t) @ states[t]
             latent = own.F @ states[..., None] + own.V_root @ rng.standard_normal((self.n, self.m, 1))
         if not np.isfinite(latent).all():
             raise IntractableError("the state overflows; check that G is not explosive and the scale of F")
@@ -194,7 +222,8 @@ class Model:
 
 def restrict(model: Model, times: slice) -> Model:
     """The model for some of its times, with the same prior."""
-    matrices = {name: getattr(model, name)[times] for name in "GWV" if len(getattr(model.compact, name)) > 1}
+    stacks = {"G": model.compact.dynamics.G, "W": model.compact.dynamics.W, "V": Stack(model.compact.V)}
+    matrices = {name: stack.during(times) for name, stack in stacks.items() if len(stack) > 1}
     return model.replace(F=model.compact.F[times], **matrices)
 
 
@@ -246,6 +275,6 @@ def signs_of(y: Array) -> Array:
 
 def periods(model: Model, y: Array) -> Iterator[Period]:
     own = model.compact
+    G, _, W_root = own.dynamics
     for t, signs in enumerate(signs_of(y)):
-        G, W_root, V_root = (stack[t % len(stack)] for stack in (own.G, own.W_root, own.V_root))
-        yield Period(own.F[t], G, W_root, V_root, signs)
+        yield Period(own.F[t], G.at(t), W_root.at(t), own.V_root[t % len(own.V_root)], signs)

@@ -7,18 +7,19 @@ import numpy as np
 from dynprobit.errors import InputError
 from dynprobit.model import Model
 from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.stacks import Stack, unpack
 
 
-def _over(G: Array, W: Array, elapsed: Array) -> tuple[Array, Array]:
-    """The transitions over these spans. A whole span equals so many unit steps with nothing observed."""
-    spans, rates = elapsed[:, None, None], G.diagonal()
+def _over(G: Stack, W: Stack, elapsed: Array) -> tuple[Array, Array]:
+    """The packed transitions over these spans. A whole span equals so many unit steps, unobserved."""
+    spans, rates = elapsed[:, None, None], G.packed[0]
     if np.all(elapsed == 1):
-        return np.repeat(G[None], elapsed.size, axis=0), spans * W
-    if np.any(np.diag(rates) != G) or rates.min() < 0:
+        return spans * G.packed, spans * W.packed
+    if not G.is_diagonal or rates.min() < 0:
         raise InputError("with per, G must be diagonal and not negative, so that it has fractional powers")
-    decay = np.outer(rates, rates)
+    decay = rates**2 if W.is_diagonal else np.outer(rates, rates)
     steps = np.where(decay == 1, spans, (1 - decay**spans) / np.where(decay == 1, 1.0, 1 - decay))
-    return rates**spans * np.eye(len(G)), steps * W
+    return rates**spans, steps * W.packed
 
 
 class TimedModel(Model):
@@ -30,18 +31,22 @@ class TimedModel(Model):
 
     def __init__(self, unit: Model, elapsed: Array, basis: Array | None = None) -> None:
         self.unit, self.elapsed, self.basis, own = unit, elapsed, basis, unit.compact
-        if len(own.G) > 1 or len(own.W) > 1:
+        if len(own.dynamics.G) > 1 or len(own.dynamics.W) > 1:
             raise InputError("with per or by, G and W must be constant in time")
         restarts = np.flatnonzero(np.isinf(elapsed[1:])) + 1
         if restarts.size and own.a0.any():
             raise InputError("with by, the prior mean a0 must be 0")
-        G, W = _over(own.G[0], own.W[0], np.where(np.isinf(elapsed), 1.0, elapsed))
-        G[restarts], W[restarts] = 0.0, own.G[0] @ own.P0 @ own.G[0].T + own.W[0]
-        matrices = {"G": G, "W": W}
+        G, W = _over(own.dynamics.G, own.dynamics.W, np.where(np.isinf(elapsed), 1.0, elapsed))
+        if restarts.size:
+            fresh = Stack.of(own.G @ own.P0 @ own.G.mT + own.W)
+            packed = fresh.is_diagonal and own.dynamics.W.is_diagonal
+            W = W if packed else unpack(W)
+            G[restarts], W[restarts] = 0.0, fresh.packed if packed else fresh.full
+        matrices: dict[str, Any] = {"G": Stack(G), "W": Stack(W)}
         if basis is not None:
             inverse = np.linalg.inv(basis)
-            matrices = {"G": basis @ G @ inverse, "W": basis @ W @ basis.T, "P0": basis @ own.P0 @ basis.T}
-            matrices |= {"F": own.F @ inverse, "a0": basis @ own.a0}
+            matrices = {"G": basis @ unpack(G) @ inverse, "W": basis @ unpack(W) @ basis.T}
+            matrices |= {"P0": basis @ own.P0 @ basis.T, "F": own.F @ inverse, "a0": basis @ own.a0}
         vars(self).update(vars(unit.replace(**matrices)))
 
     def replace(self, **changes: Any) -> Model:

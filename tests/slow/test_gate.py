@@ -39,9 +39,9 @@ FAULTS = {
         "iid",
     ),
     "one pass of EP": (
-        "sites/ep.py",
-        "iterate(MOMENTS, tol, max_iter)",
-        "iterate(MOMENTS, np.inf, 1)",
+        "smoothers/ep.py",
+        "approximate(model, y, tol, max_iter)",
+        "approximate(model, y, np.inf, 1)",
         "smoothing",
         "ep",
     ),

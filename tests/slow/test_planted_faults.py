@@ -75,8 +75,8 @@ FAULTS = {
     ),
     "ep ignores tol": Fault(
         "smoothers/ep.py",
-        "fit_sites(model, y, tol, max_iter)",
-        "fit_sites(model, y, TOLERANCE, max_iter)",
+        "approximate(model, y, tol, max_iter)",
+        "approximate(model, y, TOLERANCE, max_iter)",
         "smoothers/test_iterates.py",
     ),
     "pfm-vb omits the variance of z": Fault(

@@ -54,10 +54,12 @@ def ep_sites(visits):
 
 @pytest.mark.parametrize("sweeps", [1, 2])
 @pytest.mark.parametrize(
-    ("method", "sweep"), [("ep", FORWARD + BACK), ("ep-dense-1", FORWARD), ("ep-dense-2", FORWARD)]
+    ("method", "first", "later"),
+    [("ep", FORWARD + BACK, BACK + BACK), ("ep-dense-1", FORWARD, FORWARD), ("ep-dense-2", FORWARD, FORWARD)],
 )
-def test_each_sweep_of_ep_is_the_papers_update(method, sweep, sweeps):
-    assert_moments(dp.smooth(MODEL, Y, method, max_iter=sweeps), *with_sites(*ep_sites(sweep * sweeps)))
+def test_each_sweep_of_ep_is_the_papers_update(method, first, later, sweeps):
+    visits = first + later * (sweeps - 1)
+    assert_moments(dp.smooth(MODEL, Y, method, max_iter=sweeps), *with_sites(*ep_sites(visits)))
 
 
 def test_only_algorithm_1_updates_a_covariance_of_the_whole_path():

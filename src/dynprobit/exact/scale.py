@@ -60,10 +60,10 @@ def _refusal(t: int, ratio: float, whole_path: bool) -> IntractableError:
 
 def _is_plainly_small(model: Model) -> bool:
     """A bound that spares most models the pass through time."""
-    if np.abs(model.compact.G).sum(axis=2).max() > 1:
+    if model.compact.dynamics.G.largest_row_sum() > 1:
         return False
     with np.errstate(over="ignore", invalid="ignore"):
-        variance = model.P0.max() + model.n * model.compact.W.max()
+        variance = model.P0.max() + model.n * model.compact.dynamics.W.packed.max()
         reach = model.p * np.abs(model.F).max()
         return bool(reach**2 * variance <= MAX_RATIO * model.compact.V.diagonal(axis1=1, axis2=2).min())
 
@@ -77,7 +77,7 @@ def check_scale(model: Model, y: Array, *, whole_path: bool = False) -> None:
     if _is_plainly_small(model):
         return
     rows = model.F / np.sqrt(model.compact.V.diagonal(axis1=1, axis2=2))[:, :, None]
-    system = rows, ~np.isnan(y), model.compact.G, model.compact.W
+    system = rows, ~np.isnan(y), model.compact.dynamics.G.packed, model.compact.dynamics.W.packed
     for learn in (True, False)[: 1 + whole_path]:
         t, ratio = _first_excess(*system, model.P0.copy(), np.full(model.p, -1.0), learn)
         if t >= 0:

@@ -1,6 +1,7 @@
 """Kalman steps for scalar observations, in place. None inverts a matrix, so W may be singular.
 
 Matrices are addressed by index within their stack: a view costs more than the arithmetic when p is small.
+G and W may be packed, as in `stacks.Stack`.
 """
 
 from typing import NamedTuple
@@ -22,8 +23,22 @@ class System(NamedTuple):
 
 
 @inline
+def start_from(vector: Array, matrix: Array, scratch: Array) -> tuple[Array, Array, Array, Array]:
+    """Copies of a vector and a matrix, and a spare of each, within the first four of (·, q, q) scratch."""
+    for i in range(vector.size):
+        scratch[0, 0, i] = vector[i]
+        for k in range(vector.size):
+            scratch[1, i, k] = matrix[i, k]
+    return scratch[0, 0], scratch[1], scratch[2, 0], scratch[3]
+
+
+@inline
 def predict_mean(G: Array, t: int, mean: Array, work: Array) -> None:
     t = min(t, len(G) - 1)
+    if G.shape[1] == 1:
+        for i in range(mean.size):
+            mean[i] *= G[t, 0, i]
+        return
     for i in range(mean.size):
         total = 0.0
         for k in range(mean.size):
@@ -36,18 +51,30 @@ def predict_mean(G: Array, t: int, mean: Array, work: Array) -> None:
 @inline
 def predict_cov(G: Array, W: Array, t: int, cov: Array, work: Array) -> None:
     size, g, w = len(cov), min(t, len(G) - 1), min(t, len(W) - 1)
+    if G.shape[1] == 1:
+        for i in range(size):
+            factor = G[g, 0, i]
+            for j in range(size):
+                cov[i, j] *= factor * G[g, 0, j]
+    else:
+        for i in range(size):
+            for j in range(size):
+                total = 0.0
+                for k in range(size):
+                    total += G[g, i, k] * cov[j, k]
+                work[i, j] = total
+        for i in range(size):
+            for j in range(i + 1):
+                total = 0.0
+                for k in range(size):
+                    total += work[i, k] * G[g, j, k]
+                cov[i, j] = cov[j, i] = total
     for i in range(size):
-        for j in range(size):
-            total = 0.0
-            for k in range(size):
-                total += G[g, i, k] * cov[j, k]
-            work[i, j] = total
-    for i in range(size):
-        for j in range(i + 1):
-            total = W[w, i, j]
-            for k in range(size):
-                total += work[i, k] * G[g, j, k]
-            cov[i, j] = cov[j, i] = total
+        if W.shape[1] == 1:
+            cov[i, i] += W[w, 0, i]
+        else:
+            for j in range(size):
+                cov[i, j] += W[w, i, j]
 
 
 @inline
@@ -74,9 +101,10 @@ def site_variance(rows: Array, t: int, j: int, cov: Array, gain: Array) -> float
 def update(mean: Array, cov: Array, gain: Array, shift: float, shrink: float) -> None:
     """mean += shift × gain, and cov −= shrink × gain gainᵀ."""
     for i in range(mean.size):
-        mean[i] += shift * gain[i]
+        own = gain[i]
+        mean[i] += shift * own
         for k in range(mean.size):
-            cov[i, k] -= shrink * (gain[i] * gain[k])
+            cov[i, k] -= shrink * (own * gain[k])
 
 
 @inline

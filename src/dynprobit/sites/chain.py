@@ -1,5 +1,7 @@
 """The prior times one Gaussian site for each observed outcome: the form of every fast smoother."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from dynprobit.errors import IntractableError
@@ -9,19 +11,23 @@ from dynprobit.numerics.limits import check_memory
 from dynprobit.posterior import GaussianMarginals
 from dynprobit.sites import passes
 from dynprobit.sites.passes import PRECISION, PRIOR_MEAN, PRIOR_VARIANCE, SHIFT
-from dynprobit.sites.rules import KEEP
+from dynprobit.sites.rules import KEEP, log_site_integrals
 
 TOLERANCE = 1e-6
 MAX_ITERATIONS = 500
 _SHORTEST_STEP = 0.1
 
 
-def log_site_integrals(mean: Array, variance: Array, precision: Array, shift: Array) -> Array:
-    """log ∫ N(u; mean, variance) exp(−precision u²/2 + shift u) du."""
-    growth = precision * variance
-    return 0.5 * (
-        (shift**2 * variance + (2 * shift - precision * mean) * mean) / (1 + growth) - np.log1p(growth)
-    )
+def sweep_until_still(sweep: Callable[[float], float], tol: float, max_iter: int) -> tuple[bool, int]:
+    """`sweep(step)` says how far the marginals moved. The steps shorten whenever that grows."""
+    step, previous, converged, sweeps = 1.0, np.inf, False, 0
+    while sweeps < max_iter and not converged:
+        change = sweep(step) / step
+        sweeps += 1
+        converged = change < tol
+        step = max(step / 2, _SHORTEST_STEP) if change > previous else min(1.25 * step, 1.0)
+        previous = change
+    return converged, sweeps
 
 
 class SiteChain:
@@ -61,15 +67,11 @@ class SiteChain:
         return self.forward(KEEP)
 
     def iterate(self, rule: int, tol: float, max_iter: int) -> tuple[bool, int]:
-        """Sweep until the marginals stand still, with shorter steps whenever their movement grows."""
-        step, previous, converged, sweeps = 1.0, np.inf, False, 0
-        while sweeps < max_iter and not converged:
+        def sweep(step: float) -> float:
             self.forward(rule, step)
-            change = self.backward(rule, step) / step
-            sweeps += 1
-            converged = change < tol
-            step = max(step / 2, _SHORTEST_STEP) if change > previous else min(1.25 * step, 1.0)
-            previous = change
+            return self.backward(rule, step)
+
+        converged, sweeps = sweep_until_still(sweep, tol, max_iter)
         self.forward(KEEP)
         if not np.isfinite(self.sites).all():
             raise IntractableError("the state overflows; check that G is not explosive and the scale of F")

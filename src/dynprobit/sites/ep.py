@@ -5,9 +5,9 @@ import numpy as np
 from dynprobit.model import Model
 from dynprobit.numerics import normal
 from dynprobit.numerics.arrays import Array
-from dynprobit.sites.chain import MAX_ITERATIONS, TOLERANCE, SiteChain, log_site_integrals
+from dynprobit.sites.chain import MAX_ITERATIONS, TOLERANCE, SiteChain
 from dynprobit.sites.passes import CAVITY_MEAN, CAVITY_VARIANCE, PRECISION, SHIFT
-from dynprobit.sites.rules import MOMENTS
+from dynprobit.sites.rules import MOMENTS, log_site_integrals
 from dynprobit.sites.system import site_system
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from dynprobit.numerics import kalman
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.compiler import inline, lean_kernel, lean_subroutine
-from dynprobit.sites.rules import KEEP, new_site
+from dynprobit.sites.rules import KEEP, movement, new_site
 
 PRECISION, SHIFT, SPREAD, CAVITY_MEAN, CAVITY_VARIANCE, PRIOR_MEAN, PRIOR_VARIANCE, MEAN, SD = range(9)
 
@@ -54,26 +54,16 @@ def _renew(
         sites[SHIFT, s] += step * (shift - sites[SHIFT, s])
     shrink = 1 / (1 + sites[PRECISION, s] * variance)
     centre, sd = (mean + variance * sites[SHIFT, s]) * shrink, math.sqrt(variance * shrink)
-    change = (abs(centre - sites[MEAN, s]) + abs(sd - sites[SD, s])) / (sd + 1e-6 * (1 + abs(centre)))
+    change = movement(centre, sd, sites[MEAN, s], sites[SD, s])
     sites[MEAN, s], sites[SD, s] = centre, sd
     return change
-
-
-@inline
-def _start_from(vector: Array, matrix: Array, scratch: Array) -> tuple[Array, Array, Array, Array]:
-    """Copies of a vector and a matrix, and a spare of each, within the (4, q, q) scratch space."""
-    for i in range(vector.size):
-        scratch[0, 0, i] = vector[i]
-        for k in range(vector.size):
-            scratch[1, i, k] = matrix[i, k]
-    return scratch[0, 0], scratch[1], scratch[2, 0], scratch[3]
 
 
 @lean_kernel
 def forward(system: kalman.System, messages: Messages, rule: int, step: float, scratch: Array) -> float:
     rows, observed, G, W, _, a0, P0 = system
     sites, m, change = messages.sites, rows.shape[1], 0.0
-    mean, cov, gain, work = _start_from(a0, P0, scratch)
+    mean, cov, gain, work = kalman.start_from(a0, P0, scratch)
     for t in range(len(rows)):
         kalman.predict_mean(G, t, mean, work)
         kalman.predict_cov(G, W, t, cov, work)
@@ -119,7 +109,7 @@ def backward(
     system: kalman.System, reverse: Reversed, messages: Messages, rule: int, step: float, scratch: Array
 ) -> float:
     rows, sites, m, change = system.rows, messages.sites, system.rows.shape[1], 0.0
-    h, J, gain, work = _start_from(reverse.nothing[0, 0], reverse.nothing[0], scratch)
+    h, J, gain, work = kalman.start_from(reverse.nothing[0, 0], reverse.nothing[0], scratch)
     for t in range(len(rows) - 1, -1, -1):
         for j in range(m - 1, -1, -1):
             s = t * m + j

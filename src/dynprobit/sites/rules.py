@@ -1,6 +1,9 @@
 """How each method turns a site's cavity, N(mean, variance) for u = fᵀθ, into exp(−k u²/2 + m u)."""
 
 import math
+from typing import Any
+
+import numpy as np
 
 from dynprobit.numerics.compiler import inline, kernel
 from dynprobit.numerics.normal import truncated_moments
@@ -35,6 +38,21 @@ def _linearise(mean: float, variance: float, spread: float) -> tuple[float, floa
         location += step
     precision = stiffness / (1 - spread * stiffness)
     return precision, force + precision * (location + spread * force)
+
+
+@inline
+def log_site_integrals(mean: Any, variance: Any, precision: Any, shift: Any) -> Any:
+    """log ∫ N(u; mean, variance) exp(−precision u²/2 + shift u) du, for numbers or arrays."""
+    growth = precision * variance
+    return 0.5 * (
+        (shift**2 * variance + (2 * shift - precision * mean) * mean) / (1 + growth) - np.log1p(growth)
+    )
+
+
+@inline
+def movement(mean: float, sd: float, last_mean: float, last_sd: float) -> float:
+    """How far a site's marginal has moved, in sds."""
+    return (abs(mean - last_mean) + abs(sd - last_sd)) / (sd + 1e-6 * (1 + abs(mean)))
 
 
 @kernel

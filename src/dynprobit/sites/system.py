@@ -35,12 +35,16 @@ def _block_diagonal(upper: Array, lower: Array) -> Array:
     return blocks
 
 
-def site_system(model: Model, y: Array) -> System:
-    """The first p entries of the system's state are θ. A missing outcome has a row of zeros."""
+def site_system(model: Model, y: Array, *, packed: bool = False) -> System:
+    """The first p entries of the system's state are θ. A missing outcome has a row of zeros.
+
+    With `packed`, diagonal matrices may stay as `Stack.packed` holds them, which the Kalman steps read.
+    """
     signs, m, own = signs_of(y), model.m, model.compact
     if not has_correlated_noise(model):
         rows = own.F * (signs / np.sqrt(np.diagonal(own.V, axis1=1, axis2=2)))[:, :, None]
-        return System(rows, signs != 0, own.G, own.W, own.W_root, own.a0, own.P0)
+        G, W, W_root = (stack.packed if packed else stack.full for stack in own.dynamics)
+        return System(rows, signs != 0, G, W, W_root, own.a0, own.P0)
     noise_sd, remainder = split_noise(own.V)
     rows = np.concatenate([own.F, np.broadcast_to(np.eye(m), (model.n, m, m))], axis=2)
     nothing = np.zeros((1, m, m))

@@ -4,26 +4,22 @@ import numpy as np
 
 from dynprobit.model import Model
 from dynprobit.numerics.arrays import Array
-from dynprobit.posterior import GaussianMarginals, Smoothed
-from dynprobit.sites.chain import MAX_ITERATIONS, TOLERANCE, SiteChain
-from dynprobit.sites.ep import fit_sites, log_evidence
+from dynprobit.posterior import Smoothed
+from dynprobit.sites.chain import MAX_ITERATIONS, TOLERANCE
 from dynprobit.sites.passes import SHIFT
 from dynprobit.sites.paths import PathSampler
+from dynprobit.sites.quick_ep import Approximation, approximate
 
 
-def ep_result(
-    chain: SiteChain,
-    marginals: GaussianMarginals,
-    draws: int,
-    rng: np.random.Generator,
-    converged: bool,
-    sweeps: int,
-) -> Smoothed:
+def ep_result(fit: Approximation, draws: int, rng: np.random.Generator) -> Smoothed:
+    marginals, (log_likelihood, converged, sweeps) = fit.marginals, fit.evidence
+
     def draw() -> Array:
+        chain = fit.chain()
         shifts = chain.read(SHIFT)[0][:, None]
         return PathSampler(chain).sample(marginals.mean.shape[1], draws, lambda _: shifts, rng)
 
-    return Smoothed(marginals, draw, converged, sweeps, log_likelihood=log_evidence(chain))
+    return Smoothed(marginals, draw, converged, sweeps, log_likelihood=log_likelihood)
 
 
 def ep_smoother(
@@ -35,5 +31,4 @@ def ep_smoother(
     tol: float = TOLERANCE,
     max_iter: int = MAX_ITERATIONS,
 ) -> Smoothed:
-    chain, converged, sweeps = fit_sites(model, y, tol, max_iter)
-    return ep_result(chain, chain.marginals(model.p), draws, rng, converged, sweeps)
+    return ep_result(approximate(model, y, tol, max_iter), draws, rng)

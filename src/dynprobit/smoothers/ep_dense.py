@@ -17,6 +17,8 @@ from dynprobit.numerics.dense import site_values, system_prior
 from dynprobit.numerics.kalman import System
 from dynprobit.posterior import GaussianMarginals, Smoothed
 from dynprobit.sites.chain import MAX_ITERATIONS, TOLERANCE, SiteChain
+from dynprobit.sites.ep import log_evidence
+from dynprobit.sites.quick_ep import Approximation, Evidence
 from dynprobit.sites.rules import MOMENTS, new_site
 from dynprobit.sites.system import site_system
 from dynprobit.smoothers.ep import ep_result
@@ -100,7 +102,8 @@ def _dense_ep(
         (xi + centre).reshape(n, q)[:, :p], covariance.blocks(n, k)[:, :p, :p].copy()
     )
     chain.set_sites(k, m + k * offsets)
-    return ep_result(chain, marginals, draws, rng, converged, sweeps)
+    fit = Approximation(Evidence(log_evidence(chain), converged, sweeps), marginals, lambda: chain)
+    return ep_result(fit, draws, rng)
 
 
 algorithm_1 = partial(_dense_ep, FullCovariance)
