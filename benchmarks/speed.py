@@ -7,8 +7,8 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import json
 import subprocess
 import sys
+import tempfile
 import timeit
-import tracemalloc
 import venv
 from collections.abc import Callable
 from functools import partial
@@ -20,12 +20,21 @@ import platformdirs
 from scipy import special
 
 import dynprobit as dp
-from dynprobit import registry
+from dynprobit.bench.running.command import command_smoother
+from dynprobit.numerics.autocorrelation import effective_sample_size
 from dynprobit.numerics.tilting import Proposal, minimax_proposal
 from dynprobit.sites.system import site_system
 from dynprobit.smoothers.iid import latent_prior
 
+ROOT = Path(__file__).resolve().parents[1]
+FIRST_RELEASE = "60b7ad5"
 PARTICLES = 100_000
+LARGE_JOBS = {
+    "ratings-ep": "`ep`, 33 states and 5,075 games",
+    "ratings-lookahead": "`lookahead` on those, 2,000 draws",
+    "days": "`ep`, 10⁶ days",
+    "switching": "`SwitchingModel.smooth`, 10,000 steps",
+}
 RNG = np.random.default_rng(0)
 
 
@@ -75,22 +84,12 @@ def numpy_tilting(proposal: Proposal, size: int, batch: int = 4000) -> None:
         size -= z[:, margin > 0].shape[1]
 
 
-def sample(method: str, model: dp.Model, y: np.ndarray) -> None:
-    for step in registry.FILTERS[method].load()(model, y[:, None], draws=PARTICLES, rng=RNG):
-        step.draw()
-
-
 def filters() -> None:
-    model, y = problem(97)
-    peer = peer_bootstrap(model, y)
-    for how, run in {
-        "draws": sample,
-        "dp.filter": lambda name, *series: dp.filter(*series, name, draws=PARTICLES),
-    }.items():
-        bootstrap = seconds(partial(run, "bootstrap", model, y))
-        report(f"bootstrap, {how}", bootstrap, "particles 0.4", peer)
-        for method in ("optimal", "rao-blackwell", "lookahead", "sqmc"):
-            report(f"{method}, {how}", seconds(partial(run, method, model, y)), "our bootstrap", bootstrap)
+    run = partial(dp.filter, *problem(97), draws=PARTICLES)
+    peer, bootstrap = peer_bootstrap(*problem(97)), seconds(partial(run, "bootstrap"))
+    report("bootstrap", bootstrap, "particles 0.4", peer)
+    for method in ("optimal", "rao-blackwell", "lookahead", "sqmc"):
+        report(method, seconds(partial(run, method), 2), "our bootstrap", bootstrap)
 
 
 def smoothers() -> None:
@@ -113,13 +112,40 @@ def smoothers() -> None:
         report(
             f"hmc, {wanted:,} effective paths of {days:,} days", taken, "10⁴ exact paths of 241 days", exact
         )
-    shorter, longer = problem(100_000), problem(1_000_000)
-    for method in ("ep", "pfm-vb", "mf-vb"):
-        ours, theirs = (seconds(partial(dp.smooth, *series, method), 2) for series in (longer, shorter))
-        report(f"{method}, 10⁶ days", ours, "10⁵ days", theirs)
-    tracemalloc.start()
-    dp.smooth(*longer)
-    print(f"\nep on 10⁶ days allocates at most {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB.")
+
+
+def against_nuts() -> None:
+    """Each sampler's warm-up counts. A path is worth what its least effective state and time is."""
+    (model, y), draws = problem(241), 10_000
+    ours = partial(dp.smooth, model, y, "hmc", draws=draws, seed=0, keep_draws=True)
+    command = [sys.executable, "-m", "dynprobit", "peer", "numpyro"]
+    nuts = command_smoother(model, y[:, None], draws=draws, rng=RNG, command=command, options={})
+    theirs = nuts.clock.seconds * draws / effective_sample_size(nuts.draw().mT).min()
+    report("hmc, 10⁴ effective paths of 241 days", seconds(ours) * draws / ours().ess.min(), "NUTS", theirs)
+
+
+def workload(source: Path, name: str, scale: float, repeats: int) -> tuple[float, float]:
+    command = [sys.executable, ROOT / "benchmarks/workloads.py", name, str(scale), str(repeats)]
+    taken, megabytes = json.loads(
+        subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(source)})
+    )
+    return taken, megabytes
+
+
+def large_jobs() -> None:
+    """Each in a process of its own, whose memory includes Python, the libraries and the input."""
+    print("\n| Work | Seconds | 0.1.0 | Times faster | MB | 0.1.0 | At ten times the size |")
+    print("| --- | ---: | ---: | ---: | ---: | ---: | --- |")
+    with tempfile.TemporaryDirectory() as released:
+        archive = subprocess.check_output(["git", "-C", ROOT, "archive", FIRST_RELEASE, "src"])
+        subprocess.run(["tar", "-x", "-C", released], input=archive, check=True)
+        for name, work in LARGE_JOBS.items():
+            (ours, held), (theirs, then) = (
+                workload(Path(root, "src"), name, 1, 2) for root in (ROOT, released)
+            )
+            larger = "{:.3g} s, {:,.0f} MB".format(*workload(ROOT / "src", name, 10, 1))
+            cells = f"{ours:.3g} | {theirs:.3g} | {theirs / ours:.1f} | {held:.0f} | {then:.0f} | {larger}"
+            print(f"| {work} | {cells} |", flush=True)
 
 
 if __name__ == "__main__":
@@ -128,3 +154,5 @@ if __name__ == "__main__":
     print("| --- | ---: | --- | ---: | ---: | ---: |")
     filters()
     smoothers()
+    against_nuts()
+    large_jobs()
