@@ -1,41 +1,14 @@
 """The extended Kalman filter: a second-order expansion of the log-likelihood at the predicted mean."""
 
-import math
 
 import numpy as np
 
 from dynprobit.filters.gaussian import GaussianRun, Track
+from dynprobit.filters.one_pass import filter_sites
 from dynprobit.model import Model, periods
-from dynprobit.numerics import kalman, normal
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.compiler import kernel
 from dynprobit.numerics.multinormal import log_probability_derivatives
 from dynprobit.sites.system import has_correlated_noise, site_system
-
-
-@kernel
-def _independent_outcomes(system: kalman.System, track: Track) -> None:
-    rows, observed, G, W, _, a0, P0 = system
-    mean, cov, gain, work = a0.copy(), P0.copy(), a0.copy(), P0.copy()
-    for t in range(len(rows)):
-        kalman.predict_mean(G, t, mean, work)
-        kalman.predict_cov(G, W, t, cov, work)
-        kalman.store(mean, cov, t, track.predicted_mean, track.predicted_cov)
-        for j in range(rows.shape[1]):
-            if observed[t, j]:
-                anchor = kalman.site_value(rows, t, j, track.predicted_mean[t])
-                slope, excess, _ = normal.truncated_moments(anchor)
-                value, variance = (
-                    kalman.site_value(rows, t, j, mean),
-                    kalman.site_variance(rows, t, j, cov, gain),
-                )
-                track.log_terms[t] += normal.log_cdf(value / math.sqrt(1 + variance))
-                curvature = slope * excess
-                scale = 1 / (1 + curvature * variance)
-                kalman.update(
-                    mean, cov, gain, (slope - curvature * (value - anchor)) * scale, curvature * scale
-                )
-        kalman.store(mean, cov, t, track.mean, track.cov)
 
 
 def _correlated_outcomes(model: Model, y: Array, track: Track) -> None:
@@ -57,5 +30,5 @@ def ekf_filter(model: Model, y: Array, *, draws: int, rng: np.random.Generator) 
     if has_correlated_noise(model):
         _correlated_outcomes(model, y, track)
     else:
-        _independent_outcomes(site_system(model, y), track)
+        filter_sites(site_system(model, y, packed=True), track, False)
     return GaussianRun(model, track, draws, rng)

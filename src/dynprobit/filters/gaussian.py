@@ -10,6 +10,7 @@ from scipy import special
 from dynprobit.filters.run import Solved, Step
 from dynprobit.model import Model
 from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.limits import check_memory
 from dynprobit.posterior import FilterSummary, GaussianMarginals
 
 
@@ -24,6 +25,7 @@ class Track(NamedTuple):
 
     @classmethod
     def empty(cls, n: int, p: int) -> "Track":
+        check_memory(2 * n * p * (p + 1), "the number of times or of states")
         return cls(np.empty((n, p)), np.empty((n, p, p)), np.empty((n, p)), np.empty((n, p, p)), np.zeros(n))
 
 
