@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from dynprobit.filters.cloud import Cloud
 from dynprobit.filters.latent import Latents, select
-from dynprobit.filters.particle import ParticleFilter
+from dynprobit.filters.particle import ParticleFilter, Probit
 from dynprobit.filters.run import Step, prior_draws, propagate
 from dynprobit.model import Model, Period
 from dynprobit.numerics.arrays import Array, lower_root
@@ -16,14 +17,16 @@ class Bootstrap:
         self._states, self._rng = states, rng
         self.predicted: Array | None = None
 
-    def weigh(self, period: Period) -> Array:
+    def weigh(self, period: Period) -> Array | Probit:
         self._states = self.predicted = propagate(self._states, period, self._rng)
         rows, noise = period.signed()
+        if len(rows) == 1:
+            return Probit(rows[0] / np.linalg.norm(noise), self._states)
         return Latents(self._rng).weigh(rows, lower_root(noise), self._states)
 
-    def advance(self, ancestors: Array | None) -> Callable[[], Array]:
+    def advance(self, ancestors: Array | None) -> Callable[[], Cloud]:
         states = self._states = select(self._states, ancestors)
-        return lambda: states
+        return lambda: Cloud(states)
 
 
 def bootstrap_filter(

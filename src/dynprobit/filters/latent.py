@@ -13,6 +13,7 @@ from scipy import special
 from dynprobit.errors import ConvergenceWarning
 from dynprobit.numerics import bivariate, normal, streams
 from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.linear import apply
 from dynprobit.numerics.orthants import Orthants
 from dynprobit.numerics.resampling import gather
 
@@ -29,7 +30,8 @@ def select(values: Array, ancestors: Array | None) -> Array:
 
 def standardise(rows: Array, root: Array, states: Array) -> tuple[Array, Array]:
     """The means rows @ states and L, both in units of L's diagonal."""
-    return np.dot(rows / root.diagonal()[:, None], states), root / root.diagonal()[:, None]
+    scale = root.diagonal()[:, None]
+    return apply(rows / scale, states), root / scale
 
 
 def positive_innovations(bounds: Array, rng: np.random.Generator) -> tuple[Array, Array]:

@@ -5,10 +5,12 @@ Rao-Blackwellised filter of Andrieu and Doucet (2002), by Remark 1.
 """
 
 from collections.abc import Callable, Iterator
+from functools import reduce
 
 import numpy as np
 
 from dynprobit.errors import IntractableError
+from dynprobit.filters.cloud import Cloud
 from dynprobit.filters.latent import Latents, select
 from dynprobit.filters.particle import ParticleFilter
 from dynprobit.filters.run import Step
@@ -28,27 +30,24 @@ class Lookahead:
     ) -> None:
         self._means, self._root, self._k, self._rng = means, root, k, rng
         self._latents = SequentialLatents(rng) if sequential else Latents(rng)
-        self._times: list[Period] = []
+        self._times: list[Window] = []
 
     def weigh(self, period: Period) -> Array:
         """Equation (18)."""
-        self._times.append(period)
-        window = self._window = Window.over(self._times, self._root)
-        earlier = len(window.root) - np.count_nonzero(period.signs)
-        return self._latents.weigh(window.rows, window.root, self._means, int(earlier))
+        newest = Window.of(period, self._root)
+        self._times.append(newest)
+        self._root = newest.state_root
+        window = self._window = reduce(Window.then, self._times)
+        return self._latents.weigh(window.rows, window.root, self._means, len(window.root) - len(newest.root))
 
-    def advance(self, ancestors: Array | None) -> Callable[[], Array]:
+    def advance(self, ancestors: Array | None) -> Callable[[], Cloud]:
         """The whole window is drawn from its truncated normal, and only its oldest time is kept."""
         window, means = self._window, select(self._means, ancestors)
-        oldest = None
-        if len(self._times) > self._k:
-            leaving = self._times.pop(0)
-            oldest = Window.over([leaving], self._root) if self._k else window
+        oldest = self._times.pop(0) if len(self._times) > self._k else None
         innovations = self._latents.innovations(ancestors, len(oldest.root) if oldest else 0)
         self._means = kept = oldest.kalman_means(means, innovations) if oldest else means
-        self._root = oldest.state_root if oldest else self._root
-        return lambda: window.draw_around(
-            kept if oldest is window else window.kalman_means(means, innovations), self._rng
+        return lambda: Cloud(
+            kept if oldest is window else window.kalman_means(means, innovations), window.state_root
         )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from dynprobit.filters.cloud import Cloud
 from dynprobit.filters.latent import Latents, select
 from dynprobit.filters.particle import ParticleFilter
 from dynprobit.filters.run import Step, prior_draws
@@ -20,15 +21,15 @@ class Optimal:
 
     def weigh(self, period: Period) -> Array:
         """Equation (15)."""
-        self._window = Window.over([period], np.zeros_like(period.G))
+        self._window = Window.of(period, np.zeros_like(period.G))
         return self._latents.weigh(self._window.rows, self._window.root, self._states)
 
-    def advance(self, ancestors: Array | None) -> Callable[[], Array]:
+    def advance(self, ancestors: Array | None) -> Callable[[], Cloud]:
         """A draw from the SUN (14), by its additive form."""
         innovations = self._latents.innovations(ancestors)
         means = self._window.kalman_means(select(self._states, ancestors), innovations)
-        states = self._states = self._window.draw_around(means, self._rng)
-        return lambda: states
+        states = self._states = Cloud(means, self._window.state_root).draw(self._rng)
+        return lambda: Cloud(states)
 
 
 def optimal_filter(

@@ -2,16 +2,28 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from dynprobit.errors import IntractableError
+from dynprobit.filters.cloud import Cloud
 from dynprobit.filters.run import Step
 from dynprobit.model import Model, Period, periods
+from dynprobit.numerics import normal
 from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.central import probits
 from dynprobit.numerics.limits import recycle_large_arrays
 from dynprobit.numerics.resampling import SCHEMES, effective_size, gather, systematic, warn_of_collapse
+
+_SMALLEST_MEAN = 1e-100  # of weights that can do without logarithms: their squares do not underflow
+
+
+class Probit(NamedTuple):
+    """The weights Φ(row @ states)."""
+
+    row: Array
+    states: Array
 
 
 class Particles(Protocol):
@@ -19,11 +31,11 @@ class Particles(Protocol):
 
     predicted: Array | None
 
-    def weigh(self, period: Period) -> Array:
-        """Take in one time, and return the logs of the incremental weights."""
+    def weigh(self, period: Period) -> Array | Probit:
+        """Take in one time, and return the incremental weights: their logs, or a `Probit`."""
 
-    def advance(self, ancestors: Array | None) -> Callable[[], Array]:
-        """Continue from these ancestors (None: each from itself). Returns a way to draw the states."""
+    def advance(self, ancestors: Array | None) -> Callable[[], Cloud]:
+        """Continue from these ancestors (None: each from itself). Returns a way to get the state's law."""
 
 
 class ParticleFilter:
@@ -38,25 +50,44 @@ class ParticleFilter:
         recycle_large_arrays()
 
     def step(self, period: Period) -> Step:
-        log_weights = self.particles.weigh(period)
-        if self._log_weights is not None:
-            log_weights = log_weights + self._log_weights
+        incremental = self.particles.weigh(period)
+        predicted = self.particles.predicted if self._log_weights is None else None
+        weights, increment = self._reweigh(incremental)
+        total = self.log_likelihood = self.log_likelihood + increment
+        size = effective_size(weights)
+        warn_of_collapse(size, weights.size)
+        if self._should_resample(size, weights.size, period):
+            self._log_weights = None
+            cloud = self.particles.advance(self._resample(weights, self.rng))
+            return Step(lambda: cloud().draw(self.rng), lambda: total, predicted, cloud)
+        weighted = self.particles.advance(None)
+
+        def draw() -> Array:
+            return gather(weighted().draw(self.rng), systematic(weights, self.rng))
+
+        def resampled() -> Cloud:
+            centres, root = weighted()
+            return Cloud(gather(centres, systematic(weights, self.rng)), root)
+
+        return Step(draw, lambda: total, predicted, resampled)
+
+    def _reweigh(self, incremental: Array | Probit) -> tuple[Array, float]:
+        """The weights up to a factor, and the log-likelihood's new term."""
+        if isinstance(incremental, Probit):
+            if self._threshold is None and self._log_weights is None:  # no logs come in, and none are kept
+                weights, mean = probits(*incremental)
+                if mean > _SMALLEST_MEAN:
+                    return weights, math.log(mean)
+            incremental = normal.log_cdfs(incremental.row @ incremental.states)
+        log_weights = incremental if self._log_weights is None else incremental + self._log_weights
         peak = log_weights.max()
         if not math.isfinite(peak):
             raise IntractableError("the particles overflow; check that G is not explosive and the scale of F")
         weights = log_weights - peak
         np.exp(weights, out=weights)
-        increment = peak + math.log(weights.mean())
-        total = self.log_likelihood = self.log_likelihood + increment
-        predicted = self.particles.predicted if self._log_weights is None else None
-        size = effective_size(weights)
-        warn_of_collapse(size, weights.size)
-        if self._should_resample(size, weights.size, period):
-            self._log_weights = None
-            return Step(self.particles.advance(self._resample(weights, self.rng)), lambda: total, predicted)
+        increment = peak + math.log(weights.sum() / weights.size)
         self._log_weights = log_weights - increment
-        weighted = self.particles.advance(None)
-        return Step(lambda: gather(weighted(), systematic(weights, self.rng)), lambda: total, predicted)
+        return weights, increment
 
     def _should_resample(self, size: float, particles: int, period: Period) -> bool:
         if self._threshold is None:

@@ -10,13 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dynprobit.filters.cloud import Cloud
 from dynprobit.model import Model, Period, periods
-from dynprobit.numerics import normal, streams
+from dynprobit.numerics import streams, ziggurat
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory
 from dynprobit.numerics.linear import combine
 from dynprobit.numerics.sketch import Sketch
 from dynprobit.posterior import FilterSummary
+
+_MANY_STATES = 8  # from here on, joint draws that are only summarised would cost more than the filter
 
 
 class Step(NamedTuple):
@@ -25,6 +28,7 @@ class Step(NamedTuple):
     draw: Callable[[], Array]  # (p, draws) equally weighted draws of θ_t given y up to t
     log_likelihood: Callable[[], float]  # of y up to t
     predicted: Array | None = None  # draws of θ_t given y before t, if the filter has them anyway
+    cloud: Callable[[], Cloud] | None = None  # the law that `draw` draws from, if the filter has it
 
 
 class Solved(ABC):
@@ -41,13 +45,41 @@ def prior_draws(model: Model, size: int, rng: np.random.Generator) -> Array:
 
 def propagate(states: Array, period: Period, rng: np.random.Generator) -> Array:
     """Equation (2), which turns filtering draws into predictive ones (section 4.1)."""
-    return combine(period.G, states, period.W_root, streams.normals(rng, *states.shape))
+    return combine(period.G, states, period.W_root, ziggurat.normals(rng, *states.shape))
 
 
 def forecast_from(states: Array, period: Period) -> Array:
     """P(y_t = 1) for each outcome, from draws of θ_{t−1}; both noises are integrated out."""
-    sd = np.linalg.norm(np.hstack([period.F @ period.W_root, period.V_root]), axis=1)
-    return normal.cdfs((period.F @ period.G / sd[:, None]) @ states).mean(axis=1)
+    return Cloud(states).forecast(period)
+
+
+def _stands_still(period: Period) -> bool:
+    G = period.G
+    return np.count_nonzero(period.W_root) == 0 and np.count_nonzero(G) == np.count_nonzero(
+        G.diagonal() == 1
+    ) == len(G)
+
+
+def _prediction(before: Cloud, step: Step, period: Period, rng: np.random.Generator) -> Cloud:
+    if step.predicted is not None:
+        return Cloud(step.predicted)
+    return Cloud(propagate(before.centres, period, rng)) if before.root is None else before.moved(period)
+
+
+class Predictions:
+    """The predictive marginals: their own at the times when the state `moves`, else the last filtered."""
+
+    def __init__(self, own: Sketch, filtered: Sketch, moves: Array) -> None:
+        self._own, self._filtered, self._moves = own, filtered, moves
+        self.mean, self.sd = self._merge(own.mean, filtered.mean), self._merge(own.sd, filtered.sd)
+
+    def _merge(self, own: Array, filtered: Array) -> Array:
+        merged = np.roll(filtered, 1, axis=0)
+        merged[self._moves] = own
+        return merged
+
+    def quantile(self, q: float) -> Array:
+        return self._merge(self._own.quantile(q), self._filtered.quantile(q))
 
 
 def summarise(
@@ -57,17 +89,25 @@ def summarise(
     check_memory(2 * n * draws * p * keep_draws, "draws, or set keep_draws=False")
     if isinstance(run, Solved):
         return run.summary(keep_draws)
-    filtered, predicted, forecast = Sketch(n, p), Sketch(n, p), np.empty(y.shape)
+    # Where the state stands still, as between games of one date, the prediction is the last filtering law.
+    moves = np.array([t == 0 or not _stands_still(period) for t, period in enumerate(periods(model, y))])
+    places = np.cumsum(moves) - 1
+    filtered, predicted, forecast = Sketch(n, p, draws), Sketch(places[-1] + 1, p, draws), np.empty(y.shape)
     kept = np.empty((2, n, draws, p)) if keep_draws else None
-    states = prior_draws(model, draws, rng)
+    cloud, marginal = Cloud(prior_draws(model, draws, rng)), p >= _MANY_STATES and not keep_draws
     for t, (step, period) in enumerate(zip(run, periods(model, y), strict=True)):
-        forecast[t] = forecast_from(states, period)
-        ahead = propagate(states, period, rng) if step.predicted is None else step.predicted
-        states = step.draw()
-        filtered.record(t, states)
-        predicted.record(t, ahead)
+        forecast[t], ahead = cloud.forecast(period), cloud
+        if moves[t]:
+            ahead = _prediction(cloud, step, period, rng)
+            ahead.record(predicted, places[t], rng)
+        cloud = step.cloud() if marginal and step.cloud else Cloud(step.draw())
+        cloud.record(filtered, t, rng)
         if kept is not None:
-            kept[0, t], kept[1, t] = states.T, ahead.T
+            kept[0, t], kept[1, t] = cloud.centres.T, ahead.centres.T
     return FilterSummary(
-        filtered, predicted, forecast, step.log_likelihood(), *(() if kept is None else kept)
+        filtered,
+        Predictions(predicted, filtered, moves),
+        forecast,
+        step.log_likelihood(),
+        *(() if kept is None else kept),
     )

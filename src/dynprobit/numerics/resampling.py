@@ -54,11 +54,12 @@ def invert_sorted(weights: Array, points: Array) -> Array:
 
 
 @kernel
-def _evenly_spaced(weights: Array, offset: float) -> Array:
-    size, sums = weights.size, _running_sum(weights)
-    ancestors, scale = np.zeros(size + 2, np.uint32), size / sums[-1]
-    for parent in range(1, size):
-        ancestors[np.uint32(sums[parent - 1] * scale + offset)] = parent  # its first child's place
+def _evenly_spaced(weights: Array, total: float, offset: float) -> Array:
+    size, below = weights.size, 0.0
+    ancestors, scale = np.zeros(size + 2, np.uint32), size / total
+    for parent in range(size):
+        ancestors[np.uint32(below * scale + offset)] = parent  # its first child's place
+        below += weights[parent]
     _fill_gaps(ancestors)
     return ancestors[:size]
 
@@ -92,7 +93,7 @@ def stratified(weights: Array, rng: np.random.Generator) -> Array:
 
 
 def systematic(weights: Array, rng: np.random.Generator) -> Array:
-    return _evenly_spaced(weights, rng.uniform(1e-9, 1.0))
+    return _evenly_spaced(weights, float(weights.sum()), rng.uniform(1e-9, 1.0))
 
 
 SCHEMES = {"multinomial": multinomial, "stratified": stratified, "systematic": systematic}

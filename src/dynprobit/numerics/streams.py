@@ -26,13 +26,18 @@ def new_key(rng: np.random.Generator) -> int:
 
 
 @inline
-def uniform_at(counter: int) -> float:
-    """The uniform at one place in the stream, strictly between 0 and 1."""
+def bits_at(counter: int) -> np.uint64:
+    """The 64 bits at one place in the stream."""
     z = np.uint64(counter) * _STRIDE
     z = (z ^ (z >> np.uint64(30))) * _FIRST_MIX
     z = (z ^ (z >> np.uint64(27))) * _SECOND_MIX
-    z = z ^ (z >> np.uint64(31))
-    return from_bits(np.int64((z >> np.uint64(12)) | _ONE)) - (1.0 - 2.0**-53)
+    return z ^ (z >> np.uint64(31))
+
+
+@inline
+def uniform_at(counter: int) -> float:
+    """The uniform at one place in the stream, strictly between 0 and 1."""
+    return from_bits(np.int64((bits_at(counter) >> np.uint64(12)) | _ONE)) - (1.0 - 2.0**-53)
 
 
 @kernel

@@ -1,0 +1,47 @@
+"""The law of the state as a filter holds it: equally weighted Gaussians with one covariance, or points."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dynprobit.model import Period
+from dynprobit.numerics import streams
+from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.central import mean_probit
+from dynprobit.numerics.linear import apply
+from dynprobit.numerics.sketch import Sketch
+
+
+class Cloud(NamedTuple):
+    centres: Array  # (p, count)
+    root: Array | None = None  # of the covariance; None for points
+
+    def draw(self, rng: np.random.Generator) -> Array:
+        """One state around each centre."""
+        if self.root is None:
+            return self.centres
+        states = self.root @ streams.normals(rng, self.root.shape[1], self.centres.shape[1])
+        states += self.centres
+        return states
+
+    def record(self, sketch: Sketch, t: int, rng: np.random.Generator) -> None:
+        """Summarise a draw around each centre. The states may share their noise: each is summarised alone."""
+        if self.root is None:
+            sketch.record(t, self.centres)
+        else:
+            sd = np.sqrt(np.vecdot(self.root, self.root))
+            sketch.record_blurred(t, self.centres, sd, streams.normals(rng, self.centres.shape[1]))
+
+    def moved(self, period: Period) -> "Cloud":
+        """Equation (2)."""
+        root = period.W_root if self.root is None else np.hstack([period.G @ self.root, period.W_root])
+        return Cloud(apply(period.G, self.centres), root)
+
+    def forecast(self, period: Period) -> Array:
+        """P(y = 1) for each outcome of the next time; all the Gaussian noise is integrated out."""
+        rows, noises = period.F @ period.G, [period.F @ period.W_root, period.V_root]
+        if self.root is not None:
+            noises.append(rows @ self.root)
+        noise = np.concatenate(noises, axis=1)
+        sd = np.sqrt(np.vecdot(noise, noise))[:, None]
+        return np.array([mean_probit(row, self.centres) for row in rows / sd])
