@@ -1,5 +1,6 @@
 """The bootstrap filter (Gordon, Salmond and Smith 1993): propose from the state equation."""
 
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -9,7 +10,9 @@ from dynprobit.filters.latent import Latents, select
 from dynprobit.filters.particle import ParticleFilter, Probit
 from dynprobit.filters.run import Step, prior_draws, propagate
 from dynprobit.model import Model, Period
+from dynprobit.numerics import ziggurat
 from dynprobit.numerics.arrays import Array, lower_root
+from dynprobit.numerics.linear import apply, is_diagonal
 
 
 class Bootstrap:
@@ -17,11 +20,18 @@ class Bootstrap:
         self._states, self._rng = states, rng
         self.predicted: Array | None = None
 
+    def _propose(self, period: Period) -> Array:
+        if np.count_nonzero(period.W_root) == 0:
+            return apply(period.G, self._states)
+        if is_diagonal(period.G) and is_diagonal(period.W_root):
+            return ziggurat.walk(self._states, period.G.diagonal(), period.W_root.diagonal(), self._rng)
+        return propagate(self._states, period, self._rng)
+
     def weigh(self, period: Period) -> Array | Probit:
-        self._states = self.predicted = propagate(self._states, period, self._rng)
+        self._states = self.predicted = self._propose(period)
         rows, noise = period.signed()
         if len(rows) == 1:
-            return Probit(rows[0] / np.linalg.norm(noise), self._states)
+            return Probit(rows[0] / math.hypot(*noise[0]), self._states)
         return Latents(self._rng).weigh(rows, lower_root(noise), self._states)
 
     def advance(self, ancestors: Array | None) -> Callable[[], Cloud]:

@@ -1,5 +1,6 @@
 """The law of the state as a filter holds it: equally weighted Gaussians with one covariance, or points."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,14 +19,14 @@ class Cloud(NamedTuple):
 
     def draw(self, rng: np.random.Generator) -> Array:
         """One state around each centre."""
-        if self.root is None:
+        if self.root is None or np.count_nonzero(self.root) == 0:
             return self.centres
         states = self.root @ streams.normals(rng, self.root.shape[1], self.centres.shape[1])
         states += self.centres
         return states
 
     def record(self, sketch: Sketch, t: int, rng: np.random.Generator) -> None:
-        """Summarise a draw around each centre. The states may share their noise: each is summarised alone."""
+        """Summarise a draw around each centre. Each state is summarised alone, so they can share noise."""
         if self.root is None:
             sketch.record(t, self.centres)
         else:
@@ -39,9 +40,7 @@ class Cloud(NamedTuple):
 
     def forecast(self, period: Period) -> Array:
         """P(y = 1) for each outcome of the next time; all the Gaussian noise is integrated out."""
-        rows, noises = period.F @ period.G, [period.F @ period.W_root, period.V_root]
-        if self.root is not None:
-            noises.append(rows @ self.root)
-        noise = np.concatenate(noises, axis=1)
-        sd = np.sqrt(np.vecdot(noise, noise))[:, None]
-        return np.array([mean_probit(row, self.centres) for row in rows / sd])
+        rows = period.F @ period.G
+        noises = [period.F @ period.W_root, period.V_root, *([] if self.root is None else [rows @ self.root])]
+        sds = [math.hypot(*noise) for noise in np.concatenate(noises, axis=1).tolist()]
+        return np.array([mean_probit(rows[j] / sd, self.centres) for j, sd in enumerate(sds)])

@@ -37,17 +37,22 @@ class Lookahead:
         newest = Window.of(period, self._root)
         self._times.append(newest)
         self._root = newest.state_root
-        window = self._window = reduce(Window.then, self._times)
+        window = reduce(Window.then, self._times)
         return self._latents.weigh(window.rows, window.root, self._means, len(window.root) - len(newest.root))
 
     def advance(self, ancestors: Array | None) -> Callable[[], Cloud]:
         """The whole window is drawn from its truncated normal, and only its oldest time is kept."""
-        window, means = self._window, select(self._means, ancestors)
         oldest = self._times.pop(0) if len(self._times) > self._k else None
-        innovations = self._latents.innovations(ancestors, len(oldest.root) if oldest else 0)
-        self._means = kept = oldest.kalman_means(means, innovations) if oldest else means
+        leaving = len(oldest.root) if oldest else 0
+        innovations = self._latents.innovations(ancestors, leaving)
+        means = self._means = (
+            oldest.kalman_means(self._means, innovations, ancestors)
+            if oldest
+            else select(self._means, ancestors)
+        )
+        root, rest = self._root, tuple(self._times)
         return lambda: Cloud(
-            kept if oldest is window else window.kalman_means(means, innovations), window.state_root
+            reduce(Window.then, rest).kalman_means(means, innovations[leaving:]) if rest else means, root
         )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from dynprobit.filters.cloud import Cloud
-from dynprobit.filters.latent import Latents, select
+from dynprobit.filters.latent import Latents
 from dynprobit.filters.particle import ParticleFilter
 from dynprobit.filters.run import Step, prior_draws
 from dynprobit.filters.window import Window
@@ -27,7 +27,7 @@ class Optimal:
     def advance(self, ancestors: Array | None) -> Callable[[], Cloud]:
         """A draw from the SUN (14), by its additive form."""
         innovations = self._latents.innovations(ancestors)
-        means = self._window.kalman_means(select(self._states, ancestors), innovations)
+        means = self._window.kalman_means(self._states, innovations, ancestors)
         states = self._states = Cloud(means, self._window.state_root).draw(self._rng)
         return lambda: Cloud(states)
 

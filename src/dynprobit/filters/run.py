@@ -12,10 +12,10 @@ import numpy as np
 
 from dynprobit.filters.cloud import Cloud
 from dynprobit.model import Model, Period, periods
-from dynprobit.numerics import streams, ziggurat
+from dynprobit.numerics import streams
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory
-from dynprobit.numerics.linear import combine
+from dynprobit.numerics.linear import combine, is_diagonal
 from dynprobit.numerics.sketch import Sketch
 from dynprobit.posterior import FilterSummary
 
@@ -45,7 +45,7 @@ def prior_draws(model: Model, size: int, rng: np.random.Generator) -> Array:
 
 def propagate(states: Array, period: Period, rng: np.random.Generator) -> Array:
     """Equation (2), which turns filtering draws into predictive ones (section 4.1)."""
-    return combine(period.G, states, period.W_root, ziggurat.normals(rng, *states.shape))
+    return combine(period.G, states, period.W_root, streams.normals(rng, *states.shape))
 
 
 def forecast_from(states: Array, period: Period) -> Array:
@@ -54,10 +54,7 @@ def forecast_from(states: Array, period: Period) -> Array:
 
 
 def _stands_still(period: Period) -> bool:
-    G = period.G
-    return np.count_nonzero(period.W_root) == 0 and np.count_nonzero(G) == np.count_nonzero(
-        G.diagonal() == 1
-    ) == len(G)
+    return np.count_nonzero(period.W_root) == 0 and is_diagonal(period.G) and all(period.G.diagonal() == 1)
 
 
 def _prediction(before: Cloud, step: Step, period: Period, rng: np.random.Generator) -> Cloud:

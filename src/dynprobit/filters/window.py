@@ -1,25 +1,42 @@
 """The Kalman algebra of a few consecutive times, in square-root form. It is the same for every particle."""
 
-from functools import cache
+import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
 from dynprobit.model import Period
 from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.compiler import lean_kernel
 from dynprobit.numerics.linear import combine
 
 
-@cache
-def _triangle(size: int) -> Array:
-    return np.tri(size)
+@lean_kernel
+def _triangulate(rows: Array, noise: Array, moved: Array, W_root: Array, upper: Array) -> None:
+    """Rotate the columns of [noise, rows @ moved, rows @ W_root; 0, moved, W_root] into a triangle.
 
-
-def _triangulate(factor: Array) -> Array:
-    """`lower_root` in place, without the wrappers that take longer than a small QR."""
-    lower = lapack.dgeqrf(factor.T, overwrite_a=True)[0].T[:, : len(factor)]
-    return lower * np.copysign(_triangle(len(factor)), lower.diagonal())
+    `upper` starts at zero, and its last row is for work. Zeros cost nothing, so when `moved` is itself
+    triangular, as under a diagonal G, taking its columns from the last needs only p² operations.
+    """
+    (seen, p), m = rows.shape, noise.shape[1]
+    size = seen + p
+    for source in range(m + 2 * p):
+        for i in range(seen):
+            upper[size, i] = noise[i, source] if source < m else 0.0
+        for k in range(p if source >= m else 0):
+            value = moved[k, m + p - 1 - source] if source < m + p else W_root[k, source - m - p]
+            upper[size, seen + k] = value
+            for i in range(seen):
+                upper[size, i] += rows[i, k] * value
+        for j in range(size):
+            if upper[size, j] == 0:
+                continue
+            length = math.hypot(upper[j, j], upper[size, j])
+            cosine, sine = upper[j, j] / length, upper[size, j] / length
+            upper[j, j], upper[size, j] = length, 0.0
+            for k in range(j + 1, size):
+                held, new = upper[j, k], upper[size, k]
+                upper[j, k], upper[size, k] = cosine * held + sine * new, cosine * new - sine * held
 
 
 class Window(NamedTuple):
@@ -38,15 +55,10 @@ class Window(NamedTuple):
     @classmethod
     def of(cls, period: Period, start_root: Array) -> "Window":
         """One time, from a state whose covariance has this root."""
-        (rows, noise), (m, p) = period.signed(), period.F.shape
-        seen, moves = len(rows), np.count_nonzero(period.W_root) > 0
-        factor = np.zeros((seen + p, p + p * moves + m))
-        factor[seen:, :p] = period.G @ start_root
-        if moves:
-            factor[seen:, p:-m] = period.W_root
-        factor[:seen] = rows @ factor[seen:]
-        factor[:seen, -m:] = noise
-        joint = _triangulate(factor)
+        (rows, noise), p = period.signed(), len(start_root)
+        upper = np.zeros((len(rows) + p + 1, len(rows) + p))
+        _triangulate(rows, noise, period.G @ start_root, period.W_root.copy(), upper)
+        joint = upper[:-1].T
         return cls(rows @ period.G, joint[:-p, :-p], period.G, joint[-p:, :-p], joint[-p:, -p:])
 
     def then(self, later: "Window") -> "Window":
@@ -62,5 +74,5 @@ class Window(NamedTuple):
             later.state_root,
         )
 
-    def kalman_means(self, means: Array, innovations: Array) -> Array:
-        return combine(self.transition, means, self.gain, innovations)
+    def kalman_means(self, means: Array, innovations: Array, ancestors: Array | None = None) -> Array:
+        return combine(self.transition, means, self.gain, innovations, ancestors)

@@ -11,7 +11,7 @@ from dynprobit.numerics.elementary import interpolant
 from dynprobit.numerics.linear import add_row
 from dynprobit.numerics.normal import cdf
 
-_REACH = 4.0  # the error is about 1e-15, and so below 1e-10 of Φ(−4)
+_REACH = 3.0  # the error is about 1e-10, and so 1e-7 of Φ(−3)
 _BLOCK = 512
 
 
@@ -20,7 +20,7 @@ def _slope_from_zero(s: Array) -> Array:
     return special.erf(x / math.sqrt(2)) / (2 * x)
 
 
-_slope = interpolant(_slope_from_zero, 19)
+_slope = interpolant(_slope_from_zero, 11)
 
 
 @kernel

@@ -4,9 +4,11 @@ import numpy as np
 
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.compiler import inline, kernel
+from dynprobit.numerics.resampling import gather
 
 _BLOCK = 2048
 _FEW_TERMS = 6  # for each row; with more, BLAS wins
+_NO_ANCESTORS = np.empty(0, np.uint32)
 
 
 @inline
@@ -30,28 +32,42 @@ def add_row(out: Array, factors: Array, values: Array, start: int, fresh: bool) 
 
 
 @kernel
-def _combine(A: Array, x: Array, B: Array, z: Array) -> Array:
-    out = np.empty((len(A), x.shape[1]))
-    for start in range(0, x.shape[1], _BLOCK):
+def _combine(A: Array, x: Array, B: Array, z: Array, ancestors: Array) -> Array:
+    """If there are `ancestors`, A must be diagonal."""
+    out = np.empty((len(A), z.shape[1]))
+    for start in range(0, z.shape[1], _BLOCK):
+        chosen = ancestors[start : start + _BLOCK]
         for row in range(len(A)):
             block = out[row, start : start + _BLOCK]
-            add_row(block, A[row], x, start, True)
+            if ancestors.size:
+                factor = A[row, row]
+                for i in range(chosen.size):
+                    block[i] = factor * x[row, chosen[i]]
+            else:
+                add_row(block, A[row], x, start, True)
             add_row(block, B[row], z, start, False)
     return out
 
 
-def is_dense(matrix: Array) -> bool:
+def is_diagonal(matrix: Array) -> bool:
+    return bool(np.count_nonzero(matrix) == np.count_nonzero(matrix.diagonal()))
+
+
+def _is_dense(matrix: Array) -> bool:
     return min(matrix.shape) > _FEW_TERMS and int(np.count_nonzero(matrix)) > _FEW_TERMS * len(matrix)
 
 
-def combine(A: Array, x: Array, B: Array, z: Array) -> Array:
-    """A @ x + B @ z. Rows of z beyond B's columns are ignored."""
-    if is_dense(A) or is_dense(B):
+def combine(A: Array, x: Array, B: Array, z: Array, ancestors: Array | None = None) -> Array:
+    """A @ x + B @ z, or A @ x[:, ancestors] + B @ z. Rows of z beyond B's columns are ignored."""
+    if ancestors is not None and (not is_diagonal(A) or _is_dense(B)):
+        x, ancestors = gather(x, ancestors), None
+    if ancestors is None and (_is_dense(A) or _is_dense(B)):
         with np.errstate(over="ignore", invalid="ignore"):
             out = np.dot(A, x)
             out += np.dot(B, z[: B.shape[1]])
         return out
-    return _combine(A.copy(), np.ascontiguousarray(x), B.copy(), np.ascontiguousarray(z))
+    chosen = _NO_ANCESTORS if ancestors is None else ancestors
+    return _combine(A.copy(), np.ascontiguousarray(x), B.copy(), np.ascontiguousarray(z), chosen)
 
 
 def apply(A: Array, x: Array) -> Array:

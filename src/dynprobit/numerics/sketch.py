@@ -112,7 +112,7 @@ class Sketch:
     def record_blurred(self, t: int, centres: Array, blur: Array, noise: Array) -> None:
         """Summarise centres + outer(blur, noise), without forming it."""
         out = self.mean[t], self.sd[t], self._frames[t], self._gaps[t]
-        _summarise(np.require(centres, requirements="CW"), blur, noise, self._levels, out)
+        _summarise(np.ascontiguousarray(centres), blur, noise, self._levels, out)
 
     def quantile(self, q: float) -> Array:
         position = float(np.interp(special.ndtri(q), self._scores, np.arange(self._scores.size)))

@@ -1,4 +1,4 @@
-"""Standard normals by the ziggurat (Marsaglia and Tsang 2000): nearly all cost a look-up and a product.
+"""Gaussian steps by the ziggurat (Marsaglia and Tsang 2000): nearly all cost a look-up and a product.
 
 The half bell is covered by stacked rectangles of equal area, of which the lowest stands for the tail too.
 """
@@ -45,7 +45,7 @@ def _propose(counter: int, widths: Array) -> tuple[int, float]:
 
 @subroutine
 def _settle(layer: int, x: float, spare: int, widths: Array, heights: Array) -> tuple[float, int]:
-    """Finish a draw that may lie outside the bell, with the stream from `spare` on. Returns where it stopped."""
+    """Finish a draw that may lie outside the bell. `spare` is the stream's first unused place."""
     while abs(x) >= widths[layer + 1]:
         uniform, spare = uniform_at(spare), spare + 2
         if layer == 0:
@@ -60,28 +60,35 @@ def _settle(layer: int, x: float, spare: int, widths: Array, heights: Array) -> 
 
 
 @inline
-def _fill_until_doubt(key: int, widths: Array, out: Array) -> int:
+def _walk_until_doubt(key: int, widths: Array, rate: float, sd: float, start: Array, out: Array) -> int:
     """A loop without calls keeps its constants in registers."""
     for i in range(out.size):
-        layer, out[i] = _propose(key + i, widths)
-        if abs(out[i]) >= widths[layer + 1]:
+        layer, x = _propose(key + i, widths)
+        if abs(x) >= widths[layer + 1]:
             return i
+        out[i] = rate * start[i] + sd * x
     return out.size
 
 
 @kernel
-def _fill(key: int, widths: Array, heights: Array, out: Array) -> None:
-    i, spare = 0, key + out.size
-    while True:
-        i += _fill_until_doubt(key + i, widths, out[i:])
-        if i == out.size:
-            return
-        layer, x = _propose(key + i, widths)
-        out[i], spare = _settle(layer, x, spare, widths, heights)
-        i += 1
+def _walk(
+    key: int, widths: Array, heights: Array, rates: Array, sds: Array, start: Array, out: Array
+) -> None:
+    spare, count = key + out.size, out.shape[1]
+    for row in range(len(out)):
+        rate, sd, own_key, i = rates[row], sds[row], key + row * count, 0
+        while True:
+            i += _walk_until_doubt(own_key + i, widths, rate, sd, start[row, i:], out[row, i:])
+            if i == count:
+                break
+            layer, x = _propose(own_key + i, widths)
+            x, spare = _settle(layer, x, spare, widths, heights)
+            out[row, i] = rate * start[row, i] + sd * x
+            i += 1
 
 
-def normals(rng: np.random.Generator, *shape: int) -> Array:
-    out = np.empty(shape)
-    _fill(new_key(rng), *_layers(), out.ravel())
+def walk(start: Array, rates: Array, sds: Array, rng: np.random.Generator) -> Array:
+    """Each row of `start` times its rate, plus independent normals with its sd, in one pass."""
+    out = np.empty(start.shape)
+    _walk(new_key(rng), *_layers(), rates.copy(), sds.copy(), np.ascontiguousarray(start), out)
     return out
