@@ -27,15 +27,17 @@ _slope = interpolant(_slope_from_zero, 11)
 def _fill(row: Array, states: Array, out: Array) -> float:
     """Returns the mean. If `out` is shorter than the states, each block overwrites the last."""
     count, margins, sums = states.shape[1], np.empty(_BLOCK), np.empty(_BLOCK)
-    sums[:] = 0.0
+    sums[:], wide = 0.0, False
     for start in range(0, count, _BLOCK):
         x, values, outside = margins[: count - start], out[start if out.size >= count else 0 :], 0
         add_row(x, row, states, start, True)
-        for i in range(x.size):
-            s = x[i] * x[i] * (2 / _REACH**2) - 1.0
-            values[i] = 0.5 + x[i] * _slope(s)
-            outside += s > 1.0
-        if outside > x.size // 8:
+        if not wide:
+            for i in range(x.size):
+                s = x[i] * x[i] * (2 / _REACH**2) - 1.0
+                values[i] = 0.5 + x[i] * _slope(s)
+                outside += s > 1.0
+            wide = outside > x.size // 6
+        if wide:
             for i in range(x.size):
                 values[i] = cdf(x[i])
         elif outside:

@@ -9,6 +9,8 @@ from dynprobit.numerics import streams
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.compiler import kernel, subroutine
 
+_BLOCK = 1024
+
 
 @kernel
 def _running_sum(values: Array) -> Array:
@@ -55,11 +57,15 @@ def invert_sorted(weights: Array, points: Array) -> Array:
 
 @kernel
 def _evenly_spaced(weights: Array, total: float, offset: float) -> Array:
-    size, below = weights.size, 0.0
+    size, below, places = weights.size, 0.0, np.empty(_BLOCK, np.uint32)
     ancestors, scale = np.zeros(size + 2, np.uint32), size / total
-    for parent in range(size):
-        ancestors[np.uint32(below * scale + offset)] = parent  # its first child's place
-        below += weights[parent]
+    for start in range(0, size, _BLOCK):
+        own = weights[start : start + _BLOCK]
+        for i in range(own.size):
+            places[i] = np.uint32(below * scale + offset)  # its first child's place
+            below += own[i]
+        for i in range(own.size):  # in one loop, each load could wait for the last store's address
+            ancestors[places[i]] = start + i
     _fill_gaps(ancestors)
     return ancestors[:size]
 
