@@ -1,14 +1,42 @@
 """The Kalman algebra of a few consecutive times, in square-root form. It is the same for every particle."""
 
-from collections.abc import Sequence
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from dynprobit.model import Period
-from dynprobit.numerics import streams
-from dynprobit.numerics.arrays import Array, lower_root
+from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.compiler import lean_kernel
 from dynprobit.numerics.linear import combine
+
+
+@lean_kernel
+def _triangulate(rows: Array, noise: Array, moved: Array, W_root: Array, upper: Array) -> None:
+    """Rotate the columns of [noise, rows @ moved, rows @ W_root; 0, moved, W_root] into a triangle.
+
+    `upper` starts at zero, and its last row is for work. Zeros cost nothing, so when `moved` is itself
+    triangular, as under a diagonal G, taking its columns from the last needs only p² operations.
+    """
+    (seen, p), m = rows.shape, noise.shape[1]
+    size = seen + p
+    for source in range(m + 2 * p):
+        for i in range(seen):
+            upper[size, i] = noise[i, source] if source < m else 0.0
+        for k in range(p if source >= m else 0):
+            value = moved[k, m + p - 1 - source] if source < m + p else W_root[k, source - m - p]
+            upper[size, seen + k] = value
+            for i in range(seen):
+                upper[size, i] += rows[i, k] * value
+        for j in range(size):
+            if upper[size, j] == 0:
+                continue
+            length = math.hypot(upper[j, j], upper[size, j])
+            cosine, sine = upper[j, j] / length, upper[size, j] / length
+            upper[j, j], upper[size, j] = length, 0.0
+            for k in range(j + 1, size):
+                held, new = upper[j, k], upper[size, k]
+                upper[j, k], upper[size, k] = cosine * held + sine * new, cosine * new - sine * held
 
 
 class Window(NamedTuple):
@@ -25,26 +53,26 @@ class Window(NamedTuple):
     state_root: Array
 
     @classmethod
-    def over(cls, times: Sequence[Period], start_root: Array) -> "Window":
-        p, m = len(start_root), len(times[0].signs)
-        transition, factor = np.eye(p), np.zeros((p, p + len(times) * (p + m)))
-        factor[:, :p] = start_root
-        rows, latent = [], []
-        for i, period in enumerate(times):
-            column = p + i * (p + m)
-            transition, factor = period.G @ transition, period.G @ factor
-            factor[:, column : column + p] = period.W_root
-            signed_rows, noise = period.signed()
-            rows.append(signed_rows @ transition)
-            latent.append(signed_rows @ factor)
-            latent[-1][:, column + p : column + p + m] = noise
-        joint = lower_root(np.vstack([*latent, factor]))
-        return cls(np.vstack(rows), joint[:-p, :-p], transition, joint[-p:, :-p], joint[-p:, -p:])
+    def of(cls, period: Period, start_root: Array) -> "Window":
+        """One time, from a state whose covariance has this root."""
+        (rows, noise), p = period.signed(), len(start_root)
+        upper = np.zeros((len(rows) + p + 1, len(rows) + p))
+        _triangulate(rows, noise, period.G @ start_root, period.W_root.copy(), upper)
+        joint = upper[:-1].T
+        return cls(rows @ period.G, joint[:-p, :-p], period.G, joint[-p:, :-p], joint[-p:, -p:])
 
-    def kalman_means(self, means: Array, innovations: Array) -> Array:
-        return combine(self.transition, means, self.gain, innovations)
+    def then(self, later: "Window") -> "Window":
+        """Joined to the window that starts from this one's `state_root`."""
+        own = len(self.root)
+        root = np.zeros((own + len(later.root),) * 2)
+        root[:own, :own], root[own:, :own], root[own:, own:] = self.root, later.rows @ self.gain, later.root
+        return Window(
+            np.concatenate([self.rows, later.rows @ self.transition]),
+            root,
+            later.transition @ self.transition,
+            np.concatenate([later.transition @ self.gain, later.gain], axis=1),
+            later.state_root,
+        )
 
-    def draw_around(self, means: Array, rng: np.random.Generator) -> Array:
-        states = self.state_root @ streams.normals(rng, *means.shape)
-        states += means
-        return states
+    def kalman_means(self, means: Array, innovations: Array, ancestors: Array | None = None) -> Array:
+        return combine(self.transition, means, self.gain, innovations, ancestors)

@@ -9,6 +9,8 @@ from dynprobit.numerics import streams
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.compiler import kernel, subroutine
 
+_BLOCK = 1024
+
 
 @kernel
 def _running_sum(values: Array) -> Array:
@@ -54,11 +56,16 @@ def invert_sorted(weights: Array, points: Array) -> Array:
 
 
 @kernel
-def _evenly_spaced(weights: Array, offset: float) -> Array:
-    size, sums = weights.size, _running_sum(weights)
-    ancestors, scale = np.zeros(size + 2, np.uint32), size / sums[-1]
-    for parent in range(1, size):
-        ancestors[np.uint32(sums[parent - 1] * scale + offset)] = parent  # its first child's place
+def _evenly_spaced(weights: Array, total: float, offset: float) -> Array:
+    size, below, places = weights.size, 0.0, np.empty(_BLOCK, np.uint32)
+    ancestors, scale = np.zeros(size + 2, np.uint32), size / total
+    for start in range(0, size, _BLOCK):
+        own = weights[start : start + _BLOCK]
+        for i in range(own.size):
+            places[i] = np.uint32(below * scale + offset)  # its first child's place
+            below += own[i]
+        for i in range(own.size):  # in one loop, each load could wait for the last store's address
+            ancestors[places[i]] = start + i
     _fill_gaps(ancestors)
     return ancestors[:size]
 
@@ -92,7 +99,7 @@ def stratified(weights: Array, rng: np.random.Generator) -> Array:
 
 
 def systematic(weights: Array, rng: np.random.Generator) -> Array:
-    return _evenly_spaced(weights, rng.uniform(1e-9, 1.0))
+    return _evenly_spaced(weights, float(weights.sum()), rng.uniform(1e-9, 1.0))
 
 
 SCHEMES = {"multinomial": multinomial, "stratified": stratified, "systematic": systematic}
