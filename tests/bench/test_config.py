@@ -28,6 +28,9 @@ def benchmark(text):
         ("methods: {mine: {method: magic}}", "methods.mine.method"),
         ("methods: {la-1: {options: {k: -1}}}", "methods.la-1.options: k must be"),
         ("experiments: [filterin]", "did you mean 'filtering'"),
+        ("include: peer", "include: .*did you mean 'peers'"),
+        ("{include: peer, experiments: [online]}", "include: .*did you mean 'peers'"),
+        ("include: {peers: 1}", "include"),
         ("experiments: {filtering: {methods: [nobody]}}", "experiments.filtering.methods"),
         (
             "experiments: {filtering: {sizes: {ci: {replicate: 2}}}}",
@@ -59,11 +62,19 @@ def test_listing_one_experiment_runs_one():
     assert list(read.config.experiments) == ["mine"]
 
 
+def test_including_adds_to_the_whole_run_at_every_preset():
+    usual = benchmark("{}").included("paper")
+    assert "peers" not in usual
+    assert benchmark("include: [peers]").included("paper") == [*usual, "peers"]
+    own = benchmark("{experiments: [online], include: 'peers, real-data'}")
+    assert own.included("ci") == ["online", "peers", "real-data"]
+
+
 def test_the_committed_schema_is_current_and_accepts_the_defaults():
     text = (ROOT / "workflow/schemas/config.schema.json").read_text()
     assert text == runpy.run_path(str(ROOT / "docs/generate.py"))["schema_text"](), "run docs/generate.py"
     defaults = json.loads(json.dumps(yaml.safe_load((ROOT / "config.yaml").read_text()), default=str))
-    jsonschema.validate(defaults, json.loads(text))
+    jsonschema.validate(defaults | {"include": ["peers"]}, json.loads(text))
     for wrong in ({"sead": 1}, {"seed": -1}, {"presets": {"ci": {"online": {"draws": 1}}}}):
         with pytest.raises(jsonschema.ValidationError):
             jsonschema.validate(defaults | wrong, json.loads(text))

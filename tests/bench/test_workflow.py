@@ -217,8 +217,18 @@ def test_publishing(copied):
     assert "=odd $label$ / 50% &lt;i&gt;" in page
     assert page.index("<img") < page.index('id="findings"') < page.index('id="claims"')
     assert not re.search(r'(src|href)="(?!data:|#)', page)
+    assert "include=peers,real-data" in page
     assert set(read_table(published / "claims.csv")["verdict"]) == {"not comparable"}
     assert [path.name for path in published.rglob("*") if path.is_dir()] == ["filtering"]
+
+
+def test_the_peers_reach_the_report_and_publishing_only_by_the_config(tmp_path):
+    for included in ([], ["peers"]):
+        config = {"preset": "ci", "experiments": "hierarchical", "include": included}
+        output = snakemake(tmp_path, config, "-n", "publish")
+        for rule in ("report", "publish"):
+            (inputs,) = re.findall(rf"rule {rule}:\n    input: (.*)", output)
+            assert ("results/ci/peers/seconds.png" in inputs) == bool(included)
 
 
 @pytest.mark.parametrize(

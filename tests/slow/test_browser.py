@@ -15,20 +15,31 @@ BROWSER = shutil.which("chromium") or shutil.which("chromium-browser") or shutil
 FLAGS = (
     "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
 )
+OPENING = ["A bar plot of ranks", "table", "Error against seconds", "The ranking at equal seconds"]
 MEASURE = """<script>onload = () => {
   const page = document.querySelector("iframe").contentDocument, images = [...page.images];
+  const folded = !page.querySelector("details[open]"), top = part => part.getBoundingClientRect().top;
+  const order = [...page.querySelectorAll("figure img, figure table, h2")].sort((a, b) => top(a) - top(b));
   page.querySelectorAll("details").forEach(part => part.open = true);
   document.body.textContent = JSON.stringify({
     width: page.documentElement.scrollWidth,
     broken: images.filter(image => !image.naturalWidth).length,
-    first: images[0].getBoundingClientRect().top,
+    first: top(images[0]),
+    folded,
+    order: order.map(part => part.id || part.alt || part.localName),
   });
 }</script>"""
 
 
 @pytest.mark.skipif(not BROWSER, reason="needs Chromium")
 def test_the_report_opens_with_a_picture_and_fits_a_phone_and_a_laptop(tmp_path):
-    snakemake(tmp_path, SMALL)
+    """The library's own methods stand in for the peers, which would need a network."""
+    scenarios = {"short": {"dataset": "spring-2018", "model": "paper"}}
+    others = {
+        name: {"kind": kind, "methods": ["boot", "ep"], "scenarios": scenarios}
+        for name, kind in {"real-data": "stress", "peers": "race"}.items()
+    }
+    snakemake(tmp_path, SMALL | {"experiments": SMALL["experiments"] | others})
     report = html.escape((tmp_path / "results/ci/report.html").read_text())
     flags = [f"--{flag}" for flag in FLAGS.split()] + ["--no-sandbox"] * (os.geteuid() == 0)
     for width in (375, 1280):
@@ -39,3 +50,12 @@ def test_the_report_opens_with_a_picture_and_fits_a_phone_and_a_laptop(tmp_path)
         shown = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
         found = json.loads(re.search("<body>(.*)</body>", shown)[1])
         assert found["width"] <= width and found["broken"] == 0 and found["first"] < 500
+        assert found["folded"] and found["order"][:5] == [*OPENING, "experiment-peers"]
+        headings = [name for name in found["order"] if " " not in name and name != "table"]
+        assert headings[1:] == [
+            "experiment-real-data",
+            "findings",
+            "experiment-filtering",
+            "claims",
+            "provenance",
+        ]

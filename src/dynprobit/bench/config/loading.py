@@ -9,10 +9,10 @@ from types import GenericAlias
 from typing import Annotated, Any
 
 import yaml
-from pydantic import create_model
+from pydantic import Field, create_model
 
 from dynprobit.bench.config.errors import look_up, validated
-from dynprobit.bench.config.fields import Settings
+from dynprobit.bench.config.fields import Settings, Several, Text
 from dynprobit.bench.config.sections import Config
 from dynprobit.bench.experiments.kinds import kinds
 from dynprobit.bench.locations import workflow_root
@@ -30,6 +30,12 @@ _RESERVED = {
 _RULE_ENDINGS = ("_tables", "_figures", "_run", "_certify", "_draws", "_surface", "_baselines", "_examples")
 
 
+class _Included(Settings):
+    """Shorthand for lifting these experiments' `presets`, so the resolved config has no such key."""
+
+    include: Several[Text] = Field([])
+
+
 def _merge(default: Any, user: Any) -> Any:
     if not (isinstance(default, Mapping) and isinstance(user, Mapping)) or _DEFINING_KEYS & user.keys():
         return user
@@ -38,11 +44,13 @@ def _merge(default: Any, user: Any) -> Any:
     return {key: value for key, value in merged.items() if value not in (None, "null")}
 
 
+def _names(listed: Any) -> Any:
+    return [name.strip() for name in listed.split(",")] if isinstance(listed, str) else listed
+
+
 def _chosen_experiments(listed: Any, files: Iterable[Path]) -> Any:
     """`--config experiments=NAME` overwrites the definitions in the user's files, so those are read again."""
-    if isinstance(listed, str):
-        listed = [name.strip() for name in listed.split(",")]
-    if isinstance(listed, list):
+    if isinstance(listed := _names(listed), list):
         sections = (yaml.safe_load(Path(file).read_bytes()).get("experiments") for file in files)
         defined = {name: own[name] for own in sections if isinstance(own, Mapping) for name in own}
         listed = {str(name): defined.get(str(name)) for name in listed}
@@ -75,7 +83,7 @@ def _preset() -> type[Settings]:
 def schema() -> dict[str, Any]:
     """The JSON schema of a complete config."""
     presets: dict[str, Any] = {"presets": (GenericAlias(dict, (str, _preset())), ...)}
-    text = json.dumps(create_model("Config", __base__=Config, **presets).model_json_schema())
+    text = json.dumps(create_model("Config", __base__=(_Included, Config), **presets).model_json_schema())
     # Pydantic leaves its own names on limits that follow a validator.
     for own, standard in {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum"}.items():
         text = text.replace(f'"{own}":', f'"{standard}":')
@@ -86,15 +94,22 @@ def resolve_config(user: Mapping[str, Any], files: Iterable[Path] = ()) -> Confi
     """The complete config. Entries merge by name, but a user's `experiments` replaces the default list."""
     defaults = yaml.safe_load((workflow_root() / "config.yaml").read_bytes())
     user = {key: value for key, value in user.items() if value is not None}
+    included = validated(_Included, {"include": _names(user.pop("include", []))}).include
     if "experiments" in user:
         chosen = user["experiments"] = _chosen_experiments(user["experiments"], files)
-        if isinstance(chosen, Mapping):
+        if isinstance(chosen, dict):
+            for name in (name for name in included if name not in chosen):
+                look_up(defaults["experiments"], "experiments", name, "include")
+                chosen[name] = {}
             for name in (name for name, entry in chosen.items() if not entry):
                 look_up(defaults["experiments"], "experiments", name, "experiments")
             defaults["experiments"] = {
                 name: _inherited(defaults["experiments"].get(name, {}), chosen[name]) for name in chosen
             }
     config = validated(Config, _merge(defaults, user))
+    for name in included:
+        entry = look_up(config.experiments, "experiments", name, "include")
+        config.experiments[name] = entry.model_copy(update={"presets": None})
     look_up(config.presets, "presets", config.preset, "preset")
     for section, reserved in _RESERVED.items():
         for name in getattr(config, section):

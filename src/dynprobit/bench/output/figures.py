@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from dynprobit.plotting import literal
 
@@ -19,6 +19,7 @@ Tables = Mapping[str, pd.DataFrame]
 Drawers = dict[str, Callable[[], Any]]  # by the figure's name
 
 WIDTH = 7.2  # inches: a journal's text width
+NARROW = 5.6  # for the figures that open the report, whose text a phone then shows larger
 EXACT = "#999999"
 MAX_STATES_SHOWN = 3
 _MARKERS = "osD^vP<>XphH*d"
@@ -51,8 +52,6 @@ class Style:
             else Line2D([], [], **self.line(label))
             for label in labels
         } | (others or {})
-        if any(label in self.calibrated for label in labels):
-            handles["calibrated draws"] = Line2D([], [], color="0.4", linestyle="--")
         names = list(handles)
         # Matplotlib fills columns first, and each is as wide as its longest name.
         columns = next(
@@ -68,8 +67,11 @@ class Style:
         )
 
 
-def panels(rows: int, columns: int, height: float = 2.1, **sharing: Any) -> tuple[Any, Any]:
-    return plt.subplots(rows, columns, figsize=(WIDTH, 0.5 + height * rows), squeeze=False, **sharing)
+def panels(
+    rows: int, columns: int, height: float = 2.1, width: float = WIDTH, **sharing: Any
+) -> tuple[Any, Any]:
+    size = width, 0.5 + height * rows
+    return plt.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False, **sharing)
 
 
 def state_name(state: int) -> str:
@@ -92,18 +94,18 @@ def log_scale(axis: Any, which: str) -> None:
         axis.set(**{f"{name}scale": "log"})
         low, high = getattr(axis, f"get_{name}lim")()
         scale = getattr(axis, f"{name}axis")
+        scale.set_minor_locator(NullLocator())  # with many panels, minor ticks are most of the time to draw
         if 0 < low < high < (500 if name == "y" else 60) * low:
             scale.set_major_locator(LogLocator(subs=(1, 2, 5) if name == "y" or high < 20 * low else (1, 3)))
             scale.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-            scale.set_minor_formatter(NullFormatter())
 
 
-def time_axis(axis: Any, table: pd.DataFrame) -> Any:
+def time_axis(axis: Any, table: pd.DataFrame, most: int = 9) -> Any:
     """The rows' positions in time: their dates, if they have any."""
     if "date" not in table or not table["date"].all():
         axis.set_xlabel("time $t$")
         return table["t"]
-    locator = matplotlib.dates.AutoDateLocator(minticks=3, maxticks=9)
+    locator = matplotlib.dates.AutoDateLocator(minticks=most // 3, maxticks=most)
     axis.xaxis.set(major_locator=locator, major_formatter=matplotlib.dates.ConciseDateFormatter(locator))
     axis.set_xlabel("date")
     return table["date"].to_numpy().astype("datetime64[m]")

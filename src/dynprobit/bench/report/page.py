@@ -1,29 +1,26 @@
 """Assembling the page."""
 
 import base64
-import io
 import json
 import os
 from pathlib import Path
 from typing import Any
 
 import jinja2
-from PIL import Image
 
 from dynprobit.bench.experiments.kinds import kinds, part_of
+from dynprobit.bench.output.palette import with_palette
 from dynprobit.bench.output.tables import cells, read_table
-from dynprobit.bench.report.failures import failures
+from dynprobit.bench.report.failures import failures, never_ran
 from dynprobit.bench.running import store
 
 _MAX_ROWS = 100
+_OPENING = ("ranks", "distance_by_seconds", "equal_seconds")
+_TITLES = {"peers": "Beside other projects' tools", "real-data": "Other data"}  # these follow the opening
 
 
 def _embedded(path: Path) -> str:
-    """With a palette the page is a third of the size."""
-    stream = io.BytesIO()
-    with Image.open(path) as image:
-        image.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(stream, "png")
-    return f"data:image/png;base64,{base64.b64encode(stream.getvalue()).decode()}"
+    return f"data:image/png;base64,{base64.b64encode(with_palette(path)).decode()}"
 
 
 def _section(folder: Path, entry: dict[str, Any]) -> dict[str, Any]:
@@ -31,10 +28,11 @@ def _section(folder: Path, entry: dict[str, Any]) -> dict[str, Any]:
     tables = {name: read_table(folder / f"{name}.csv") for name in kind.tables}
     return {
         "name": folder.name,
-        "title": kind.title,
+        "title": _TITLES.get(folder.name, kind.title),
         "entry": entry,
         "findings": list(claims.findings(tables)) if hasattr(claims, "findings") else [],
         "failures": failures(tables),
+        "skipped": never_ran(tables),
         "figures": [
             (name, caption, _embedded(folder / f"{name}.png")) for name, caption in kind.figures.items()
         ],
@@ -47,13 +45,18 @@ def _section(folder: Path, entry: dict[str, Any]) -> dict[str, Any]:
 def _opening(folder: Path) -> dict[str, Any]:
     """What a reader sees first, from a filtering experiment."""
     most = read_table(folder / "accuracy.csv").query("draws == draws.max()")
-    table = most.groupby(["calibrated", "method"], as_index=False)[["wasserstein", "seconds"]].mean()
-    table = table.sort_values(["calibrated", "wasserstein"])
-    table["method"] += table.pop("calibrated").map({True: " (calibrated)", False: ""})
+    table = most.groupby(["calibrated", "method"], as_index=False).agg(
+        {"wasserstein": "mean", "seconds": "mean", "status": "first"}
+    )
+    rows = [
+        [own.method + " (calibrated)" * own.calibrated]
+        + ([f"{own.wasserstein:.2g}", f"{own.seconds:.3g}"] if own.status == "ok" else [own.status, ""])
+        for own in table.sort_values(["calibrated", "wasserstein"]).itertuples()
+    ]
     return {
         "name": folder.name,
-        "figures": {name: _embedded(folder / f"{name}.png") for name in ("ranks", "distance_by_seconds")},
-        "table": cells(table),
+        "figures": {name: _embedded(folder / f"{name}.png") for name in _OPENING},
+        "table": ([["method", "distance", "seconds"], *rows], [False, True, True]),
         "draws": f"{most['draws'].max():,}",
     }
 
@@ -71,8 +74,11 @@ def write_page(results: list[str], claims: str, page: str) -> None:
     filtering = [name for name, entry in entries.items() if entry["kind"] == "filtering"]
     verdicts = read_table(claims)
     papers = verdicts.groupby(verdicts["source"].str.split(",").str[0], sort=False)
+    sections = {name: _section(folder / name, entry) for name, entry in entries.items()}
     text = environment.from_string(template).render(
-        sections=[_section(folder / name, entry) for name, entry in entries.items()],
+        leading=[sections[name] for name in _TITLES if name in sections],
+        following=[section for name, section in sections.items() if name not in _TITLES],
+        absent=[name for name in _TITLES if name not in sections],
         opening=_opening(folder / filtering[0]) if filtering else None,
         claims=verdicts.to_dict("records"),
         claims_by_paper={paper: rows.to_dict("records") for paper, rows in papers},

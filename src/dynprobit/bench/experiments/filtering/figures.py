@@ -6,12 +6,10 @@ from typing import Any
 
 import pandas as pd
 import seaborn as sns
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
-from dynprobit.bench.output import figures
+from dynprobit.bench.experiments.filtering.equal_seconds import INTERPOLATED, TIME_LEFT, TOO_SLOW
 from dynprobit.bench.output.figures import (
-    EXACT,
+    NARROW,
     Drawers,
     Style,
     Tables,
@@ -22,7 +20,11 @@ from dynprobit.bench.output.figures import (
     shown_states,
     state_name,
 )
+from dynprobit.bench.output.labels import LineLabels, ink, short
+from dynprobit.bench.output.multiples import families, paths_over_exact, positive_range, ranked_dots, wrapped
 from dynprobit.plotting import literal
+
+_BUDGETS_SHOWN = 4
 
 
 def _cases(table: pd.DataFrame, axes: Any) -> Iterator[tuple[Any, pd.DataFrame]]:
@@ -51,62 +53,102 @@ def ranks(table: pd.DataFrame, style: Style) -> Any:
     return figure
 
 
-def distance_by_time(table: pd.DataFrame, style: Style) -> Any:
-    figure, axes = _case_panels(table, height=2.4, sharex=True, sharey=True)
+def ranks_of_many(table: pd.DataFrame, style: Style) -> Any:
+    """A row of bars for each method, since a stack of so many colours cannot be read."""
+    order = (table["rank"] * table["frequency"]).groupby(table["method"]).sum()
+    order = (order / table.groupby("method")["frequency"].sum()).sort_values().index
+    figure, axes = _case_panels(table, height=0.4 + 0.15 * len(order), sharex=True, sharey=True)
     for axis, case in _cases(table, axes):
-        for label, own in case.groupby("method", sort=False):
-            axis.plot(
-                own["t"],
-                own["wasserstein"],
-                **style.line(label),
-                linewidth=0.9,
-                markevery=max(len(own) // 5, 1),
-            )
-        axis.set(xlabel="time $t$", ylabel="median $W_1$ to exact")
-    log_scale(axes[0, 0], "y")
-    for axis in axes.flat:
-        axis.label_outer()
-    style.legend(figure, table["method"].unique())
+        case = case[case["frequency"] > 0]
+        rows, colours = order.get_indexer(case["method"]), case["method"].map(style.colours)
+        axis.bar(case["rank"], -0.9 * case["frequency"], 0.85, rows + 0.45, color=colours, linewidth=0)
+        axis.hlines(
+            [row + 0.45 for row in range(len(order))], 0.5, len(order) + 0.5, "0.88", lw=0.5, zorder=0
+        )
+        axis.set(ylim=(len(order) - 0.4, -0.6), xticks=range(1, len(order) + 1, 1 + len(order) // 9))
+        axis.set_yticks(range(len(order)), map(short, order))
+        axis.tick_params(axis="y", length=0)
+    figure.supxlabel("rank (1 is closest to exact); a bar's height is the share of times", size="medium")
+    return figure
+
+
+def _by_family(table: pd.DataFrame, family_of: dict[str, str]) -> dict[str, pd.DataFrame]:
+    present = {label: family for label, family in family_of.items() if (table["method"] == label).any()}
+    return {title: table[table["method"].isin(own)] for title, own in families(present).items()}
+
+
+def distance_by_time(table: pd.DataFrame, style: Style, family_of: dict[str, str]) -> Any:
+    table = table.groupby(["method", "draws", "t"], as_index=False, sort=False)["wasserstein"].mean()
+    groups, sizes, labels = _by_family(table, family_of), sorted(table["draws"].unique()), LineLabels()
+    figure, axes = panels(len(groups), len(sizes), height=1.9, sharex=True, sharey="row")
+    for row, (title, members) in zip(axes, groups.items(), strict=True):
+        last = {}
+        for (draws, label), own in members.sort_values(["draws", "t"]).groupby(["draws", "method"]):
+            look = {"color": style.colours[label], "linewidth": 0.9, "marker": "o" * (len(own) == 1)}
+            (last[label],) = row[sizes.index(draws)].plot(own["t"], own["wasserstein"], **look)
+        for label, line in last.items():
+            labels.add(line, str(label))
+        row[0].set_ylabel(title)
+        log_scale(row[0], "y")
+        for axis in row:
+            axis.grid(axis="y", color="0.93")
+    for axis, draws in zip(axes[0], sizes, strict=True):
+        axis.set_title(draws_name(draws))
+    figure.supxlabel("time $t$", size="medium")
+    figure.supylabel("median $W_1$ to exact, mean over the states", size="medium")
+    labels.place(figure)
     return figure
 
 
 def _curves(
-    table: pd.DataFrame, style: Style, x: str, y: str, notes: dict[str, str] | None = None, **labels: str
+    table: pd.DataFrame, style: Style, family_of: dict[str, str], x: str, y: str, xlabel: str, ylabel: str
 ) -> Any:
-    """A log-log curve for each method, and a panel for each state. Against seconds, also the frontier."""
-    states, others = shown_states(table), {}
-    figure, axes = panels(1, len(states), height=3.8, sharey=True)
-    for axis, state in zip(axes[0], states, strict=True):
-        case = table[table["state"] == state]
-        for label, own in case.groupby("method", sort=False):
-            axis.errorbar(own[x], own[y], own.get(f"{y}_se"), **style.line(label), linewidth=1)
-        if x == "seconds":
-            ranked = case[~case["method"].isin(style.calibrated)].sort_values(x)
-            (others["frontier"],) = axis.step(
-                ranked[x], ranked[y].cummin(), where="post", color="0.85", linewidth=5, zorder=0
-            )
-        axis.set(title=state_name(state), **labels)
-        log_scale(axis, "xy")
-        axis.label_outer()
-    style.legend(figure, table["method"].unique(), others=others, notes=notes)
+    """A log-log curve for each method, and a panel for each family. Against seconds, also the frontier."""
+    table = table.groupby(["method", table["draws"].rename("size")], sort=False).mean(numeric_only=True)
+    table = table.reset_index().sort_values("size")
+    groups, labels = _by_family(table, family_of), LineLabels()
+    figure, axes = wrapped(len(groups), 2, 2.5, sharex=True, sharey=True)
+    plain = table[~table["method"].isin(style.calibrated)].sort_values(x)
+    for axis, (title, members) in zip(axes, groups.items(), strict=True):
+        for label, own in members.groupby("method", sort=False):
+            drawn = axis.errorbar(own[x], own[y], own.get(f"{y}_se"), **style.line(label), linewidth=1.1)
+            labels.add(drawn.lines[0], str(label))
+        if x == "seconds" and members["method"].isin(plain["method"]).any():
+            best = plain[plain[y] == plain[y].cummin()]
+            axis.plot(best[x], best[y], color="0.88", linewidth=4, zorder=1)
+        axis.set_title(title, loc="left")
+        axis.grid(color="0.95")
+    log_scale(axes[0], "xy")
+    figure.supxlabel(xlabel, size="medium")
+    figure.supylabel(ylabel, size="medium")
+    labels.place(figure)
+    return figure
+
+
+def equal_seconds(ranked: pd.DataFrame, table: pd.DataFrame, style: Style) -> Any:
+    """At the budgets that lie within the most methods' runs. The table has all."""
+    counts = (ranked["basis"] == INTERPOLATED).groupby(ranked["budget"]).agg(["sum", "size"])
+    table = table[table["budget"].isin(counts.nlargest(_BUDGETS_SHOWN, ["sum", "size"]).index)]
+    values = table["wasserstein"].map("{:.2g}".format)
+    table = table.assign(
+        note=values.where(table["rank"].notna(), table["basis"]), hollow=table["basis"] == TIME_LEFT
+    )
+    figure, axes = wrapped(table["budget"].nunique(), 2, 0.55 + 0.15 * table["method"].nunique(), NARROW)
+    for axis, (budget, case) in zip(axes, table.groupby("budget"), strict=True):
+        ranked_dots(axis, case, style, positive_range(table["wasserstein"]))
+        axis.set_title(f"within {budget:g} s", loc="left")
+    marks = {
+        "$W_1$ to exact, mean over $t$ and the states": True,
+        "hollow: its slowest run left time over, so more draws may do better": table["hollow"].any(),
+        f"{TOO_SLOW}: its quickest run took longer": (table["basis"] == TOO_SLOW).any(),
+        "under the rule: calibrated draws, ranked apart": table["calibrated"].nunique() > 1,
+    }
+    figure.supxlabel("\n".join(text for text, used in marks.items() if used), size="medium")
     return figure
 
 
 def states(table: pd.DataFrame, style: Style) -> Any:
-    figure, axes = panels(len(shown_states(table)), 1, height=2.3, sharex=True)
-    for axis, state in zip(axes[:, 0], shown_states(table), strict=True):
-        for label, own in table[table["state"] == state].groupby("method", sort=False):
-            times = figures.time_axis(axis, own)
-            axis.plot(times, own["mean"], **style.line(label), linewidth=0.8, markevery=max(len(own) // 6, 1))
-        mean, sd = own["exact_mean"], own["exact_sd"]
-        axis.fill_between(times, mean - sd, mean + sd, color=EXACT, alpha=0.25, linewidth=0)
-        axis.plot(times, mean, color=EXACT, linewidth=3, zorder=1)
-        axis.set_ylabel(f"filtered mean of {state_name(state)}")
-        axis.label_outer()
-    axes[0, 0].set_title(f"One run of each method, {draws_name(table['draws'].min())}")
-    exact = (Patch(color=EXACT, alpha=0.25), Line2D([], [], color=EXACT, linewidth=3))
-    style.legend(figure, table["method"].unique(), others={"exact ± sd": exact})
-    return figure
+    return paths_over_exact(table, style, f"One run of each filter, {draws_name(table['draws'].min())}")
 
 
 def density(table: pd.DataFrame, style: Style) -> Any:
@@ -122,7 +164,7 @@ def density(table: pd.DataFrame, style: Style) -> Any:
         )
         axis.plot(own["value"], own["exact"], color="black", linewidth=0.9)
         axis.set(ylim=(0, 1.5 * own["exact"].max()), yticks=[], xlabel=state_name(state))
-        axis.set_title(literal(label) if state == 1 else "", loc="left")
+        axis.set_title(short(label) if state == 1 else "", loc="left", color=ink(style.colours[label]))
         axis.spines["left"].set_visible(False)
     draws, t = table[["draws", "t"]].iloc[0]
     figure.suptitle(f"Exact density (line) and one run's draws, {draws_name(draws)}, $t$ = {t}")
@@ -154,24 +196,34 @@ def wins(table: pd.DataFrame, style: Style) -> Any:
 def drawers(tables: Tables, colours: dict[str, str]) -> Drawers:
     calibrated = set(tables["accuracy"].query("calibrated")["method"])
     style = Style(colours, calibrated)
-    rates = tables["rates"].dropna().groupby("method")["rate"].mean()
-    notes = {str(label): f" (rate {rate:.2f})".replace("-", "−") for label, rate in rates.items()}
-    against_seconds = partial(_curves, x="seconds", xlabel="seconds for one run")
-    seconds = partial(against_seconds, y="wasserstein", notes=notes, ylabel="$W_1$ to exact, mean over $t$")
+    family_of = dict(
+        tables["accuracy"].sort_values("calibrated", kind="stable")[["method", "family"]].to_numpy()
+    )
+    curves = partial(_curves, style=style, family_of=family_of)
+    against_seconds = partial(
+        curves, x="seconds", xlabel="seconds for one run (grey: the best uncalibrated runs)"
+    )
+    seconds = partial(against_seconds, y="wasserstein", ylabel="$W_1$ to exact, mean over $t$ and the states")
     joint = partial(against_seconds, y="sliced_wasserstein", ylabel="sliced $W_1$ to exact, mean over $t$")
     all_ranks = pd.concat([tables["ranks_all"].query("state <= 2"), tables["ranks_joint"].assign(state=0)])
     all_ranks = all_ranks[all_ranks["calibrated"] == all_ranks["calibrated"].min()]
     variance = partial(
-        _curves, x="draws", y="variance", xlabel="draws $R$", ylabel="variance of the estimated mean"
+        curves,
+        x="draws",
+        y="variance",
+        xlabel="draws $R$",
+        ylabel="variance of the estimate, mean over the states",
     )
+    budgets = tables["equal_seconds"]
     return {
         "ranks": drawer(tables["ranks"], "frequency", ranks, style),
-        "ranks_all": drawer(all_ranks, "frequency", ranks, style),
-        "joint": drawer(tables["joint"].assign(state=0), "sliced_wasserstein", joint, style),
-        "distance_by_time": drawer(tables["by_time"], "wasserstein", distance_by_time, style),
-        "distance_by_seconds": drawer(tables["accuracy"], "wasserstein", seconds, style),
+        "ranks_all": drawer(all_ranks, "frequency", ranks_of_many, style),
+        "equal_seconds": drawer(budgets, "rank", equal_seconds, budgets, style),
+        "joint": drawer(tables["joint"], "sliced_wasserstein", joint),
+        "distance_by_time": drawer(tables["by_time"], "wasserstein", distance_by_time, style, family_of),
+        "distance_by_seconds": drawer(tables["accuracy"], "wasserstein", seconds),
         "states": drawer(tables["states"], "mean", states, style),
         "density": drawer(tables["density"], "density", density, style),
         "wins": drawer(tables["wins"], "frequency", wins, style),
-        "variance": drawer(tables["variance"], "variance", variance, style),
+        "variance": drawer(tables["variance"], "variance", variance),
     }

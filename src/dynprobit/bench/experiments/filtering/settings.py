@@ -10,6 +10,9 @@ _TABLES = {
     "accuracy": "Wasserstein distance to the exact marginals (the mean over t of the median over "
     "replicates), and the median seconds for one run with their quartiles. Exact draws start afresh at each "
     "time. The counterpart of Table 1 of the filter paper, which we did not have.",
+    "equal_seconds": "The ranking within each budget of seconds, by the distance averaged over the states, "
+    "with calibrated methods ranked apart. It is interpolated on log scales between a method's runs, and "
+    "never beyond them: with time left over a method keeps its best run. Not in the papers.",
     "leads": "How many times closer each filter is than exact draws treated alike, at equal draws and at "
     "equal seconds. Where the opponent's quickest run took longer, the second is a lower bound.",
     "quartiles": "The same for the quartiles of the distance over replicates, which the filter paper "
@@ -36,10 +39,10 @@ _FIGURES = {
     "paper.",
     "ranks_all": "The same ranking for all uncalibrated methods, jointly and for each state. Extends Figure "
     "4 of the filter paper.",
-    "distance_by_seconds": "Error against time as the draws R grow, with each method's fitted rate in R. "
-    "Dashed methods calibrate their draws, and are left out of the frontier. Exact draws start afresh at "
-    "each time. Extends Table 1 of the filter paper.",
+    "distance_by_seconds": "Error against time as the draws R grow, by family. Calibrated draws compare only "
+    "with each other. Exact draws start afresh at each time. Extends Table 1 of the filter paper.",
     "joint": "The same by the sliced distance. Not in the papers.",
+    "equal_seconds": "The filters ranked at equal seconds. Not in the papers.",
     "distance_by_time": "Distance to the exact marginals at each time. Like Figure 5 of the replication.",
     "states": "Filtered means over time. Not in the papers.",
     "density": "Each method's draws over the exact density. Not in the papers.",

@@ -1,11 +1,12 @@
 """The tables of a filtering experiment."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
 import pandas as pd
 
+from dynprobit.bench.experiments.filtering.equal_seconds import ranking
 from dynprobit.bench.experiments.filtering.leads import leads
 from dynprobit.bench.gate.measures import against_reference, write_measures
 from dynprobit.bench.output.frames import long_form, stack_runs, time_columns, with_reference
@@ -36,6 +37,21 @@ def _by_state(run: store.Record, p: int, about: Entry, **measures: tuple[str, fl
         note=RESTARTS if about.exact_draws else "",
         status=run["status"],
         reason=run["reason"],
+    )
+
+
+def family(method: Entry, methods: Collection[Entry]) -> str:
+    """The methods of a family share a panel in the figures."""
+    if method.calibrated:
+        return "calibrated draws"
+    if method.paper:
+        return "the paper's filters"
+    if method.time_limit:
+        return "outside methods"
+    return (
+        "variants of the paper's"
+        if any(own.paper and own.name == method.name for own in methods)
+        else "other filters"
     )
 
 
@@ -159,7 +175,8 @@ def _tables(
     return {
         "accuracy": with_reference(
             accuracy, reference["kind"], reference["own_error"].mean(axis=0)[accuracy["state"] - 1]
-        ),
+        ).assign(family=[family(methods[label], methods.values()) for label in accuracy["method"]]),
+        "equal_seconds": ranking(accuracy),
         "joint": summary(sliced_wasserstein=("sliced", 0.5)).query("state == 1").drop(columns="state"),
         "rates": _rates(accuracy),
         "leads": leads(accuracy, [label for label in methods if methods[label].exact_draws]),

@@ -3,26 +3,45 @@
 from typing import Any
 
 import pandas as pd
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from dynprobit.bench.output.figures import Drawers, Style, Tables, drawer, log_scale, panels
+from dynprobit.bench.output.labels import LineLabels
 from dynprobit.plotting import literal
+
+_OUTSIDE: dict[str, Any] = {"linestyle": ":", "markerfacecolor": "white", "markersize": 5.5}
+_BLURRED = "0.92"
 
 
 def against_seconds(table: pd.DataFrame, style: Style) -> Any:
     scenarios, roles = list(table["scenario"].unique()), sorted(table["role"].unique())
-    figure, axes = panels(len(scenarios), len(roles), height=1.9)
+    most = table.groupby("role")["method"].nunique().max()
+    figure, axes = panels(len(scenarios), len(roles), height=max(2.1, 0.9 + 0.15 * most))
+    labels, key = LineLabels(), {"dynprobit": Line2D([], [], color="0.3", marker="o", markersize=4)}
+    key["outside methods, in italics"] = Line2D([], [], color="0.3", marker="o", **_OUTSIDE)
+    for axis in axes.flat:
+        axis.set_visible(False)
     for (scenario, role), case in table.groupby(["scenario", "role"]):
         axis = axes[scenarios.index(scenario), roles.index(role)]
         for label, runs in case.sort_values("draws").groupby("method"):
-            dots = {"linestyle": ":"} if runs["outside"].any() else {}
-            axis.plot(runs["seconds"], runs["wasserstein"], **style.line(str(label)) | dots)
+            outside = runs["outside"].any()
+            look = style.line(str(label)) | {"marker": "o"} | (_OUTSIDE if outside else {})
+            (line,) = axis.plot(runs["seconds"], runs["wasserstein"], **look)
+            labels.add(line, str(label), style="italic" if outside else "normal")
         log_scale(axis, "xy")
-        if error := case["reference_error"].max():
-            axis.axhspan(axis.get_ylim()[0], max(2 * error, axis.get_ylim()[0]), color="0.92", zorder=0)
-        axis.set_title(f"{literal(scenario)}: {role}s")
-    figure.supxlabel("seconds for one run (grey: within the reference's error)", size="medium")
+        if 2 * (error := case["reference_error"].max()) > (bottom := axis.get_ylim()[0]):
+            axis.axhspan(bottom, 2 * error, color=_BLURRED, zorder=0)
+            axis.set_ylim(bottom=bottom)
+            key["within the reference's error"] = Patch(color=_BLURRED)  # type: ignore[assignment]
+        axis.set_visible(True)
+        axis.set_title(f"{literal(scenario)}: {role}s", loc="left")
+    figure.supxlabel("seconds for one run", size="medium")
     figure.supylabel("$W_1$ to exact, in sds", size="medium")
-    style.legend(figure, table["method"].unique())
+    if table["calibrated"].any():
+        key["calibrated draws"] = Line2D([], [], color="0.3", linestyle="--")
+    style.legend(figure, [], others=key)
+    labels.place(figure)
     return figure
 
 

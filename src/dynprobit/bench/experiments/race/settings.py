@@ -10,7 +10,7 @@ _TABLES = {
     "accuracy": "Errors in units of the exact standard deviation, and seconds. Not in the papers.",
     "scenarios": "Each scenario's series and reference.",
 }
-_FIGURES = {"seconds": "Error against seconds; lower left is better. Outside methods are dotted."}
+_FIGURES = {"seconds": "Error against seconds; lower left is better. Outside methods are dotted and hollow."}
 
 
 class RaceSizes(ScoredSizes):

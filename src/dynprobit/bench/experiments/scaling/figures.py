@@ -3,30 +3,32 @@
 from typing import Any
 
 import pandas as pd
-from matplotlib.lines import Line2D
 
 from dynprobit.bench.output.figures import EXACT, Drawers, Style, Tables, drawer, log_scale, panels
+from dynprobit.bench.output.labels import LineLabels
+from dynprobit.bench.output.multiples import families
+
+_MEASURES = {"seconds": "seconds", "peak_mb": "peak memory (MB)"}
 
 
 def scaling(table: pd.DataFrame, style: Style, longest: int) -> Any:
-    figure, axes = panels(1, 2, height=3.2)
-    ring: dict[str, Any] = {
-        "marker": "o",
-        "markersize": 9,
-        "markerfacecolor": "none",
-        "markeredgecolor": "black",
-        "linewidth": 0,
-    }
-    for axis, (name, title) in zip(
-        axes[0], {"seconds": "seconds", "peak_mb": "peak memory (MB)"}.items(), strict=True
-    ):
-        for label, own in table.groupby("method", sort=False):
-            axis.plot(own["days"], own[name], **style.line(label))
-            if own["days"].max() < longest:
-                axis.plot(own["days"].iloc[-1], own[name].iloc[-1], **ring)
-        axis.set(xlabel="length of the series $n$", ylabel=title)
-        log_scale(axis, "xy")
-    style.legend(figure, table["method"].unique(), others={"skipped beyond": Line2D([], [], **ring)})
+    reach = table.groupby("method", sort=False)["days"].max()
+    titles = {True: f"reach $n$ = {longest:,}", False: "skipped beyond their last point"}
+    groups = families({str(label): titles[days == longest] for label, days in reach.items()})
+    figure, axes = panels(len(_MEASURES), len(groups), height=2.4, sharex=True, sharey="row")
+    labels = LineLabels()
+    for row, (name, title) in zip(axes, _MEASURES.items(), strict=True):
+        for axis, members in zip(row, groups.values(), strict=True):
+            for label in members:
+                own = table[table["method"] == label]
+                labels.add(axis.plot(own["days"], own[name], **style.line(label))[0], label)
+            axis.grid(color="0.93")
+        row[0].set_ylabel(title)
+        log_scale(row[0], "xy")
+    for axis, family in zip(axes[0], groups, strict=True):
+        axis.set_title(family, loc="left")
+    figure.supxlabel("length of the series $n$", size="medium")
+    labels.place(figure)
     return figure
 
 

@@ -5,8 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import seaborn as sns
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
 from dynprobit.bench.output import figures
 from dynprobit.bench.output.figures import (
@@ -19,29 +17,8 @@ from dynprobit.bench.output.figures import (
     shown_states,
     state_name,
 )
+from dynprobit.bench.output.multiples import paths_over_exact
 from dynprobit.plotting import literal
-
-
-def paths(table: pd.DataFrame, style: Style) -> Any:
-    figure, axes = panels(len(shown_states(table)), 1, height=2.5, sharex=True)
-    for axis, state in zip(axes[:, 0], shown_states(table), strict=True):
-        for i, (label, own) in enumerate(table[table["state"] == state].groupby("method", sort=False)):
-            times, gap = figures.time_axis(axis, own), max(len(own) // 4, 1)
-            axis.plot(times, own["mean"], **style.line(label), linewidth=0.8, markevery=(i * gap // 8, gap))
-            for sign in (-1, 1):
-                axis.plot(
-                    times, own["mean"] + sign * own["sd"], "--", color=style.colours[label], linewidth=0.7
-                )
-        mean, sd = own["exact_mean"], own["exact_sd"]
-        axis.fill_between(times, mean - sd, mean + sd, color=EXACT, alpha=0.2, linewidth=0)
-        axis.set_ylabel(f"smoothed mean of {state_name(state)}")
-        axis.label_outer()
-    others = {
-        "mean ± sd": Line2D([], [], color="black", ls="--", lw=0.7),
-        "exact ± sd": Patch(color=EXACT, alpha=0.2),
-    }
-    style.legend(figure, table["method"].unique(), others=others)
-    return figure
 
 
 def errors(table: pd.DataFrame, style: Style, source: str, name: str) -> Any:
@@ -89,7 +66,7 @@ def bands(table: pd.DataFrame) -> Any:
 def drawers(tables: Tables, colours: dict[str, str]) -> Drawers:
     style = Style(colours)
     return {
-        "paths": drawer(tables["paths"], "mean", paths, style),
+        "paths": drawer(tables["paths"], "mean", paths_over_exact, style, "Smoothers"),
         "errors": drawer(tables["paths"], "mean", errors, style, "exact", "the exact law"),
         "errors_vs_draws": drawer(
             tables["paths"], "draws_mean", errors, style, "draws", "$10^4$ exact draws"
