@@ -93,6 +93,10 @@ def log_scale(axis: Any, which: str) -> None:
     for name in which:
         axis.set(**{f"{name}scale": "log"})
         low, high = getattr(axis, f"get_{name}lim")()
+        if 0 < low < high < 4 * low:  # too short a range to have round ticks
+            low, high = np.sqrt(low * high) * np.array([0.5, 2])
+            axis.update_datalim([(low, low), (high, high)], updatex=name == "x", updatey=name == "y")
+            axis.autoscale_view()
         scale = getattr(axis, f"{name}axis")
         scale.set_minor_locator(NullLocator())  # with many panels, minor ticks are most of the time to draw
         if 0 < low < high < (500 if name == "y" else 60) * low:

@@ -9,9 +9,8 @@ def findings(tables: Tables) -> Iterator[str]:
     for opponent, own in tables["leads"].groupby("opponent", sort=False):
         leads = own["times_sooner"].dropna()
         text = f"The library reaches the accuracy of {opponent} in {len(leads)} of {len(own)} scenarios"
-        yield text + (
-            f", at {leads.min():,.1f} to {leads.max():,.1f} times its speed." if len(leads) else "."
-        )
+        ends = dict.fromkeys(f"{lead:,.1f}" for lead in (leads.min(), leads.max()))
+        yield text + (f", at {' to '.join(ends)} times its speed." if len(leads) else ".")
 
 
 def headline(tables: Tables) -> str:

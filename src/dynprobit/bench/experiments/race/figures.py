@@ -17,7 +17,8 @@ _BLURRED = "0.92"
 def against_seconds(table: pd.DataFrame, style: Style) -> Any:
     scenarios, roles = list(table["scenario"].unique()), sorted(table["role"].unique())
     most = table.groupby("role")["method"].nunique().max()
-    figure, axes = panels(len(scenarios), len(roles), height=max(2.1, 0.9 + 0.15 * most))
+    height, widths = max(2.1, 0.9 + 0.15 * most), [2 if role == "filter" else 1 for role in roles]
+    figure, axes = panels(len(scenarios), len(roles), height, width_ratios=widths)
     labels, key = LineLabels(), {"dynprobit": Line2D([], [], color="0.3", marker="o", markersize=4)}
     key["outside methods, in italics"] = Line2D([], [], color="0.3", marker="o", **_OUTSIDE)
     for axis in axes.flat:

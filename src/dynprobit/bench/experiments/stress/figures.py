@@ -25,13 +25,14 @@ def distances(finished: pd.DataFrame, accuracy: pd.DataFrame, scenarios: pd.Data
     for axis, about in zip(axes, scenarios.to_dict("records"), strict=True):
         case = table[table["scenario"] == about["scenario"]]
         ranked_dots(axis, case, style, positive_range(table["wasserstein"]))
-        error = f", reference ±{own:.1g}" if (own := about[f"{role}_reference_error"]) else ""
+        error = f"; ±{own:.1g}" if (own := about[f"{role}_reference_error"]) else ""
         title = f"{literal(about['scenario'])}\n$n$ = {about['days']:,}{error}"
         axis.set_title(title, loc="left", size=8.5)
     marks = {
-        "hollow: within the reference's error": table["hollow"].any(),
+        "± the reference's error": scenarios[f"{role}_reference_error"].any(),
+        "hollow: within it": table["hollow"].any(),
         "* not converged": table["note"].str.endswith("*").any(),
-        "under the rule: calibrated, ranked apart": table["calibrated"].any(),
+        "under the rule: calibrated": table["calibrated"].any(),
     }
     key = "; ".join(text for text, used in marks.items() if used)
     figure.supxlabel(f"$W_1$ to exact, in sds\n{key}".strip(), size="medium")
