@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from scipy import linalg
 
 import dynprobit as dp
 from dynprobit.bench.experiments.switching.instances import random_instance, random_model
@@ -114,15 +113,3 @@ def test_a_second_start_recovers_the_path_that_the_first_lost(seed):
     run, forward = guarded.solve(instance.chain), engine.solve(instance.chain, "forward")
     assert run.log_likelihood == pytest.approx(instance.log_likelihood, abs=0.5)
     assert instance.divergence(run.beliefs) < instance.divergence(forward.beliefs) / 10
-
-
-def test_narrowing_takes_the_larger_precision_along_the_common_axes():
-    rng = np.random.default_rng(0)
-    root, least = rng.normal(size=(2, 3, 3))
-    cov, least = root @ root.T, 2 * (least + least.T)
-    ratios, axes = linalg.eigh(least, np.linalg.inv(cov))
-    assert ratios.min() < 1 < ratios.max()
-    block = gaussians.pack(np.array(-1.0), np.arange(3.0), cov)
-    gaussians.narrow(block, least.ravel(), 3)
-    expected = axes / np.maximum(ratios, 1) @ axes.T
-    np.testing.assert_allclose(block, gaussians.pack(np.array(-1.0), np.arange(3.0), expected))

@@ -11,7 +11,7 @@ import numpy as np
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.compiler import kernel, lean_kernel, lean_subroutine
 
-_LOG_2PI = math.log(2 * math.pi)
+LOG_2PI = math.log(2 * math.pi)
 IMPOSSIBLE = -1e4  # the log weight of a component that cannot occur; infinity would not cancel
 _LEAST_SHARE = 1e-3  # of its distance that even a negligible component counts for
 
@@ -26,60 +26,88 @@ def unpack(blocks: Array, N: int) -> tuple[Array, Array, Array]:
 
 
 @lean_subroutine
-def invert_block(blocks: Array, at: int, N: int) -> tuple[float, float]:
-    """Turn a block's (v, A) into (A⁻¹v, A⁻¹), in place, by Gauss-Jordan sweeps.
+def invert_lower(block: Array, N: int) -> tuple[float, float]:
+    """Turn a block's (v, A) into (A⁻¹v, −A⁻¹), in place, by the sweep operator on A's lower triangle alone.
 
     Returns log |A|, which is NaN unless A is positive definite, and vᵀA⁻¹v.
     """
-    block, log_determinant, square = blocks[at + 1 :], 0.0, 0.0
+    A, determinant, log_rest, square = 1 + N, 1.0, 0.0, 0.0
     for k in range(N):
-        row = N + k * N
-        pivot = block[row + k]
-        if not pivot > 0:
+        row = A + k * N
+        pivot, own = block[np.uint64(row + k)], block[np.uint64(1 + k)]
+        if 1e-300 < determinant * pivot < 1e300:  # one logarithm serves all the pivots that it can
+            determinant *= pivot
+        elif pivot > 0:
+            log_rest += math.log(pivot)
+        else:
             return math.nan, math.nan
-        log_determinant += math.log(pivot)
-        square += block[k] ** 2 / pivot
-        block[row + k], inverse = 1.0, 1 / pivot
-        block[k] *= inverse
-        for j in range(N):
-            block[np.uint64(row + j)] *= inverse
+        inverse = 1 / pivot
+        for i in range(k + 1, N):  # complete row k, above the diagonal
+            block[np.uint64(row + i)] = block[np.uint64(A + i * N + k)]
         for i in range(N):
             if i != k:
-                other = N + i * N
-                factor, block[other + k] = block[other + k], 0.0
-                block[i] -= factor * block[k]
-                for j in range(N):
-                    block[np.uint64(other + j)] -= factor * block[np.uint64(row + j)]
+                factor = block[np.uint64(row + i)] * inverse
+                block[np.uint64(1 + i)] -= factor * own
+                for j in range(i + 1):
+                    block[np.uint64(A + i * N + j)] -= factor * block[np.uint64(row + j)]
+                if i > k:
+                    block[np.uint64(A + i * N + k)] = factor
+        for j in range(k):
+            block[np.uint64(row + j)] *= inverse
+        block[np.uint64(row + k)], block[np.uint64(1 + k)] = -inverse, own * inverse
+        square += own * own * inverse
+    return log_rest + math.log(determinant), square
+
+
+@lean_subroutine
+def _invert_block(block: Array, N: int) -> tuple[float, float]:
+    """(v, A) becomes (A⁻¹v, A⁻¹)."""
+    log_determinant, square = invert_lower(block, N)
     for i in range(N):
-        for j in range(i):
-            block[N + i * N + j] = block[N + j * N + i] = (block[N + i * N + j] + block[N + j * N + i]) / 2
+        for j in range(i + 1):
+            lower, upper = np.uint64(1 + N + i * N + j), np.uint64(1 + N + j * N + i)
+            block[lower] = block[upper] = -block[lower]
     return log_determinant, square
+
+
+@lean_subroutine
+def to_canonical(blocks: Array, N: int) -> None:
+    """In place, from moments."""
+    for at in range(0, blocks.size, 1 + N + N * N):
+        log_determinant, square = _invert_block(blocks[at:], N)
+        blocks[at] -= (square + log_determinant + N * LOG_2PI) / 2
 
 
 @kernel
 def canonical(moments: Array, N: int) -> Array:
     out = moments.copy()
-    for at in range(0, out.size, 1 + N + N * N):
-        log_determinant, square = invert_block(out, at, N)
-        out[at] -= (square + log_determinant + N * _LOG_2PI) / 2
+    to_canonical(out, N)
     return out
+
+
+@lean_subroutine
+def log_total(blocks: Array, width: int) -> float:
+    """The logarithm of the sum of the weights."""
+    peak, total = -math.inf, 0.0
+    for at in range(0, blocks.size, width):
+        peak = max(peak, blocks[at])
+    for at in range(0, blocks.size, width):
+        total += math.exp(blocks[at] - peak)
+    return peak + math.log(total)
 
 
 @lean_subroutine
 def to_moments(blocks: Array, N: int) -> float:
     """In place, from canonical parameters. Returns the log normaliser. Blocks with g = −∞ are left."""
-    width, peak, total = 1 + N + N * N, -math.inf, 0.0
+    width = 1 + N + N * N
     for at in range(0, blocks.size, width):
         if blocks[at] != -math.inf:
-            log_determinant, square = invert_block(blocks, at, N)
-            blocks[at] += (square - log_determinant + N * _LOG_2PI) / 2
-            peak = max(peak, blocks[at])
+            log_determinant, square = _invert_block(blocks[at:], N)
+            blocks[at] += (square - log_determinant + N * LOG_2PI) / 2
+    log_normaliser = log_total(blocks, width)
     for at in range(0, blocks.size, width):
-        total += math.exp(blocks[at] - peak)
-    log_total = peak + math.log(total)
-    for at in range(0, blocks.size, width):
-        blocks[at] -= log_total
-    return log_total
+        blocks[at] -= log_normaliser
+    return log_normaliser
 
 
 @kernel
@@ -88,66 +116,33 @@ def moments(parameters: Array, N: int) -> tuple[float, Array]:
     return to_moments(out, N), out
 
 
-@lean_subroutine
-def absorb(target: Array, at: int, N: int, source: Array, start: int, size: int, offset: int) -> None:
-    """Collapse into a block of moments N entries, from `offset`, of a weighted Gaussian in `size`."""
-    own, other = target[at], source[start]
-    if other == -math.inf:
-        return
-    target[at] = max(own, other) + math.log1p(math.exp(-abs(own - other)))
-    keep, take = math.exp(own - target[at]), math.exp(other - target[at])
-    mean, theirs = target[at + 1 :], source[start + 1 + offset :]
-    for i in range(N):
-        for j in range(N):
-            apart = (theirs[i] - mean[i]) * (theirs[j] - mean[j])
-            cov = theirs[size + (offset + i) * size + j]
-            mean[N + i * N + j] = keep * mean[N + i * N + j] + take * cov + keep * take * apart
-    for i in range(N):
-        mean[i] += take * (theirs[i] - mean[i])
-
-
 @kernel
 def average(first: Array, second: Array, N: int) -> Array:
-    out = first.copy()
+    out = np.empty(first.size)
     for at in range(0, out.size, 1 + N + N * N):
-        absorb(out, at, N, second, at, N, 0)
-        out[at] -= math.log(2)
+        own, other = first[at], second[at]
+        total = max(own, other) + math.log1p(math.exp(-abs(own - other)))
+        out[at], keep, take = total - math.log(2), math.exp(own - total), math.exp(other - total)
+        for i in range(at + 1, at + 1 + N):
+            out[i] = first[i] + take * (second[i] - first[i])
+            for j in range(at + 1, at + 1 + N):
+                entry, apart = (i - at) * N + j, (second[i] - first[i]) * (second[j] - first[j])
+                out[entry] = keep * first[entry] + take * second[entry] + keep * take * apart
     return out
-
-
-@kernel
-def narrow(block: Array, least: Array, N: int) -> None:
-    """In place: the moments nearest in KL whose precision is at least `least`, which is flat."""
-    cov, excess = block[1 + N :], block.copy()
-    invert_block(excess, 0, N)
-    for i in range(N * N):
-        excess[1 + N + i] -= least[i]
-    if math.isfinite(invert_block(excess, 0, N)[0]) or not math.isfinite(cov.sum() + least.sum()):
-        return
-    variances, root = np.linalg.eigh(cov.reshape(N, N))
-    for i in range(N):
-        for j in range(N):
-            root[i, j] *= math.sqrt(max(variances[j], 0.0))
-    ratios, turn = np.linalg.eigh(root.T @ (least.reshape(N, N) @ root))
-    directions = root @ turn
-    for k in range(N):
-        if ratios[k] > 1:
-            for i in range(N):
-                for j in range(N):
-                    cov[i * N + j] -= (1 - 1 / ratios[k]) * (directions[i, k] * directions[j, k])
 
 
 @lean_kernel
 def distance(first: Array, second: Array, N: int) -> float:
     largest = 0.0
     for at in range(0, first.size, 1 + N + N * N):
-        own, cov = abs(first[at] - second[at]), at + 1 + N
+        square, cov = 0.0, at + 1 + N
         for i in range(N):
-            variance = first[cov + i * N + i]
-            own = max(own, abs(first[at + 1 + i] - second[at + 1 + i]) / math.sqrt(variance))
+            mean, variance = np.uint64(at + 1 + i), first[np.uint64(cov + i * N + i)]
+            square = max(square, (first[mean] - second[mean]) ** 2 / variance)
             for j in range(i + 1):
-                scale = math.sqrt(variance * first[cov + j * N + j])
-                own = max(own, abs(first[cov + i * N + j] - second[cov + i * N + j]) / scale)
+                entry, scale = np.uint64(cov + i * N + j), variance * first[np.uint64(cov + j * N + j)]
+                square = max(square, (first[entry] - second[entry]) ** 2 / scale)
+        own = max(abs(first[at] - second[at]), math.sqrt(square))
         largest = max(largest, own * max(math.exp(max(first[at], second[at]) / 2), _LEAST_SHARE))
     return largest
 

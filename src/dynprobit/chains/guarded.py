@@ -5,6 +5,8 @@ some time climbs a ladder of its own: first shorter steps, then floors under its
 Negative precisions are what make two-slice beliefs improper, and EP stiff near them.
 """
 
+from functools import reduce
+
 import numpy as np
 from scipy import ndimage
 
@@ -32,7 +34,7 @@ _WINDOW = 8  # iterations between climbs
 
 def _nearby(values: Array, reach: int) -> Array:
     """(T, 1): the largest of (T, M) values, over all switches within `reach` times."""
-    return ndimage.maximum_filter1d(values.max(axis=1), 2 * reach + 1, mode="constant")[:, None]
+    return ndimage.maximum_filter1d(reduce(np.maximum, values.T), 2 * reach + 1, mode="constant")[:, None]
 
 
 class _Climber:
@@ -64,7 +66,7 @@ class _Climber:
             stalled = self._stalled()
             self._rungs += stalled
             sites.steps[stalled], *sites.floors[:, stalled] = _LADDER[self._rungs[stalled]].T
-            sites.stale[stalled.any(axis=1)] = True
+            sites.stale[stalled.nonzero()[0]] = True
             self._new_floors = stalled & (self._rungs >= _FLOORED)
             self._earlier, self._peaks = self._peaks, np.zeros_like(self._peaks)
 
@@ -73,13 +75,8 @@ def _free_energy(sites: Sites) -> float:
     return float(sites.log_z.sum() - sites.log_c.sum())
 
 
-def _disagreement(sites: Sites) -> float:
-    """The logarithm keeps one wild time from outweighing all the others."""
-    return float(np.log1p(sites.gaps).sum())
-
-
 def _narrowed(sites: Sites) -> int:
-    return int((sites.targets[:, :-1] != sites.marginals[:, :-2]).any(axis=(0, 2)).sum())
+    return int(np.count_nonzero(sites.narrowed))
 
 
 def _filtered(chain: SwitchingChain, tol: float) -> Sites:
@@ -92,7 +89,7 @@ def _filtered(chain: SwitchingChain, tol: float) -> Sites:
 
 def _iterate(chain: SwitchingChain, sites: Sites, rung: int, tol: float, max_iter: int) -> engine.Run:
     """Short of convergence, the beliefs are those that disagreed least, counting the forward pass's."""
-    run, least = engine.Run(sites.beliefs.copy(), kept_energy=_free_energy(sites)), _disagreement(sites)
+    run, least = engine.Run(sites.beliefs.copy(), kept_energy=_free_energy(sites)), sites.log_gaps.sum()
     climber = _Climber(sites, rung, tol)
     for _ in range(max_iter):
         for direction in (FORWARD, BACKWARD, MEASURE):
@@ -100,7 +97,7 @@ def _iterate(chain: SwitchingChain, sites: Sites, rung: int, tol: float, max_ite
         run.free_energy.append(_free_energy(sites))
         if sites.gaps.max() < tol:
             return engine.Run(sites.beliefs, engine.CONVERGED, run.free_energy, narrowed=_narrowed(sites))
-        if (disagreement := _disagreement(sites)) < least:
+        if (disagreement := sites.log_gaps.sum()) < least:
             least, run.beliefs[:] = disagreement, sites.beliefs
             run.kept_energy, run.narrowed = run.free_energy[-1], _narrowed(sites)
         climber.after_iteration()

@@ -1,50 +1,24 @@
 """The potentials of a switching model (section 3.3.1), in the form that the engine compiles."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from dynprobit.chains import gaussians
+from dynprobit.chains.two_slice import fill_marginals
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.compiler import kernel, subroutine
-
-
-@subroutine
-def _collapse(pairs: Array, M: int, N: int, later: bool) -> Array:
-    """The conditional Gaussian of one slice, from the M² Gaussians of (7)."""
-    width, wide = 1 + N + N * N, 1 + 2 * N + 4 * N * N
-    out = np.zeros(M * width)
-    for own in range(M):
-        at = own * width
-        out[at] = -math.inf
-        for other in range(M):
-            pair = other * M + own if later else own * M + other
-            gaussians.absorb(out, at, N, pairs, pair * wide, 2 * N, N * later)
-        if out[at] == -math.inf:
-            out[at] = gaussians.IMPOSSIBLE
-            for i in range(N):
-                out[at + 1 + N + i * N + i] = 1.0
-    return out
+from dynprobit.numerics.compiler import kernel
 
 
 @kernel
 def _two_slice(
     links: Array, possible: Array, alpha: Array, beta: Array, evidence: Array, N: int
 ) -> tuple[float, Array, Array]:
-    M, width, wide = possible.size, 1 + N + N * N, 1 + 2 * N + 4 * N * N
-    pairs = links.copy()
-    for pair in range(M * M):
-        old, new, at = pair // M * width, pair % M * width, pair * wide
-        pairs[at] += alpha[old] + beta[new] + evidence[new] if possible[pair // M] else -math.inf
-        for i in range(1, N + 1):
-            pairs[at + i] += alpha[old + i]
-            pairs[at + N + i] += beta[new + i] + evidence[new + i]
-            for j in range(1, N + 1):
-                pairs[at + 2 * N * i + j] += alpha[old + N * i + j]
-                pairs[at + 2 * N * (N + i) + N + j] += beta[new + N * i + j] + evidence[new + N * i + j]
-    log_c = gaussians.to_moments(pairs, 2 * N)
-    return log_c, _collapse(pairs, M, N, False), _collapse(pairs, M, N, True)
+    out = np.empty((2, alpha.size))
+    log_c = fill_marginals(links, possible, alpha, beta, evidence, N, np.empty(links.shape), out)
+    if not np.isfinite(log_c):
+        out.fill(np.nan)
+    return log_c, out[0], out[1]
 
 
 class SwitchingChain(NamedTuple):
@@ -108,18 +82,31 @@ def _links(model: Parameters) -> Array:
     first = _potential(log_first, np.eye(2 * N), np.hstack([np.zeros((M, N)), model.initial_mean]), first_cov)
     residual = np.concatenate([-model.dynamics, np.broadcast_to(np.eye(N), (M, M, N, N))], axis=-1)
     return np.stack([first, _potential(log_transition, residual, np.zeros(N), model.dynamics_cov)]).reshape(
-        2, -1
+        2, M * M, -1
     )
 
 
-def switching_chain(model: Parameters, y: Array) -> SwitchingChain:
-    (M, N), T = model.initial_mean.shape, len(y)
-    evidence = np.zeros((T, M, 1 + N + N * N))
-    patterns, labels = np.unique(~np.isnan(y), axis=0, return_inverse=True)
-    for label, seen in enumerate(patterns):
-        times, cov = labels.ravel() == label, model.emission_cov[:, seen][:, :, seen]
+def _evidence(model: Parameters, y: Array) -> Array:
+    (M, N), observed = model.initial_mean.shape, ~np.isnan(y)
+    evidence, order = np.empty((len(y), M, 1 + N + N * N)), np.lexsort(observed.T)
+    changes = (observed[order[1:]] != observed[order[:-1]]).any(axis=1)
+    for times in np.split(order, np.flatnonzero(changes) + 1):  # those that miss the same entries
+        seen = observed[times[0]]
+        cov = model.emission_cov[:, seen][:, :, seen]
         evidence[times] = _potential(0.0, model.emission[:, seen], y[times][:, None, seen], cov)
-    possible, reached = np.ones((T, M), bool), model.initial > 0
+    return evidence.reshape(len(y), -1)
+
+
+def _possible(model: Parameters, T: int) -> Array:
+    possible, reached = np.ones((T, model.initial.size), bool), model.initial > 0
     for t in range(1, T):
         possible[t], reached = reached, reached @ model.transition > 0
-    return SwitchingChain(T, evidence[0].size, N, _links(model), evidence.reshape(T, -1), possible)
+        if (reached == possible[t]).all():
+            possible[t:] = reached
+            break
+    return possible
+
+
+def switching_chain(model: Parameters, y: Array) -> SwitchingChain:
+    evidence, N = _evidence(model, y), model.initial_mean.shape[1]
+    return SwitchingChain(len(y), evidence.shape[1], N, _links(model), evidence, _possible(model, len(y)))
