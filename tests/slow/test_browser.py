@@ -22,10 +22,12 @@ MEASURE = """<script>onload = () => {
   const order = [...page.querySelectorAll("figure img, figure table, h2")].sort((a, b) => top(a) - top(b));
   const table = page.querySelector("figure .scroll"), hidden = table.scrollHeight - table.clientHeight;
   page.querySelectorAll("details").forEach(part => part.open = true);
+  images[0].focus();
   document.body.textContent = JSON.stringify({
     width: page.documentElement.scrollWidth,
     broken: images.filter(image => !image.naturalWidth).length,
     first: top(images[0]),
+    tapped: images[0].width,
     folded,
     hidden,
     order: order.map(part => part.id || part.alt || part.localName),
@@ -52,7 +54,7 @@ def test_the_report_opens_with_a_picture_and_fits_a_phone_and_a_laptop(tmp_path)
         shown = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
         found = json.loads(re.search("<body>(.*)</body>", shown)[1])
         assert found["width"] <= width and found["broken"] == 0 and found["first"] < 500
-        assert found["folded"] and not found["hidden"]
+        assert found["folded"] and not found["hidden"] and found["tapped"] > 700
         assert found["order"][:5] == [*OPENING, "experiment-peers"]
         headings = [name for name in found["order"] if " " not in name and name != "table"]
         assert headings[1:] == [

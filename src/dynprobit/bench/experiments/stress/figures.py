@@ -21,7 +21,7 @@ def distances(finished: pd.DataFrame, accuracy: pd.DataFrame, scenarios: pd.Data
     table = accuracy[accuracy["role"] == role]
     table = table.assign(note=table.apply(_note, axis=1), hollow=table["within_reference_error"])
     columns = 3 if table["method"].str.len().max() < 16 else 2
-    figure, axes = wrapped(len(scenarios), columns, 0.6 + 0.15 * table["method"].nunique())
+    figure, axes = wrapped(len(scenarios), columns, 0.85 + 0.15 * table["method"].nunique())
     for axis, about in zip(axes, scenarios.to_dict("records"), strict=True):
         case = table[table["scenario"] == about["scenario"]]
         ranked_dots(axis, case, style, positive_range(table["wasserstein"]))
