@@ -123,11 +123,11 @@ def average(first: Array, second: Array, N: int) -> Array:
         own, other = first[at], second[at]
         total = max(own, other) + math.log1p(math.exp(-abs(own - other)))
         out[at], keep, take = total - math.log(2), math.exp(own - total), math.exp(other - total)
-        for i in range(at + 1, at + 1 + N):
+        for k in range(N * N):  # one flat loop compiles to a fraction of the code
+            i, j, entry = np.uint64(at + 1 + k // N), np.uint64(at + 1 + k % N), np.uint64(at + 1 + N + k)
             out[i] = first[i] + take * (second[i] - first[i])
-            for j in range(at + 1, at + 1 + N):
-                entry, apart = (i - at) * N + j, (second[i] - first[i]) * (second[j] - first[j])
-                out[entry] = keep * first[entry] + take * second[entry] + keep * take * apart
+            apart = (second[i] - first[i]) * (second[j] - first[j])
+            out[entry] = keep * first[entry] + take * second[entry] + keep * take * apart
     return out
 
 

@@ -14,10 +14,8 @@ from dynprobit.numerics.compiler import kernel
 def _two_slice(
     links: Array, possible: Array, alpha: Array, beta: Array, evidence: Array, N: int
 ) -> tuple[float, Array, Array]:
-    out = np.empty((2, alpha.size))
+    out = np.zeros((2, alpha.size))
     log_c = fill_marginals(links, possible, alpha, beta, evidence, N, np.empty(links.shape), out)
-    if not np.isfinite(log_c):
-        out.fill(np.nan)
     return log_c, out[0], out[1]
 
 
