@@ -37,10 +37,24 @@ def days(scale: float) -> Work:
     return partial(dp.smooth, dp.Model(np.column_stack([np.ones(len(x)), x])), y)
 
 
+def switching(scale: float) -> Work:
+    """Two regimes, three stable states and two outcomes, all drawn at random."""
+    regimes, states, outcomes, rng = 2, 3, 2, np.random.default_rng(1)
+    dynamics = rng.standard_normal((regimes, states, states))
+    dynamics *= 0.95 / np.linalg.norm(dynamics, 2, axis=(1, 2), keepdims=True)
+    roots = [rng.standard_normal((regimes, size, size + 1)) for size in (states, states, outcomes)]
+    first, noise, error = (root @ root.mT / root.shape[-1] for root in roots)
+    chances = rng.dirichlet(np.ones(regimes), regimes + 1)
+    mean, emission = rng.standard_normal((regimes, states)), rng.standard_normal((regimes, outcomes, states))
+    model = dp.SwitchingModel(chances[0], chances[1:], mean, first, dynamics, noise, emission, error)
+    return partial(model.smooth, model.simulate(round(10_000 * scale), seed=1)[2])
+
+
 WORKLOADS: dict[str, Callable[[float], Work]] = {
     "ratings-ep": partial(ratings, verb=dp.smooth),
     "ratings-lookahead": partial(ratings, verb=dp.filter, method="lookahead", draws=2000, seed=0),
     "days": days,
+    "switching": switching,
 }
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """The extended Kalman filter: a second-order expansion of the log-likelihood at the predicted mean."""
 
-
 import numpy as np
 
 from dynprobit.filters.gaussian import GaussianRun, Track
