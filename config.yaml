@@ -104,6 +104,7 @@ experiments:
       ten states: {dataset: ten-states, model: paper}
 
 # Sizes for each kind of experiment. An experiment's own `sizes` override them.
+# A race draws powers of 2, which a peer's Sobol points need.
 presets:
   ci:
     filtering: {draws: [1000], replicates: 16, times: 12, grid_points: 500}
@@ -114,7 +115,7 @@ presets:
     switching: {replicates: 20, max_iter: 50}
     hierarchical: {nodes: [3, 30], max_exact_nodes: 30, times: 10, replicates: 2}
     stress: {draws: 500, replicates: 4, times: 3, grid_points: 500, max_days: 20, reference_draws: 20000}
-    race: {draws: [100, 400], replicates: 2, times: 3, grid_points: 500, max_days: 20}
+    race: {draws: [128, 512], replicates: 2, times: 3, grid_points: 500, max_days: 20}
     replication: {draws: [1000], replicates: 4, times: 10, grid_points: 500, coarse_points: 100}
   quick:
     filtering: {draws: [1000, 10000], replicates: 20, times: 97, grid_points: 2000}
@@ -125,7 +126,7 @@ presets:
     switching: {replicates: 50, max_iter: 200}
     hierarchical: {nodes: [3, 10, 30, 100, 300, 1000], max_exact_nodes: 300, times: 20, replicates: 2}
     stress: {draws: 1000, replicates: 2, times: 8, grid_points: 1000, max_days: 100}
-    race: {draws: [500, 2000], replicates: 2, times: 8, grid_points: 1000, max_days: 500}
+    race: {draws: [512, 2048], replicates: 2, times: 8, grid_points: 1000, max_days: 500}
     replication: {draws: [1000, 10000], replicates: 10, times: 50, grid_points: 2000, coarse_points: 100}
   paper:
     filtering: {draws: [1000, 10000, 100000], replicates: 100, times: 97, grid_points: 2000}
@@ -136,5 +137,5 @@ presets:
     switching: {replicates: 5000, max_iter: 200}
     hierarchical: {nodes: [3, 10, 30, 100, 300, 1000, 3000, 10000], max_exact_nodes: 1000, times: 20, replicates: 3}
     stress: {draws: 2000, replicates: 10, times: 20, grid_points: 2000, reference_draws: 200000}
-    race: {draws: [300, 1000, 3000, 10000], replicates: 5, times: 20, grid_points: 2000, reference_draws: 200000}
+    race: {draws: [256, 1024, 4096, 16384], replicates: 5, times: 20, grid_points: 2000, reference_draws: 200000}
     replication: {draws: [1000, 10000, 100000], replicates: 100, times: 50, grid_points: 2000, coarse_points: 100, variance_replicates: 10000}

@@ -95,6 +95,13 @@ def test_overflow_is_refused(settings):
             call()
 
 
+@pytest.mark.filterwarnings("ignore::RuntimeWarning", "ignore::dynprobit.ConvergenceWarning")
+def test_particles_that_overflow_give_no_likelihood():
+    model = dp.Model(np.ones(1100), G=2, a0=5, P0=0.1)
+    with pytest.raises(dp.IntractableError, match="overflow"):
+        dp.log_likelihood(model, np.ones(1100), "particle", draws=500, seed=1)
+
+
 def test_an_explosive_forecast_is_right_until_then():
     forecast = dp.OnlineFilter(dp.Model(np.ones(1), G=2, a0=1), seed=0).forecast(490, F=[1])
     np.testing.assert_allclose(forecast[20:], special.ndtr((3 + 0.01 / 3) ** -0.5), atol=5 * 0.45 / 100)

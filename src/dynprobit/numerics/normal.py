@@ -54,7 +54,8 @@ def cdf_and_log(x: float) -> tuple[float, float]:
     scaled = _scaled_tail(abs(x))
     tail = scaled * exp(-0.5 * x * x)
     lower = x < 0.0
-    logarithm = log(scaled if lower else 1.0 - tail) - (0.5 * x * x if lower else 0.0)
+    # Our `log` makes a number of NaN; the product with x brings it back, so that an overflow is seen.
+    logarithm = log(scaled if lower else 1.0 - tail) - (0.5 * x if lower else 0.0) * x
     return tail if lower else 1.0 - tail, logarithm
 
 

@@ -22,7 +22,7 @@ _cosine_series = polynomial([(-1) ** k / math.factorial(2 * k) for k in range(10
 
 
 def new_key(rng: np.random.Generator) -> int:
-    return int(rng.bit_generator.random_raw()) >> 2  # two spare bits, so that key + index cannot overflow
+    return int(rng.integers(1 << 62))  # two spare bits, so that key + index cannot overflow
 
 
 @inline

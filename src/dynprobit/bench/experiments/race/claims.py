@@ -10,7 +10,8 @@ def findings(tables: Tables) -> Iterator[str]:
         leads = own["times_sooner"].dropna()
         text = f"The library reaches the accuracy of {opponent} in {len(leads)} of {len(own)} scenarios"
         ends = dict.fromkeys(f"{lead:,.1f}" for lead in (leads.min(), leads.max()))
-        yield text + (f", at {' to '.join(ends)} times its speed." if len(leads) else ".")
+        ours = " or ".join(own["method"].dropna().unique())
+        yield text + (f", with {ours}, at {' to '.join(ends)} times its speed." if len(leads) else ".")
 
 
 def headline(tables: Tables) -> str:

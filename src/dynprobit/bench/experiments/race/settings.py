@@ -6,7 +6,8 @@ from dynprobit.bench.experiments.stress.settings import Stress
 
 _TABLES = {
     "leads": "For each outside method's most accurate run, the library's quickest run that is at least as "
-    "accurate, and how many times sooner it ends. Below 1, or empty, the outside method wins.",
+    "accurate, and how many times sooner it ends. Below 1, or empty, the outside method wins. A Gaussian "
+    "smoother, or a method that gives moments, is scored without sampling noise.",
     "accuracy": "Errors in units of the exact standard deviation, and seconds. Not in the papers.",
     "scenarios": "Each scenario's series and reference.",
 }
