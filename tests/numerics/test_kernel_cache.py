@@ -7,7 +7,7 @@ import pytest
 PROGRAM = """
 import sys
 import numpy as np
-from dynprobit.numerics.resampling import gather
+from dynprobit.numerics.linear import gather
 for kind in sys.argv[1:]:
     assert gather(np.array([[1, 2]], kind), np.array([1, 0])).tolist() == [[2, 1]]
 print(sum(gather.stats.cache_hits.values()))

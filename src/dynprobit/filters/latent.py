@@ -13,9 +13,8 @@ from scipy import special
 from dynprobit.errors import ConvergenceWarning
 from dynprobit.numerics import bivariate, normal, streams
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.linear import apply
+from dynprobit.numerics.linear import apply, gather
 from dynprobit.numerics.orthants import Orthants
-from dynprobit.numerics.resampling import gather
 
 _WEIGHT_ERROR = 0.03  # relative, if the points were independent; a lattice does better
 _ROUGH_ERROR = 0.2  # on the largest lattice

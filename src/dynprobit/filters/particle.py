@@ -14,7 +14,8 @@ from dynprobit.numerics import normal
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.central import probits
 from dynprobit.numerics.limits import recycle_large_arrays
-from dynprobit.numerics.resampling import SCHEMES, effective_size, gather, systematic, warn_of_collapse
+from dynprobit.numerics.linear import gather
+from dynprobit.numerics.resampling import SCHEMES, effective_size, systematic, warn_of_collapse
 
 _SMALLEST_MEAN = 1e-100  # of weights that can do without logarithms: their squares do not underflow
 

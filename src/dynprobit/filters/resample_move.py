@@ -23,7 +23,8 @@ from dynprobit.numerics.arrays import Array, covariance_root
 from dynprobit.numerics.hamiltonian import Chains, adapted
 from dynprobit.numerics.kalman import System
 from dynprobit.numerics.limits import check_memory, recycle_large_arrays
-from dynprobit.numerics.resampling import effective_size, gather, systematic, warn_of_collapse
+from dynprobit.numerics.linear import gather
+from dynprobit.numerics.resampling import effective_size, systematic, warn_of_collapse
 from dynprobit.sites.system import site_system
 from dynprobit.sites.trailing import TrailingEP, default_window
 

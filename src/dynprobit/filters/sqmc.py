@@ -18,8 +18,9 @@ from dynprobit.numerics import normal
 from dynprobit.numerics.arrays import Array, covariance_root
 from dynprobit.numerics.hilbert import hilbert_order
 from dynprobit.numerics.limits import recycle_large_arrays
+from dynprobit.numerics.linear import gather
 from dynprobit.numerics.mixture import calibrate_draws
-from dynprobit.numerics.resampling import effective_size, gather, systematic, warn_of_collapse
+from dynprobit.numerics.resampling import effective_size, systematic, warn_of_collapse
 from dynprobit.sites.system import site_system
 
 _BITS = 30

@@ -4,7 +4,6 @@ import numpy as np
 
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.compiler import inline, kernel
-from dynprobit.numerics.resampling import gather
 
 _BLOCK = 2048
 _FEW_TERMS = 6  # for each row; with more, BLAS wins
@@ -47,6 +46,16 @@ def _combine(A: Array, x: Array, B: Array, z: Array, ancestors: Array) -> Array:
                 add_row(block, A[row], x, start, True)
             add_row(block, B[row], z, start, False)
     return out
+
+
+@kernel
+def gather(particles: Array, ancestors: Array) -> Array:
+    """particles[:, ancestors], several times faster than NumPy's."""
+    chosen = np.empty((particles.shape[0], ancestors.size))
+    for row in range(particles.shape[0]):
+        for i in range(ancestors.size):
+            chosen[row, i] = particles[row, ancestors[i]]
+    return chosen
 
 
 def is_diagonal(matrix: Array) -> bool:

@@ -103,13 +103,3 @@ def systematic(weights: Array, rng: np.random.Generator) -> Array:
 
 
 SCHEMES = {"multinomial": multinomial, "stratified": stratified, "systematic": systematic}
-
-
-@kernel
-def gather(particles: Array, ancestors: Array) -> Array:
-    """particles[:, ancestors], several times faster than NumPy's."""
-    chosen = np.empty((particles.shape[0], ancestors.size))
-    for row in range(particles.shape[0]):
-        for i in range(ancestors.size):
-            chosen[row, i] = particles[row, ancestors[i]]
-    return chosen
