@@ -24,6 +24,8 @@ ENVIRONMENT = {
     # POT would import each of these that is installed.
     **{f"POT_BACKEND_DISABLE_{name}": "1" for name in ("PYTORCH", "JAX", "CUPY", "TENSORFLOW")},
     "VECLIB_MAXIMUM_THREADS": "1",
+    # Arrow, which pandas imports, would start a thread, and a process with threads cannot fork safely.
+    "JE_ARROW_MALLOC_CONF": "background_thread:false",
     "MPLBACKEND": "agg",
 }
 # None of ours, so each job still reads the code as it is on disk.
