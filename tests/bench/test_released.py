@@ -23,8 +23,11 @@ def test_released_files_open_and_their_results_are_made_again(tmp_path):
         assert (tmp_path / name).read_bytes() != (RELEASED / name).read_bytes()
 
     old, new = (read_table(folder / TABLE) for folder in (RELEASED, tmp_path))
-    columns = [name for name in old if not name.startswith("seconds")]
+    columns = [name for name in old if not name.startswith(("seconds", "wasserstein"))]
     pd.testing.assert_frame_equal(new[columns], old[columns], rtol=1e-6)
+    # A seed gives other particles than in that release, so distances agree within Monte Carlo error.
+    error = (new["wasserstein_se"] ** 2 + old["wasserstein_se"] ** 2) ** 0.5
+    assert ((new["wasserstein"] - old["wasserstein"]).abs() < 4 * error).all()
     old, new = (json.loads((folder / PROVENANCE).read_text()) for folder in (RELEASED, tmp_path))
     assert old.keys() <= new.keys()
     assert new["config"]["experiments"] == old["config"]["experiments"]
