@@ -16,6 +16,7 @@ from dynprobit.errors import InputError
 from dynprobit.numerics.arrays import Array
 
 MAX_LEVELS = 50
+_INFINITY = re.compile(r"[+-]?inf(?:inity)?", re.IGNORECASE)
 _SENTINEL = re.compile(r"-?9{2,}(?:\.9+)?|-9|-32768|32767|-[78]{3,}")
 
 
@@ -69,6 +70,7 @@ class Column:
         numbers, known = (
             sum(counts[cell] for cell in counts if test(cell)) for test in (values.readings, values.is_value)
         )
+        numbers += sum(counts[cell] for cell in counts if _INFINITY.fullmatch(cell))
         return numbers < counts.total() / 2 and known < 0.8 * counts.total()
 
     def numbers(self, used: Array, remedy: str = "") -> Array:

@@ -75,7 +75,8 @@ def refuse_restarts(layout: Layout, dates: list[str] | None) -> None:
         if group := _column_that_changes_at(layout, starts):
             several = (dates or is_counter) and not _CALENDAR.fullmatch(plain_name(group))
         else:
-            several = is_named and is_counter
+            # Series overlap in time; durations such as reaction times seldom repeat.
+            several = is_named and is_counter and np.unique(times).size < times.size
         if several:
             raise InputError(
                 f"column {name!r} starts again in row {layout.rows[starts[0]].number}, as when a table holds "
