@@ -48,11 +48,9 @@ def test_fit_prints_and_writes_what_the_library_computes(tmp_path, capsys):
 def test_fit_on_missing_years_and_on_empty_covariates(capsys):
     assert main(["fit", str(shared("data/series/boat_race.csv")), "--y", "y"]) == 0
     assert "183 times, 1829 to 2011; 28 missing" in capsys.readouterr().out
-    assert (
-        main(["fit", str(shared("data/series/us_recession_monthly.csv")), "--y", "y", "--x", "spread_lag12"])
-        == 2
-    )
-    assert capsys.readouterr().err.endswith("give --start 1954-04-01\n")
+    recessions = str(shared("data/series/us_recession_monthly.csv"))
+    assert main(["fit", recessions, "--y", "y", "--x", "spread_lag12"]) == 0
+    assert "12 missing, 12 of them for an empty covariate" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
