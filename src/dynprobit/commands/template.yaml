@@ -31,7 +31,7 @@ experiments:
   hierarchical:
   stress:
   replication:
-  real-data:  # runs at the paper preset
-  peers:  # runs only when asked for
+  real-data: {presets: [paper]}
+  peers: {presets: []}  # only when asked for
   # rain-filters: {kind: filtering, dataset: rain, model: paper, methods: [sqmc, la-1, boot]}
   # rain-smoothers: {kind: smoothing, dataset: rain, model: paper, sizes: {quick: {replicates: 2}}}
