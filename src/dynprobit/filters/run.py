@@ -15,7 +15,7 @@ from dynprobit.model import Model, Period, periods
 from dynprobit.numerics import streams
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory
-from dynprobit.numerics.linear import combine, is_diagonal
+from dynprobit.numerics.linear import combine
 from dynprobit.numerics.sketch import Sketch
 from dynprobit.posterior import FilterSummary
 
@@ -53,8 +53,10 @@ def forecast_from(states: Array, period: Period) -> Array:
     return Cloud(states).forecast(period)
 
 
-def _stands_still(period: Period) -> bool:
-    return np.count_nonzero(period.W_root) == 0 and is_diagonal(period.G) and all(period.G.diagonal() == 1)
+def _times_that_move(model: Model) -> Array:
+    """Where the state stands still, as between games of one date, the prediction is the last filtered law."""
+    G, _, W_root = model.compact.dynamics
+    return (np.arange(model.n) == 0) | ~(G.equals(1) & W_root.equals(0))
 
 
 def _prediction(before: Cloud, step: Step, period: Period, rng: np.random.Generator) -> Cloud:
@@ -86,8 +88,7 @@ def summarise(
     check_memory(2 * n * draws * p * keep_draws, "draws, or set keep_draws=False")
     if isinstance(run, Solved):
         return run.summary(keep_draws)
-    # Where the state stands still, as between games of one date, the prediction is the last filtering law.
-    moves = np.array([t == 0 or not _stands_still(period) for t, period in enumerate(periods(model, y))])
+    moves = _times_that_move(model)
     places = np.cumsum(moves) - 1
     filtered, predicted, forecast = Sketch(n, p, draws), Sketch(places[-1] + 1, p, draws), np.empty(y.shape)
     kept = np.empty((2, n, draws, p)) if keep_draws else None

@@ -44,7 +44,15 @@ class Stack:
 
     def at(self, t: int) -> Array:
         """The (p, p) matrix of time t. The last one holds for all later times."""
-        return self.full[0] if len(self) == 1 else unpack(self.packed[min(t, len(self) - 1)])
+        if len(self) == 1:
+            return self.full[0]
+        own = self.packed[min(t, len(self) - 1)]
+        return np.diag(own[0]) if self.is_diagonal else own
+
+    def equals(self, multiple: float) -> Array:
+        """For each matrix, whether it is this multiple of the identity."""
+        wanted = multiple if self.is_diagonal else multiple * np.eye(self.packed.shape[-1])
+        return np.all(self.packed == wanted, axis=(1, 2))
 
     def during(self, times: slice) -> "Stack":
         return self if len(self) == 1 else Stack(self.packed[times])
