@@ -5,6 +5,7 @@ import os
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import json
+import math
 import subprocess
 import sys
 import tempfile
@@ -13,11 +14,12 @@ import venv
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import platformdirs
 from scipy import special
+from workloads import market
 
 import dynprobit as dp
 from dynprobit.bench.running.command import command_smoother
@@ -30,10 +32,13 @@ ROOT = Path(__file__).resolve().parents[1]
 FIRST_RELEASE = "60b7ad5"
 PARTICLES = 100_000
 LARGE_JOBS = {
-    "ratings-ep": "`ep`, 33 states and 5,075 games",
+    "bootstrap": "`bootstrap`, 10⁵ particles",
+    "ratings-ep": "`ep`, 33 states and 5,075 games on about 970 dates",
     "ratings-lookahead": "`lookahead` on those, 2,000 draws",
+    "ratings-apart": "the same, with each game on a date of its own",
     "days": "`ep`, 10⁶ days",
     "switching": "`SwitchingModel.smooth`, 10,000 steps",
+    "hmc": "`hmc`, 10⁴ paths of 241 days",
 }
 RNG = np.random.default_rng(0)
 
@@ -48,12 +53,6 @@ def report(work: str, ours: float, peer: str, theirs: float) -> None:
         f"| {work} | {ours:.3g} | {peer} | {theirs:.3g} | {ours / theirs:.3g} | {theirs / ours:.3g} |",
         flush=True,
     )
-
-
-def problem(days: int) -> tuple[dp.Model, np.ndarray]:
-    series = dp.cac40_nikkei().loc["2018-01-04" if days < 300 else "1990" :].to_numpy(float)
-    series = series[np.arange(days) % len(series)]
-    return dp.Model(np.column_stack([np.ones(days), series[:, 1]])), series[:, 0]
 
 
 def peer_bootstrap(model: dp.Model, y: np.ndarray) -> float:
@@ -85,15 +84,16 @@ def numpy_tilting(proposal: Proposal, size: int, batch: int = 4000) -> None:
 
 
 def filters() -> None:
-    run = partial(dp.filter, *problem(97), draws=PARTICLES)
-    peer, bootstrap = peer_bootstrap(*problem(97)), seconds(partial(run, "bootstrap"))
+    model, y = market(97)
+    run = partial(dp.filter, model, y, draws=PARTICLES)
+    peer, bootstrap = peer_bootstrap(model, y), seconds(partial(run, "bootstrap"))
     report("bootstrap", bootstrap, "particles 0.4", peer)
     for method in ("optimal", "rao-blackwell", "lookahead", "sqmc"):
         report(method, seconds(partial(run, method), 2), "our bootstrap", bootstrap)
 
 
 def smoothers() -> None:
-    model, y = problem(241)
+    model, y = market(241)
     prior = latent_prior(site_system(model, y[:, None]))
     law = dp.Orthant(*prior)
     plain = seconds(partial(numpy_tilting, minimax_proposal(*prior), 10_000), 2)
@@ -107,7 +107,7 @@ def smoothers() -> None:
     )
     exact = seconds(partial(dp.smooth, model, y, "iid"))
     for days, draws, wanted in ((241, 12_000, 10_000), (7259, 1500, 1000)):
-        run = partial(dp.smooth, *problem(days), "hmc", draws=draws, seed=0)
+        run = partial(dp.smooth, *market(days), "hmc", draws=draws, seed=0)
         taken = seconds(run, 2) * wanted / run().ess.min()
         report(
             f"hmc, {wanted:,} effective paths of {days:,} days", taken, "10⁴ exact paths of 241 days", exact
@@ -116,7 +116,7 @@ def smoothers() -> None:
 
 def against_nuts() -> None:
     """Each sampler's warm-up counts. A path is worth what its least effective state and time is."""
-    (model, y), draws = problem(241), 10_000
+    (model, y), draws = market(241), 10_000
     ours = partial(dp.smooth, model, y, "hmc", draws=draws, seed=0, keep_draws=True)
     command = [sys.executable, "-m", "dynprobit", "peer", "numpyro"]
     nuts = command_smoother(model, y[:, None], draws=draws, rng=RNG, command=command, options={})
@@ -124,28 +124,42 @@ def against_nuts() -> None:
     report("hmc, 10⁴ effective paths of 241 days", seconds(ours) * draws / ours().ess.min(), "NUTS", theirs)
 
 
-def workload(source: Path, name: str, scale: float, repeats: int) -> tuple[float, float]:
+class Cost(NamedTuple):
+    seconds: float = math.nan
+    added: float = math.nan
+    whole: float = math.nan
+
+
+def cost(root: str | Path, name: str, scale: float, repeats: int) -> Cost:
     command = [sys.executable, ROOT / "benchmarks/workloads.py", name, str(scale), str(repeats)]
-    taken, megabytes = json.loads(
-        subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(source)})
-    )
-    return taken, megabytes
+    printed = subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(Path(root, "src"))})
+    return Cost(*json.loads(printed))
+
+
+def unpack_first_release(folder: str) -> bool:
+    archive = subprocess.run(["git", "-C", ROOT, "archive", FIRST_RELEASE, "src"], stdout=subprocess.PIPE)
+    if archive.returncode:
+        print("release 0.1.0 is not in this clone's history, so it is left out", file=sys.stderr)
+        return False
+    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    return True
 
 
 def large_jobs() -> None:
-    """Each in a process of its own, whose memory includes Python, the libraries and the input."""
-    print("\n| Work | Seconds | 0.1.0 | Times faster | MB | 0.1.0 | At ten times the size |")
-    print("| --- | ---: | ---: | ---: | ---: | ---: | --- |")
+    """Each in a process of its own, whose whole memory includes Python, the libraries and the input."""
+    print("\n| Work | Seconds | 0.1.0 | Times faster | MB added (whole) | 0.1.0 | At ten times the size |")
+    print("| --- | ---: | ---: | ---: | ---: | ---: | ---: |")
     with tempfile.TemporaryDirectory() as released:
-        archive = subprocess.check_output(["git", "-C", ROOT, "archive", FIRST_RELEASE, "src"])
-        subprocess.run(["tar", "-x", "-C", released], input=archive, check=True)
+        found = unpack_first_release(released)
         for name, work in LARGE_JOBS.items():
-            (ours, held), (theirs, then) = (
-                workload(Path(root, "src"), name, 1, 2) for root in (ROOT, released)
-            )
-            larger = "{:.3g} s, {:,.0f} MB".format(*workload(ROOT / "src", name, 10, 1))
-            cells = f"{ours:.3g} | {theirs:.3g} | {theirs / ours:.1f} | {held:.0f} | {then:.0f} | {larger}"
-            print(f"| {work} | {cells} |", flush=True)
+            now, larger = cost(ROOT, name, 1, 3), cost(ROOT, name, 10, 1)
+            then = cost(released, name, 1, 3) if found and name != "hmc" else Cost()
+            cells = [
+                *(f"{value:.3g}" for value in (now.seconds, then.seconds, then.seconds / now.seconds)),
+                *(f"{own.added:.0f} ({own.whole:.0f})" for own in (now, then)),
+                f"{larger.seconds:.3g} s, {larger.added:,.0f} MB",
+            ]
+            print(f"| {work} | {' | '.join('' if 'nan' in cell else cell for cell in cells)} |", flush=True)
 
 
 if __name__ == "__main__":
