@@ -31,6 +31,15 @@ def chunk_jobs(own, preset):
         yield Wildcards({"preset": preset, "experiment": own.name} | wildcards)
 
 
+@pytest.mark.parametrize(("replicates", "calibrated"), [(100, 20), (5, 5)])
+def test_only_calibrated_methods_have_fewer_replicates(replicates, calibrated):
+    sizes = {"paper": {"replicates": replicates, "draws": [100_000]}}
+    own = benchmark(experiments={"filtering": {"sizes": sizes}}).experiment("paper", "filtering")
+    ends = {job.method: own.chunk(job).stop for job in chunk_jobs(own, "paper")}
+    assert ends.pop("sqmc") == ends.pop("iid-cal") == calibrated
+    assert set(ends.values()) == {replicates}
+
+
 def test_resources_follow_the_size_and_double_on_a_retry():
     paper = benchmark(preset="paper")
     jobs = [Wildcards({"preset": "paper", "experiment": name}) for name in paper.config.experiments]

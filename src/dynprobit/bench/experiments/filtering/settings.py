@@ -2,9 +2,10 @@
 
 from typing import ClassVar
 
-from dynprobit.bench.config.fields import Draws, Settings, Some
+from dynprobit.bench.config.fields import Count, Draws, Settings, Some
 from dynprobit.bench.config.sections import ScoredSizes
 from dynprobit.bench.experiments.experiment import Experiment
+from dynprobit.bench.running.methods import Entry
 
 _TABLES = {
     "accuracy": "Wasserstein distance to the exact marginals (the mean over t of the median over "
@@ -54,6 +55,7 @@ _PARTICLE_STEPS_PER_JOB = 100_000_000
 
 class FilteringSizes(ScoredSizes):
     draws: Some[Draws]
+    calibrated_replicates: Count | None = None
 
 
 class Filtering(Experiment):
@@ -63,3 +65,8 @@ class Filtering(Experiment):
 
     def chunk_size(self, draws: int) -> int:
         return min(max(_PARTICLE_STEPS_PER_JOB // (draws * self.days), 1), 100)
+
+    def replicates(self, method: Entry) -> int:
+        """Calibrated methods are compared only with each other, so they may have fewer."""
+        most = self.sizes.calibrated_replicates if method.calibrated else None
+        return min(self.sizes.replicates, most or self.sizes.replicates)

@@ -42,9 +42,9 @@ class Replication(Filtering):
 
     def further_means(self) -> list[str]:
         """The replicates beyond the scored ones that the variance rests on, at the fewest draws."""
-        first, last, draws = self.sizes.replicates, self.sizes.variance_replicates or 0, min(self.sizes.draws)
+        last, draws = self.sizes.variance_replicates or 0, min(self.sizes.draws)
         return [
             f"{self.folder}/work/{slug(method.label)}/{draws}/means/{chunk}.npz"
             for method in self.methods
-            for chunk in spans(first, last, affordable(method, _MEANS_PER_JOB))
+            for chunk in spans(self.replicates(method), last, affordable(method, _MEANS_PER_JOB))
         ]
