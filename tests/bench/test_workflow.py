@@ -210,6 +210,15 @@ def test_a_second_run_in_the_same_folder_is_turned_away(tmp_path):
     assert not list(tmp_path.glob("results/ci/**/*.txt"))
 
 
+@pytest.mark.parametrize(("limit", "polls"), [("100/1s", False), ("50/1s", True)])
+def test_the_scheduler_wakes_only_when_a_job_ends_unless_the_user_limits_it(tmp_path, limit, polls):
+    slow = {"command": [sys.executable, "-c", "import time; time.sleep(2)"]}
+    config = changed(methods=["slow"]) | {"methods": {"slow": slow}}
+    targets = [f"results/ci/filtering/work/slow/200/{chunk}.npz" for chunk in ("0-2", "2-4")]
+    output = snakemake(tmp_path, config, *targets, "-c1", "--verbose", "--max-jobs-per-timespan", limit)
+    assert (output.count("Waiting for ") > output.count("Finished jobid") + 1) == polls
+
+
 def test_publishing(copied):
     snakemake(copied, SMALL, "publish")
     published = copied / "results/published"

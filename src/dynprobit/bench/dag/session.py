@@ -17,6 +17,8 @@ from dynprobit.bench.output.tables import read_tables
 from dynprobit.bench.report.failures import failures
 from dynprobit.bench.running import warm
 
+_DEFAULT_STARTS = 100  # in a second
+
 
 def lock(folder: Path) -> IO[str]:
     """Keep a second run out. Unlike Snakemake's lock, this one ends with the process, however it ends."""
@@ -32,6 +34,17 @@ def lock(folder: Path) -> IO[str]:
             file=sys.stderr,
         )
     return held
+
+
+def stop_polling(workflow: Any) -> None:
+    """Drop Snakemake's default limit on job starts, which no local run reaches.
+
+    Under a limit, each finished job leaves a timer that plans the whole queue again every second. After a few
+    hundred jobs that takes most of a core from the methods that are being timed.
+    """
+    limit = workflow.scheduler.job_rate_limiter
+    if workflow.local_exec and limit and limit.max_jobs >= _DEFAULT_STARTS * limit.timespan:
+        workflow.scheduler.job_rate_limiter = None
 
 
 class Progress(logging.Filter):
@@ -68,7 +81,12 @@ class Progress(logging.Filter):
 
 class Session:
     def __init__(self, workflow: Any, logger: logging.Logger, benchmark: Benchmark, stamps: Stamps) -> None:
-        self._benchmark, self._stamps, self._progress = benchmark, stamps, Progress()
+        self._workflow, self._benchmark, self._stamps, self._progress = (
+            workflow,
+            benchmark,
+            stamps,
+            Progress(),
+        )
         os.environ.pop(warm.ADDRESS, None)  # a cluster's job inherits it, and must run where it was sent
         shown = workflow.output_settings
         if (
@@ -85,6 +103,7 @@ class Session:
 
     def begin(self) -> None:
         self._locks = [lock(Path("results", preset)) for preset in self._presets()]
+        stop_polling(self._workflow)
         warm.start()
 
     def end(self) -> None:
