@@ -134,8 +134,8 @@ presets:
     online: {draws: 100000, replicates: 1}
     likelihood: {draws: 1000, replicates: 10, surface_points: 21, max_days: 50000}
     scaling: {draws: 1000, days: [100, 300, 1000, 3000, 7259, 100000, 1000000], max_seconds: 30}
-    switching: {replicates: 5000, max_iter: 200}
+    switching: {replicates: 2000, max_iter: 200}
     hierarchical: {nodes: [3, 10, 30, 100, 300, 1000, 3000, 10000], max_exact_nodes: 1000, times: 20, replicates: 3}
-    stress: {draws: 2000, replicates: 10, times: 20, grid_points: 2000, reference_draws: 200000}
-    race: {draws: [256, 1024, 4096, 16384], replicates: 5, times: 20, grid_points: 2000, reference_draws: 200000}
+    stress: {draws: 2000, replicates: 5, times: 20, grid_points: 2000, reference_draws: 200000}
+    race: {draws: [256, 1024, 4096], replicates: 4, times: 20, grid_points: 2000, max_days: 1000, reference_draws: 200000}
     replication: {draws: [1000, 10000, 100000], replicates: 100, times: 50, grid_points: 2000, coarse_points: 100, variance_replicates: 10000}
