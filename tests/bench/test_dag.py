@@ -51,6 +51,17 @@ def test_resources_follow_the_size_and_double_on_a_retry():
         assert 0 < min(first) < max(first) < limit
 
 
+def test_exact_draws_of_a_long_series_ask_for_their_limit_of_five_minutes_a_run():
+    paper = benchmark(preset="paper")
+    own = paper.experiment("paper", "real-data")
+    minutes_a_run = {
+        own.method(job).name: paper.resources["runtime"](job, 1) / own.chunk(job).stop
+        for job in chunk_jobs(own, "paper")
+        if own.method(job).role == "smoother"
+    }
+    assert minutes_a_run["ep"] < 5 < minutes_a_run["iid"]
+
+
 @pytest.mark.parametrize("name", ["filtering", "online", "stress", "replication"])
 def test_a_job_outlasts_a_method_that_takes_its_whole_time_limit(name):
     mine = {"file": str(ROOT / "examples/my_filter.py"), "function": "my_filter", "time_limit": 200}

@@ -106,7 +106,7 @@ class Benchmark:
         """For a cluster's scheduler. Each retry doubles both."""
 
         def mem_mb(wildcards: Wildcards, attempt: int) -> int:
-            return 2 ** (attempt - 1) * math.ceil(1000 + 8e-6 * self.of(wildcards).needs(wildcards).numbers)
+            return 2 ** (attempt - 1) * math.ceil(700 + 8e-6 * self.of(wildcards).needs(wildcards).numbers)
 
         def runtime(wildcards: Wildcards, attempt: int) -> int:
             return 2 ** (attempt - 1) * math.ceil(5 + self.of(wildcards).needs(wildcards).seconds / 60)

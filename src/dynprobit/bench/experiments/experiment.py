@@ -21,6 +21,7 @@ from dynprobit.bench.running.datasets import Series
 from dynprobit.bench.running.declared import entries_of
 from dynprobit.bench.running.methods import Chunk, Entry, Seeding
 from dynprobit.errors import InputError
+from dynprobit.model import Model
 
 # The gate's baseline is a larger run under its own seed, so that its error is small and independent.
 BASELINE, _BASELINE_SEED, _BASELINE_FACTOR = "ci.baseline", 0, 12
@@ -52,6 +53,12 @@ def spans(first: int, last: int, size: int) -> list[str]:
 
 def affordable(method: Entry, size: int) -> int:
     return min(size, math.ceil(_LONGEST_JOB / method.time_limit)) if method.time_limit else size
+
+
+def _run_seconds(model: Model, draws: int, exact_draws: bool) -> float:
+    """Rates from the logs of the paper preset. Exact draws of many outcomes run up to their limit of work."""
+    seconds = 0.2 + (1.5e-6 if exact_draws else 0.5e-6) * draws * model.n * model.p
+    return seconds + 300 * (exact_draws and 500 < model.n * model.m <= 1500)
 
 
 class Experiment:
@@ -160,15 +167,15 @@ class Experiment:
         return Chunk(self.seeding, self.method(wildcards), int(wildcards.get("draws", 0)), start, stop)
 
     def needs(self, wildcards: Wildcards) -> Needs:
-        """Exact draws are the dearest: a microsecond for each draw and time, and more as the series grows."""
         draws = int(wildcards.get("draws") or np.max(getattr(self.sizes, "draws", 0)))
-        numbers = seconds = 0.0
-        for model in (series.problem.model for series in self.series.values()):
+        models = [series.problem.model for series in self.series.values()]
+        numbers = 0.0
+        for model in models:
             held = draws * (model.n if "smoother" in self.roles else 20) + 50 * model.n
             numbers = max(numbers, min(held * (model.p + model.m), 5e8) + 2e4 * model.n * bool(self.laws))
-            seconds += 0.2 + 1e-6 * draws * model.n * (min(1 + model.n / 25, 10) if model.n <= 1500 else 1)
         if wildcards.get("chunk") is None:
-            return Needs(numbers, seconds + 0.05 * sum(own.problem.model.n for own in self.series.values()))
+            return Needs(numbers, sum(_run_seconds(model, draws, True) + 0.05 * model.n for model in models))
         chunk = self.chunk(wildcards)
+        seconds = sum(_run_seconds(model, draws, chunk.method.name == "iid") for model in models)
         # One more for the warm-up. A slow method of a user's must fail by its own limit, not by the job's.
         return Needs(numbers, (chunk.stop - chunk.start + 1) * (chunk.method.time_limit or seconds))
