@@ -1,4 +1,4 @@
-# The run in results/published: the `paper` preset, made smaller where the sizes are ours to choose.
+# The run in results/published: the `paper` preset with the peers, at sizes that suit two cores.
 version: 1
 preset: paper
 include: [peers]
