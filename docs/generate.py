@@ -13,7 +13,7 @@ from dynprobit.bench.output.tables import read_table, to_markdown
 
 ROOT = Path(__file__).resolve().parents[1]
 PUBLISHED = ROOT / "results/published"
-PAGES = [ROOT / "README.md", ROOT / "docs/results.md"]
+PAGES = [ROOT / "README.md", ROOT / "docs/results.md", ROOT / "docs/peers.md"]
 SCHEMA = ROOT / "workflow/schemas/config.schema.json"
 CALIBRATED = ["sqmc", "iid-cal"]  # compared only with each other
 
@@ -42,8 +42,42 @@ def _filters(brief: bool) -> str:
         )
     table = pd.DataFrame(columns | {"seconds": _by_method(most, "seconds")})
     table = table.rename(index={"iid": "iid (starts afresh at each time)"})
-    papers = _table("filtering/ranks")["method"].nunique()
-    return to_markdown((table[:papers] if brief else table.drop(CALIBRATED, errors="ignore")).reset_index())
+    headline = [*table.index[: _table("filtering/ranks")["method"].nunique()], "sqmc-raw"]
+    return to_markdown((table.loc[headline] if brief else table.drop(CALIBRATED)).reset_index())
+
+
+def _leads() -> str:
+    leads = _table("filtering/leads").query("method in ['sqmc-raw', 'sqmc', 'rao-b-sys']")
+    at_draws = leads["lead"].map("{:.3g}".format) + " ± " + leads["lead_se"].map(_short)
+    bound = leads["opponent_took_longer"].map({True: "≥ ", False: ""})
+    cells = {
+        "at equal draws": at_draws,
+        "at equal seconds": bound + leads["lead_at_equal_seconds"].map(_short),
+    }
+    keys = [leads["method"], leads["opponent"].rename("against"), leads["draws"].rename("R")]
+    table = pd.DataFrame(cells).groupby(keys).agg(", ".join).reset_index()
+    return to_markdown(table.assign(R=table["R"].map("{:,}".format)))
+
+
+def _wide(table: pd.DataFrame, cells: pd.Series, rows: str, columns: str) -> str:
+    wide = table.assign(cell=cells).pivot_table("cell", rows, columns, "first", sort=False)
+    return to_markdown(wide.reset_index())
+
+
+def _peers() -> str:
+    leads = _table("peers/leads")
+    ours = (leads["method"] + ", " + leads["times_sooner"].map(_short)).where(leads["times_sooner"] > 0)
+    cells = leads["opponent_wasserstein"].map(_short) + "; " + ours.fillna("not reached")
+    return _wide(leads, cells, "scenario", "opponent")
+
+
+def _runs(name: str, chosen: str) -> str:
+    runs = _table(f"{name}/accuracy").query(chosen)
+    errors = runs["wasserstein"].map(_short) + " ± " + runs["wasserstein_se"].map(_short)
+    cells = (errors + " in " + runs["seconds"].map(_short) + " s").where(
+        runs["status"] == "ok", runs["status"]
+    )
+    return _wide(runs.assign(method=runs["role"] + " " + runs["method"]), cells, "method", "scenario")
 
 
 def _smoothers() -> str:
@@ -91,6 +125,10 @@ def _files() -> str:
 BLOCKS: dict[str, Callable[[], str]] = {
     "headline": lambda: _filters(brief=True),
     "filters": lambda: _filters(brief=False),
+    "leads": _leads,
+    "peers": _peers,
+    "samplers": lambda: _runs("peers", "draws == draws.max()"),
+    "other_data": lambda: _runs("real-data", "draws > 0"),
     "smoothers": _smoothers,
     "estimators": _estimators,
     "endings": _endings,
