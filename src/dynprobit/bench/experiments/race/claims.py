@@ -9,8 +9,8 @@ def findings(tables: Tables) -> Iterator[str]:
     for opponent, own in tables["leads"].groupby("opponent", sort=False):
         leads = own["times_sooner"].dropna()
         text = f"The library reaches the accuracy of {opponent} in {len(leads)} of {len(own)} scenarios"
-        ends = dict.fromkeys(f"{lead:,.1f}" for lead in (leads.min(), leads.max()))
-        ours = " or ".join(own["method"].dropna().unique())
+        ends = dict.fromkeys(f"{float(f'{lead:.2g}'):,g}" for lead in (leads.min(), leads.max()))
+        ours = " or ".join(own.loc[leads.index, "method"].unique())
         yield text + (f", with {ours}, at {' to '.join(ends)} times its speed." if len(leads) else ".")
 
 
