@@ -13,6 +13,7 @@ import pytest
 
 import dynprobit as dp
 from dynprobit.bench.config.sections import MethodSettings
+from dynprobit.bench.experiments.race.claims import findings
 from dynprobit.bench.experiments.race.tables import leads
 from dynprobit.bench.running.declared import entries_of
 from dynprobit.bench.running.isolation import ChildFailure, isolated
@@ -136,6 +137,12 @@ def test_a_lead_needs_a_run_that_is_as_accurate():
     )
     found = leads(accuracy.assign(outside=accuracy["method"].isin(["nuts", "exact"])))
     np.testing.assert_array_equal(found["times_sooner"], [50, np.nan])
+
+
+def test_a_finding_names_only_the_methods_that_reached_the_peer():
+    table = pd.DataFrame({"method": ["ep", "", "hmc"], "times_sooner": [19743.9, np.nan, 2.44]})
+    (text,) = findings({"leads": table.assign(opponent="nuts")})
+    assert text.endswith("in 2 of 3 scenarios, with ep or hmc, at 2.4 to 20,000 times its speed.")
 
 
 FILES = {
