@@ -176,7 +176,7 @@ CLAIMS = [
 def findings(tables: Tables) -> Iterator[str]:
     shares = tables["endings"].query("ending == 'converged'").set_index("method")["share"]
     yield (
-        f"On random switching models undamped EP converges in {shares['ep']:.0%} of instances, "
-        f"damped EP in {shares['damped']:.0%} and the double loop in {shares['double-loop']:.0%}. "
-        f"Our guarded EP, which may hold variances down to get there, converges in {shares['guarded']:.0%}."
+        f"On random switching models undamped EP converges in {shares['ep']:.1%} of instances, "
+        f"damped EP in {shares['damped']:.1%} and the double loop in {shares['double-loop']:.1%}. "
+        f"Our guarded EP, which may hold variances down to get there, converges in {shares['guarded']:.1%}."
     )
