@@ -13,7 +13,7 @@ FAULTS = {
     "W doubled": (
         "model.py",
         '_matrices(W, "W", p, n, states)',
-        '2 * _matrices(W, "W", p, n, states)',
+        'Stack(2 * _matrices(W, "W", p, n, states).packed)',
         "likelihood",
         "grid",
     ),
