@@ -64,6 +64,13 @@ def _wide(table: pd.DataFrame, cells: pd.Series, rows: str, columns: str) -> str
     return to_markdown(wide.reset_index())
 
 
+def _timed(runs: pd.DataFrame, errors: pd.Series) -> pd.Series:
+    """Each error with its seconds, or else why there is none."""
+    return (errors + " in " + runs["seconds"].map(_short) + " s").where(
+        runs["status"] == "ok", runs["status"]
+    )
+
+
 def _peers() -> str:
     leads = _table("peers/leads")
     ours = (leads["method"] + ", " + leads["times_sooner"].map(_short)).where(leads["times_sooner"] > 0)
@@ -74,9 +81,7 @@ def _peers() -> str:
 def _runs(name: str, chosen: str) -> str:
     runs = _table(f"{name}/accuracy").query(chosen)
     errors = runs["wasserstein"].map(_short) + " ± " + runs["wasserstein_se"].map(_short)
-    cells = (errors + " in " + runs["seconds"].map(_short) + " s").where(
-        runs["status"] == "ok", runs["status"]
-    )
+    cells = _timed(runs, errors)
     return _wide(runs.assign(method=runs["role"] + " " + runs["method"]), cells, "method", "scenario")
 
 
@@ -92,12 +97,9 @@ def _smoothers() -> str:
 
 
 def _estimators() -> str:
-    own = _table("likelihood/estimators").query("method != 'grid'")
-    cells = (own["rmse"].map(_short) + " in " + own["seconds"].map(_short) + " s").where(
-        own["status"] == "ok", own["status"]
-    )
-    table = own.assign(cell=cells).pivot(index="method", columns="days", values="cell")
-    return to_markdown(table.rename(columns="root mean squared error, {:,} days".format).reset_index())
+    own = _table("likelihood/estimators").query("method != 'grid'").sort_values(["method", "days"])
+    own = own.assign(heading=own["days"].map("root mean squared error, {:,} days".format))
+    return _wide(own, _timed(own, own["rmse"].map(_short)), "method", "heading")
 
 
 def _endings() -> str:
