@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 
+import psutil
 import yaml
 
 from dynprobit.bench.experiments.kinds import kinds
@@ -59,11 +60,11 @@ def snakemake(folder, config, *arguments, root=ROOT, **options):
 
 
 def planned(output):
-    """The first output of each job in a dry run, by rule. Stamps are left out."""
+    """The first output of each job in a dry run, by rule."""
     jobs = {}
     for rule, details in re.findall(r"^(?:local)?rule (\w+):\n((?:    .*\n)+)", output, re.MULTILINE):
         jobs.setdefault(rule, set()).update(re.findall(r"^    output: ([^,\n]+)", details, re.MULTILINE))
-    return {rule: files for rule, files in jobs.items() if not rule.endswith("stamp")}
+    return jobs
 
 
 def write_files(folder, texts):
@@ -98,3 +99,10 @@ def run_tables(folder, config, *others, **options):
     targets = [f"results/ci/{name}/{table}.csv" for name, table in main.items()]
     snakemake(folder, config | {"preset": "ci", "experiments": experiments}, *targets, *others, **options)
     return lambda experiment, table: read_table(folder / f"results/ci/{experiment}/{table}.csv")
+
+
+def is_running(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False

@@ -10,6 +10,7 @@ import pytest
 from dynprobit.bench.config.loading import resolve_config
 from dynprobit.bench.dag.benchmark import Benchmark
 from dynprobit.bench.dag.session import lock
+from dynprobit.errors import InputError
 
 from support import ROOT
 
@@ -109,3 +110,31 @@ def test_a_file_system_without_locks_gets_a_warning_and_blocks_no_later_run(
 def test_claims_are_not_judged_on_another_model():
     assert "filtering" in benchmark(seed=1, methods={"more": {"method": "adf"}}).standard_sizes("quick")
     assert "filtering" not in benchmark(models={"paper": {"W": 0.02}}).standard_sizes("quick")
+
+
+@pytest.mark.parametrize("name", ["likelihood", "switching", "hierarchical"])
+def test_methods_that_an_experiment_cannot_run_are_refused(name):
+    with pytest.raises(InputError, match=f"experiments.{name}.methods"):
+        benchmark(experiments={name: {"methods": ["boot"]}})
+
+
+SIXTY = {"datasets": {"mine": {"simulated": {"days": 60}}}, "preset": "ci"}
+STRESS = {"kind": "stress", "scenarios": {"a": {"dataset": "mine", "model": "paper"}}}
+
+
+@pytest.mark.parametrize(
+    ("config", "warning"),
+    [
+        ({"preset": "ci"}, ""),
+        ({"preset": "paper", "include": "peers"}, ""),
+        (SIXTY | {"experiments": {"own": STRESS}}, "at most 20 days at this preset, and mine has 60"),
+        (SIXTY | {"experiments": {"own": STRESS | {"sizes": {"ci": {"max_days": 30}}}}}, ""),
+        ({"experiments": {"filtering": {"split": 5}}}, "experiments.filtering.split"),
+        ({"experiments": {"stress": {"dataset": "rain"}}}, "experiments.stress.dataset"),
+        ({"methods": {"mine": {"method": "adf", "kinds": ["smoothing"]}}}, "methods.mine.kinds"),
+    ],
+)
+def test_a_setting_with_no_effect_gets_a_warning(capsys, config, warning):
+    benchmark(**config)
+    printed = capsys.readouterr().err
+    assert warning in printed if warning else printed == ""

@@ -72,3 +72,14 @@ def test_the_certificate_of_hmc_has_teeth(tmp_path):
     assert len(certify.compare(Problem(model, y[:, None], [], []), exact, rng)) == 4
     with pytest.raises(ArithmeticError, match="standard errors from the grid"):
         certify.compare(Problem(model.replace(P0=2), y[:, None], [], []), exact, rng)
+
+
+def test_chains_that_disagree_are_no_reference(monkeypatch):
+    explore = reference.PathGaussian.explore
+
+    def apart(self, chains, rng):
+        return (own + np.arange(chains) % 2 for own in explore(self, chains, rng))
+
+    monkeypatch.setattr(reference.PathGaussian, "explore", apart)
+    with pytest.raises(dp.IntractableError, match="R-hat"):
+        collect(reference.from_chains, 2000)

@@ -20,7 +20,17 @@ from dynprobit.bench.output.tables import read_table
 from dynprobit.bench.running import store
 
 from support import ROOT
-from workflows import SMALL, command, copy_of_project, numbers, planned, run, snakemake, write_files
+from workflows import (
+    SMALL,
+    command,
+    copy_of_project,
+    is_running,
+    numbers,
+    planned,
+    run,
+    snakemake,
+    write_files,
+)
 
 pytestmark = pytest.mark.xdist_group("workflow")
 
@@ -174,13 +184,6 @@ def test_a_dry_run_changes_nothing_and_does_not_judge_an_unreadable_file(copied)
     faults = write_files(copied / "faults", {"sitecustomize.py": STALE_HANDLES})
     assert planned(snakemake(copied, SMALL, "-n", modules=faults))["filtering_run"] == {EKF}
     assert write_times(copied, "results/**/*") == before
-
-
-def is_running(process):
-    try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
 
 
 def test_a_killed_run_leaves_no_process_and_resumes_in_other_chunks_to_the_same_numbers(finished, copied):

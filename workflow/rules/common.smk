@@ -1,7 +1,7 @@
 # The Snakefile imports dynprobit, so the environment that runs Snakemake already has all that a job needs.
 # `--sdm conda` therefore builds no second one.
 ENVIRONMENT = None if workflow.deployment_settings.deployment_method else "../../environment.yml"
-of, stamp = BENCHMARK.of, STAMPS.of
+of, stamp, origin = BENCHMARK.of, STAMPS.of, STAMPS.origin
 
 
 wildcard_constraints:

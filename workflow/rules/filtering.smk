@@ -16,6 +16,7 @@ rule filtering_certify:
         **BENCHMARK.resources,
     params:
         seeding=seeding,
+        origin=origin,
     script:
         "../scripts/filtering_certify.py"
 
@@ -38,6 +39,7 @@ rule filtering_run:
         **BENCHMARK.resources,
     params:
         chunk=own_chunk,
+        origin=origin,
     script:
         "../scripts/filtering_run.py"
 
@@ -62,5 +64,6 @@ rule filtering_tables:
         ENVIRONMENT
     params:
         methods=methods,
+        origin=origin,
     script:
         "../scripts/filtering_tables.py"

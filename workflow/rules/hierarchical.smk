@@ -18,6 +18,7 @@ rule hierarchical_run:
         max_exact_nodes=size("max_exact_nodes"),
         times=size("times"),
         replicates=size("replicates"),
+        origin=origin,
     script:
         "../scripts/hierarchical_run.py"
 
@@ -37,5 +38,7 @@ rule hierarchical_tables:
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        origin=origin,
     script:
         "../scripts/hierarchical_tables.py"

@@ -17,6 +17,7 @@ rule likelihood_surface:
         seeding=seeding,
         surface_points=size("surface_points"),
         draws=size("draws"),
+        origin=origin,
     script:
         "../scripts/likelihood_surface.py"
 
@@ -38,6 +39,7 @@ rule likelihood_run:
         **BENCHMARK.resources,
     params:
         chunk=own_chunk,
+        origin=origin,
     script:
         "../scripts/likelihood_run.py"
 
@@ -60,5 +62,6 @@ rule likelihood_tables:
         ENVIRONMENT
     params:
         days=lambda w: [own.problem.model.n for own in of(w).series.values()],
+        origin=origin,
     script:
         "../scripts/likelihood_tables.py"

@@ -15,6 +15,7 @@ rule online_baselines:
         **BENCHMARK.resources,
     params:
         batch=lambda w: of(w).batch_size(),
+        origin=origin,
     script:
         "../scripts/online_baselines.py"
 
@@ -37,6 +38,7 @@ rule online_run:
     params:
         chunk=own_chunk,
         batch=lambda w: of(w).batch_size(),
+        origin=origin,
     script:
         "../scripts/online_run.py"
 
@@ -60,5 +62,6 @@ rule online_tables:
         ENVIRONMENT
     params:
         batch=lambda w: of(w).batch_size(),
+        origin=origin,
     script:
         "../scripts/online_tables.py"

@@ -17,6 +17,7 @@ rule race_run:
     params:
         chunk=own_chunk,
         scenarios=lambda w: list(of(w).entry.scenarios),
+        origin=origin,
     script:
         "../scripts/race_run.py"
 
@@ -40,5 +41,6 @@ rule race_tables:
     params:
         scenarios=lambda w: list(of(w).entry.scenarios),
         methods=methods,
+        origin=origin,
     script:
         "../scripts/race_tables.py"

@@ -16,6 +16,7 @@ rule replication_grids:
         **BENCHMARK.resources,
     params:
         coarse_points=size("coarse_points"),
+        origin=origin,
     script:
         "../scripts/replication_grids.py"
 
@@ -39,6 +40,7 @@ rule replication_run:
         **BENCHMARK.resources,
     params:
         chunk=own_chunk,
+        origin=origin,
     script:
         "../scripts/replication_run.py"
 
@@ -61,6 +63,7 @@ rule replication_means:
         **BENCHMARK.resources,
     params:
         chunk=own_chunk,
+        origin=origin,
     script:
         "../scripts/replication_means.py"
 
@@ -83,5 +86,7 @@ rule replication_tables:
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        origin=origin,
     script:
         "../scripts/replication_tables.py"

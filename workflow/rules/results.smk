@@ -24,6 +24,7 @@ rule draw_figures:
     params:
         kind=lambda w: of(w).entry.kind,
         colours=BENCHMARK.colours,
+        origin=origin,
     script:
         "../scripts/draw_figures.py"
 
@@ -41,6 +42,7 @@ rule provenance:
         ENVIRONMENT
     params:
         config=lambda w: BENCHMARK.as_run(w.preset),
+        origin=origin,
     script:
         "../scripts/provenance.py"
 
@@ -63,6 +65,7 @@ rule claims:
         ENVIRONMENT
     params:
         sizes=lambda w: BENCHMARK.standard_sizes(w.preset),
+        origin=origin,
     script:
         "../scripts/claims.py"
 
@@ -80,6 +83,8 @@ rule report:
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        origin=origin,
     script:
         "../scripts/report.py"
 
@@ -93,5 +98,7 @@ rule publish:
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        origin=origin,
     script:
         "../scripts/publish.py"

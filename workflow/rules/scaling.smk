@@ -19,6 +19,7 @@ rule scaling_run:
         draws=size("draws"),
         days=size("days"),
         max_seconds=size("max_seconds"),
+        origin=origin,
     script:
         "../scripts/scaling_run.py"
 
@@ -37,5 +38,7 @@ rule scaling_tables:
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        origin=origin,
     script:
         "../scripts/scaling_tables.py"

@@ -1,22 +1,5 @@
-rule stamp:
-    """What one job is made from: a hash of its sources and params. It runs again only when that changes."""
-    input:
-        STAMPS.force_if_stale,
-    output:
-        stamp="results/{preset}/stamps/{job}.txt",
-    log:
-        "results/{preset}/logs/stamps/{job}.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        text=STAMPS.text,
-    shell:
-        "printf %s {params.text:q} > {output.stamp:q} 2> {log:q}"
-
-
 rule data:
-    """One series with its model. Its stamp is of the values, so another layout of a file reruns nothing."""
+    """One series with its model. Its recipe is of the values, so another layout of a file reruns nothing."""
     input:
         stamp=stamp("data", lambda w: of(w).series[w.series].content, ignored="dataset"),
     output:
@@ -29,6 +12,7 @@ rule data:
     params:
         dataset=lambda w: of(w).series[w.series].dataset,
         model=lambda w: of(w).series[w.series].model,
+        origin=origin,
     script:
         "../scripts/data.py"
 
@@ -51,5 +35,6 @@ rule reference:
         times=lambda w: of(w).scored_times(w.series),
         grid_points=size("grid_points"),
         draws=size("reference_draws"),
+        origin=origin,
     script:
         "../scripts/reference.py"

@@ -16,6 +16,7 @@ rule smoothing_certify:
         **BENCHMARK.resources,
     params:
         seeding=seeding,
+        origin=origin,
     script:
         "../scripts/smoothing_certify.py"
 
@@ -40,6 +41,7 @@ rule smoothing_draws:
         seeding=seeding,
         band_days=lambda w: of(w).band_days,
         band_draws=lambda w: of(w).sizes.band_draws or of(w).sizes.draws,
+        origin=origin,
     script:
         "../scripts/smoothing_draws.py"
 
@@ -63,6 +65,7 @@ rule smoothing_run:
         **BENCHMARK.resources,
     params:
         chunk=own_chunk,
+        origin=origin,
     script:
         "../scripts/smoothing_run.py"
 
@@ -88,5 +91,6 @@ rule smoothing_tables:
         ENVIRONMENT
     params:
         methods=methods,
+        origin=origin,
     script:
         "../scripts/smoothing_tables.py"

@@ -17,6 +17,7 @@ rule stress_run:
     params:
         chunk=own_chunk,
         scenarios=lambda w: list(of(w).entry.scenarios),
+        origin=origin,
     script:
         "../scripts/stress_run.py"
 
@@ -41,5 +42,6 @@ rule stress_tables:
     params:
         scenarios=lambda w: list(of(w).entry.scenarios),
         methods=methods,
+        origin=origin,
     script:
         "../scripts/stress_tables.py"

@@ -15,6 +15,7 @@ rule switching_run:
     params:
         chunk=own_chunk,
         max_iter=size("max_iter"),
+        origin=origin,
     script:
         "../scripts/switching_run.py"
 
@@ -37,6 +38,7 @@ rule switching_examples:
     params:
         seeding=seeding,
         max_iter=size("max_iter"),
+        origin=origin,
     script:
         "../scripts/switching_examples.py"
 
@@ -57,5 +59,7 @@ rule switching_tables:
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        origin=origin,
     script:
         "../scripts/switching_tables.py"

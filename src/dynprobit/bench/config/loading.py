@@ -19,7 +19,7 @@ from dynprobit.bench.locations import workflow_root
 from dynprobit.errors import InputError
 
 # An entry that restates one of these is a new definition, and inherits nothing from a default of its name.
-_DEFINING_KEYS = {"method", "kind", "bundled", "simulated", "file", "command", "prices"}
+_DEFINING_KEYS = {"method", "kind", "bundled", "simulated", "file", "function", "command", "prices"}
 _DATASET_KEYS = {"split", "also"}
 # Folders and rules of the workflow. Each kind's rules have one of the endings.
 _RESERVED = {

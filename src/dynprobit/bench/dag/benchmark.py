@@ -11,6 +11,7 @@ from typing import Any
 from dynprobit.bench.config.errors import look_up
 from dynprobit.bench.config.loading import resolve_config
 from dynprobit.bench.config.sections import Config
+from dynprobit.bench.config.unheeded import unheeded
 from dynprobit.bench.experiments.experiment import BASELINE, Experiment, Wildcards
 from dynprobit.bench.experiments.kinds import kinds
 from dynprobit.bench.running.declared import entries_of
@@ -33,7 +34,8 @@ def table_files(kind: str) -> list[str]:
 
 class Benchmark:
     def __init__(self, config: Config) -> None:
-        self.config = config
+        self.config, self._defaults = config, resolve_config({})
+        self._warned: set[str] = set()
         self._experiments: dict[tuple[str, str], Experiment] = {}
         for label, entry in config.methods.items():
             entries_of(label, entry)
@@ -46,15 +48,22 @@ class Benchmark:
                 benchmark = cls(resolve_config(user, files))
             except InputError as error:
                 refuse(error)
-        for message in dict.fromkeys(str(warning.message) for warning in caught):
-            print(f"dynprobit: warning: {message}", file=sys.stderr)
+        for warning in caught:
+            benchmark._warn(str(warning.message))
         return benchmark
+
+    def _warn(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            print(f"dynprobit: warning: {message}", file=sys.stderr)
 
     def experiment(self, preset: str, name: str) -> Experiment:
         if (preset, name) not in self._experiments:
             look_up(self.config.presets, "presets", "ci" if preset == BASELINE else preset, "presets")
             own = kinds()[self.config.experiments[name].kind](self.config, name, preset)
             own.check()
+            for message in unheeded(own, self._defaults):
+                self._warn(message)
             self._experiments[preset, name] = own
         return self._experiments[preset, name]
 
@@ -123,7 +132,7 @@ class Benchmark:
 
     def standard_sizes(self, preset: str) -> dict[str, dict[str, Any]]:
         """Of the experiments that have the papers' series, model and meaning of each method."""
-        defaults = resolve_config({})
+        defaults = self._defaults
 
         def definition(config: Config, name: str) -> Any:
             entry, methods = config.experiments[name], defaults.methods | config.methods

@@ -17,7 +17,7 @@ import numpy as np
 from dynprobit.bench.config.errors import at_key, look_up, validated
 from dynprobit.bench.config.fields import Settings
 from dynprobit.bench.config.sections import Config, Source
-from dynprobit.bench.running.datasets import Series
+from dynprobit.bench.running.datasets import Series, days_of
 from dynprobit.bench.running.declared import entries_of
 from dynprobit.bench.running.methods import Chunk, Entry, Seeding
 from dynprobit.errors import InputError
@@ -68,6 +68,7 @@ class Experiment:
     Sizes: ClassVar[type[Settings]]  # for a preset
     roles: ClassVar[tuple[str, ...]] = ()  # of the methods that it runs
     laws: ClassVar[tuple[str, ...]] = ()  # in its references: filtering, smoothing or both
+    keys: ClassVar[tuple[str, ...]] = ("dataset", "model", "methods")  # that it reads, of its own entry
     gated: ClassVar[bool] = True  # its tables' rule then writes measures
     replicates_per_job: ClassVar[int] = 20
 
@@ -75,12 +76,14 @@ class Experiment:
         self.config, self.name, self.key = config, name, f"experiments.{name}"
         self.entry, self.folder = config.experiments[name], f"results/{preset}/{name}"
         self.seeding = Seeding(_BASELINE_SEED if preset == BASELINE else config.seed, name)
+        self.cut: dict[str, int] = {}  # the datasets that the preset shortens or drops, with their lengths
         stated: dict[str, Any] = {}
         source = "ci" if preset == BASELINE else preset
         for own in [source] if source in ("ci", "quick", "paper") else ["quick", source]:
             stated |= config.presets.get(own, {}).get(self.entry.kind, {}) | self.entry.sizes.get(own, {})
         if preset == BASELINE and "replicates" in stated:
             stated["replicates"] *= _BASELINE_FACTOR
+        self.own_sizes = self.entry.sizes.get(source, {})
         self.sizes: Any = validated(self.Sizes, stated, f"presets.{source}.{self.entry.kind}")
 
     def check(self) -> None:
@@ -90,8 +93,9 @@ class Experiment:
     def load(self, source: Source, key: str, max_days: int | None = None) -> Series:
         dataset = look_up(self.config.datasets, "datasets", source.dataset, f"{key}.dataset")
         model = look_up(self.config.models, "models", source.model, f"{key}.model")
-        if max_days:
-            dataset = dataset.model_copy(update={"days": min(max_days, dataset.days or max_days)})
+        if max_days and (days := days_of(dataset, source)) > max_days:
+            self.cut[source.dataset or ""] = days
+            dataset = dataset.model_copy(update={"days": max_days})
         return Series.of(dataset, model, source)
 
     @cached_property

@@ -15,7 +15,7 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from dynprobit.bench.running import answers
+from dynprobit.bench.running import answers, loaded
 from dynprobit.bench.running.answers import Clock, Moments
 from dynprobit.errors import IntractableError
 from dynprobit.model import Model
@@ -85,6 +85,7 @@ def _clock(path: Path, whole: float) -> Clock:
     except (ValueError, AttributeError):
         raise ValueError('info.json must be JSON such as {"seconds": 1.5}') from None
     if skipped:
+        loaded.note(loaded.Loaded(may_pass=True))  # a peer skips while there is no network
         raise IntractableError(str(skipped))
     if seconds is None:
         return Clock(whole, "whole process")

@@ -83,6 +83,12 @@ def _record(dataset: Dataset, model: ModelSettings) -> store.Record:
     return _read(json.dumps(dataset.given())) | {"model": model.given()}
 
 
+def days_of(dataset: Dataset, names: Source) -> int:
+    """The number of times in a dataset."""
+    with at_key(f"datasets.{names.dataset}"):
+        return len(_read(json.dumps(dataset.given()))["y"])
+
+
 class Series(NamedTuple):
     dataset: Dataset
     model: ModelSettings

@@ -1,5 +1,6 @@
 """From a method's entry in the config to what a job needs to call it."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -7,34 +8,51 @@ from typing import Any
 from dynprobit import registry
 from dynprobit.bench.config.errors import at_key
 from dynprobit.bench.config.sections import MethodSettings
-from dynprobit.bench.running.contents import command_hash, content_hash
+from dynprobit.bench.running.contents import command_hash
+from dynprobit.bench.running.loaded import file_digest
 from dynprobit.bench.running.methods import Entry
 from dynprobit.errors import InputError
 from dynprobit.numerics.arrays import as_choice
 
 ROLES = {"filter": registry.FILTERS, "smoother": registry.SMOOTHERS}
-_OWN_KEYS = {"function", "time_limit"}
+_OWN_KEYS = {"function", "files", "time_limit"}
+
+
+def _listed_files(declared: MethodSettings) -> list[Path]:
+    """A folder stands for every file in it, but for Python's bytecode and hidden ones."""
+    files = []
+    for path in map(Path, declared.files):
+        if not path.exists():
+            raise InputError(f"there is no file {path}, counting from the folder that you run in")
+        inside = (
+            own
+            for own in path.rglob("*")
+            if not re.search(r"(^|/)(\.|__pycache__)", str(own.relative_to(path)))
+        )
+        files += sorted(filter(Path.is_file, inside)) if path.is_dir() else [path]
+    return files
 
 
 def _command_entry(label: str, declared: MethodSettings, command: list[str]) -> Entry:
     if declared.method or declared.file or declared.function:
         raise InputError("with command, give none of method, file and function")
-    files = list(map(Path, declared.files))
-    for file in (file for file in files if not file.is_file()):
-        raise InputError(f"there is no file {file}, counting from the folder that you run in")
-    own = {"command": command, "options": declared.options, "content": command_hash(command, files)}
+    content = command_hash(command, _listed_files(declared))
+    own = {"command": command, "options": declared.options, "content": content}
     function = f"command_{declared.role}"
     entry = Entry(label, "dynprobit.bench.running.command", function, own, declared.role)
     return entry._replace(time_limit=declared.time_limit, is_command=True)
 
 
-def _own_entry(label: str, declared: MethodSettings, file: Path) -> Entry:
+def _own_entry(label: str, declared: MethodSettings) -> Entry:
     if declared.method or not declared.function:
         raise InputError("with file, give function and not method")
-    if not (file.is_file() and file.suffix == ".py"):
-        raise InputError(f"there is no Python file {file}, counting from the folder that you run in")
-    own = {"file": str(file), "function": declared.function, "options": declared.options}
-    own["content"] = content_hash([file])
+    files = _listed_files(declared)
+    if declared.file:
+        if not ((file := Path(declared.file)).is_file() and file.suffix == ".py"):
+            raise InputError(f"there is no Python file {file}, counting from the folder that you run in")
+        files.append(file)
+    own: dict[str, Any] = {"file": declared.file, "function": declared.function, "options": declared.options}
+    own["content"] = list(map(file_digest, files))  # its job records what else it loads
     return Entry(
         label,
         "dynprobit.bench.running.own",
@@ -68,14 +86,12 @@ def entries_of(label: str, declared: MethodSettings) -> list[Entry]:
     with at_key(f"methods.{label}"):
         if declared.command:
             return [_command_entry(label, declared, declared.command)]
-        if declared.files:
-            raise InputError("files goes with command")
-        if declared.file:
-            return [_own_entry(label, declared, Path(declared.file))]
+        if declared.file or (re.search("[.:]", declared.function or "") and not declared.method):
+            return [_own_entry(label, declared)]
         if misplaced := _OWN_KEYS & declared.given().keys():
-            raise InputError(
-                f"{min(misplaced)} goes with file" + " or command" * ("function" not in misplaced)
-            )
+            if "function" in misplaced:
+                raise InputError("function goes with file, unless it names its module, as in mine.my_filter")
+            raise InputError(f"{min(misplaced)} goes with file or command")
     with at_key(f"methods.{label}.method"):
         name = as_choice(declared.method, "method", registry.FILTERS | registry.SMOOTHERS)
     families = {role: family for role, family in ROLES.items() if name in family}

@@ -14,10 +14,12 @@ from typing import Any, TypeVar
 
 import psutil
 
+from dynprobit.bench.running import loaded
 from dynprobit.errors import IntractableError
 
 Item = TypeVar("Item")
 _SET_CHILD_SUBREAPER = 36
+_SECONDS_TO_REPORT = 120.0
 
 
 class ChildFailure(Exception):
@@ -29,7 +31,17 @@ def _follow_parent(pipe: Connection) -> None:
     if os.fork() == 0:
         pipe.close()
         multiprocessing.parent_process().join()  # type: ignore[union-attr]
+        with contextlib.suppress(psutil.Error):  # some may have left the group
+            for process in psutil.Process(os.getpgid(0)).children(recursive=True):
+                if process.pid != os.getpid():
+                    with contextlib.suppress(psutil.Error):
+                        process.kill()
         os.killpg(0, signal.SIGKILL)
+
+
+def _report(pipe: Connection) -> None:
+    pipe.send(("closing", None))  # hashing what the code loaded is not its time
+    pipe.send(("loaded", loaded.so_far()))
 
 
 def _serve(produce: Callable[[], Iterable[Any]], pipe: Connection, scratch: str) -> None:
@@ -41,8 +53,10 @@ def _serve(produce: Callable[[], Iterable[Any]], pipe: Connection, scratch: str)
     try:
         for item in produce():
             pipe.send(("item", item))
+        _report(pipe)
         pipe.send(("end", None))
     except IntractableError as error:
+        _report(pipe)
         pipe.send(("refused", str(error)))
     except BaseException as error:
         traceback.print_exc()
@@ -66,10 +80,29 @@ def _end(child: Any) -> None:
     child.join()
 
 
-def isolated(produce: Callable[[], Iterable[Item]], seconds: float, start_up: float = 0.0) -> Iterator[Item]:
+def _items(pipe: Connection, seconds: float, start_up: float) -> Iterator[Any]:
+    while pipe.poll(seconds + start_up):
+        (kind, value), start_up = pipe.recv(), 0.0
+        if kind == "end":
+            return
+        if kind == "item":
+            yield value
+        elif kind == "loaded":
+            loaded.note(value)
+        elif kind == "closing":
+            start_up = _SECONDS_TO_REPORT
+        else:
+            raise (IntractableError if kind == "refused" else ChildFailure)(value)
+    raise TimeoutError(f"it ran past the time limit of {seconds:g} s")
+
+
+def isolated(
+    produce: Callable[[], Iterable[Item]], seconds: float, start_up: float = 0.0, retry: bool = True
+) -> Iterator[Item]:
     """The items of `produce()`. Raises TimeoutError if any one of them takes longer than `seconds`.
 
     The first has `start_up` more. It forks, so the caller must have no other thread, as a job has none.
+    What the child loaded is noted for the job's seal. With `retry`, the next run tries a failure again.
     """
     context = multiprocessing.get_context("fork")
     ours, theirs = context.Pipe(duplex=False)
@@ -78,15 +111,11 @@ def isolated(produce: Callable[[], Iterable[Item]], seconds: float, start_up: fl
     child.start()
     theirs.close()
     try:
-        while ours.poll(seconds + start_up):
-            (kind, value), start_up = ours.recv(), 0.0
-            if kind == "end":
-                return
-            if kind != "item":
-                raise (IntractableError if kind == "refused" else ChildFailure)(value)
-            yield value
-        raise TimeoutError(f"it ran past the time limit of {seconds:g} s")
-    except EOFError:
+        yield from _items(ours, seconds, start_up)
+    except (ChildFailure, TimeoutError, EOFError) as error:
+        loaded.note(loaded.Loaded(may_pass=retry))
+        if not isinstance(error, EOFError):
+            raise
         _end(child)
         raise ChildFailure(f"its process ended with exit code {child.exitcode}") from None
     finally:

@@ -51,6 +51,7 @@ def load(path: str | Path) -> Record:
             record = {
                 name.removesuffix(".npy"): np.lib.format.read_array(archive.open(name))
                 for name in archive.namelist()
+                if name.endswith(".npy")  # the other member is its seal
             }
         return json.loads(record.pop("plain").item()) | record
     except (zipfile.BadZipFile, EOFError, KeyError, ValueError) as error:

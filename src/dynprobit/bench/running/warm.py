@@ -18,6 +18,8 @@ import tempfile
 from importlib import import_module
 from multiprocessing.connection import wait
 
+from dynprobit.bench.running.lifetime import RUN_PROCESS
+
 ADDRESS = "DYNPROBIT_WARM_PROCESS"
 ENVIRONMENT = {
     **{f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")},
@@ -70,16 +72,17 @@ def _run(script: str, folder: str, environment: dict[str, str]) -> None:
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)
+    os.environ.pop(RUN_PROCESS, None)  # the supervisor watches the run
     runpy.run_path(script, run_name="__main__")
 
 
-def _supervise(connection: socket.socket) -> None:
-    """Run one job, and end it if its script is killed."""
+def _supervise(connection: socket.socket, run_ended: int) -> None:
+    """Run one job, and end it if its script or the run is killed."""
     job = multiprocessing.get_context("fork").Process(
         target=_run, kwargs=json.loads(connection.makefile().readline())
     )
     job.start()
-    if connection in wait([connection, job.sentinel]):
+    if job.sentinel not in wait([connection, run_ended, job.sentinel]):
         job.kill()
         return job.join()
     job.join()
@@ -94,9 +97,12 @@ def _serve(listener: socket.socket) -> None:
     import_module("numba").njit(lambda: 0)()  # it loads most of itself at the first compilation
     gc.freeze()
     gc.enable()
-    while sys.stdin not in wait([listener, sys.stdin]):  # type: ignore[list-item]
+    run_ended = os.dup(sys.stdin.fileno())  # a fork closes its standard input
+    while run_ended not in wait([listener, run_ended]):
         with listener.accept()[0] as connection:
-            multiprocessing.get_context("fork").Process(target=_supervise, args=[connection]).start()
+            multiprocessing.get_context("fork").Process(
+                target=_supervise, args=[connection, run_ended]
+            ).start()
 
 
 if __name__ == "__main__":

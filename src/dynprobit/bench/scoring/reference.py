@@ -14,6 +14,7 @@ from dynprobit.exact.grid import solve_filter, solve_smoother
 from dynprobit.exact.marginal import Marginal
 from dynprobit.exact.sweeps import ForwardStep
 from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.diagnostics import Diagnostics
 from dynprobit.numerics.limits import check_memory
 from dynprobit.numerics.mixture import mixture_masses, span
 from dynprobit.numerics.orthant import check_work
@@ -27,6 +28,7 @@ _CERTIFIED_TIMES = (1, 2, 5, 12, 25, 50, 97)
 _SLICES, _SLICED_TIMES = 6, 16
 _IMPATIENCE = 20  # exact draws get this many times less than their own limit of work, since chains can follow
 _CHAINS, _FEWEST_DRAWS = 16, 2000
+_LARGEST_RHAT = 1.1
 _CHAIN_BUDGET, _MAX_HELD = 4e8, 5e7  # numbers drawn for one law, about a minute's work; and numbers kept
 _FORGOTTEN = 1e-4  # sites that explain less of a filtered state's variance stay at EP's approximation
 
@@ -147,15 +149,24 @@ def from_draws(problem: Problem, collector: Collector, draws: int) -> store.Reco
     return {"kind": "exact draws", "source": f"{draws:,} exact draws", "probes": []}
 
 
+def _largest_rhat(kept: Array) -> float:
+    """Split R-hat, at its worst over the times and states of (times, p, chains, iterations) draws."""
+    values = kept.reshape(-1, *kept.shape[2:])[:, :, kept.shape[3] % 2 :]
+    diagnostics = Diagnostics(*values.shape)
+    for iteration in np.moveaxis(values, 2, 0):
+        diagnostics.record(np.ascontiguousarray(iteration))
+    return float(diagnostics.results()[0].max())
+
+
 def from_chains(problem: Problem, collector: Collector, draws: int) -> store.Record:
     """Long runs of Hamiltonian Monte Carlo. Their draws stand in order of chain, so the halves share none."""
-    rng, p, fewest = np.random.default_rng(0), problem.model.p, draws
+    rng, p, fewest = np.random.default_rng(0), problem.model.p, max(draws, _FEWEST_DRAWS)
     for law, known, times in _cases(problem, collector):
         gaussian = PathGaussian(fit_sites(known.model, known.y)[0], _FORGOTTEN * (law == "filtering"))
         budget = _CHAIN_BUDGET / (max(len(collector.times) / 4, 1) if law == "filtering" else 1)
         affordable = min(budget / gaussian.mean.size, _MAX_HELD / (len(times) * p))
         iterations, rows = (
-            int(max(min(draws, max(affordable, _FEWEST_DRAWS)) // _CHAINS, 1)),
+            int(max(min(draws, affordable), _FEWEST_DRAWS) // _CHAINS),
             np.array(times) - known.model.n,
         )
         check_memory(8 * _CHAINS * gaussian.mean.size, "the number of times")
@@ -165,6 +176,11 @@ def from_chains(problem: Problem, collector: Collector, draws: int) -> store.Rec
         if gaussian.stuck:
             raise IntractableError(
                 "no exact reference is in reach, since even hmc cannot move; narrow P0 or W"
+            )
+        if (rhat := _largest_rhat(kept)) > _LARGEST_RHAT:
+            raise IntractableError(
+                f"no exact reference is in reach, since hmc's chains disagree (R-hat {rhat:.2f}); "
+                "raise reference_draws, or narrow P0 or W"
             )
         for t, mean, deviations in zip(times, gaussian.mean[rows, :p], kept, strict=True):
             collector.keep(

@@ -14,8 +14,9 @@ _TABLES = {
     "equal_seconds": "The ranking within each budget of seconds, by the distance averaged over the states, "
     "with calibrated methods ranked apart. It is interpolated on log scales between a method's runs, and "
     "never beyond them: with time left over a method keeps its best run. Not in the papers.",
-    "leads": "How many times closer each filter is than exact draws treated alike, at equal draws and at "
-    "equal seconds. Where the opponent's quickest run took longer, the second is a lower bound.",
+    "leads": "How many times closer each filter's draws are than exact draws. Uncalibrated sqmc owes most "
+    "of its lead to Sobol noise. Exact draws start afresh at each time, which inflates the lead at equal "
+    "seconds.",
     "quartiles": "The same for the quartiles of the distance over replicates, which the filter paper "
     "mentions in section 5.",
     "moments": "The same for the absolute errors in mean and standard deviation, the filter paper's "

@@ -28,6 +28,7 @@ class HierarchicalSizes(Settings):
 
 class Hierarchical(Experiment):
     title, tables, figures, Sizes = "The hierarchical model", _TABLES, _FIGURES, HierarchicalSizes
+    keys = ()
 
     @cached_property
     def series(self) -> dict[str, Series]:

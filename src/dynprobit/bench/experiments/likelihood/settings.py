@@ -35,6 +35,7 @@ class LikelihoodSizes(ChunkedSizes):
 
 class Likelihood(Experiment):
     title, tables, figures, Sizes = "The likelihood", _TABLES, _FIGURES, LikelihoodSizes
+    keys = ("dataset", "model", "also")
 
     @cached_property
     def series(self) -> dict[str, Series]:
@@ -43,7 +44,11 @@ class Likelihood(Experiment):
             super().series,
             {name: self.load(source, f"{self.key}.also") for name, source in sources.items()},
         )
-        return own | {name: one for name, one in others.items() if one.problem.model.n <= self.sizes.max_days}
+        for name in self.entry.also:
+            if slug(name) not in own and (days := others[slug(name)].problem.model.n) > self.sizes.max_days:
+                self.cut[name] = days
+                del others[slug(name)]
+        return own | others
 
     @cached_property
     def methods(self) -> list[Entry]:

@@ -21,6 +21,7 @@ class OnlineSizes(ChunkedSizes):
 
 class Online(Experiment):
     title, tables, figures, Sizes = "Online prediction", _TABLES, _FIGURES, OnlineSizes
+    keys = (*Experiment.keys, "split")
     roles, replicates_per_job = ("filter",), 50
 
     def check(self) -> None:

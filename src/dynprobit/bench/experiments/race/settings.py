@@ -7,7 +7,8 @@ from dynprobit.bench.experiments.stress.settings import Stress
 _TABLES = {
     "leads": "For each outside method's most accurate run, the library's quickest run that is at least as "
     "accurate, and how many times sooner it ends. Below 1, or empty, the outside method wins. A Gaussian "
-    "smoother, or a method that gives moments, is scored without sampling noise.",
+    "smoother, or a method that gives moments, is scored without sampling noise. The library's filters "
+    "are timed with draws, so the ratio to a filter that gives moments alone is not like for like.",
     "accuracy": "Errors in units of the exact standard deviation, and seconds. Not in the papers.",
     "scenarios": "Each scenario's series and reference.",
 }

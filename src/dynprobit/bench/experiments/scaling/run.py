@@ -98,6 +98,7 @@ def measure_lengths(
                     partial(_measure, warm_up, partial(smoother, series.model, series.y), method.is_command),
                     max_seconds,
                     START_UP_SECONDS,
+                    retry=bool(method.time_limit),  # for one of ours, passing the limit is the result
                 ):
                     row |= measured
         except (IntractableError, TimeoutError) as error:

@@ -30,6 +30,7 @@ class SmoothingSizes(ScoredSizes):
 
 class Smoothing(Experiment):
     title, tables, figures, Sizes = "Smoothers", _TABLES, _FIGURES, SmoothingSizes
+    keys = (*Experiment.keys, "split")
     roles, laws = ("smoother",), ("smoothing",)
 
     def check(self) -> None:

@@ -26,6 +26,7 @@ class StressSizes(ScoredSizes):
 
 class Stress(Experiment):
     title, tables, figures, Sizes = "Harder series", _TABLES, _FIGURES, StressSizes
+    keys = ("scenarios", "methods")
     roles, laws, replicates_per_job = ("filter", "smoother"), ("filtering", "smoothing"), 10
 
     @cached_property

@@ -36,7 +36,7 @@ class SwitchingSizes(ChunkedSizes):
 
 class Switching(Experiment):
     title, tables, figures, Sizes = "Switching models", _TABLES, _FIGURES, SwitchingSizes
-    replicates_per_job = 250
+    keys, replicates_per_job = (), 250
 
     @cached_property
     def series(self) -> dict[str, Series]:
