@@ -37,7 +37,7 @@ class Column:
         ]
         sentinels = {own[mark] for own in map(values.readings, missing) for mark in sorted(own)[-1:]}
         if sentinels:
-            self.cells = ["" if set(self._options(cell)) & sentinels else cell for cell in self.cells]
+            self.cells = ["" if self._options(cell) & sentinels else cell for cell in self.cells]
         self.known = np.array(self.cells, object) != ""
 
     @cached_property
@@ -48,8 +48,7 @@ class Column:
 
     def _options(self, cell: str) -> set[float]:
         """The numbers that a cell may be."""
-        if not (readings := values.readings(cell)):
-            return {own for own in [values.outcome(cell)] if own is not None}
+        readings = values.readings(cell)
         if self._mark in readings:
             return {readings[self._mark]}
         return set() if self._decimal else set(readings.values())
@@ -73,11 +72,30 @@ class Column:
         numbers += sum(counts[cell] for cell in counts if _INFINITY.fullmatch(cell))
         return numbers < counts.total() / 2 and known < 0.8 * counts.total()
 
+    def _truths(self, used: Array) -> dict[str, float]:
+        """The words that stand for 0 and 1 here. Among measurements none does: T may be a trace of rain."""
+        counts = self._counts(self.known)
+        mostly_numbers = 2 * sum(counts[cell] for cell in counts if values.readings(cell)) >= counts.total()
+        numbers = [
+            cell for cell in (counts if mostly_numbers else self._counts(used)) if values.readings(cell)
+        ]
+        words = {
+            cell: truth
+            for cell in counts
+            if not values.readings(cell) and (truth := values.outcome(cell)) is not None
+        }
+        # Beside 0 and 1, a letter without its opposite is more likely a code.
+        is_plain = len(set(words.values())) == 2 or all(len(word) > 1 for word in words)
+        is_binary = all(self._options(cell) <= {0, 1} for cell in numbers)
+        return words if not numbers or (is_binary and is_plain) else {}
+
     def numbers(self, used: Array, remedy: str = "") -> Array:
         """NaN where missing."""
-        found = np.full(len(self.cells), math.nan)
+        found, truths = np.full(len(self.cells), math.nan), self._truths(used)
         for index in np.flatnonzero(self.known).tolist():
-            if len(options := self._options(self.cells[index])) == 1:
+            if self.cells[index] in truths:
+                found[index] = truths[self.cells[index]]
+            elif len(options := self._options(self.cells[index])) == 1:
                 found[index] = options.pop()
             elif used[index]:
                 place = f"{self._place(index)} in column {self.name!r}"
@@ -111,7 +129,7 @@ class Column:
                 return
 
     def indicators(self, used: Array) -> dict[str, Array]:
-        """One for each level but the first, in sorted order."""
+        """One for each level, in sorted order."""
         levels, cells = sorted(self._counts(used)), np.array(self.cells, object)
         if not 1 < len(levels) <= MAX_LEVELS:
             raise InputError(
@@ -119,7 +137,7 @@ class Column:
                 f"and a covariate may have 2 to {MAX_LEVELS}"
             )
         self._warn_of_spellings(used)
-        return {level: np.where(self.known, cells == level, math.nan) for level in levels[1:]}
+        return {level: np.where(self.known, cells == level, math.nan) for level in levels}
 
     def _likely_test(self, used: Array) -> str:
         """A comparison that would split the column's values."""

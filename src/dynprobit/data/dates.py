@@ -1,6 +1,6 @@
 """Dates, as people write them. Each becomes ISO text, as precise as it was given: 1829, 1953-04, 2021-10-05.
 
-One order of day, month and year must fit a whole column. A time zone is ignored, so the local date is kept.
+One order of day, month and year must fit a whole column. Dates are local, whatever their zone.
 """
 
 import contextlib
@@ -12,6 +12,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
+from dynprobit.data.zones import minutes_east
 from dynprobit.errors import InputError
 
 ORDERS = ("dmy", "mdy", "ymd")
@@ -29,17 +30,19 @@ _FILLER = re.compile(
     rf"\b(?:{_WEEKDAY}|of|de)\b|(?<=\d)(?:st|nd|rd|th|er)\b|\(.\)|.曜日?|^(?:m[oi]|d[io]|fr|s[ao])\b"
 )
 _CLOCK = re.compile(
-    r"(?:t|\b)(\d{1,2}):(\d\d)(?::(\d\d))?[.,\d]* *([ap]\.?m\b)?(?: *[a-z/_]*(?:[+-][\d:]+)?)*(?=$|\s\d{4}$)"
+    r"(?:t|\b)(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?[.,\d]*"
+    r" *(?P<half>[ap]\.?m\b)?(?P<zone>(?: *[a-z/_]*(?:[+-][\d:]+)?)*)(?=$|\s\d{4}$)"
 )
 _EXCEL_EPOCH, _UNIX_EPOCH = date(1899, 12, 30), datetime(1970, 1, 1)
 
 
 class Written(NamedTuple):
-    """A cell's ISO date under each order that fits it, and its time of day."""
+    """A cell's ISO date under each order that fits it, its time of day, and its zone in minutes east."""
 
     dates: dict[str, str]
     clock: str = ""
     short_year: bool = False
+    zone: int | None = None
 
 
 def full_year(year: str) -> int:
@@ -84,9 +87,19 @@ def _to_the_hour(text: str) -> Written | None:
     return Written(dates, f" {text[8:]}:00:00") if fits else None
 
 
+def _fraction(digits: str | None) -> str:
+    """Of a second, without its last zeros, so that equal times are equal text."""
+    return f".{digits or ''}".rstrip("0").rstrip(".")
+
+
+def _time_of_day(found: re.Match[str]) -> str:
+    hour = int(found["hour"]) % 12 + 12 * (found["half"][0] == "p") if found["half"] else int(found["hour"])
+    return f" {hour:02}:{found['minute']}:{found['second'] or '00'}{_fraction(found['fraction'])}"
+
+
 def _from_unix(text: str) -> Written:
     moment = _UNIX_EPOCH + timedelta(seconds=int(text[:10]))
-    return Written(_every_order(moment.date().isoformat()), f" {moment.time()}")
+    return Written(_every_order(moment.date().isoformat()), f" {moment.time()}{_fraction(text[10:])}")
 
 
 def _from_timestamp(text: str) -> Written:
@@ -141,17 +154,19 @@ def _with_month_name(parts: list[str], place: int) -> dict[str, str]:
 def read_date(cell: str) -> Written:
     if len(cell) > 60:
         return Written({})
-    text, clock = unicodedata.normalize("NFKD", cell.lower()), ""
+    text, clock, zone = unicodedata.normalize("NFKD", cell.lower()), "", None
     text = "".join(character for character in text if not unicodedata.combining(character))
     text = re.sub(r"^(\d{8})(\d\d:\d\d)$", r"\1 \2", text)
     if found := _CLOCK.search(text):
-        hour = int(found[1]) % 12 + 12 * (found[4][0] == "p") if found[4] else int(found[1])
-        text, clock = text[: found.start()] + text[found.end() :], f" {hour:02}:{found[2]}:{found[3] or '00'}"
+        clock, zone = _time_of_day(found), minutes_east(found["zone"])
+        text = text[: found.start()] + text[found.end() :]
     text = _FILLER.sub(" ", re.sub(r"(?<=\d)(?:z|[+-]\d\d:\d\d)$", "", text)).strip(" ,")
     if found := re.fullmatch(r"(\d+)(?:\.0+)?", text, re.ASCII):
         if len(found[1]) == 6 and not _from_digits(found[1]):
-            return _from_six_digits(found[1])._replace(clock=clock)
-        return Written(_from_digits(found[1]), clock) if len(found[1]) <= 8 else _from_timestamp(found[1])
+            return _from_six_digits(found[1])._replace(clock=clock, zone=zone)
+        if len(found[1]) > 8:
+            return _from_timestamp(found[1])
+        return Written(_from_digits(found[1]), clock, zone=zone)
     if period := _from_period(text):
         return Written(_every_order(period))
     parts = re.findall(r"[0-9]+|[a-z]+|[^\s,./年月日'-]", text)
@@ -159,7 +174,7 @@ def read_date(cell: str) -> Written:
     if len(words) > 1:
         return Written({})
     dates = _with_month_name(parts, words[0]) if words else _from_parts(parts)
-    return Written(dates, clock, all(len(part) != 4 or not part.isdigit() for part in parts))
+    return Written(dates, clock, all(len(part) != 4 or not part.isdigit() for part in parts), zone)
 
 
 def _travel(dates: list[str]) -> int:
@@ -233,6 +248,13 @@ def _with_clock(iso: str, clock: str) -> str:
     return iso + clock
 
 
+def _equally_precise(times: list[str]) -> list[str]:
+    """If one has a fraction of a second, all get 3, 6 or 9 decimals."""
+    parts = [own.partition(".") for own in times]
+    width = -3 * (max(len(fraction) for *_, fraction in parts) // -3)
+    return [f"{whole}.{fraction:0<{width}}" for whole, _, fraction in parts] if width else times
+
+
 def read_dates(cells: list[str], rows: list[int], order: str | None = None) -> list[str]:
     """Every cell must be a date. Times of day are kept only if some date has several."""
     written, fitting = _read_column(cells, rows, order), [order] if order else list(ORDERS)
@@ -255,4 +277,30 @@ def read_dates(cells: list[str], rows: list[int], order: str | None = None) -> l
                     f"give --date-order {' or '.join(options)}"
                 )
     timed = [_with_clock(iso, own.clock) for iso, own in zip(dates, written, strict=True)]
-    return timed if len(set(timed)) > len(set(dates)) and all(own.clock for own in written) else dates
+    moments = set(zip(timed, (own.zone for own in written), strict=True))
+    has_several = len(moments) > len(set(dates)) and all(own.clock for own in written)
+    return _equally_precise(timed) if has_several else dates
+
+
+def on_one_clock(dates: list[str], cells: list[str]) -> list[str]:
+    """Times that can be ordered and subtracted: in UTC if their zone changes, and otherwise as they are.
+
+    `dates` is what `read_dates` made of `cells`.
+    """
+    zones = [zone for cell in cells if (zone := read_date(cell).zone) is not None]
+    if len(zones) < len(cells) or len(set(zones)) < 2 or " " not in dates[0]:
+        return dates
+    try:
+        moments = [
+            datetime.fromisoformat(own[:19]) - timedelta(minutes=zone)
+            for own, zone in zip(dates, zones, strict=True)
+        ]
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"has a time of day that does not exist ({error}); mend it") from None
+    # 06:00-07:00, 07:00-08:00 and so on are spans of one length, and have no zones.
+    spans = {
+        (60 * int(own[11:13]) + int(own[14:16]) + zone) % 1440 for own, zone in zip(dates, zones, strict=True)
+    }
+    if max(map(abs, zones)) > 14 * 60 or (len(spans) == 1 and max(zones) <= 0):
+        return dates
+    return [f"{moment}{own[19:]}" for moment, own in zip(moments, dates, strict=True)]

@@ -122,6 +122,26 @@ def _is_units(row: Row, below: list[Row]) -> bool:
     return bool(units) and (_has_unit_signs(row) or (len(units) > 1 and not any(map(readings, row.cells))))
 
 
+def _has_row_names(sheet: Sheet, names: list[str], rows: list[Row], by_date: Wanted) -> bool:
+    """Whether the cell that each row has beyond the header is its first: R gives its row names no heading.
+
+    The names differ from each other. They count from 1, or push the dates off their heading, or are quoted.
+    """
+    firsts = [row.cells[0] for row in rows]
+    if firsts == [str(count) for count in range(1, len(rows) + 1)]:
+        return True
+    if len(set(firsts)) < len(rows) or not any(row.cells[-1] for row in rows):
+        return False
+
+    def has_dates(column: int) -> bool:
+        return all(read_date(row.cell(column)).dates for row in rows)
+
+    for column in _matches(by_date, names)[:1]:
+        if has_dates(column) != has_dates(column + 1):
+            return has_dates(column + 1)
+    return rows[0].number in sheet.quoted
+
+
 def split_header(sheet: Sheet, wanted: Sequence[Wanted], by_date: Wanted) -> tuple[list[str], list[Row]]:
     header = 0 if sheet.headed else _header(sheet.rows, [*wanted, *wanted, by_date])
     names = [] if header is None else sheet.rows[header].cells
@@ -137,8 +157,8 @@ def split_header(sheet: Sheet, wanted: Sequence[Wanted], by_date: Wanted) -> tup
     if names and rows and _is_units(rows[0], rows[1:]):
         rows = rows[1:]
     if names and len(rows) > 1 and all(len(row.cells) == len(names) + 1 for row in rows[:20]):
-        if all(row.cells[0] == str(count) for count, row in enumerate(rows[:20], 1)):
-            return ["", *names], rows  # R gives its row numbers no heading
+        if _has_row_names(sheet, names, rows[:20], by_date):
+            return ["", *names], rows
         if sheet.delimiter != ",":  # a comma may have split a number
             return [*names, ""], rows
     return names, rows

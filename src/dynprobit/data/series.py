@@ -10,12 +10,12 @@ import pandas as pd
 
 from dynprobit.data.columns import Column
 from dynprobit.data.date_columns import DATE_NAMES
-from dynprobit.data.dates import read_date, read_dates
+from dynprobit.data.dates import on_one_clock, read_date, read_dates
 from dynprobit.data.headings import columns_named
 from dynprobit.data.layout import Layout
 from dynprobit.data.source import Found, find_terms, naming
 from dynprobit.data.terms import Term
-from dynprobit.data.timeline import Timeline, arrange, elapsed_times, refuse_restarts, within
+from dynprobit.data.timeline import Timeline, arrange, elapsed_times, refuse_restarts, shown_times, within
 from dynprobit.errors import InputError
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory
@@ -56,12 +56,17 @@ def _window_by_dates_set_aside(layout: Layout, options: Mapping[str, Any]) -> Ar
     return None
 
 
-def _timeline(found: Found, groups: Column | None, options: Mapping[str, Any]) -> tuple[Timeline, Array]:
-    """The rows in order, and which of them lie in the window."""
+def _timeline(
+    found: Found, groups: Column | None, options: Mapping[str, Any]
+) -> tuple[Timeline, Array, pd.Index]:
+    """The rows in order, which of them lie in the window, and their times as the user is shown them."""
     layout, bounds = found.layout, (options.get("start"), options.get("end"))
-    dates = None if layout.date is None else _dates(layout, layout.date, options.get("date_order"))
+    dates = moments = None
+    if layout.date is not None:
+        dates = _dates(layout, layout.date, options.get("date_order"))
+        moments = on_one_clock(dates, [row.cell(layout.date) for row in layout.rows])
     if groups is None and options.get("date") != "none":
-        refuse_restarts(layout, dates)
+        refuse_restarts(layout, moments, bool(options.get("date")), bool(options.get("per")))
     inside = (
         within(pd.Index(dates, name="date"), *bounds)
         if dates
@@ -70,7 +75,7 @@ def _timeline(found: Found, groups: Column | None, options: Mapping[str, Any]) -
     codes = pd.factorize(np.array(groups.cells, object))[0] if groups else np.zeros(len(layout.rows), int)
     line = arrange(
         layout,
-        dates,
+        moments,
         codes,
         np.ones(codes.size, bool) if inside is None else inside,
         bool(options.get("per")),
@@ -79,7 +84,7 @@ def _timeline(found: Found, groups: Column | None, options: Mapping[str, Any]) -
     if groups and (unnamed := line.order[kept & ~groups.known[line.order]]).size:
         row = layout.rows[unnamed[0]].number
         raise InputError(f"row {row} has nothing in column {groups.name!r}, which names its series")
-    return line, kept
+    return line, kept, shown_times(line, dates)
 
 
 def _lag_name(name: str, lag: int) -> str:
@@ -132,10 +137,11 @@ def _outcome(term: Term, columns: Mapping[str, Column], used: Array) -> Array:
 
 def _all_covariates(
     found: Found, columns: Mapping[str, Column], line: Timeline, kept: Array, y: Array
-) -> tuple[pd.DataFrame, list[str]]:
-    """The rows in the window, and the names of the columns that are numbers."""
+) -> tuple[pd.DataFrame, list[str], list[list[str]]]:
+    """The rows in the window, the names of the columns that are numbers, and those of each text's levels."""
     named: dict[str, Array] = {}
     numeric: list[str] = []
+    factors: list[list[str]] = []
     plain_outcomes = {found.places[own.column] for own in found.outcomes if not own.operator}
     for term in found.covariates:
         if term.column not in columns:
@@ -147,7 +153,8 @@ def _all_covariates(
         if repeated := named.keys() & parts.keys():
             raise InputError(f"column {min(repeated)!r} is asked for twice")
         named, numeric = named | parts, numeric + list(parts) * is_numeric
-    return pd.DataFrame(named, range(y.size))[kept].reset_index(drop=True), numeric
+        factors += [] if is_numeric else [list(parts)]
+    return pd.DataFrame(named, range(y.size))[kept].reset_index(drop=True), numeric, factors
 
 
 def _design(x: pd.DataFrame, intercept: bool, basis: Array | None, outcomes: int) -> Array:
@@ -164,10 +171,10 @@ def _build(found: Found, options: Mapping[str, Any]) -> Series:
     reading = options.get("missing") or (), options.get("decimal"), found.likely_mark
     columns = {name: Column(found.layout, place, *reading) for name, place in found.places.items()}
     groups, intercept = columns.get(options.get("by") or ""), bool(options.get("intercept", True))
-    line, kept = _timeline(found, groups, options)
+    line, kept, times = _timeline(found, groups, options)
     used = np.isin(np.arange(len(found.layout.rows)), line.order[kept])
     y = np.column_stack([_outcome(own, columns, used) for own in found.outcomes])[line.order]
-    x, numeric = _all_covariates(found, columns, line, kept, y[:, 0])
+    x, numeric, factors = _all_covariates(found, columns, line, kept, y[:, 0])
     if np.isnan(y := y[kept]).all():
         raise InputError(f"has no observed outcome in column {columns[found.outcomes[0].column].name!r}")
     uncovered = x.isna().any(axis=1).to_numpy() & ~np.isnan(y).all(axis=1)
@@ -175,19 +182,22 @@ def _build(found: Found, options: Mapping[str, Any]) -> Series:
     if np.isnan(y).all():
         emptiest = x.isna().sum().idxmax()
         raise InputError(f"has no outcome whose covariates are all known; {emptiest!r} has the most gaps")
-    observed = x[~np.isnan(y).all(axis=1)]
+    is_observed = ~np.isnan(y).all(axis=1)
+    # A baseline is a level that has an outcome, so that a row to forecast cannot change the model.
+    x = x.drop(columns=[x.loc[is_observed, levels].any().idxmax() for levels in factors])
+    observed = x[is_observed]
     basis = _basis(observed, numeric, intercept) if options.get("standardise") else None
     if basis is None:
         _warn_of_units(observed[numeric])
-    times, per = line.times[kept], options.get("per")
+    per = options.get("per")
     return Series(
         F=_design(x, intercept, basis, y.shape[1]),
         y=y,
-        times=times,
+        times=times[kept],
         states=["intercept"] * intercept + list(x.columns),
         covariates=x,
         groups=[groups.cells[place] for place in line.order[kept]] if groups else None,
-        elapsed=elapsed_times(times, line.groups[kept], per) if groups or per else None,
+        elapsed=elapsed_times(line.times[kept], line.groups[kept], per) if groups or per else None,
         basis=basis,
         uncovered=int(uncovered.sum()),
         repeats=int(line.repeats[kept].sum()),

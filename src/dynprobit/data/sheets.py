@@ -36,6 +36,7 @@ class Sheet(NamedTuple):
     rows: list[Row]  # without the blank ones
     delimiter: str  # empty for a file that is not text
     headed: bool = False  # whether the format itself says that the first row is the header
+    quoted: frozenset[int] = frozenset()  # the numbers of the first rows that open with a quotation mark
 
 
 def _clean(value: Any) -> str:
@@ -83,8 +84,10 @@ def _delimited(text: str) -> Sheet:
         raise InputError(f"has more than {MAX_ROWS:,} rows, which is the limit; keep a part of it")
     declared = re.match(r'"?sep=(.)"?\s', text, re.IGNORECASE)
     delimiter = declared[1] if declared else _delimiter(text)
+    first_lines = enumerate(islice(io.StringIO(text, newline=None), 1000), 1)
+    quoted = frozenset(number for number, line in first_lines if line.startswith('"'))
     if delimiter == " ":
-        return Sheet(_rows(aligned_cells(text)), delimiter)
+        return Sheet(_rows(aligned_cells(text)), delimiter, quoted=quoted)
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
 
     def numbered() -> Iterator[tuple[int, list[str]]]:
@@ -98,7 +101,7 @@ def _delimited(text: str) -> Sheet:
             start = reader.line_num + 1
 
     try:
-        return Sheet(_rows(numbered()), delimiter)
+        return Sheet(_rows(numbered()), delimiter, quoted=quoted)
     except csv.Error as error:
         raise InputError(
             f"row {reader.line_num} is not valid CSV ({error}); check its quotation marks"

@@ -1,6 +1,7 @@
 """The rows in order of time: their window, groups, repeats and gaps."""
 
 import re
+import warnings
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
@@ -63,8 +64,8 @@ def _clocks(layout: Layout, dates: list[str] | None) -> Iterator[tuple[str, Arra
             yield name, np.array([float(row.cell(j)) for row in layout.rows])
 
 
-def refuse_restarts(layout: Layout, dates: list[str] | None) -> None:
-    """Several series in one table show as a time column that starts again."""
+def _restart(layout: Layout, dates: list[str] | None) -> str | None:
+    """A sentence on a time column that starts again, which is how several series in one table show."""
     for name, times in _clocks(layout, dates):
         steps, is_named = np.diff(times), _COUNTER.fullmatch(plain_name(name))
         starts = (np.flatnonzero(steps < 0) + 1).tolist()
@@ -78,11 +79,31 @@ def refuse_restarts(layout: Layout, dates: list[str] | None) -> None:
             # Series overlap in time; durations such as reaction times seldom repeat.
             several = is_named and is_counter and np.unique(times).size < times.size
         if several:
-            raise InputError(
+            return (
                 f"column {name!r} starts again in row {layout.rows[starts[0]].number}, as when a table holds "
                 f"several series; give --by {repr(group) if group else 'the column that names them'} "
-                "to fit each, or give --date none to fit one"
+                "to fit each"
             )
+    return None
+
+
+def refuse_restarts(layout: Layout, dates: list[str] | None, named: bool = False, per: bool = False) -> None:
+    """Stop at a table that seems to hold several series, unless the user asked to sort it as one.
+
+    That takes a column of dates that was `named`, and `per` too if a time occurs twice.
+    """
+    if not (restart := _restart(layout, dates)):
+        return
+    if not dates or layout.date is None:
+        raise InputError(f"{restart}, or give --date none to fit one")
+    repeats = len(set(dates)) < len(dates)
+    if not named or (repeats and not per):
+        raise InputError(
+            f"{restart}, give --date {layout.names[layout.date]!r}{' --per day' * repeats} to sort the rows "
+            "by time as one series, or give --date none to keep their order"
+        )
+    if repeats:
+        warnings.warn(f"{restart}; as it is, they are sorted by time and fitted as one", stacklevel=2)
 
 
 def _splitting_column(layout: Layout, dates: list[str]) -> str:
@@ -112,16 +133,23 @@ class Timeline(NamedTuple):
         return np.where((earlier >= 0) & (self.groups[earlier] == self.groups), values[earlier], fill)
 
 
+def _newest_first(ranks: Array, groups: Array) -> Array:
+    """For each row, whether its group's dates mostly fall. A group that does not show follows the others."""
+    steps = np.sign(pd.Series(ranks).groupby(groups).diff().fillna(0))
+    trends = steps.groupby(groups).transform("sum").to_numpy()
+    return np.where(trends == 0, steps.sum(), trends) < 0
+
+
 def arrange(
     layout: Layout, dates: list[str] | None, groups: Array, used: Array, keep_repeats: bool
 ) -> Timeline:
-    """Rows of one date keep the file's order, or its reverse if the newest date comes first."""
+    """Rows of one date keep the file's order, or its reverse if their group's newest date comes first."""
     if dates is None:
         order = np.argsort(groups, kind="stable")
         counts = pd.Series(groups[order]).groupby(groups[order]).cumcount() + 1
         return Timeline(order, pd.Index(counts, name="t"), groups[order], np.zeros(order.size, int))
     ranks, places = np.unique(dates, return_inverse=True)[1], np.arange(len(dates))
-    order = np.lexsort((-places if np.sign(np.diff(ranks)).sum() < 0 else places, ranks, groups))
+    order = np.lexsort((np.where(_newest_first(ranks, groups), -places, places), ranks, groups))
     is_first = np.append(True, (np.diff(ranks[order]) != 0) | (np.diff(groups[order]) != 0)) | keep_repeats
     for place in np.flatnonzero(~is_first & used[order]):
         first, second = sorted(layout.rows[own] for own in order[place - 1 : place + 1])
@@ -135,6 +163,18 @@ def arrange(
     return Timeline(kept, pd.Index(np.array(dates, object)[kept], name="date"), groups[kept], repeats)
 
 
+def shown_times(line: Timeline, local: list[str] | None) -> pd.Index:
+    """The rows' local times, unless a change of the clocks puts those out of order: then the timeline's own.
+
+    `local` has a time for each row of the layout.
+    """
+    if local is None:
+        return line.times
+    shown, true = np.array(local, object)[line.order], line.times.to_numpy()
+    rises_alike = (shown[1:] > shown[:-1]) == (true[1:] > true[:-1])
+    return pd.Index(shown, name="date") if rises_alike[np.diff(line.groups) == 0].all() else line.times
+
+
 def elapsed_times(times: pd.Index, groups: Array, per: str | None) -> Array:
     """Since the row before, in units of `per`; infinite where a group begins.
 
@@ -146,7 +186,7 @@ def elapsed_times(times: pd.Index, groups: Array, per: str | None) -> Array:
             raise InputError(
                 "has no dates, which --per needs; give --date a column's name, or a number from 1"
             )
-        moments = np.array(times.tolist(), "datetime64[s]")
+        moments = np.array(times.tolist(), "datetime64[us]")
         months, next_days = moments.astype("datetime64[M]"), moments + np.timedelta64(1, "D")
         monthly = np.ptp(moments - months) == np.timedelta64(0) or np.all(
             next_days == next_days.astype("datetime64[M]")
@@ -154,5 +194,5 @@ def elapsed_times(times: pd.Index, groups: Array, per: str | None) -> Array:
         if monthly and per in ("month", "year"):
             clock = months.astype(float) / (12 if per == "year" else 1)
         else:
-            clock = (moments - moments[0]).astype(float) / 86_400 / DAYS[per]
+            clock = (moments - moments[0]) / np.timedelta64(1, "s") / 86_400 / DAYS[per]
     return np.where(np.append(True, np.diff(groups) != 0), np.inf, np.append(0.0, np.diff(clock)))
