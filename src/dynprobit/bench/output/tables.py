@@ -7,13 +7,13 @@ from typing import Any
 
 import pandas as pd
 
+from dynprobit.bench.output.latex import escaped, visible_spaces
 from dynprobit.bench.running.store import write_text
 from dynprobit.data.cells import from_cell, to_cell
 
+_LABEL_COLUMNS = ["method", "opponent", "scenario"]
 _TEXT_COLUMNS = [
-    "method",
-    "opponent",
-    "scenario",
+    *_LABEL_COLUMNS,
     "status",
     "reason",
     "date",
@@ -22,18 +22,6 @@ _TEXT_COLUMNS = [
     "note",
     "clock",
 ]
-_LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "*": "{*}",
-    "θ": r"$\theta$",
-    "−": "$-$",
-}
 
 
 def display(value: Any) -> str:
@@ -61,10 +49,12 @@ def to_markdown(table: pd.DataFrame) -> str:
 
 
 def to_latex(table: pd.DataFrame) -> str:
-    rows, numeric = cells(table)
-    header, *body = (
-        " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in row) + r" \\" for row in rows
-    )
+    labels = {
+        name: table[name].map(visible_spaces, na_action="ignore")
+        for name in table.columns.intersection(_LABEL_COLUMNS)
+    }
+    rows, numeric = cells(table.assign(**labels))
+    header, *body = (" & ".join(map(escaped, row)) + r" \\" for row in rows)
     begin = r"\begin{tabular}{" + "".join("r" if right else "l" for right in numeric) + "}"
     return "\n".join([begin, r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
 
