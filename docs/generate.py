@@ -9,6 +9,7 @@ import pandas as pd
 
 from dynprobit.bench.config.loading import schema
 from dynprobit.bench.experiments.kinds import kinds
+from dynprobit.bench.experiments.race.claims import timed_for_moments
 from dynprobit.bench.output.tables import read_table, to_markdown
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -16,6 +17,7 @@ PUBLISHED = ROOT / "results/published"
 PAGES = [ROOT / "README.md", ROOT / "docs/results.md", ROOT / "docs/peers.md"]
 SCHEMA = ROOT / "workflow/schemas/config.schema.json"
 CALIBRATED = ["sqmc", "iid-cal"]  # compared only with each other
+UNRESOLVED = "unresolved"  # stands for a score within the reference's own error
 
 
 def _table(name: str) -> pd.DataFrame:
@@ -42,18 +44,13 @@ def _filters(brief: bool) -> str:
         )
     table = pd.DataFrame(columns | {"seconds": _by_method(most, "seconds")})
     table = table.rename(index={"iid": "iid (starts afresh at each time)"})
-    headline = [*table.index[: _table("filtering/ranks")["method"].nunique()], "sqmc-raw"]
+    headline = table.index[: _table("filtering/ranks")["method"].nunique()]
     return to_markdown((table.loc[headline] if brief else table.drop(CALIBRATED)).reset_index())
 
 
 def _leads() -> str:
-    leads = _table("filtering/leads").query("method in ['sqmc-raw', 'sqmc', 'rao-b-sys']")
-    at_draws = leads["lead"].map("{:.3g}".format) + " ± " + leads["lead_se"].map(_short)
-    bound = leads["opponent_took_longer"].map({True: "≥ ", False: ""})
-    cells = {
-        "at equal draws": at_draws,
-        "at equal seconds": bound + leads["lead_at_equal_seconds"].map(_short),
-    }
+    leads = _table("filtering/leads").query("method in ['sqmc', 'rao-b-sys']")
+    cells = {"times closer": leads["lead"].map("{:.3g}".format) + " ± " + leads["lead_se"].map(_short)}
     keys = [leads["method"], leads["opponent"].rename("against"), leads["draws"].rename("R")]
     table = pd.DataFrame(cells).groupby(keys).agg(", ".join).reset_index()
     return to_markdown(table.assign(R=table["R"].map("{:,}".format)))
@@ -73,15 +70,17 @@ def _timed(runs: pd.DataFrame, errors: pd.Series) -> pd.Series:
 
 def _peers() -> str:
     leads = _table("peers/leads")
-    ours = (leads["method"] + ", " + leads["times_sooner"].map(_short)).where(leads["times_sooner"] > 0)
+    untimed = leads["opponent"].isin(timed_for_moments({"accuracy": _table("peers/accuracy")}))
+    speed = (", " + leads["times_sooner"].map(_short)).mask(untimed, "")
+    ours = (leads["method"] + speed).where(leads["times_sooner"] > 0)
     cells = leads["opponent_wasserstein"].map(_short) + "; " + ours.fillna("not reached")
-    return _wide(leads, cells, "scenario", "opponent")
+    return _wide(leads, cells.mask(leads["within_reference_error"], UNRESOLVED), "scenario", "opponent")
 
 
 def _runs(name: str, chosen: str) -> str:
     runs = _table(f"{name}/accuracy").query(chosen)
     errors = runs["wasserstein"].map(_short) + " ± " + runs["wasserstein_se"].map(_short)
-    cells = _timed(runs, errors)
+    cells = _timed(runs, errors.mask(runs["within_reference_error"], UNRESOLVED))
     return _wide(runs.assign(method=runs["role"] + " " + runs["method"]), cells, "method", "scenario")
 
 

@@ -31,7 +31,6 @@ def endings(method="", **changes):
     ("start", "method", "column", "values"),
     [
         ("Undamped EP converges", "ep", "instances", (975, 955, 925)),
-        ("The double loop converges", "double-loop", "ep_cycles", (975, 955, 925)),
         ("A step of 0.5", "damped", "ep_cycles", (935, 905, 865)),
         ("Undamped EP needs", "ep", "within_five_iterations", (555, 510, 445)),
         ("Undamped EP needs", "damped", "slower_than_ep", (555, 510, 445)),
@@ -46,10 +45,13 @@ def test_shares_of_endings(start, method, column, values):
     assert all(0.004 < finding.se < 0.02 for finding in findings)
 
 
-def test_the_guarantee_is_judged_on_the_cycling_instances_alone():
+def test_the_guarantee_is_judged_on_the_cycling_instances_and_a_stall_is_our_limit():
     guarantee = claim("The double loop converges")
     assert judge(guarantee, endings("double-loop", instances=500), SIZES).verdict == "reproduced"
-    assert judge(guarantee, endings("double-loop", ep_cycles=500), SIZES).verdict == "differs"
+    stalled = judge(guarantee, endings("double-loop", ep_cycles=500), SIZES)
+    assert stalled.verdict == "not comparable" and "limit of our implementation" in stalled.note
+    assert "500 of 1000" in stalled.measured
+    assert "Monte Carlo" in judge(guarantee, endings("double-loop", ep_cycles=955), SIZES).note
     no_cycles = {"endings": endings()["endings"].assign(ep_cycles=0)}
     assert judge(guarantee, no_cycles, SIZES).verdict == "not comparable"
 

@@ -3,10 +3,12 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise, product
+from textwrap import fill
 from typing import Any
 
 import numpy as np
 
+from dynprobit.bench.claims.caveats import LAST_NOISE
 from dynprobit.bench.claims.claim import (
     Claim,
     Estimate,
@@ -216,32 +218,25 @@ CLAIMS = [
 
 
 def findings(tables: Tables) -> Iterator[str]:
+    """A lead is stated only between calibrated methods, and only at equal draws, where it is fair."""
     most = tables["accuracy"].query("status == 'ok' and draws == draws.max()")
     for calibrated, group in most.groupby("calibrated"):
         ranked = group.groupby("method")[["wasserstein", "seconds"]].mean().sort_values("wasserstein")
         best, (distance, seconds) = next(ranked.iterrows())
         treatment = "moved onto their own quantiles" if calibrated else "scored as they are"
         text = (
-            f"With {most['draws'].max():,} draws {treatment}, {best} is the closest filter to the exact "
+            f"With {most['draws'].max():,} draws {treatment}, those of {best} are the closest to the exact "
             f"marginals: a distance of {distance:.2g}, in {seconds:.2g} s."
         )
         own = tables["leads"].query("method == @best and draws == draws.max()")
-        if len(own):
+        if not calibrated:
+            text += f" {LAST_NOISE}"
+        elif len(own):
             text += (
-                f" That is {own['lead'].mean():.1f} times closer than {own['opponent'].iloc[0]}, exact draws "
-                f"treated alike, and {'at least ' * bool(own['opponent_took_longer'].any())}"
-                f"{own['lead_at_equal_seconds'].mean():.1f} times at equal seconds. Exact draws start afresh "
-                "at each time."
+                f" That is {own['lead'].mean():.1f} times closer than {own['opponent'].iloc[0]}, as many "
+                "exact draws moved likewise."
             )
         yield text
-    joint = tables["joint"].query("status == 'ok' and draws == draws.max() and not calibrated")
-    joint = joint.dropna(subset="sliced_wasserstein").sort_values("sliced_wasserstein")
-    if len(joint) > 1:
-        (first, second), distances = joint["method"][:2], joint["sliced_wasserstein"].to_numpy()
-        yield (
-            f"By the joint score, without calibration, {first} is first, and {second} is "
-            f"{distances[1] / distances[0]:.1f} times as far."
-        )
 
 
 def headline(tables: Tables) -> str:
@@ -253,4 +248,5 @@ def headline(tables: Tables) -> str:
         return "no method finished"
     shown = table["wasserstein"].add_prefix("state ").assign(seconds=table["seconds", 1])
     rows = shown.rename_axis(index=None, columns=None).to_string(float_format="{:.2g}".format)
-    return f"Wasserstein distance to the exact marginals, with {most['draws'].max():,} draws\n{rows}"
+    title = f"Wasserstein distance to the exact marginals, with {most['draws'].max():,} draws"
+    return "\n".join([title, rows, fill(LAST_NOISE, 80)])

@@ -1,4 +1,8 @@
-"""How many times closer each filter is than exact draws that were treated as its own were."""
+"""How many times closer each filter's draws are than exact draws, calibrated if its own are.
+
+Uncalibrated quasi-Monte Carlo owes part of its lead to the Sobol points of its last noise. Exact draws start
+afresh at each time, so the lead at equal seconds is no ranking by the clock: `equal_seconds` has that.
+"""
 
 from collections.abc import Collection
 
