@@ -36,7 +36,7 @@ _LIGATURE = re.compile(r"(?<=-)(?=-)|(?<=')(?=')|(?<=[`!?])(?=`)")
 def _character(character: str) -> str:
     if character in _ESCAPES or " " <= character <= "~":
         return _ESCAPES.get(character, character)
-    letter, *marks = unicodedata.normalize("NFD", character)
+    letter, *marks = list(unicodedata.normalize("NFD", character))
     is_accented = len(marks) == 1 and marks[0] in _ACCENTS and unicodedata.is_normalized("NFC", character)
     if is_accented and letter.isascii() and letter.isalpha():
         return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
