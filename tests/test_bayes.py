@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import special
+from scipy import special, stats
 
 import dynprobit as dp
 from dynprobit.cli import main
@@ -49,6 +49,38 @@ def test_ten_independent_states_each_have_their_own_posterior():
         [*expected[:9], 0.3 * np.sqrt(2 / np.pi)],
         roots.std(axis=0) / np.sqrt(fitted.ess / 2),
     )
+
+
+def test_eps_evidence_is_corrected_where_it_errs():
+    """With G = 0 the times are independent, so the likelihood is a product of integrals over one state."""
+    ones, roots, z = np.tile([0, 10] * 4 + [3, 7], 6), np.linspace(0.01, 12, 200), np.linspace(-8, 8, 2001)
+    chance, log_posterior = special.ndtr(np.outer(roots, z)), -0.5 * (roots / 3) ** 2
+    for k, times in zip(*np.unique(ones, return_counts=True), strict=True):
+        log_posterior += times * np.log(chance**k * (1 - chance) ** (10 - k) @ stats.norm.pdf(z))
+    weights = special.softmax(log_posterior)
+    sd = np.sqrt(weights @ (roots - weights @ roots) ** 2)
+    model, y = dp.Model(np.ones((60, 10, 1)), G=0), np.arange(10) < ones[:, None]
+    fitted = dp.fit(model, y, "bayes", prior_scale=3, draws=600)
+    # EP alone is a whole sd too low. The correction is linear, and leaves about a sixth of that.
+    assert np.sqrt(fitted.W).mean() == pytest.approx(weights @ roots, abs=0.6 * sd)
+
+
+FAR_FROM_THE_PRIOR = dp.Model(np.ones(1), a0=-300, P0=0), [1]
+
+
+def test_a_posterior_far_beyond_its_prior_is_followed():
+    roots = np.linspace(0, 20, 4001)
+    weights = special.softmax(special.log_ndtr(-300 / np.hypot(1, roots)) - 0.5 * (roots / 0.2) ** 2)
+    fitted = dp.fit(*FAR_FROM_THE_PRIOR, "bayes", draws=400)
+    assert fitted.converged
+    assert_within(np.sqrt(fitted.W).mean(), weights @ roots, 0.1 / np.sqrt(fitted.ess / 2))
+    assert np.sqrt(fitted.W).std() == pytest.approx(0.1, rel=0.3)
+
+
+def test_a_posterior_that_stays_cut_says_so(monkeypatch):
+    monkeypatch.setattr("dynprobit.bayes._MOST_RANGES", 1)
+    with pytest.warns(dp.ConvergenceWarning, match="raise prior_scale"):
+        assert not dp.fit(*FAR_FROM_THE_PRIOR, "bayes", draws=200).converged
 
 
 @pytest.mark.parametrize(

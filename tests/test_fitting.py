@@ -4,7 +4,7 @@ from scipy import optimize
 
 import dynprobit as dp
 
-from support import assert_within, paper_problem
+from support import assert_within, paper_problem, shared_table
 
 
 def test_an_optimum_on_the_boundary_is_reached():
@@ -62,3 +62,52 @@ def test_g_is_fitted_only_on_request_and_only_on_its_diagonal(estimate_G):
 def test_a_series_without_outcomes_is_refused():
     with pytest.raises(dp.InputError, match="nothing to fit"):
         dp.fit(dp.Model(np.ones((3, 1))), [np.nan] * 3)
+
+
+def ep(model, y):
+    return dp.log_likelihood(model, y, "ep").value
+
+
+def test_the_slope_of_a_trend_gets_its_own_w():
+    model = dp.Model(np.tile([1.0, 0], (300, 1)), G=[[1, 1], [0, 1]], P0=[1, 0.01])
+    y = 1.5 * np.sin(np.arange(300) / 16) + np.random.default_rng(0).normal(size=300) > 0
+    fitted = dp.fit(model, y)
+    level, slope = fitted.model.W[0].diagonal()
+    peak = optimize.minimize_scalar(lambda x: -ep(model.replace(W=[level, 10**x]), y), bounds=(-7, -1))
+    assert fitted.converged
+    assert slope == pytest.approx(10**peak.x, rel=0.02)
+
+
+def test_a_state_two_steps_from_the_outcome_is_reached():
+    truth = dp.Model(np.tile([1.0, 0, 0], (200, 1)), G=np.eye(3, k=1) + np.diag([0, 0, 0.9]), W=[0, 0, 0.5])
+    y = truth.simulate(0)[1]
+    assert ep(dp.fit(truth.replace(W=0), y).model, y) >= ep(truth, y)
+
+
+@pytest.mark.parametrize("method", ["ep", "grid"])
+def test_a_fit_ends_below_neither_its_start_nor_the_model_it_contains(method, monkeypatch):
+    # A search that cannot move stands for one that every start leads to a lesser peak.
+    def stay(loss, start, **_):
+        return optimize.OptimizeResult(x=start, fun=loss(start), success=True, nit=0)
+
+    y, best = RUNS[1], dp.fit(*RUNS, method)
+    monkeypatch.setattr(optimize, "minimize", stay)
+    for estimate_G in (False, True):
+        fitted = dp.fit(best.model, y, method, estimate_G=estimate_G).model
+        assert (
+            dp.log_likelihood(fitted, y, method).value
+            >= dp.log_likelihood(best.model, y, method).value - 1e-9
+        )
+
+
+@pytest.mark.slow
+def test_estimating_g_on_seattles_rain_keeps_what_the_given_g_reaches():
+    wet = shared_table("data/series/seattle_rain_daily.csv").set_index("date")["y"]
+    days = wet.to_frame().assign(yesterday=wet.shift()).loc["2013":"2018"].dropna()
+    angle, ones = 2 * np.pi * np.arange(len(days)) / 365.25, np.ones(len(days))
+    F, y = np.c_[ones, np.cos(angle), np.sin(angle), days["yesterday"], ones], days["y"].to_numpy()
+    model = dp.Model(F, W=[1e-5, 0, 0, 0, 0.2], G=[1, 1, 1, 1, 0.7], P0=[1, 1, 1, 1, 0.4])
+    held, free = (ep(dp.fit(model, y, estimate_G=flag).model, y) for flag in (False, True))
+    print(held, free, ep(model, y))
+    assert free >= held >= ep(model, y)
+    assert free > -1007.45

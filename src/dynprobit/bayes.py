@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from dynprobit.exact.scale import check_scale
 from dynprobit.model import Model
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.hilbert import hilbert_order
@@ -30,6 +31,8 @@ from dynprobit.smoothers.twisted import twisted_estimates
 _TOLERANCE = 0.03  # on EP's marginals; the evidence's error is of the order of its square
 _BUDGET = 3e9  # roughly, arithmetic for all the evaluations of the evidence
 _FEWEST_POINTS, _CORRECTED, _CHAINS = 400, 24, 8
+_CUT, _NEAR_CUT = 30, 25  # in scales of the prior that the sampler is given; it goes no further than the cut
+_MOST_RANGES = 4
 
 
 class WPosterior(NamedTuple):
@@ -37,6 +40,7 @@ class WPosterior(NamedTuple):
     ess: float
     evaluations: int
     states: Smoothed
+    is_cut: bool  # the posterior goes on beyond the range that was sampled
 
 
 class _Evidence:
@@ -63,6 +67,17 @@ def _spread_out(sample: Weighted, count: int, rng: np.random.Generator) -> Array
     order = hilbert_order(sample.scores.T.copy())
     totals = special.softmax(sample.log_weights[order]).cumsum()
     return order[np.searchsorted(totals[:-1], (np.arange(count) + rng.random()) / count)]
+
+
+def _sample(
+    evidence: _Evidence, scales: Array, reach: Array, units: Array, count: int, rng: np.random.Generator
+) -> Weighted:
+    """Under the prior with `scales`, over the range that the sampler gives to a prior with `reach`."""
+
+    def tilted(root: Array) -> float:
+        return evidence(root) - 0.5 * float(root**2 @ (scales**-2 - reach**-2))
+
+    return sample_half_normal_posterior(tilted, reach, units, count, rng)
 
 
 def _corrected(sample: Weighted, evidence: _Evidence, rng: np.random.Generator) -> Weighted:
@@ -110,11 +125,20 @@ def posterior_of_W(
     check_memory(
         model.n * model.p * (BINS + draws * keep_draws) + 4 * draws * model.p, "draws or the number of times"
     )
-    evidence = _Evidence(model, y, 0.3 * scales)
     affordable = _BUDGET / (y.size * (8 * model.p**3 + 2000))
     count = int(max(min(2 * draws, affordable), _FEWEST_POINTS))
-    sample = _corrected(sample_half_normal_posterior(evidence, scales, units, count, rng), evidence, rng)
+    reach = scales
+    for _ in range(_MOST_RANGES):
+        check_scale(model.replace(W=(_CUT * reach) ** 2), y)
+        evidence = _Evidence(model, y, 0.3 * scales)
+        sample = _sample(evidence, scales, reach, units, count, rng)
+        cut = special.softmax(sample.log_weights) @ (sample.points > _NEAR_CUT * reach) > 1e-3
+        if not cut.any():
+            break
+        reach = np.where(cut, 3 * reach, reach)
+    sample = _corrected(sample, evidence, rng)
     W = rng.permutation(sample.points[_spread_out(sample, draws, rng)] ** 2)
     settings = sample.points[_spread_out(sample, int(min(np.clip(affordable / 10, 32, 128), draws)), rng)]
     states = _states(settings, evidence, draws, keep_draws, rng)
-    return WPosterior(W, effective_size(special.softmax(sample.log_weights)), evidence.calls, states)
+    ess = effective_size(special.softmax(sample.log_weights))
+    return WPosterior(W, ess, evidence.calls, states, bool(cut.any()))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.linalg import matrix_power
 from scipy import optimize
 
 from dynprobit import likelihood
@@ -19,6 +20,7 @@ from dynprobit.timed import per_unit
 
 _PRIOR_EFFECT, _LEAST_ESS = 0.2, 100
 _LARGEST_EFFECT = 100.0  # of W on the variance of Fθ, in units of V; the noise no longer matters there
+_EP_DOUBT = 10.0  # a point that EP puts further below the best is not worth the grid's time
 
 
 @dataclass(frozen=True)
@@ -45,10 +47,22 @@ class BayesFit(Fit):
     states: SmootherResult
 
 
-def _leverage(model: Model) -> Array:
-    """For each state, the mean variance that a unit of its W adds to Fθ in one step, in units of V."""
+def _leverage(model: Model) -> tuple[Array, Array]:
+    """For each state, the mean variance that one step's unit of W adds to Fθ, in units of V: soon, and late.
+
+    They differ only for a state that reaches Fθ through G alone, such as the slope of a trend.
+    """
     unit, span = per_unit(model)
-    return span * (unit.F**2 / np.diagonal(unit.compact.V, axis1=1, axis2=2)[:, :, None]).mean(axis=(0, 1))
+    rows, G = unit.F / np.sqrt(unit.compact.V.diagonal(axis1=1, axis2=2))[:, :, None], unit.compact.dynamics.G
+    direct = span * (rows**2).mean(axis=(0, 1))
+    if direct.all() or G.is_diagonal:
+        return direct, direct
+    typical = G.at(0) if len(G) == 1 else np.abs(G.packed).mean(axis=0)
+    typical = typical / max(np.abs(np.linalg.eigvals(typical)).max(), 1.0)
+    lags = [*range(1, model.p), model.n // 2]
+    lagged = span * np.array([((rows @ matrix_power(typical, lag)) ** 2).mean(axis=(0, 1)) for lag in lags])
+    soon, late = (np.where(direct > 0, direct, own.max(axis=0)) for own in (lagged[:-1], lagged))
+    return soon, late
 
 
 class _Parameters:
@@ -56,28 +70,62 @@ class _Parameters:
 
     def __init__(self, model: Model, estimate_G: bool) -> None:
         self.model, self.estimate_G, p = model, estimate_G, model.p
-        leverage = _leverage(model)
-        self._unit = np.divide(1 / model.n**2, leverage, out=np.zeros(p), where=leverage > 0)
-        self.top = np.log1p(_LARGEST_EFFECT * model.n**2)
-        self.bounds = [(0.0, self.top)] * p + [(-1.0 * (per_unit(model)[0] is model), 1.0)] * (p * estimate_G)
+        self._given = per_unit(model)[0].compact.dynamics
+        with np.errstate(over="ignore"):
+            soon, late = _leverage(model)
+        self._unit = np.divide(1 / model.n**2, late, out=np.zeros(p), where=soon > 0)
+        growth = np.divide(late, soon, out=np.ones(p), where=(late > soon) & (soon > 0))
+        self.top = np.log1p(_LARGEST_EFFECT * model.n**2 * growth)
+        least_G = -1.0 * (per_unit(model)[0] is model)
+        self.bounds = [(0.0, top) for top in self.top] + [(least_G, 1.0)] * (p * estimate_G)
+        self.given_G = np.clip(self._given.G.at(0).diagonal(), least_G, 1) if estimate_G else np.empty(0)
 
     def starts(self) -> list[Array]:
         p, levels = self.model.p, np.linspace(0, self.top, 9)[:-1]
         patterns = [np.ones(p), *np.eye(p)[: 4 * (p > 1)]]
-        persistences = (
-            [np.clip(self.model.compact.G[0].diagonal(), -1, 1), np.full(p, 0.8)]
-            if self.estimate_G
-            else [np.empty(0)]
-        )
+        persistences = [self.given_G, np.full_like(self.given_G, 0.8)]
         starts = [np.r_[level * pattern, G] for level in levels for pattern in patterns for G in persistences]
         return list(np.unique(starts, axis=0))
+
+    def given(self) -> Array:
+        """The point nearest to the model as it was given."""
+        W, unit = self._given.W.at(0).diagonal(), self._unit
+        with np.errstate(over="ignore"):
+            x = np.log1p(np.divide(W, unit, out=np.zeros_like(W), where=unit > 0))
+        return np.r_[np.minimum(x, self.top), self.given_G]
 
     def to_model(self, x: Array) -> Model:
         p = self.model.p
         changes = {"W": self._unit * np.expm1(np.maximum(x[:p], 0.0))}
         if self.estimate_G:
-            changes["G"] = self.model.compact.G[0] * (1 - np.eye(p)) + np.diag(x[p:])
+            changes["G"] = self._given.G.at(0) * (1 - np.eye(p)) + np.diag(x[p:])
         return self.model.replace(**changes)
+
+
+def _search(parameters: _Parameters, y: Array, exact: bool, rng: np.random.Generator) -> Any:
+    """SciPy's result for the best climb. It is no worse than the given model, or than the fit with G held."""
+
+    def approximate_loss(x: Array) -> float:
+        return -ep_evidence(parameters.to_model(x), y).value
+
+    def exact_loss(x: Array) -> float:
+        return -likelihood.by_grid(parameters.to_model(x), y, draws=1, rng=rng).value
+
+    def climb(loss: Any, start: Array) -> Any:
+        options = {"eps": 1e-6, "ftol": 1e-11, "gtol": 1e-4, "maxiter": 200}
+        return optimize.minimize(loss, start, method="L-BFGS-B", bounds=parameters.bounds, options=options)
+
+    starts, contained = sorted(parameters.starts(), key=approximate_loss)[:3], parameters.given()
+    if parameters.estimate_G:
+        held = _search(_Parameters(parameters.model, False), y, exact, rng)
+        starts.append(contained := np.r_[held.x, parameters.given_G])
+    best = min((climb(approximate_loss, start) for start in starts), key=lambda result: result.fun)
+    if (shortfall := approximate_loss(contained) - best.fun) < 0:
+        best = climb(approximate_loss, contained)
+    if not exact:
+        return best
+    rivals = [best.x, contained] if shortfall < _EP_DOUBT else [best.x]
+    return climb(exact_loss, min(rivals, key=exact_loss))
 
 
 def affordable_draws(model: Model) -> int:
@@ -96,8 +144,7 @@ def _bayes(
 ) -> BayesFit:
     from dynprobit.bayes import posterior_of_W  # it loads scipy.stats
 
-    leverage = _leverage(model)
-    natural = np.where(leverage > 0, leverage, 1.0) ** -0.5
+    natural, finest = (np.where(own > 0, own, 1.0) ** -0.5 for own in _leverage(model))
     given = (
         _PRIOR_EFFECT * natural
         if prior_scale is None
@@ -107,11 +154,12 @@ def _bayes(
     if scales.shape not in ((), (model.p,)) or scales.min() <= 0:
         raise InputError(f"prior_scale must be one positive number, or {model.p}, not {prior_scale!r}")
     scales = scales * np.ones(model.p)
-    check_scale(model.replace(W=(30 * scales) ** 2), y)
-    found = posterior_of_W(model, y, scales, natural / model.n, draws, keep_draws, rng)
-    if not (converged := found.ess >= _LEAST_ESS):
+    found = posterior_of_W(model, y, scales, finest / model.n, draws, keep_draws, rng)
+    if not (converged := found.ess >= _LEAST_ESS and not found.is_cut):
         message = (
-            f"W's posterior rests on {found.ess:.0f} effective draws; raise draws, or change prior_scale"
+            "W's posterior lies too far beyond its prior to be followed; raise prior_scale"
+            if found.is_cut
+            else f"W's posterior rests on {found.ess:.0f} effective draws; raise draws, or change prior_scale"
         )
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
     median = model.replace(W=np.median(found.W, axis=0))
@@ -138,7 +186,8 @@ def fit(
 
     With `estimate_G`, also over G's diagonal, within [−1, 1]. The search climbs EP's evidence. With
     method="ep" the optimum's likelihood is then estimated by the twisted filter, which `seed` fixes;
-    with method="grid" the search continues on the exact likelihood.
+    with method="grid" the search continues on the exact likelihood. On the likelihood that it climbs, it
+    ends no lower than the given model if that lies in its range, nor with `estimate_G` than without.
 
     method="bayes" gives the posterior of W instead, as a `BayesFit` with `draws` draws. Each √W_jj has a
     half-normal prior with scale `prior_scale`, a number or (p,). By default such a step moves Fθ by 0.2.
@@ -155,24 +204,9 @@ def fit(
         raise InputError("prior_scale goes with method='bayes'")
     if estimate_G and len(per_unit(model)[0].compact.G) > 1:
         raise InputError("estimate_G needs a model whose G is constant in time")
-    with np.errstate(over="ignore"):
-        parameters = _Parameters(model, estimate_G)
-    check_scale(parameters.to_model(parameters.starts()[0]), y)  # not the given W, which the fit ignores
-
-    def approximate_loss(x: Array) -> float:
-        return -ep_evidence(parameters.to_model(x), y).value
-
-    def exact_loss(x: Array) -> float:
-        return -likelihood.by_grid(parameters.to_model(x), y, draws=1, rng=rng).value
-
-    def climb(loss: Any, start: Array) -> Any:
-        options = {"eps": 1e-6, "ftol": 1e-11, "gtol": 1e-4, "maxiter": 200}
-        return optimize.minimize(loss, start, method="L-BFGS-B", bounds=parameters.bounds, options=options)
-
-    starts = sorted(parameters.starts(), key=approximate_loss)[:3]
-    best = min((climb(approximate_loss, start) for start in starts), key=lambda result: result.fun)
-    if exact:
-        best = climb(exact_loss, best.x)
+    parameters = _Parameters(model, estimate_G)
+    check_scale(parameters.to_model(parameters.starts()[0]), y)  # the given W may be far too large
+    best = _search(parameters, y, exact, rng)
     fitted, at_bound = (
         parameters.to_model(best.x),
         tuple((best.x[: model.p] > parameters.top - 1e-3).tolist()),

@@ -1,7 +1,7 @@
 """The dynamic probit model: equations (1) and (2) of Fasano, Rebaudo, Durante and Petrone (2021)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,12 +14,14 @@ from dynprobit.numerics.labels import (
     by_name,
     column_labels,
     first_names,
+    is_count,
     is_reordering,
     last_labels,
     listed,
     row_labels,
 )
 from dynprobit.numerics.stacks import Stack, diagonals_of
+from dynprobit.numerics.standardisation import Standardisation
 
 
 class Period(NamedTuple):
@@ -78,6 +80,7 @@ class Labels:
     outcome_shape: tuple[int, ...]
     state_names: Index = None  # what later input is matched to
     outcome_names: Index = None
+    model: "Model | None" = field(default=None, repr=False, compare=False)  # which the result is of
 
 
 def _matrices(value: Any, name: str, size: int, times: int | None, names: Index) -> Stack:
@@ -119,7 +122,10 @@ class Model:
     A Series or DataFrame among G, W, P0 and a0 is matched to F's columns by name.
 
     The attributes are read-only and in full: F is (n, m, p), G and W are (n, p, p), and V is (n, m, m).
+    `centre` and `scale` are Series by state if `from_table` standardised the covariates, and else None.
     """
+
+    _standardisation: Standardisation | None = None
 
     def __init__(
         self, F: Any, W: Any = 0.01, P0: Any = 3.0, a0: Any = 0.0, G: Any = 1.0, V: Any = 1.0
@@ -173,6 +179,21 @@ class Model:
     def P0(self) -> Array:
         return _read_only(self.compact.P0, (self.p, self.p))
 
+    def _by_state(self, part: str) -> Any:
+        if self._standardisation is None:
+            return None
+        import pandas as pd
+
+        return pd.Series(getattr(self._standardisation, part), self._standardisation.names, name=part)
+
+    @property
+    def centre(self) -> Any:
+        return self._by_state("centre")
+
+    @property
+    def scale(self) -> Any:
+        return self._by_state("scale")
+
     def __repr__(self) -> str:
         return f"Model(n={self.n}, m={self.m}, p={self.p})"
 
@@ -184,6 +205,12 @@ class Model:
         if unknown := changes.keys() - current.keys():
             raise InputError(f"a model has no argument {min(unknown)}; it has {', '.join(current)}")
         columns, named = column_labels(changes.get("F")), self._named_arguments - changes.keys()
+        units = self._standardisation
+        if units and units.covers(columns):
+            units = units.following(columns)
+            changes["F"] = units.read_design(changes["F"])
+        elif columns is not None and not is_count(columns):
+            units = None
         if is_reordering(self._state_names, columns):
             order = self._state_names.get_indexer(columns)
             current |= {"G": G.reordered(order), "W": W.reordered(order)}
@@ -201,6 +228,8 @@ class Model:
         model._state_names = first_names(states, model._state_names)
         model._outcome_names = first_names(self._outcome_names, model._outcome_names)
         model._named_arguments |= named
+        if units and model.p == self.p:
+            mark_standardised(model, units)
         if "F" not in changes:
             model._times, model._states = self._times, self._states
         return model
@@ -218,6 +247,20 @@ class Model:
             raise IntractableError("the state overflows; check that G is not explosive and the scale of F")
         y = (latent[..., 0] > 0).astype(float)
         return states, y[:, 0] if self.m == 1 else y
+
+
+def mark_standardised(model: Model, units: Standardisation) -> None:
+    """Record in a model just built that its F was standardised in this way."""
+    model._standardisation, model._state_names = units, units.names
+
+
+def standardisation_of(model: Model | None) -> Standardisation | None:
+    return None if model is None else model._standardisation
+
+
+def row_times(model: Model) -> Index:
+    """The labels of F's rows, if it had any."""
+    return model._times
 
 
 def restrict(model: Model, times: slice) -> Model:
@@ -250,7 +293,7 @@ def check_outcomes(model: Model, y: Any) -> tuple[Array, Labels]:
     if not agree(times, model._times):
         raise InputError("y and F have different indexes; align them first")
     times, outcomes = first_names(times, model._times), outcome_order(model, outcomes)
-    labels = Labels(times, model._states, values.shape, model._state_names, outcomes)
+    labels = Labels(times, model._states, values.shape, model._state_names, outcomes, model)
     return values.reshape(model.n, model.m), labels
 
 

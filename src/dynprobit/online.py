@@ -1,5 +1,6 @@
 """A particle filter that takes one observation at a time, in constant memory."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,12 @@ from dynprobit import registry
 from dynprobit.errors import InputError, IntractableError
 from dynprobit.exact.scale import ScaleWatch
 from dynprobit.filters.bootstrap import Bootstrap
+from dynprobit.filters.course import Place, advance, starting_place
 from dynprobit.filters.lookahead import MAX_WINDOW, Lookahead
 from dynprobit.filters.optimal import Optimal
 from dynprobit.filters.particle import ParticleFilter, Particles
 from dynprobit.filters.run import forecast_from, prior_draws
-from dynprobit.model import Model, Period, as_binary, outcome_order, signs_of, state_order
+from dynprobit.model import Model, Period, as_binary, outcome_order, signs_of, standardisation_of, state_order
 from dynprobit.numerics.arrays import Array, Seed, as_count, as_floats, as_generator, lower_root
 from dynprobit.numerics.labels import (
     axes_of,
@@ -25,6 +27,7 @@ from dynprobit.numerics.labels import (
 )
 from dynprobit.numerics.limits import check_memory
 from dynprobit.posterior import Posterior, labels_of, last_draws
+from dynprobit.timed import GamesModel, calendar_of
 
 METHODS = ("bootstrap", "optimal", "rao-blackwell", "lookahead")
 _LARGEST = 1e150  # its square is still a double
@@ -43,15 +46,33 @@ def _starting_draws(start: Any, p: int, size: int, rng: np.random.Generator) -> 
     return np.ascontiguousarray(states[np.arange(size) * len(states) // size].T)
 
 
+def _in_units_of(model: Model, past: Model | None, states: Array) -> Array:
+    """(p, count) coefficients of the covariates of `past`, as those of `model`, which has its own scale."""
+    own, earlier = standardisation_of(model), standardisation_of(past)
+    if own and earlier:
+        return np.linalg.solve(own.basis, earlier.following(own.names).basis) @ states
+    if past is not None and (own or earlier):
+        warnings.warn(
+            f"only {'the model' if own else 'start'} has standardised covariates; give the model that start "
+            "is of, and the new covariates as a labelled F",
+            stacklevel=3,
+        )
+    return states
+
+
 class OnlineFilter:
     """Filter observations as they arrive.
 
-    `model` describes the times to come. Past its last time G, W and V keep their last values, and each
-    call needs F. `start` replaces the prior of θ_0: it is a smoother's or filter's result, or (count, p)
-    draws. `method` is bootstrap, optimal, rao-blackwell or lookahead, with the options of `filter`.
+    `start` is a smoother's or filter's result, or (count, p) draws. A result of `model` itself goes on from
+    the last time. Otherwise `model` describes the times to come, and `start` replaces the prior of θ_0;
+    with `per`, the first step lasts from the result's last date to the model's first.
+
+    Past the model's last time each call needs F, and G, W and V keep their last values. With `per`, such a
+    step lasts until the date `at`, or else for the median gap between the model's rows.
+    `method` is bootstrap, optimal, rao-blackwell or lookahead, with the options of `filter`.
     Labelled F, y and `start` are matched by name to the model's states and outcomes.
 
-    `mean`, `sd` (p,) and `draws` (draws, p) describe the current state, after `t` observations.
+    `mean`, `sd` (p,) and `draws` (draws, p) describe the current state, after `t` updates.
     """
 
     def __init__(
@@ -76,7 +97,13 @@ class OnlineFilter:
         if start is None:
             states, self._scale = prior_draws(model, size, rng), ScaleWatch(model.P0)
         else:
-            states = _starting_draws(start, model.p, size, rng)[order_of(columns, self._state_names, "start")]
+            if isinstance(model, GamesModel) and labels and set(self._state_names) < set(labels.states):
+                # The games to come need not involve every team.
+                count, order = len(columns), columns.get_indexer(self._state_names)
+            else:
+                count, order = model.p, order_of(columns, self._state_names, "start")
+            states = _starting_draws(start, count, size, rng)[order]
+            states = _in_units_of(model, labels.model if labels else None, states)
             self._scale = ScaleWatch(np.atleast_2d(np.cov(states, ddof=0)))
         k, sequential = options.get("k", int(method == "lookahead")), options.get("sequential", False)
         self._exact_k = 0 if sequential else k
@@ -91,6 +118,10 @@ class OnlineFilter:
             particles, rng, options.get("resampling", "systematic"), options.get("ess_threshold")
         )
         self._model, self._states, self.t = model, states, 0
+        self._place = starting_place(model, labels)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"_place": Place(state["t"])} | state)  # release 0.2 pickled no place
 
     @property
     def draws(self) -> Array:
@@ -113,21 +144,33 @@ class OnlineFilter:
         names, axes = self._state_names, axes_of(F)
         if self._model.p == 1 and len(axes) == 1:
             # With one state a Series runs over times, unless it is a row that names something.
-            is_column = names is not None and F.name == names[0]
-            if is_column or len(F) != 1 or not isinstance(F.index[0], str):
+            if names is not None and F.name == names[0]:
+                return F.to_frame()
+            if len(F) != 1 or not isinstance(F.index[0], str):
                 return F
         outcomes = outcome_order(self._model, self._outcome_names)
         if len(axes) == 2 and is_reordering(axes[0], outcomes):
             F = F.loc[outcomes]
         return by_name(F, "F", first_names(names, last_labels(F)))
 
+    def _own_designs(self, steps: int) -> Array:
+        F, row = self._model.compact.F, self._place.row
+        if row + steps <= len(F):
+            return F[row : row + steps]
+        if row == self.t:  # the filter began at the model's first row
+            raise InputError(f"F is needed, because the model has only {len(F)} times")
+        if np.any(F[-1] != F):
+            warnings.warn(
+                "F is needed past the model's last time, but was not given; its last row stands in",
+                stacklevel=4,
+            )
+        return F[np.minimum(np.arange(row, row + steps), len(F) - 1)]
+
     def _designs(self, F: Any, steps: int | None) -> Array:
-        model = self._model
         if F is None:
-            if self.t + (steps or 1) > model.n:
-                raise InputError(f"F is needed, because the model has only {model.n} times")
-            return model.compact.F[self.t : self.t + (steps or 1)]
-        designs, one = as_floats(self._by_name(F), "F"), (model.m, model.p)
+            return self._own_designs(steps or 1)
+        model, F = self._model, self._by_name(F)
+        designs, one = as_floats(F, "F"), (model.m, model.p)
         if one == (1, 1) and designs.ndim < 2:
             designs = designs.reshape(-1, 1)
         shape = designs.shape
@@ -140,15 +183,27 @@ class OnlineFilter:
             raise InputError("F must not be empty")
         if len(designs) not in (1, steps or len(designs)):
             raise InputError(f"F must hold 1 or {steps} times, not {len(designs)}")
+        if units := standardisation_of(model):
+            designs = units.read(designs, F)
         return np.broadcast_to(designs, (steps or len(designs), *one))
 
-    def _period(self, t: int, F: Array, signs: Array) -> Period:
-        stacks = self._model.compact.G, self._model.compact.W_root, self._model.compact.V_root
-        G, W_root, V_root = (stack[min(t, len(stack) - 1)] for stack in stacks)
-        return Period(F, G, W_root, V_root, signs)
+    def _moments(self, at: Any) -> list[Any]:
+        if at is None:
+            return [None]
+        if (calendar := calendar_of(self._model)) is None:
+            raise InputError("at needs a model with dates, from from_games or from from_table with per")
+        return list(calendar.read(at))
 
-    def update(self, y: Any, F: Any = None) -> "OnlineFilter":
-        """Take the next outcome, a number or (m,), with NaN or None for missing."""
+    def _period(self, place: Place, moment: Any, F: Array, signs: Array) -> tuple[Period, Place]:
+        G, W_root, reached = advance(self._model, place, moment)
+        V_roots = self._model.compact.V_root
+        return Period(F, G, W_root, V_roots[min(place.row, len(V_roots) - 1)], signs), reached
+
+    def update(self, y: Any, F: Any = None, at: Any = None) -> "OnlineFilter":
+        """Take the next outcome, a number or (m,), with NaN or None for missing.
+
+        F is that time's row, and `at` its date, for a model with `per`.
+        """
         names = self._outcome_names
         if self._model.m > 1 and axes_of(y):
             y = y.squeeze()  # a DataFrame of one row or one column
@@ -156,7 +211,9 @@ class OnlineFilter:
         outcomes = as_binary(by_name(y, "y", names)).ravel()
         if outcomes.size != self._model.m:
             raise InputError(f"y must hold {self._model.m} outcome(s) for one time, not {outcomes.size}")
-        period = self._period(self.t, self._designs(F, 1)[0], signs_of(outcomes))
+        if len(moments := self._moments(at)) > 1:
+            raise InputError(f"at must be one date, not {len(moments)}")
+        period, reached = self._period(self._place, moments[0], self._designs(F, 1)[0], signs_of(outcomes))
         with np.errstate(over="ignore"):
             if not np.abs(period.G).sum(axis=1).max() * np.abs(self._states).max() < _LARGEST:
                 raise IntractableError("the state overflows; check that G is not explosive")
@@ -167,18 +224,25 @@ class OnlineFilter:
             )
         self._scale.admit(self.t, period)
         self._states, self._outcome_names = self._filter.step(period).draw(), names
-        self.t += 1
+        self.t, self._place = self.t + 1, reached
         return self
 
-    def forecast(self, steps: int | None = None, F: Any = None) -> Array:
+    def forecast(self, steps: int | None = None, F: Any = None, at: Any = None) -> Array:
         """P(y = 1) at each of the next `steps` times: (steps,), or (steps, m). It changes nothing.
 
-        F holds those times' rows, or one for them all; `steps` defaults to their number.
+        F holds those times' rows, and `at` their dates, for a model with `per`. Each may also be one for
+        all the times; `steps` defaults to their number.
         """
-        designs = self._designs(F, None if steps is None else as_count(steps, "steps"))
+        moments, place = self._moments(at), self._place
+        steps = None if steps is None else as_count(steps, "steps")
+        if len(moments) > 1 and steps not in (None, len(moments)):
+            raise InputError(f"at must hold 1 or {steps} dates, not {len(moments)}")
+        check_memory((steps or 1) * self._model.m * self._model.p, "steps")
+        designs = self._designs(F, len(moments) if len(moments) > 1 else steps)
         G, root, probabilities = np.eye(self._model.p), np.zeros_like(self._model.compact.P0), []
         for ahead, design in enumerate(designs):
-            period = self._period(self.t + ahead, design, np.zeros(self._model.m))
+            moment = moments[ahead % len(moments)]
+            period, place = self._period(place, moment, design, np.zeros(self._model.m))
             with np.errstate(over="ignore", invalid="ignore"):
                 G, root = period.G @ G, lower_root(np.hstack([period.G @ root, period.W_root]))
                 reach = np.abs(design @ np.hstack([G, root])).max()

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from dynprobit.errors import ConvergenceWarning, InputError, IntractableError
-from dynprobit.model import Labels
+from dynprobit.model import Labels, standardisation_of
 from dynprobit.numerics.arrays import Array, as_floats, as_number, covariance_root
 from dynprobit.numerics.labels import by_name, listed
 
@@ -92,12 +92,15 @@ class Posterior:
         """P(F θ + N(0, V) > 0) for each row of F, which is (p,) or (k, p), or labelled with the states.
 
         θ is the state at the position `at`, one for all rows or one for each; it takes no further step.
-        The result must be Gaussian, or have kept its draws.
+        The result must be Gaussian, or have kept its draws. If the model's covariates were standardised,
+        a labelled F is in the table's own units, and a plain array is standardised already.
         """
         (n, p), noise = self.mean.shape, as_floats(V, "V")
         rows = np.atleast_2d(as_floats(by_name(F, "F", self._labels.state_names), "F"))
         if rows.shape[1:] != (p,):
             raise InputError(f"F must have shape ({p},) or (k, {p}), not {np.shape(F)}")
+        if units := standardisation_of(self._labels.model):
+            rows = units.read(rows, F)
         times = np.asarray(at)
         if times.dtype.kind not in "iu" or times.shape not in ((), rows.shape[:1]):
             raise InputError(f"at must be one whole number, or one for each of F's {len(rows)} rows")

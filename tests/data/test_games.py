@@ -1,4 +1,5 @@
 import runpy
+from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -11,6 +12,7 @@ from dynprobit.bench.config.sections import Dataset, ModelSettings, Source
 from dynprobit.bench.running.datasets import Series
 from dynprobit.data.bundled import NFL, RAIN
 from dynprobit.data.bundled_derivation import derive
+from dynprobit.data.modelling import row_index
 
 from support import ROOT, shared, shared_table
 
@@ -145,3 +147,56 @@ def test_plot_shows_the_chosen_states(overlay):
     np.testing.assert_allclose(curves, post.mean[:, [3, 1]].T)
     with pytest.raises(dp.InputError, match="states must be some of"):
         post.plot(states="d")
+
+
+def test_a_series_may_stand_for_a_column():
+    model, y = dp.from_games(GAMES, GAMES["won"], GAMES["home"], neutral=GAMES["neutral"] == 1, **SETTINGS)
+    np.testing.assert_array_equal(model.F, small()[0].F)
+    pd.testing.assert_series_equal(y, small()[1])
+    for wrong, message in ((GAMES["won"][::-1], "different indexes"), ([1, 0], "each of 4")):
+        with pytest.raises(dp.InputError, match=message):
+            dp.from_games(GAMES, wrong)
+
+
+@pytest.mark.parametrize("name", ["b ", "B"])
+def test_names_that_look_alike_bring_a_warning(name):
+    with pytest.warns(UserWarning, match="count as two teams"):
+        small(GAMES.assign(home=["b", "a", "c", name]))
+
+
+@pytest.mark.parametrize("empty", [np.nan, None, pd.NA, ""])
+def test_only_a_game_without_an_outcome_may_leave_neutral_empty(empty):
+    np.testing.assert_array_equal(small(GAMES.assign(neutral=[0, 1, 0, empty]))[0].F, small()[0].F)
+    with pytest.raises(dp.InputError, match="game 3 has an outcome"):
+        small(GAMES.assign(neutral=[0, 1, empty, 0]))
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_table_of_winners_and_losers_brings_a_warning():
+    games = dp.nfl().iloc[:40].assign(won=1)
+    with pytest.warns(UserWarning, match="winners and losers"):
+        small(games)
+    small(games, home_P0=0, home_W=0)
+    small(games.assign(neutral=1))
+
+
+def test_many_players_need_no_matrix_for_each_game():
+    players = np.arange(2900) % 420
+    games = pd.DataFrame({"home": players, "away": (players + 1) % 420, "won": players % 2})
+    model, _ = dp.from_games(games.set_axis(pd.date_range("2010", periods=2900)), "won")
+    assert (model.n, model.p) == (2900, 421)
+
+
+@pytest.mark.parametrize("name", ["W", "G", "P0"])
+def test_one_number_in_replace_is_each_teams(name):
+    replaced, built = small()[0].replace(a0=0).replace(**{name: 0.7}), small(**{name: 0.7})[0]
+    np.testing.assert_array_equal(getattr(replaced, name), getattr(built, name))
+
+
+def test_fractions_of_a_second_are_kept():
+    moments = pd.date_range("2024-01-01", periods=4, freq="250ms")
+    model, _ = small(GAMES.set_axis(moments), G=1, W=86_400)
+    np.testing.assert_allclose(model.W[1:, 1, 1], 0.25)
+    texts = pd.Index(["2024-01-01T00:00:00", "2024-01-01T00:00:00.250"], name="date")
+    assert row_index(SimpleNamespace(times=texts, groups=None)).tolist() == moments[:2].tolist()
+    assert row_index(SimpleNamespace(times=texts[:1].str[:7], groups=None)).dtype == "datetime64[s]"

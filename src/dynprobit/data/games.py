@@ -1,22 +1,34 @@
 """`from_games`: a state for each side's strength, and one for the advantage of playing at home."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from dynprobit.data.timeline import DAYS, elapsed_times
+from dynprobit.data.calendar import Calendar
+from dynprobit.data.timeline import DAYS
 from dynprobit.errors import InputError
 from dynprobit.model import Model, as_binary
 from dynprobit.numerics.arrays import Array, as_choice, as_floats
-from dynprobit.numerics.labels import listed
+from dynprobit.numerics.labels import agree, listed, row_labels
 from dynprobit.numerics.limits import check_memory
-from dynprobit.timed import TimedModel
+from dynprobit.timed import GamesModel
 
 HOME_SIDE = "home side"
+_SUSPECT_RUN = 8  # so many home games with one outcome seldom come by chance
 
 
-def _column(games: pd.DataFrame, name: Any) -> pd.Series:
+def _column(games: pd.DataFrame, name: Any, argument: str) -> pd.Series:
+    """The column of this name, or else the values that were given in place of a name."""
+    if isinstance(name, pd.Series | pd.DataFrame | pd.Index | np.ndarray | list):
+        if np.shape(name) != (len(games),):
+            raise InputError(
+                f"{argument} must name a column, or hold one value for each of {len(games)} games"
+            )
+        if not agree(row_labels(name), games.index):
+            raise InputError(f"{argument} and games have different indexes; align them first")
+        return pd.Series(name).set_axis(games.index)
     if (count := list(games.columns).count(name)) != 1:
         raise InputError(f"games has {count} columns named {name!r}; it has {listed(games.columns)}")
     return games[name]
@@ -27,32 +39,60 @@ def _refuse(rows: Any, fault: str) -> None:
         raise InputError(f"game {np.argmax(rows) + 1} {fault}")
 
 
-def game_design(games: pd.DataFrame, home: Any, away: Any, neutral: Any) -> pd.DataFrame:
-    """The home side's column, then the teams in order of name: +1 at home and −1 away."""
-    sides = np.stack([_column(games, name).to_numpy(object) for name in (home, away)])
+def _warn_of_lookalikes(teams: Array) -> None:
+    seen: dict[str, Any] = {}
+    for team in teams:
+        if (other := seen.setdefault("".join(str(team).split()).casefold(), team)) is not team:
+            message = f"{other!r} and {team!r} count as two teams; if they are one, spell them alike"
+            warnings.warn(message, stacklevel=4)
+            return
+
+
+def _at_home(neutral: pd.Series, undecided: Any) -> Array:
+    blank = (neutral.isna() | neutral.isin([""])).to_numpy()
+    _refuse(blank & ~np.asarray(undecided), "has an outcome, but nothing in neutral")
+    flags = as_floats(np.where(blank, 0, neutral.to_numpy(object)), "neutral")
+    _refuse(~np.isin(flags, (0, 1)), "has neither 0 nor 1 in neutral")
+    return 1 - flags
+
+
+def game_design(
+    games: pd.DataFrame, home: Any, away: Any, neutral: Any, undecided: Any = False
+) -> pd.DataFrame:
+    """The home side's column, then the teams in order of name: +1 at home and −1 away.
+
+    Games that are `undecided` (n,) may leave `neutral` empty, which counts as 0.
+    """
+    sides = np.stack([_column(games, *pair).to_numpy(object) for pair in ((home, "home"), (away, "away"))])
     _refuse(pd.isna(sides).any(axis=0), "lacks a team")
     _refuse(sides[0] == sides[1], "has the same team on both sides")
     _refuse((sides == HOME_SIDE).any(axis=0), f"has a team named {HOME_SIDE!r}, which names another state")
     codes, teams = pd.factorize(sides.ravel(), sort=True)
-    check_memory(len(games) * (len(teams) + 1) ** 2, "the games or the teams")
+    _warn_of_lookalikes(teams)
+    check_memory(6 * len(games) * (len(teams) + 1), "the games or the teams")
     design = np.zeros((len(games), len(teams) + 1))
     design[np.arange(len(games)), 1 + codes.reshape(2, -1)] = [[1.0], [-1.0]]
-    design[:, 0] = 1.0 if neutral is None else 1 - as_floats(_column(games, neutral), "neutral")
-    _refuse(~np.isin(design[:, 0], (0, 1)), f"has neither 0 nor 1 in column {neutral!r}")
+    design[:, 0] = 1.0 if neutral is None else _at_home(_column(games, neutral, "neutral"), undecided)
     return pd.DataFrame(design, games.index, [HOME_SIDE, *teams])
 
 
-def _elapsed(dates: pd.Index, per: str) -> Array:
+def _calendar(dates: pd.Index, per: str) -> Calendar:
     if not isinstance(dates, pd.DatetimeIndex):
         raise InputError(
             "games must be indexed by date, as by pd.read_csv(..., index_col='date', parse_dates=True)"
         )
     _refuse(dates.isna(), "lacks a date")
     _refuse(np.append(False, dates[1:] < dates[:-1]), "is earlier than the one before; use sort_index()")
-    moments = dates if dates.tz is None else dates.tz_convert(None)
-    return elapsed_times(
-        pd.Index(moments.strftime("%Y-%m-%dT%H:%M:%S"), name="date"), np.zeros(len(dates)), per
-    )
+    return Calendar(dates, per)
+
+
+def _warn_of_one_outcome(at_home: pd.Series) -> None:
+    if at_home.count() >= _SUSPECT_RUN and at_home.nunique() == 1:
+        warnings.warn(
+            f"the home team {'won' if at_home.max() else 'lost'} all {at_home.count():,} games, so the home "
+            "side will explain them; if the columns hold winners and losers, give home_P0=0",
+            stacklevel=3,
+        )
 
 
 def _diagonal(name: str, teams: Any, home_side: Any, size: int) -> Array:
@@ -80,14 +120,17 @@ def from_games(
 
     `games` is indexed by date, in order; the model and the outcomes keep its rows. The other names are of
     its columns: `y` is 1 for a home win, 0 for a loss, and NaN for a tie or a game to come; `neutral` is 1
-    where neither team is at home. W, G and P0 are each team's, with W and G for the unit of time `per`.
+    where neither team is at home, and may be empty where `y` is. A Series may stand in place of a name.
+    W, G and P0 are each team's, here and in `model.replace`, with W and G for the unit of time `per`.
     The state "home side" is a random walk with the variances `home_W` and `home_P0`.
     """
     if not isinstance(games, pd.DataFrame) or games.empty:
         raise InputError("games must be a DataFrame with a row for each game")
-    elapsed = _elapsed(games.index, as_choice(per, "per", DAYS))
-    F = game_design(games, home, away, neutral)
-    outcomes = pd.Series(as_binary(_column(games, y)), games.index, name="y")
+    calendar = _calendar(games.index, as_choice(per, "per", DAYS))
+    outcomes = pd.Series(as_binary(_column(games, y, "y")), games.index, name="y")
+    F = game_design(games, home, away, neutral, outcomes.isna())
     settings = {"W": (W, home_W), "G": (G, 1.0), "P0": (P0, home_P0)}
     unit = Model(F, **{name: _diagonal(name, *pair, F.shape[1]) for name, pair in settings.items()})
-    return TimedModel(unit, elapsed), outcomes
+    if unit.P0[0, 0] or unit.W[0, 0, 0]:
+        _warn_of_one_outcome(outcomes[F[HOME_SIDE].to_numpy() == 1])
+    return GamesModel(unit, np.append(np.inf, calendar.gaps(calendar.moments)), calendar=calendar), outcomes

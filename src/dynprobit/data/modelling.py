@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dynprobit.data.calendar import Calendar
 from dynprobit.data.dates import ORDERS
 from dynprobit.data.series import Series, read_series
 from dynprobit.data.timeline import DAYS
 from dynprobit.errors import InputError
-from dynprobit.model import Model
+from dynprobit.model import Model, mark_standardised
 from dynprobit.numerics.arrays import as_choice, as_flag
+from dynprobit.numerics.standardisation import Standardisation
 from dynprobit.timed import TimedModel
 
 
@@ -25,7 +27,8 @@ def _texts(value: Any) -> list[str]:
 def row_index(series: Series) -> pd.Index:
     times = series.times
     if times.name == "date":
-        times = pd.DatetimeIndex(np.array(times.tolist(), "datetime64[s]"), name="date")
+        moments = np.array(times.tolist(), "datetime64")  # in the finest unit that any is written in
+        times = pd.DatetimeIndex(moments.astype(np.promote_types(moments.dtype, "M8[s]")), name="date")
     return (
         times
         if series.groups is None
@@ -60,8 +63,8 @@ def from_table(
     `y` is a 0/1 column or a comparison such as "rain > 0". Each of `x` is a column, "lag(column)" or
     "lag(column, k)". With `by` the groups stand one after another, and the state starts afresh for each.
     With `per`, W and G are for that unit of time. `fit` and `replace` keep both. With `standardise` the
-    states are the coefficients of the standardised covariates. The outcomes come as a Series, or for
-    several as a DataFrame.
+    states are the coefficients of the standardised covariates, and the model has their `centre` and `scale`.
+    The outcomes come as a Series, or for several as a DataFrame.
     """
     if not isinstance(source, str | os.PathLike | pd.DataFrame):
         raise InputError(f"source must be a path or a DataFrame, not {type(source).__name__}")
@@ -83,4 +86,10 @@ def from_table(
     index, one = row_index(series), len(outcomes) == 1
     model = Model(pd.DataFrame(series.F[:, 0], index, series.states) if one else series.F, W, P0, a0, G, V)
     labelled = pd.Series(series.y[:, 0], index, name="y") if one else pd.DataFrame(series.y, index, outcomes)
-    return model if series.elapsed is None else TimedModel(model, series.elapsed), labelled
+    if series.basis is not None:
+        extremes = np.array([series.F.min(axis=(0, 1)), series.F.max(axis=(0, 1))])
+        mark_standardised(model, Standardisation(pd.Index(series.states), series.basis, extremes))
+    if series.elapsed is None:
+        return model, labelled
+    calendar = Calendar(index.get_level_values(-1), per) if per else None
+    return TimedModel(model, series.elapsed, calendar=calendar), labelled

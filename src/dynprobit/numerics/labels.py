@@ -33,7 +33,8 @@ def column_labels(value: Any) -> Index:
     return None if len(axes_of(value)) == 1 else last_labels(value)
 
 
-def _is_count(labels: Index) -> bool:
+def is_count(labels: Index) -> bool:
+    """Whether these are pandas' default 0, 1, 2, …"""
     return type(labels).__name__ == "RangeIndex" and labels.start == 0
 
 
@@ -41,8 +42,8 @@ def agree(first: Index, second: Index) -> bool:
     """Whether position may pair two axes. pandas' own count yields to labels that do not contradict it."""
     if first is None or second is None or first.equals(second):
         return True
-    count, other = (first, second) if _is_count(first) else (second, first)
-    if not _is_count(count):
+    count, other = (first, second) if is_count(first) else (second, first)
+    if not is_count(count):
         return False
     return all(place in (-1, own) for own, place in enumerate(count.get_indexer(other.to_flat_index())))
 
@@ -51,7 +52,7 @@ def first_names(*candidates: Index) -> Index:
     """The first labels given, but for pandas' own count where later labels can stand in for it."""
     names: Index = None
     for labels in candidates:
-        is_default = _is_count(names) and names.step == 1
+        is_default = is_count(names) and names.step == 1
         if names is None or (
             is_default and labels is not None and not names.equals(labels) and agree(names, labels)
         ):
