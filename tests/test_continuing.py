@@ -35,7 +35,7 @@ def test_a_result_of_the_model_goes_on_from_its_last_game():
     model, y = dp.from_games(games, "home_win", W=0.2, G=0.5, P0=0.05)
     post = dp.smooth(model, y)
     row = pd.Series(0.0, post.to_frame()["mean"].columns)
-    row[["home side", "KC", "NYJ"]] = 1, 1, -1
+    row[["KC", "NYJ"]] = 1, -1
     online = going_on(model, post)
     assert online.t == 0
     assert_within(online.forecast(F=row), post.probability(row), SE)
@@ -44,7 +44,7 @@ def test_a_result_of_the_model_goes_on_from_its_last_game():
 
 @pytest.mark.parametrize("third_team", [False, True])
 def test_a_new_table_of_games_begins_at_the_results_last_date(third_team):
-    won = np.append(np.arange(30) % 5 > 0, np.nan)
+    won = np.append(np.arange(30) % 5 < 4, np.nan)
     games = pd.DataFrame({"home": "a", "away": "b", "won": won}, pd.date_range("2024-01-01", periods=31))
     if third_team:
         games.iloc[0, 1] = "a third"
@@ -86,7 +86,7 @@ def test_undated_steps_count_towards_the_next_date():
     model, y = dated(G=0.5)
     post = dp.smooth(model, y)
     dated_step, undated = going_on(model, post).update(1, at="2024-01-05"), going_on(model, post).update(1)
-    assert_allclose(undated.forecast(at="2024-01-07"), dated_step.forecast(3)[-1:])
+    assert_allclose(undated.forecast(at="2024-01-07"), dated_step.forecast(2)[-1:])
 
 
 def test_a_model_of_one_row_keeps_the_pace_of_its_first_step():

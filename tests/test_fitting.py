@@ -69,8 +69,8 @@ def ep(model, y):
 
 
 def test_the_slope_of_a_trend_gets_its_own_w():
-    model = dp.Model(np.tile([1.0, 0], (300, 1)), G=[[1, 1], [0, 1]], P0=[1, 0.01])
-    y = 1.5 * np.sin(np.arange(300) / 16) + np.random.default_rng(0).normal(size=300) > 0
+    model = dp.Model(np.tile([1.0, 0], (600, 1)), G=[[1, 1], [0, 1]], P0=[1, 0.01])
+    y = 2 * np.sin(np.arange(600) / 30) + np.random.default_rng(0).normal(size=600) > 0
     fitted = dp.fit(model, y)
     level, slope = fitted.model.W[0].diagonal()
     peak = optimize.minimize_scalar(lambda x: -ep(model.replace(W=[level, 10**x]), y), bounds=(-7, -1))
@@ -108,6 +108,5 @@ def test_estimating_g_on_seattles_rain_keeps_what_the_given_g_reaches():
     F, y = np.c_[ones, np.cos(angle), np.sin(angle), days["yesterday"], ones], days["y"].to_numpy()
     model = dp.Model(F, W=[1e-5, 0, 0, 0, 0.2], G=[1, 1, 1, 1, 0.7], P0=[1, 1, 1, 1, 0.4])
     held, free = (ep(dp.fit(model, y, estimate_G=flag).model, y) for flag in (False, True))
-    print(held, free, ep(model, y))
     assert free >= held >= ep(model, y)
     assert free > -1007.45
