@@ -24,6 +24,6 @@ dependencies:
   - pip
   - pip:
       # conda-forge has neither of these two.
-      - snakemake>=9,<10
+      - snakemake>=9.17,<10
       - snakemake-executor-plugin-slurm>=2.8
       - --editable .

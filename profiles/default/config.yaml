@@ -1,4 +1,4 @@
-# Snakemake reads this unasked.
+# Snakemake reads this unasked. Under a user's profile of this name, the Snakefile sets the first three itself.
 rerun-incomplete: true  # a killed run resumes by the same command
 nolock: true  # the Snakefile holds a lock of its own, which ends with the process
 rerun-triggers: [mtime]  # each job's stamp stands for its code and params

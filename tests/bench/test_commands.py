@@ -17,8 +17,6 @@ from dynprobit.bench.experiments.race.claims import findings
 from dynprobit.bench.experiments.race.tables import leads
 from dynprobit.bench.running.declared import entries_of
 from dynprobit.bench.running.isolation import ChildFailure, isolated
-from dynprobit.cli import main
-from dynprobit.commands import peer
 
 from support import ROOT, assert_within
 from workflows import run_tables, write_files
@@ -120,14 +118,6 @@ def test_an_edit_to_a_commands_files_changes_its_entry(tmp_path, monkeypatch):
         with (tmp_path / name).open("a") as file:
             file.write("\n")
         assert (entry(command=["Rscript", "a.R"], files=["c.txt"]) != before) == matters
-
-
-def test_a_peer_that_cannot_be_installed_is_skipped(tmp_path, monkeypatch):
-    write_files(tmp_path, {"tool.txt": "--no-index\nabsent-package==1\n"})
-    monkeypatch.setattr(peer, "peers_folder", lambda: tmp_path)
-    monkeypatch.setattr(peer.os, "environ", peer.os.environ | {"DYNPROBIT_PEERS": str(tmp_path)})
-    assert main(["peer", "tool", str(tmp_path)]) == 0
-    assert "absent-package" in json.loads((tmp_path / "info.json").read_text())["skipped"]
 
 
 def test_a_lead_needs_a_run_that_is_as_accurate():

@@ -35,7 +35,7 @@ def traced(model, y, *, draws, rng):
     return my_filter(model, y, draws=draws, rng=rng)
 """
 BENCH = [sys.executable, "-m", "dynprobit", "bench"]
-NO_ACCOUNTING = ["--slurm-status-command", "squeue", "--slurm-no-account"]
+NO_ACCOUNTING = ["--slurm-status-command", "squeue"]
 
 
 def run(folder, *command, **variables):

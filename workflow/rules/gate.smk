@@ -1,5 +1,6 @@
 from dynprobit.bench.dag.baselines import baseline_to_check, comparison_hash, own_baseline
 from dynprobit.bench.experiments.experiment import BASELINE
+from dynprobit.bench.gate.compare import JUNIT
 
 
 rule comparison:
@@ -25,10 +26,11 @@ rule comparison:
 rule check:
     """Fail if accuracy has regressed. It is a job apart, because Snakemake deletes a failed job's outputs."""
     input:
-        junit="results/ci/check/junit.xml",
+        junit=JUNIT,
         summary="results/ci/check/summary.txt",
     log:
         "results/ci/logs/check.log",
+    retries: 0
     localrule: True
     conda:
         ENVIRONMENT

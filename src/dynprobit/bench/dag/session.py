@@ -1,23 +1,25 @@
 """What happens around the jobs of a run: the lock, the progress bar and the closing lines."""
 
 import fcntl
-import logging.handlers
+import logging
 import os
 import shutil
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
 from tqdm import tqdm
 
+from dynprobit.bench.dag import cluster, interrupts
 from dynprobit.bench.dag.benchmark import Benchmark, refuse
+from dynprobit.bench.dag.internals import BriefLog, Engine
 from dynprobit.bench.dag.stamps import Stamps
 from dynprobit.bench.experiments.kinds import part_of
+from dynprobit.bench.gate.compare import JUNIT, has_regressed
 from dynprobit.bench.output.tables import read_tables
 from dynprobit.bench.report.failures import failures
 from dynprobit.bench.running import warm
-
-_DEFAULT_STARTS = 100  # in a second
 
 
 def lock(folder: Path) -> IO[str]:
@@ -36,79 +38,77 @@ def lock(folder: Path) -> IO[str]:
     return held
 
 
-def stop_polling(workflow: Any) -> None:
-    """Drop Snakemake's default limit on job starts, which no local run reaches.
+class Bar:
+    """The count of finished jobs. A file or a pipe gets ten updates in all."""
 
-    Under a limit, each finished job leaves a timer that plans the whole queue again every second. After a few
-    hundred jobs that takes most of a core from the methods that are being timed.
-    """
-    limit = workflow.scheduler.job_rate_limiter
-    if workflow.local_exec and limit and limit.max_jobs >= _DEFAULT_STARTS * limit.timespan:
-        workflow.scheduler.job_rate_limiter = None
+    def __init__(self) -> None:
+        self._bar: Any = None
 
+    def begin(self, total: int) -> None:
+        if self._bar is None:
+            self._bar = tqdm(
+                total=total,
+                ncols=min(shutil.get_terminal_size().columns or 80, 80),
+                nrows=20,  # some terminals report no size
+                miniters=1 if sys.stderr.isatty() else max(total // 10, 1),
+                maxinterval=1e9,
+                bar_format="{percentage:3.0f}% {bar} {n}/{total} jobs [{elapsed}]",
+            )
 
-class Progress(logging.Filter):
-    """Turns the log of a run into one bar. Warnings and errors pass, and the log file has everything."""
+    def advance(self, done: int) -> None:
+        if self._bar is not None:
+            self._bar.update(done - self._bar.n)
 
-    running, bar = False, None
+    def clear(self) -> None:
+        if self._bar is not None:
+            self._bar.clear()
 
-    def filter(self, record: Any) -> bool:
-        event = getattr(getattr(record, "event", None), "name", "")
-        self.running |= event == "WORKFLOW_STARTED"
-        if event == "RUN_INFO" and self.bar is None:
-            self.bar = self._new_bar(record.stats["total"])
-        if event == "PROGRESS" and self.bar is not None:
-            self.bar.update(record.done - self.bar.n)
-        shown = (
-            not self.running or record.levelno >= logging.WARNING or str(record.msg).startswith("Nothing to")
-        )
-        if shown and self.bar is not None:
-            self.bar.clear()
-        return shown
-
-    @staticmethod
-    def _new_bar(total: int) -> Any:
-        """A file or a pipe gets ten updates in all."""
-        return tqdm(
-            total=total,
-            ncols=min(shutil.get_terminal_size().columns or 80, 80),
-            nrows=20,  # some terminals report no size
-            miniters=1 if sys.stderr.isatty() else max(total // 10, 1),
-            maxinterval=1e9,
-            bar_format="{percentage:3.0f}% {bar} {n}/{total} jobs [{elapsed}]",
-        )
+    def close(self, *, leave: bool = True) -> None:
+        if self._bar is not None:
+            self._bar.leave = leave
+            self._bar.close()
 
 
 class Session:
     def __init__(self, workflow: Any, logger: logging.Logger, benchmark: Benchmark, stamps: Stamps) -> None:
-        self._workflow, self._benchmark, self._stamps, self._progress = (
-            workflow,
-            benchmark,
-            stamps,
-            Progress(),
-        )
+        self._engine, self._benchmark, self._stamps = Engine(workflow, logger), benchmark, stamps
+        self._bar, self._interrupt, self._has_regressed = Bar(), interrupts.Interrupt(), False
         os.environ.pop(warm.ADDRESS, None)  # a cluster's job inherits it, and must run where it was sent
-        shown = workflow.output_settings
-        if (
-            workflow.is_main_process
-            and workflow.modifier.is_main_snakefile()
-            and not (shown.verbose or shown.dryrun)
-        ):
-            for handler in logger.handlers:
-                if not isinstance(handler, logging.FileHandler | logging.handlers.QueueHandler):
-                    handler.addFilter(self._progress)
+        if self._engine.is_ours:
+            interrupts.explain_interrupts()
+            self._engine.before_planning(self._prepare)
+
+    def _prepare(self) -> None:
+        self._engine.resume_unasked()
+        self._engine.shorten_log(BriefLog(self._bar, self._is_expected))
+
+    def _is_expected(self, failed_rule: str | None) -> bool:
+        """Ctrl-C and a failing `check` explain themselves. Another job that fails beside `check` does not."""
+        if not self._has_regressed and "check" in self._engine.running_rules():
+            self._has_regressed = has_regressed(JUNIT)
+        return self._interrupt.happened or (self._has_regressed and failed_rule in (None, "check"))
 
     def _presets(self) -> list[str]:
         return sorted({preset for preset, _ in self._stamps.wanted})
 
     def begin(self) -> None:
         self._locks = [lock(Path("results", preset)) for preset in self._presets()]
-        stop_polling(self._workflow)
-        warm.start()
+        self._engine.stop_polling()
+        if not self._engine.is_local:
+            self._bar.clear()
+            cluster.share_caches(self._engine)
+            cluster.install_peers(self._benchmark.config, self._engine.planned_methods())
+        with suppress(ValueError):  # not in the main thread, as under another program
+            self._interrupt.listen()
+            self._engine.shield_jobs()
+        with interrupts.unheard():
+            warm.start()
 
     def end(self) -> None:
-        if self._progress.bar is not None:
-            self._progress.bar.close()
+        self._bar.close(leave=not self._has_regressed)  # the verdict stays the last line
+        if self._interrupt.happened:
+            print(interrupts.MESSAGE, file=sys.stderr)
+            sys.exit(130)
 
     def farewell(self) -> None:
         """The headline, the methods that failed, since that does not fail the run, and where to look."""

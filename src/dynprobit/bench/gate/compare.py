@@ -17,6 +17,7 @@ from dynprobit.bench.running import store
 # Over the whole table. It is far under the 1% that is promised, because some measures are skewed.
 FALSE_ALARMS = 0.0005
 TOLERANCE = 1e-6  # for exact and deterministic values
+JUNIT = "results/ci/check/junit.xml"
 
 
 class Verdict(NamedTuple):
@@ -96,7 +97,16 @@ def compare(measures: list[str], baseline: str, junit: str, summary: str) -> Non
     store.write_text(summary, "\n".join(["What moved most:", *lines, f"Accuracy: {counts}.", ""]))
 
 
+def has_regressed(junit: str) -> bool:
+    """Whether the JUnit file of a comparison holds a failure."""
+    return ElementTree.parse(junit).find(".//failure") is not None
+
+
 def announce(junit: str, summary: str) -> None:
+    """Print the summary, and exit with status 1 and advice if accuracy has regressed."""
     print("\n" + Path(summary).read_text(encoding="utf-8"), end="", file=sys.__stderr__, flush=True)
-    if ElementTree.parse(junit).find(".//failure") is not None:
-        raise ArithmeticError(f"accuracy has regressed; see {summary}")
+    if has_regressed(junit):
+        sys.exit(
+            f"dynprobit: accuracy has regressed; see {summary}. "
+            "Mend the method, or accept the change by running the target `baseline`."
+        )
