@@ -114,3 +114,11 @@ def test_provenance_needs_no_installed_copy_of_this_package(monkeypatch):
     monkeypatch.setattr(provenance, "version", lambda name: f"the installed {name}")
     provenance.write_provenance({"preset": "ci", "seed": 1}, "provenance.json")
     assert json.loads(Path("provenance.json").read_text())["versions"]["dynprobit"] == __version__
+
+
+def test_ctrl_c_while_snakemake_starts_prints_one_line():
+    write("snakemake.py", "raise KeyboardInterrupt")
+    done = subprocess.run([sys.executable, "-m", "dynprobit", "bench"], capture_output=True, text=True)
+    assert done.returncode != 0
+    (line,) = done.stderr.strip().splitlines()
+    assert "the same command goes on" in line

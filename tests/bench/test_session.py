@@ -118,9 +118,11 @@ from pathlib import Path
 import psutil
 
 (job,) = [word.removeprefix("--wrap=") for word in sys.argv if word.startswith("--wrap=")]
-Path("installed").write_text(" ".join(path.parent.name for path in Path(".snakemake/peers").glob("*/complete")))
+peers = [path.parent.name for path in Path(".snakemake/peers").glob("*/complete")]
+Path("installed").write_text(" ".join(peers))
 job = job.replace("--executor slurm-jobstep", "--executor local")
-done = subprocess.run(job, shell=True, env=os.environ | {{"HOME": "/dev/null/home"}}, capture_output=True, text=True)
+os.environ["HOME"] = str(Path("user.yaml/no folder can be here").resolve())
+done = subprocess.run(job, shell=True, capture_output=True, text=True)
 Path("job").write_text(f"{{done.returncode}}\\n{{os.environ.get('XDG_CACHE_HOME')}}\\n{{job}}\\n{{done.stderr}}")
 os.killpg(0, signal.SIGKILL)
 """

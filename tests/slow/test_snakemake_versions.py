@@ -13,21 +13,19 @@ from workflows import SMALL, run, snakemake, write_files
 
 pytestmark = pytest.mark.slow
 
-DEPENDENCIES = map(
-    Requirement, tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-)
-(ALLOWED,) = [own.specifier for own in DEPENDENCIES if own.name == "snakemake"]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+(ALLOWED,) = [own.specifier for own in map(Requirement, PROJECT["dependencies"]) if own.name == "snakemake"]
 (LOWEST,) = [f"=={bound.version}" for bound in ALLOWED if bound.operator == ">="]
 PIP = [sys.executable, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
 
 
 def install(versions, folder):
     """Snakemake, and only those of its dependencies that this environment does not satisfy."""
-    index = subprocess.check_output(
+    report = subprocess.check_output(
         [*PIP, "--dry-run", "--upgrade", "--report", "-", f"snakemake{versions}"], text=True
     )
     pins = [
-        f"{own['metadata']['name']}=={own['metadata']['version']}" for own in json.loads(index)["install"]
+        f"{own['metadata']['name']}=={own['metadata']['version']}" for own in json.loads(report)["install"]
     ]
     if pins:
         subprocess.run([*PIP, "--no-deps", "--target", folder, *pins], check=True)

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from platformdirs import site_config_path, user_config_path
 
+from dynprobit.bench.dag import launch
 from dynprobit.bench.locations import workflow_root
 from dynprobit.data.decoding import decode
 from dynprobit.errors import InputError
@@ -118,4 +119,4 @@ def snakemake_arguments(arguments: Sequence[str]) -> list[str]:
 def run(options: Namespace) -> None:
     # An environment that is not activated would otherwise lend jobs another Python.
     os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
-    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *snakemake_arguments(options.others)])
+    os.execv(sys.executable, [sys.executable, "-m", launch.__name__, *snakemake_arguments(options.others)])
