@@ -69,3 +69,53 @@ def test_kernels_run_uncached_if_numba_changes_its_storage(tmp_path, change):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     assert subprocess.check_output([sys.executable, "-c", program, "f8"], env=environment) == b"0\n"
     assert not list(tmp_path.rglob("*.nb?"))
+
+
+def hits(before="", **variables):
+    """How many of its kernels a new process loads from the cache."""
+    return int(
+        subprocess.check_output([sys.executable, "-c", before + PROGRAM, "f8"], env=os.environ | variables)
+    )
+
+
+def test_a_debugging_run_keeps_its_kernels_apart(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    assert [hits(NUMBA_BOUNDSCHECK="1"), hits(NUMBA_OPT="0"), hits(), hits()] == [0, 0, 0, 1]
+
+
+# Files stand where folders are wanted, since permissions do not bind root.
+SPOIL = """
+import os, pathlib, shutil
+import dynprobit.numerics.{imported}
+shutil.rmtree(root := os.environ["NUMBA_CACHE_DIR"])
+pathlib.Path(root).touch()
+"""
+
+
+@pytest.mark.parametrize("imported", ["linear", "normal"])
+def test_kernels_run_when_the_folder_turns_unwritable(tmp_path, imported):
+    assert hits(SPOIL.format(imported=imported), NUMBA_CACHE_DIR=str(tmp_path / "cache")) == 0
+
+
+@pytest.fixture
+def homeless(tmp_path, monkeypatch):
+    """The temporary folder of a user who has no other to write to."""
+    (tmp_path / "file").touch()
+    for name in ("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"):
+        monkeypatch.setenv(name, str(tmp_path / "file/folder"))
+    (temporary := tmp_path / "temporary").mkdir()
+    monkeypatch.setenv("TMPDIR", str(temporary))
+    return temporary
+
+
+def test_processes_without_a_home_share_one_folder(homeless):
+    assert [hits(), hits()] == [0, 1]
+    assert len(list(homeless.iterdir())) == 1
+
+
+def test_a_temporary_folder_that_others_can_write_is_not_trusted(homeless):
+    hits()
+    (folder,) = homeless.iterdir()
+    folder.chmod(0o777)
+    assert hits() == 0
+    assert list(homeless.iterdir()) == [folder]

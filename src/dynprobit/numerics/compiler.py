@@ -2,8 +2,10 @@
 
 import inspect
 import os
+import stat
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -23,29 +25,51 @@ _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "nogil": True, "no
 _NO_REFERENCE_COUNTS = {"_nrt": False} if knows_option("_nrt") else {}
 
 
+def _private_temporary_folder() -> Path:
+    """The same for each of a user's processes. Kernels are code, so nobody else may be able to write there."""
+    if not hasattr(os, "getuid"):  # on Windows each user has a temporary folder
+        return Path(tempfile.gettempdir(), "dynprobit-kernels")
+    folder = Path(tempfile.gettempdir(), f"dynprobit-kernels-{os.getuid()}")
+    folder.mkdir(mode=0o700, exist_ok=True)
+    status = folder.lstat()
+    if not stat.S_ISDIR(status.st_mode) or status.st_uid != os.getuid() or status.st_mode & 0o022:
+        raise PermissionError(f"{folder} is not private")
+    return folder
+
+
+def _is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
 @cache
-def _cache_root() -> Path:
+def _cache_root() -> Path | None:
     for root in (os.environ.get("NUMBA_CACHE_DIR"), platformdirs.user_cache_dir("dynprobit")):
-        if root:
-            try:
-                Path(root).mkdir(parents=True, exist_ok=True)
-                tempfile.TemporaryFile(dir=root).close()
-            except OSError:
-                continue
+        if root and _is_writable(Path(root)):
             return Path(root)
-    return Path(tempfile.mkdtemp(prefix="dynprobit-"))
+    with suppress(OSError):
+        if _is_writable(folder := _private_temporary_folder()):
+            return folder
+    return None
 
 
 def _compile_cached(function: Function, *others: str, **options: Any) -> Function:
-    # Numba's cache misses edits to a callee in another file, so the folder is named after all of them.
-    folder, users_setting = _cache_root() / source_hash(function.__module__, *others), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_cache_root())  # or Numba would insist on writing beside the source
-    try:
-        compiled = numba.njit(cache=True, **_OPTIONS | options)(function)
-    finally:
-        numba.config.CACHE_DIR = users_setting
-    if replace_storage(compiled, folder, f"{function.__module__}.{function.__name__}"):
-        return compiled
+    if root := _cache_root():
+        # Numba's cache misses edits to a callee in another file, so the folder is named after all of them.
+        folder, users_setting = root / source_hash(function.__module__, *others), numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(root)  # or Numba would insist on writing beside the source
+        try:
+            compiled = numba.njit(cache=True, **_OPTIONS | options)(function)
+            if replace_storage(compiled, folder, f"{function.__module__}.{function.__name__}"):
+                return compiled
+        except RuntimeError:  # Numba finds no folder that it can still write
+            pass
+        finally:
+            numba.config.CACHE_DIR = users_setting
     return numba.njit(**_OPTIONS | options)(function)  # no cache is better than a stale one
 
 

@@ -13,13 +13,19 @@ import sys
 import time
 import uuid
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import IO, Any
 
 import numba
 
 _PATIENCE = 60.0  # seconds; a process that holds a kernel for longer has been stopped, or has failed
+# Numba's settings that change the compiled code, and that its own key leaves out.
+_SETTINGS = (
+    *("OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "ENABLE_AVX", "DISABLE_INTEL_SVML"),
+    *("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "DEBUG_NRT", "EXTEND_VARIABLE_LIFETIMES", "ENABLE_PROFILING"),
+    *("LLVM_REFPRUNE_PASS", "LLVM_REFPRUNE_FLAGS"),
+)
 
 
 def _claim(path: Path) -> IO[bytes] | None:
@@ -50,10 +56,11 @@ class KeyedFiles:
 
     def __init__(self, folder: Path, name: str, dumps: Callable[[Any], bytes]) -> None:
         self._folder, self._name, self._dumps = folder, name, dumps
-        self._claims = contextlib.ExitStack()
+        self.claims = contextlib.ExitStack()
 
     def _path(self, key: Any) -> Path:
-        digest = hashlib.sha256(repr([key, numba.__version__, sys.version]).encode()).hexdigest()
+        settings = [getattr(numba.config, name, None) for name in _SETTINGS]
+        digest = hashlib.sha256(repr([key, settings, numba.__version__, sys.version]).encode()).hexdigest()
         return self._folder / f"{self._name}-{digest[:24]}.nbc"
 
     def _read(self, key: Any) -> Any:
@@ -65,20 +72,21 @@ class KeyedFiles:
 
     def load(self, key: Any) -> Any:
         """None if the file is missing or damaged. Other processes then wait until this one has saved it."""
-        self._claims.close()  # one is left if compiling failed
+        self.claims.close()  # one is left if compiling failed
         if (data := self._read(key)) is None and (claim := _claim(self._path(key).with_suffix(".lock"))):
-            self._claims.enter_context(claim)
+            self.claims.enter_context(claim)
             if (data := self._read(key)) is not None:
-                self._claims.close()
+                self.claims.close()
         return data
 
     def save(self, key: Any, data: Any) -> None:
         scratch, pickled = self._folder / f"{uuid.uuid4()}.part", self._dumps(data)
-        with contextlib.suppress(OSError):  # a full disk should cost only the next compile
-            self._folder.mkdir(parents=True, exist_ok=True)
+        self._folder.mkdir(parents=True, exist_ok=True)
+        try:
             scratch.write_bytes(hashlib.sha256(pickled).digest() + pickled)
             scratch.replace(self._path(key))
-        self._claims.close()
+        finally:
+            scratch.unlink(missing_ok=True)
 
     def flush(self) -> None:
         for path in self._folder.glob(f"{self._name}-*.nbc"):
@@ -91,6 +99,12 @@ def _methods(storage: type) -> dict[str, list[str]]:
     return {name: list(inspect.signature(getattr(storage, name)).parameters) for name in public}
 
 
+def _try_to_save(files: KeyedFiles, save_overload: Callable[..., None], *arguments: Any) -> None:
+    """A full or unwritable folder costs only the next compile. Either way, waiting processes may go on."""
+    with files.claims, contextlib.suppress(OSError):
+        save_overload(*arguments)
+
+
 def replace_storage(compiled: Any, folder: Path, name: str) -> bool:
     """Keep a cached kernel's code in `folder`. False if this Numba does not store kernels as we expect."""
     try:
@@ -99,7 +113,8 @@ def replace_storage(compiled: Any, folder: Path, name: str) -> bool:
         storage: Any = type(compiled._cache._cache_file)
         if _methods(storage) != _methods(KeyedFiles):
             return False
-        compiled._cache._cache_file = KeyedFiles(folder, name, dumps)
+        compiled._cache._cache_file = files = KeyedFiles(folder, name, dumps)
+        compiled._cache.save_overload = partial(_try_to_save, files, compiled._cache.save_overload)
     except (AttributeError, ImportError, TypeError):
         return False
     return True
