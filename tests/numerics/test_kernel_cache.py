@@ -93,7 +93,9 @@ pathlib.Path(root).touch()
 
 
 @pytest.mark.parametrize("imported", ["linear", "normal"])
-def test_kernels_run_when_the_folder_turns_unwritable(tmp_path, imported):
+def test_kernels_run_when_the_folder_turns_unwritable(tmp_path, monkeypatch, imported):
+    """After the kernel is defined, and before. Numba has no other folder to turn to."""
+    monkeypatch.setenv("NUMBA_CACHE_LOCATOR_CLASSES", "UserProvidedCacheLocator")
     assert hits(SPOIL.format(imported=imported), NUMBA_CACHE_DIR=str(tmp_path / "cache")) == 0
 
 

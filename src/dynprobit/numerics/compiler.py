@@ -26,7 +26,7 @@ _NO_REFERENCE_COUNTS = {"_nrt": False} if knows_option("_nrt") else {}
 
 
 def _private_temporary_folder() -> Path:
-    """The same for each of a user's processes. Kernels are code, so nobody else may be able to write there."""
+    """One for all of a user's processes. Kernels are code, so it is refused if others can write it."""
     if not hasattr(os, "getuid"):  # on Windows each user has a temporary folder
         return Path(tempfile.gettempdir(), "dynprobit-kernels")
     folder = Path(tempfile.gettempdir(), f"dynprobit-kernels-{os.getuid()}")
