@@ -1,3 +1,7 @@
+from dynprobit.bench.dag.interrupts import explain_interrupts
+
+explain_interrupts()  # first, since the other imports take seconds
+
 from dynprobit.bench.dag.benchmark import Benchmark, table_files
 from dynprobit.bench.dag.session import Session
 from dynprobit.bench.dag.stamps import Stamps

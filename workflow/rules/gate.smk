@@ -19,6 +19,8 @@ rule comparison:
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        origin=origin,
     script:
         "../scripts/comparison.py"
 
@@ -28,12 +30,15 @@ rule check:
     input:
         junit=JUNIT,
         summary="results/ci/check/summary.txt",
+        stamp=STAMPS.afresh("ci"),
     log:
         "results/ci/logs/check.log",
     retries: 0
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        origin=origin,
     script:
         "../scripts/check.py"
 
@@ -42,6 +47,7 @@ rule baseline:
     """Rewrite this folder's baseline, from a larger run of the ci preset under its own seed."""
     input:
         measures=lambda w: BENCHMARK.measures(BASELINE),
+        stamp=STAMPS.afresh(BASELINE),
     log:
         "results/logs/baseline.log",
     localrule: True
@@ -49,5 +55,6 @@ rule baseline:
         ENVIRONMENT
     params:
         path=lambda w: str(own_baseline()),
+        origin=origin,
     script:
         "../scripts/baseline.py"

@@ -75,7 +75,6 @@ class Session:
         self._bar, self._interrupt, self._has_regressed = Bar(), interrupts.Interrupt(), False
         os.environ.pop(warm.ADDRESS, None)  # a cluster's job inherits it, and must run where it was sent
         if self._engine.is_ours:
-            interrupts.explain_interrupts()
             self._engine.before_planning(self._prepare)
 
     def _prepare(self) -> None:

@@ -63,7 +63,7 @@ def started(snakemake: Any) -> Iterator[dict[str, Any]]:
     lifetime.end_with_run()
     gc.set_threshold(100_000)  # the imports make many objects, and no garbage
     began, params = time.perf_counter(), dict(snakemake.params.items())
-    plan = params.pop("origin", Plan(None, ()))
+    plan = params.pop("origin")
     with Path(snakemake.log[0]).open("w", encoding="utf-8", buffering=1) as log:
         try:
             with redirect_stdout(log), redirect_stderr(log), _sealed(plan, list(snakemake.input)) as written:
