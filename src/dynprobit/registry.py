@@ -5,7 +5,7 @@ from functools import partial
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from dynprobit.errors import InputError
+from dynprobit.errors import InputError, IntractableError
 from dynprobit.numerics.arrays import as_choice, as_count, as_flag, as_number
 
 
@@ -18,6 +18,7 @@ class Method(NamedTuple):
     exact_draws: bool = False  # independent, and made afresh for each time
     on_request: bool = False  # a config that does not ask for this filter means the smoother of its name
     streams: bool = False  # it holds no draws if given keep_draws=False
+    collapses: bool = False  # its particles can fall behind unseen, so the public calls compare it with EP
 
     def load(self) -> Callable[..., Any]:
         return getattr(import_module(self.module), self.function)
@@ -31,20 +32,27 @@ FILTERS = {
     "iid": Method(
         "dynprobit.filters.iid", "iid_filter", "(mt)^3 + R C(mt)", ("calibrate",), exact_draws=True
     ),
-    "bootstrap": Method("dynprobit.filters.bootstrap", "bootstrap_filter", "t R (p^2 + m^2)", _PARTICLE),
-    "optimal": Method("dynprobit.filters.optimal", "optimal_filter", "t R (p^2 + C(m))", _PARTICLE),
+    "bootstrap": Method(
+        "dynprobit.filters.bootstrap", "bootstrap_filter", "t R (p^2 + m^2)", _PARTICLE, collapses=True
+    ),
+    "optimal": Method(
+        "dynprobit.filters.optimal", "optimal_filter", "t R (p^2 + C(m))", _PARTICLE, collapses=True
+    ),
     "rao-blackwell": Method(
-        "dynprobit.filters.lookahead", "rao_blackwell_filter", "t R (p^2 + C(m))", _PARTICLE
+        "dynprobit.filters.lookahead", "rao_blackwell_filter", "t R (p^2 + C(m))", _PARTICLE, collapses=True
     ),
     "lookahead": Method(
         "dynprobit.filters.lookahead",
         "lookahead_filter",
         "t R (p^2 + C(mk + m))",
         ("k", "sequential", *_PARTICLE),
+        collapses=True,
     ),
     "ekf": Method("dynprobit.filters.ekf", "ekf_filter", "t p^3 + R p^2"),
     "adf": Method("dynprobit.filters.adf", "adf_filter", "t p^3 + R p^2"),
-    "sqmc": Method("dynprobit.filters.sqmc", "sqmc_filter", "t R m p^2", ("calibrate",), calibrates=True),
+    "sqmc": Method(
+        "dynprobit.filters.sqmc", "sqmc_filter", "t R m p^2", ("calibrate",), calibrates=True, collapses=True
+    ),
     "ep": Method("dynprobit.filters.ep", "ep_filter", "t (p^3 + L^2) + R p^2", ("window",), on_request=True),
     "resample-move": Method(
         "dynprobit.filters.resample_move", "resample_move_filter", "t R (p + L)^2", ("window",)
@@ -69,17 +77,28 @@ ESTIMATORS = {
     "grid": Method("dynprobit.likelihood", "by_grid", "n N^p"),
     "tilting": Method("dynprobit.likelihood", "by_tilting", "(mn)^3 + R (mn)^2"),
     "ep": Method("dynprobit.likelihood", "by_ep", "n p^3"),
-    "particle": Method("dynprobit.likelihood", "by_particles", "n R p^2"),
+    "particle": Method("dynprobit.likelihood", "by_particles", "n R p^2", collapses=True),
     "twisted": Method("dynprobit.likelihood", "by_twisting", "n R p^2"),
 }
 
+_MOST_REPEATS = 10**10
+
+
+def as_repeats(value: Any, name: str, minimum: int = 1) -> int:
+    """A number of draws or iterations, unless no method could get through so many."""
+    count = as_count(value, name, minimum)
+    if count > _MOST_REPEATS:
+        raise IntractableError(f"{name} is over the limit of {_MOST_REPEATS:,}; reduce {name}")
+    return count
+
+
 _CHECKS: dict[str, Callable[[Any, str], Any]] = {
     "tol": partial(as_number, above=0),
-    "max_iter": as_count,
+    "max_iter": as_repeats,
     "window": lambda value, name: None if value is None else as_count(value, name),
     "calibrate": as_flag,
     "sequential": as_flag,
-    "burn_in": partial(as_count, minimum=0),
+    "burn_in": partial(as_repeats, minimum=0),
     "k": partial(as_count, minimum=0),
     "resampling": partial(as_choice, choices=("multinomial", "stratified", "systematic")),
     "ess_threshold": lambda value, name: (

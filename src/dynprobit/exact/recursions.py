@@ -75,9 +75,8 @@ def sun_smoother(model: Model, y: Any) -> SUN:
     y, _ = check_outcomes(model, y)
     check_dimension(int(np.count_nonzero(~np.isnan(y))))
     check_scale(model, y, whole_path=True)
-    prior = _gaussian(
-        *path_prior(model.compact.G, model.compact.W, model.compact.a0, model.compact.P0, model.n)
-    )
+    G, W, _ = model.compact.dynamics
+    prior = _gaussian(*path_prior(G.packed, W.packed, model.compact.a0, model.compact.P0, model.n))
     blocks = [period.signed() for period in periods(model, y)]
     D = linalg.block_diag(*(rows for rows, _ in blocks))
     return _observe(prior, D, linalg.block_diag(*(noise @ noise.T for _, noise in blocks)))

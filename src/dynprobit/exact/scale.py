@@ -68,12 +68,27 @@ def _is_plainly_small(model: Model) -> bool:
         return bool(reach**2 * variance <= MAX_RATIO * model.compact.V.diagonal(axis1=1, axis2=2).min())
 
 
+def _check_prior_mean(model: Model) -> None:
+    """Far enough from 0, the noise is lost in the rounding of Fθ, and then the square of Fθ overflows."""
+    own = model.compact
+    if not own.a0.any():
+        return
+    with np.errstate(over="ignore"):
+        reach = (np.abs(own.F) @ np.abs(own.a0) / np.sqrt(own.V.diagonal(axis1=1, axis2=2))).max()
+    if reach > MAX_RATIO:
+        raise IntractableError(
+            f"the model's scale is too large: F a0 reaches {reach:.2g} standard deviations of the noise, "
+            f"and above {MAX_RATIO:.0e} rounding swamps the data; rescale F or a0"
+        )
+
+
 def check_scale(model: Model, y: Array, *, whole_path: bool = False) -> None:
     """Refuse a model whose scale defeats the arithmetic.
 
     Each time's prior is given the latent variables before it, so that data may hold an explosive G in
     check. That is no help to a method that forms the prior of the `whole_path`.
     """
+    _check_prior_mean(model)
     if _is_plainly_small(model):
         return
     rows = model.F / np.sqrt(model.compact.V.diagonal(axis1=1, axis2=2))[:, :, None]

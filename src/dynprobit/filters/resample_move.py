@@ -5,7 +5,8 @@ becomes a drawn latent variable z, so the window's prior is Gaussian, with a mea
 covariance. The moves leave that prior times the window's likelihood invariant.
 
 A site that a full window pushes out sooner takes EP's Gaussian form. That is an approximation, but its
-z would pin each particle in place, and the error of that is far larger.
+z would pin each particle in place, and the error of that is far larger. Those forms are refitted
+when the state has moved on.
 """
 
 import math
@@ -25,6 +26,8 @@ from dynprobit.numerics.kalman import System
 from dynprobit.numerics.limits import check_memory, recycle_large_arrays
 from dynprobit.numerics.linear import gather
 from dynprobit.numerics.resampling import effective_size, systematic, warn_of_collapse
+from dynprobit.sites.chain import check_chain_memory
+from dynprobit.sites.renewal import Renewal, next_renewal, renew
 from dynprobit.sites.system import site_system
 from dynprobit.sites.trailing import TrailingEP, default_window
 
@@ -69,6 +72,18 @@ class Population:
         self._system, self._rng, self.q, self._steps = system, rng, system.a0.size, 2
         self.prior_means, self.prior_cov = np.repeat(system.a0[:, None], size, axis=1), system.P0.copy()
         self.values = self.prior_means + covariance_root(system.P0) @ streams.normals(rng, self.q, size)
+        # Each line of descent's product of weights since the last moves, and the share that those freed.
+        self._gained, self._freed = np.ones(size), 1.0
+
+    @property
+    def share(self) -> float:
+        """The effective share of the particles, since the last moves.
+
+        It is that of the weights' products, not the product of each step's: under a steady drift the same
+        particles win every time. Resampling has already weighed the products once, so their mean is their
+        second moment.
+        """
+        return self._freed / max(float(self._gained.mean()), 1.0)
 
     @property
     def sites(self) -> int:
@@ -96,11 +111,12 @@ class Population:
         """Also add `shift` to the newest site."""
         ancestors = systematic(weights, self._rng)
         self.values, self.prior_means = gather(self.values, ancestors), gather(self.prior_means, ancestors)
+        self._gained = (self._gained * weights)[ancestors] / weights.mean()
         self.values[-1] += shift
         self.prior_means[-1] += shift
 
-    def move(self, precision: Array, shift: Array, share: float) -> float:
-        """Move until the particles are distinct again. Returns the share that may not have moved."""
+    def move(self, precision: Array, shift: Array, share: float) -> None:
+        """Move until the particles, of which this share is effective, are distinct again."""
         gaussian = WindowGaussian((self.prior_cov + self.prior_cov.T) / 2, precision, shift)
         means = gaussian.means(self.prior_means)
         chains, stayed = (
@@ -113,7 +129,14 @@ class Population:
             if stayed.mean() < _LEFT_BEHIND * share:
                 break
         self.values = means + chains.deviation
-        return float(stayed.mean())
+        self._gained[:], self._freed = 1.0, 1 - float(stayed.mean())
+        warn_of_collapse(self._freed * stayed.size, stayed.size, "raise draws, or use method='ep'")
+
+    def adopt(self, renewal: Renewal, ep: TrailingEP) -> None:
+        """Take a renewed prior. The particles keep their shape, and start from the mean of its `ep`."""
+        self.prior_means[:], self.prior_cov = renewal.prior_mean[:, None], renewal.prior_cov
+        self.values += (ep.state(ep.size)[0] - self.values.mean(axis=1))[:, None]
+        self.move(*ep.newest_sites(self.sites), _LEAST_SHARE)
 
     def forget(self, count: int) -> None:
         """Draw the latent variables of the oldest sites, and condition the prior on them."""
@@ -162,13 +185,11 @@ def resample_move_filter(
 ) -> Iterator[Step]:
     system, window = site_system(model, y), default_window(model.p) if window is None else window
     check_memory(10 * draws * (system.a0.size + min(window + model.m, y.size)), "draws or window")
+    if system.observed.sum() >= window + _BATCH:
+        check_chain_memory(system)  # now, and not at the first renewal
     recycle_large_arrays()
-    ep, particles, total, share = (
-        TrailingEP(system, window + _BATCH),
-        Population(system, draws, rng),
-        0.0,
-        1.0,
-    )
+    ep, particles, total = TrailingEP(system, window + _BATCH), Population(system, draws, rng), 0.0
+    pushed_out, moved, renew_at = False, False, 0
     for t, (rows, observed) in enumerate(zip(system.rows, system.observed, strict=True)):
         ep.predict(t)
         particles.predict(t)
@@ -182,20 +203,26 @@ def resample_move_filter(
                 shift, b = next_b - (b or 0.0), next_b
                 particles.resample(weights, shift)
                 ep.refit(shift)
-                total, share = total + term, share * effective_size(weights) / draws
-                if share < _MOVE_BELOW:
-                    share = 1 - particles.move(*ep.newest_sites(particles.sites), share)
-                    warn_of_collapse(share * draws, draws, "raise draws, or use method='ep'")
+                total += term
+                if particles.share < _MOVE_BELOW:
+                    particles.move(*ep.newest_sites(particles.sites), particles.share)
+                    moved = True
                 if b == 0:
                     break
             else:
                 raise IntractableError(
                     f"the outcome in row {t} is too surprising for particles; use method='ep'"
                 )
+        if pushed_out and moved and t >= renew_at and particles.sites:
+            moved, renew_at = False, next_renewal(system, t)
+            if renewal := renew(ep, system, t, particles.sites):
+                particles.adopt(renewal, ep)
+                total = renewal.log_likelihood
         yield Step(partial(np.asarray, particles.values[: model.p].copy()), partial(float, total), predicted)
         if (stale := ep.forgotten(particles.sites, _FORGOTTEN)) >= _BATCH:
             particles.forget(stale)
         if (extra := particles.sites - window) >= _BATCH:
             precision, shifts = ep.newest_sites(particles.sites)
             particles.absorb(precision[:extra], shifts[:extra, None])
+            pushed_out = True
         ep.forget(keep=particles.sites)

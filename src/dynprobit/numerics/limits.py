@@ -1,4 +1,4 @@
-"""The limit on memory, which is checked before anything large is allocated."""
+"""The limits on memory and time, which are checked before anything large is begun."""
 
 from functools import cache
 
@@ -7,6 +7,7 @@ import numpy as np
 from dynprobit.errors import IntractableError
 
 MAX_BYTES = 4e9
+MAX_HOURS = 3
 
 
 def check_memory(floats: float, remedy: str) -> None:
@@ -14,6 +15,15 @@ def check_memory(floats: float, remedy: str) -> None:
     if 8 * floats > MAX_BYTES:
         raise IntractableError(
             f"this needs {8e-9 * floats:,.1f} GB at once, over the limit of {MAX_BYTES / 1e9:g} GB; "
+            f"reduce {remedy}"
+        )
+
+
+def check_duration(seconds: float, remedy: str) -> None:
+    """Refuse work that would take about this long on one core. `remedy` names the argument to reduce."""
+    if seconds > 3600 * MAX_HOURS:
+        raise IntractableError(
+            f"this would take roughly {seconds / 3600:,.0f} hours, over the limit of {MAX_HOURS}; "
             f"reduce {remedy}"
         )
 

@@ -14,6 +14,7 @@ from dynprobit.numerics.orthant import Orthant, orthant_moments
 
 MAX_QUADRATURE_DIMENSION = 4
 RELIABLE_PROBABILITY = 1e-8  # Plackett's integral has an absolute error, near 1e-14
+_BLOCK = 4096  # means at a time, since each is held for every node
 
 
 @cache
@@ -28,14 +29,30 @@ def _standardise(means: Array, cov: Array) -> tuple[Array, Array]:
 
 
 def _condition_on_zero(means: Array, cov: Array, fixed: list[int]) -> tuple[Array, Array, Array]:
-    """The log density of the `fixed` entries at 0, and the others' mean and covariance given that."""
-    free = [i for i in range(len(cov)) if i not in fixed]
-    root = np.linalg.cholesky(cov[fixed][:, fixed])
+    """The log density of the `fixed` entries at 0, and the others' mean and covariance given that.
+
+    `cov` may be a stack, and then so is each result.
+    """
+    free = [i for i in range(len(means)) if i not in fixed]
+    root, rows = np.linalg.cholesky(cov[..., fixed, :][..., fixed]), cov[..., free, :]
     whitener = np.linalg.inv(root)
-    scores, loadings = whitener @ means[fixed], cov[free][:, fixed] @ whitener.T
-    constant = np.log(root.diagonal()).sum() + len(fixed) * normal.LOG_SQRT_2PI
-    log_density = -0.5 * (scores**2).sum(axis=0) - constant
-    return log_density, means[free] - loadings @ scores, cov[free][:, free] - loadings @ loadings.T
+    scores, loadings = whitener @ means[fixed], rows[..., fixed] @ whitener.mT
+    constant = (np.log(root.diagonal(axis1=-2, axis2=-1)) + normal.LOG_SQRT_2PI).sum(axis=-1, keepdims=True)
+    log_density = -0.5 * (scores**2).sum(axis=-2) - constant
+    return log_density, means[free] - loadings @ scores, rows[..., free] - loadings @ loadings.mT
+
+
+def _log_probabilities_by_node(means: Array, covs: Array) -> Array:
+    """`log_probabilities` for a stack of means and covariances."""
+    if means.shape[1] > 2:
+        return np.array(list(map(log_probabilities, means, covs)))
+    sds = np.sqrt(covs.diagonal(axis1=1, axis2=2))
+    scores = means / sds[:, :, None]
+    if means.shape[1] == 1:
+        return normal.log_cdfs(scores[:, 0])
+    return np.array(
+        list(map(bivariate.log_cdfs, scores[:, 0], scores[:, 1], covs[:, 0, 1] / sds.prod(axis=1)))
+    )
 
 
 def _plackett(means: Array, corr: Array) -> Array:
@@ -45,13 +62,17 @@ def _plackett(means: Array, corr: Array) -> Array:
     if multiple == 0:
         return probability
     angle = math.asin(min(multiple, 1 - 1e-12))
-    path = corr.copy()
-    for node, weight in zip(*_legendre(min(math.ceil(13 / math.sqrt(math.cos(angle))), 200)), strict=True):
-        path[0, 1:] = path[1:, 0] = corr[0, 1:] * math.sin(angle * node) / multiple
-        speed = weight * angle * math.cos(angle * node) / multiple
-        for j in np.flatnonzero(corr[0])[1:]:
-            log_density, *rest = _condition_on_zero(means, path, [0, int(j)])
-            probability += speed * corr[0, j] * np.exp(log_density + log_probabilities(*rest))
+    nodes, weights = _legendre(min(math.ceil(13 / math.sqrt(math.cos(angle))), 200))
+    paths = np.repeat(corr[None], nodes.size, axis=0)
+    paths[:, 0, 1:] = paths[:, 1:, 0] = np.outer(np.sin(angle * nodes), corr[0, 1:]) / multiple
+    speeds = weights * angle * np.cos(angle * nodes) / multiple
+    for j in np.flatnonzero(corr[0])[1:]:
+        for start in range(0, probability.size, _BLOCK):
+            own = slice(start, start + _BLOCK)
+            log_densities, *rest = _condition_on_zero(means[:, own], paths, [0, int(j)])
+            probability[own] += (
+                corr[0, j] * speeds @ np.exp(log_densities + _log_probabilities_by_node(*rest))
+            )
     return probability
 
 

@@ -30,10 +30,16 @@ def sweep_until_still(sweep: Callable[[float], float], tol: float, max_iter: int
     return converged, sweeps
 
 
+def check_chain_memory(system: System) -> None:
+    """Refuse a system whose `SiteChain` would not fit."""
+    n, m, q = system.rows.shape
+    check_memory(n * (m * (9 + 2 * q * (q + 1)) + 5 * q * q), "the number of times or of states")
+
+
 class SiteChain:
     def __init__(self, system: System) -> None:
+        check_chain_memory(system)
         n, m, q = system.rows.shape
-        check_memory(n * (m * (9 + 2 * q * (q + 1)) + 5 * q * q), "the number of times or of states")
         self.system, self.observed = system, system.observed.ravel()
         self.sites, self._scratch = np.zeros((9, n * m)), np.empty((4, q, q))
         vectors, matrices = np.zeros((2, n * m, q)), np.zeros((2, n * m, q, q))

@@ -19,6 +19,7 @@ from dynprobit.sites.ep import fit_sites, log_evidence
 from dynprobit.sites.system import site_system
 
 _ROUNDING = 100 * np.finfo(float).eps  # with a margin for sums of many terms
+_LOOSE_TOLERANCE, _FEW_SWEEPS = 1e-3, 200
 
 
 class Evidence(NamedTuple):
@@ -31,6 +32,12 @@ class Approximation(NamedTuple):
     evidence: Evidence
     marginals: GaussianMarginals
     chain: Callable[[], SiteChain]  # for drawing paths
+
+
+class LastLaw(NamedTuple):
+    evidence: Evidence
+    mean: Array  # (p,)
+    cov: Array
 
 
 class _RoundingError(ArithmeticError):
@@ -64,6 +71,11 @@ class _Passes:
             lambda step: self._there_and_back(step, self.no_moments)[0], self._tol, 2 * max_iter - 1
         )
         return Evidence(self._there_and_back(0.0, moments)[1], converged, passes // 2 + 1)
+
+    def last_moments(self) -> tuple[Array, Array]:
+        """A forward pass leaves the last state's mean and covariance in its scratch."""
+        adjoint.forward(self._system, self.sites, self._gains, False, *self.no_moments, self._scratch)
+        return self._scratch[0, 0], self._scratch[1]
 
 
 def _by_adjoints(model: Model, y: Array, tol: float, max_iter: int) -> Approximation:
@@ -101,3 +113,14 @@ def ep_evidence(model: Model, y: Array) -> Evidence:
     except _RoundingError:
         chain, converged, sweeps = fit_sites(model, y)
         return Evidence(log_evidence(chain), converged, sweeps)
+
+
+def last_law(model: Model, y: Array) -> LastLaw:
+    """EP's law of the last state given all of y, to a loose tolerance and without the other marginals."""
+    try:
+        passes = _Passes(site_system(model, y, packed=True), _LOOSE_TOLERANCE)
+        evidence, (mean, cov) = passes.fit(_FEW_SWEEPS, passes.no_moments), passes.last_moments()
+        return LastLaw(evidence, mean[: model.p], cov[: model.p, : model.p])
+    except _RoundingError:
+        evidence, marginals, _ = approximate(model, y, _LOOSE_TOLERANCE, _FEW_SWEEPS)
+        return LastLaw(evidence, marginals.mean[-1], marginals.cov[-1])

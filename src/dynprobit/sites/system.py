@@ -10,6 +10,7 @@ import numpy as np
 from dynprobit.model import Model, signs_of
 from dynprobit.numerics.arrays import Array, covariance_root
 from dynprobit.numerics.kalman import System
+from dynprobit.numerics.limits import check_memory
 
 
 class Split(NamedTuple):
@@ -35,13 +36,25 @@ def _block_diagonal(upper: Array, lower: Array) -> Array:
     return blocks
 
 
+def _check_unpacking(model: Model, correlated: bool) -> None:
+    """Diagonals that vary in time are small, but their full matrices may not be."""
+    lengths = [len(stack) for stack in model.compact.dynamics]
+    floats = sum(lengths) * model.p**2
+    if correlated:
+        floats += (sum(lengths) + 2 * (len(model.compact.V) - 1)) * (model.p + model.m) ** 2
+    check_memory(floats, "the number of times or of states, or filter with method='lookahead'")
+
+
 def site_system(model: Model, y: Array, *, packed: bool = False) -> System:
     """The first p entries of the system's state are θ. A missing outcome has a row of zeros.
 
     With `packed`, diagonal matrices may stay as `Stack.packed` holds them, which the Kalman steps read.
     """
     signs, m, own = signs_of(y), model.m, model.compact
-    if not has_correlated_noise(model):
+    correlated = has_correlated_noise(model)
+    if correlated or not packed:
+        _check_unpacking(model, correlated)
+    if not correlated:
         rows = own.F * (signs / np.sqrt(np.diagonal(own.V, axis1=1, axis2=2)))[:, :, None]
         G, W, W_root = (stack.packed if packed else stack.full for stack in own.dynamics)
         return System(rows, signs != 0, G, W, W_root, own.a0, own.P0)

@@ -100,8 +100,12 @@ class TrailingEP:
         room = self.q + min(window + system.rows.shape[1] + _BATCH, system.observed.size)
         check_memory(room**2, "window")
         self.mean, self.cov, self.sites = np.zeros(room), np.zeros((room, room)), np.zeros((4, room))
-        self.mean[: self.q], self.cov[: self.q, : self.q], self.size = system.a0, system.P0, self.q
-        self.converged, self._next_look = True, 0
+        self.converged = True
+        self.restart(system.a0, system.P0)
+
+    def restart(self, mean: Array, cov: Array) -> None:
+        """Hold no sites, and a state with these moments."""
+        self.mean[: self.q], self.cov[: self.q, : self.q], self.size, self._next_look = mean, cov, self.q, 0
 
     def state(self, p: int) -> tuple[Array, Array]:
         return self.mean[:p], self.cov[:p, :p]

@@ -6,28 +6,34 @@ from dynprobit.model import Model
 from dynprobit.numerics import normal, streams
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.autocorrelation import effective_sample_size
-from dynprobit.numerics.limits import check_memory
+from dynprobit.numerics.limits import check_duration, check_memory
 from dynprobit.posterior import Smoothed
 from dynprobit.sites.chain import SiteChain
 from dynprobit.sites.paths import PathSampler, sketch_of
 from dynprobit.sites.system import site_system
 
-MIN_ESS = 100  # below this for any state and time, the chain is reported as not converged
+MIN_ESS = 100  # below this for any state or site, the chain is reported as not converged
 
 
 def gibbs_smoother(
     model: Model, y: Array, *, draws: int, rng: np.random.Generator, burn_in: int = 500
 ) -> Smoothed:
-    check_memory(model.n * model.p * draws, "draws, or use method='ep'")
+    check_memory(model.n * (model.p + model.m / 2) * draws, "draws, or use method='ep'")
+    check_duration((burn_in + draws) * (3e-5 + 3e-8 * model.n * (model.p + model.m)), "burn_in or draws")
     system = site_system(model, y)
     sampler = PathSampler(SiteChain.observing(system, 0.0))
     kept, latent = np.empty((draws, model.n, model.p)), np.ones(y.size)
+    sites = np.empty((draws, *y.shape), np.float32)
     for iteration in range(-burn_in, draws):
         path = sampler.given(latent.reshape(*y.shape, 1), rng)[:, :, 0]
         means = np.einsum("tij,tj->ti", system.rows, path).ravel()
         latent, _ = normal.positive_draws(means, streams.uniforms(rng, y.size))
         if iteration >= 0:
-            kept[iteration] = path[:, : model.p]
+            kept[iteration], sites[iteration] = path[:, : model.p], means.reshape(y.shape)
     paths = kept.swapaxes(0, 1)
     ess = np.array([effective_sample_size(chain.T) for chain in paths])
+    # The chain moves through the sites' values. Fresh noise in the states can hide that those are stuck.
+    slowest = min(effective_sample_size(chain.T.astype(float)).min() for chain in sites.swapaxes(0, 1))
+    if slowest < MIN_ESS <= ess.min():
+        ess[:] = slowest
     return Smoothed(sketch_of(paths), lambda: paths, bool(ess.min() >= MIN_ESS), burn_in + draws, ess=ess)

@@ -8,7 +8,7 @@ import numpy as np
 from dynprobit.model import Model
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.diagnostics import Diagnostics
-from dynprobit.numerics.limits import check_memory
+from dynprobit.numerics.limits import check_duration, check_memory
 from dynprobit.numerics.tally import BINS, Tally
 from dynprobit.posterior import Smoothed
 from dynprobit.sites.ep import fit_sites
@@ -27,6 +27,7 @@ def hmc_smoother(
         n * (p * (BINS + 8 * chains) + 8 * (p + model.m) * chains), "the number of times, or use method='ep'"
     )
     check_memory(n * p * draws * keep_draws, "draws, or set keep_draws=False")
+    check_duration(iterations * (1e-4 + 5e-8 * chains * n * (p + model.m)), "draws, or use method='ep'")
     gaussian = PathGaussian(fit_sites(model, y)[0])
     mean, kept = gaussian.mean[:, :p], np.empty((draws * keep_draws, n, p))
     tally, diagnostics = Tally(mean, gaussian.sd[:, :p]), Diagnostics(n * p, chains, iterations)

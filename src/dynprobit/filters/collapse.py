@@ -1,0 +1,143 @@
+"""Noticing that a particle filter has fallen behind its target, by comparing it with EP.
+
+Where the state hardly moves and the rate shifts, every step's weights look healthy while the particles drift
+many standard deviations off. EP, refitted to the whole past, follows such a shift. Where the law is skewed,
+EP's sd and evidence run low while its mean stays close, so those two are tested on one side only.
+"""
+
+import math
+import warnings
+
+import numpy as np
+
+from dynprobit.errors import ConvergenceWarning, IntractableError
+from dynprobit.model import Model, Period, restrict
+from dynprobit.numerics.arrays import Array, covariance_root
+from dynprobit.numerics.estimate import Estimate
+from dynprobit.posterior import FilterSummary
+from dynprobit.sites.quick_ep import LastLaw, last_law
+
+# Each limit is a margin for EP's own error, plus a multiple of the order of the Monte Carlo error.
+_STATE_MARGIN, _STATE_MULTIPLE = 0.25, 20.0
+_LIKELIHOOD_MARGIN, _LIKELIHOOD_MULTIPLE = 1.0, 6.0
+_SHORTEST_GAP = 16  # times between two comparisons
+_MOST_TIMES, _MOST_NUMBERS = 2000, 4_000_000  # that an online filter's watch holds
+
+
+def _next_look(held: int, p: int, draws: int) -> int:
+    """A comparison refits the whole past, so the gaps grow with it, and faster if the filter is cheap."""
+    return held + max(_SHORTEST_GAP, math.ceil(held * min(0.1 + 10 * p / draws, 1.0)))
+
+
+def _reference(model: Model, y: Array) -> LastLaw | None:
+    """EP's law of the last state; None where EP cannot vouch for it."""
+    try:
+        with np.errstate(all="ignore"):
+            law = last_law(model, y)
+    except (IntractableError, np.linalg.LinAlgError):
+        return None
+    return law if law.evidence.converged else None
+
+
+def _state_fault(law: LastLaw, t: int, mean: Array, sd: Array, draws: int) -> str | None:
+    limit = _STATE_MARGIN + _STATE_MULTIPLE / math.sqrt(draws)
+    wanted, rounding = np.sqrt(np.maximum(law.cov.diagonal(), 0.0)), 1e-9 * np.abs(mean) + 1e-150
+    gap = (np.abs(mean - law.mean) / (np.maximum(sd, wanted) + rounding)).max()
+    if gap > limit:
+        return f"in row {t} a state's mean is {gap:.1f} standard deviations from EP's"
+    share = ((sd + rounding) / (wanted + rounding)).min()
+    if share < 1 - limit:
+        return f"in row {t} a state's standard deviation is {share:.0%} of EP's"
+    return None
+
+
+def _likelihood_fault(evidence: float, log_likelihood: float, allowance: float) -> str | None:
+    """A collapse leaves its mark on the likelihood, even once the particles have caught up."""
+    shortfall = evidence - log_likelihood
+    return f"the log-likelihood is {shortfall:.1f} below EP's" if shortfall > allowance else None
+
+
+def _allowance(outcomes: int, draws: int) -> float:
+    return _LIKELIHOOD_MARGIN + _LIKELIHOOD_MULTIPLE * math.sqrt(outcomes / draws)
+
+
+def _warn(fault: str, remedy: str) -> None:
+    warnings.warn(
+        f"the particles have collapsed, as when the rate shifts while W is near 0: {fault}, "
+        f"so the result is unreliable; use {remedy}",
+        ConvergenceWarning,
+        stacklevel=4,
+    )
+
+
+def check_filter(model: Model, y: Array, summary: FilterSummary, draws: int) -> None:
+    """Warn if the `summary` of a filter with `draws` particles, run on y (n, m), is far from EP."""
+    filtered, held, fault = summary.filtered, 0, None
+    while held < model.n and not fault:
+        held = min(_next_look(held, model.p, draws), model.n)
+        if law := _reference(restrict(model, slice(held)), y[:held]):
+            fault = _state_fault(law, held - 1, filtered.mean[held - 1], filtered.sd[held - 1], draws)
+    if law and not fault:
+        fault = _likelihood_fault(law.evidence.value, summary.log_likelihood, _allowance(y.size, draws))
+    if fault:
+        _warn(fault, "method='resample-move'")
+
+
+def check_likelihood(model: Model, y: Array, estimate: Estimate) -> None:
+    """Warn if a particle filter's `estimate` of log p(y) is below EP's by more than its error explains."""
+    law, allowance = _reference(model, y), _LIKELIHOOD_MARGIN / 2 + 4 * estimate.se
+    if law and (fault := _likelihood_fault(law.evidence.value, estimate.value, allowance)):
+        _warn(fault, "method='twisted'")
+
+
+class CollapseWatch:
+    """`check_filter`, one time after another, in bounded memory. It warns once at most.
+
+    Parameters
+    ----------
+    mean, cov : (p,) and (p, p) arrays
+        The moments of the state before the first time.
+    """
+
+    def __init__(self, mean: Array, cov: Array) -> None:
+        self._mean, self._cov, self._evidence = mean, cov, 0.0  # given the times that are no longer held
+        self._periods: list[Period] = []
+        self._times, self._look_at, self._watching = 0, _SHORTEST_GAP, True
+
+    def admit(self, period: Period, states: Array, log_likelihood: float) -> None:
+        """Take in one time, with the filter's (p, draws) `states` and its whole `log_likelihood` after it."""
+        if not self._watching:
+            return
+        self._periods.append(period._replace(F=period.F.copy()))
+        self._times += 1
+        if len(self._periods) < self._look_at:
+            return
+        (p, draws), m, fault = states.shape, len(period.signs), None
+        if law := self._refit(len(self._periods)):
+            fault = _state_fault(
+                law, self._times - 1, states.mean(axis=1), states.std(axis=1), draws
+            ) or _likelihood_fault(
+                self._evidence + law.evidence.value, log_likelihood, _allowance(self._times * m, draws)
+            )
+        if len(self._periods) > min(_MOST_TIMES, _MOST_NUMBERS // (p + m) ** 2):
+            self._release(len(self._periods) // 2)
+        self._look_at = _next_look(len(self._periods), p, draws)
+        if fault:
+            self._watching, self._periods = False, []
+            _warn(fault, "dynprobit.filter with method='resample-move'")
+
+    def _refit(self, count: int) -> LastLaw | None:
+        """EP on the oldest times that are held."""
+        F, G, W_root, V_root, signs = map(np.array, zip(*self._periods[:count], strict=True))
+        model = Model(F, W=W_root @ W_root.mT, P0=self._cov, a0=self._mean, G=G, V=V_root @ V_root.mT)
+        return _reference(model, np.where(signs == 0, np.nan, signs > 0))
+
+    def _release(self, count: int) -> None:
+        """Let EP's law stand for the oldest times."""
+        if law := self._refit(count):
+            root = covariance_root(law.cov)  # rounding may have left it indefinite
+            self._mean, self._cov = law.mean, root @ root.T
+            self._evidence += law.evidence.value
+            del self._periods[:count]
+        else:
+            self._watching, self._periods = False, []
