@@ -29,6 +29,13 @@ def _next_look(held: int, p: int, draws: int) -> int:
     return held + max(_SHORTEST_GAP, math.ceil(held * min(0.1 + 10 * p / draws, 1.0)))
 
 
+def _worst_run_end(y: Array, forecast: Array) -> int:
+    """The last row of the run whose forecasts lose most to a coin's. A passing lag is largest near there."""
+    losses = -np.log(np.maximum(2 * np.where(y == 1, forecast, 1 - forecast), 1e-300))
+    totals = np.cumsum(np.where(np.isnan(y), 0.0, losses).sum(axis=1))
+    return int(np.argmax(totals - np.minimum.accumulate(np.minimum(totals, 0.0))))
+
+
 def _reference(model: Model, y: Array) -> LastLaw | None:
     """EP's law of the last state; None where EP cannot vouch for it."""
     try:
@@ -63,8 +70,8 @@ def _allowance(outcomes: int, draws: int) -> float:
 
 def _warn(fault: str, remedy: str) -> None:
     warnings.warn(
-        f"the particles have collapsed, as when the rate shifts while W is near 0: {fault}, "
-        f"so the result is unreliable; use {remedy}",
+        f"the particles have collapsed, as under a very wide prior or when the rate shifts while W is small: "
+        f"{fault}, so the result is unreliable; use {remedy}",
         ConvergenceWarning,
         stacklevel=4,
     )
@@ -72,11 +79,13 @@ def _warn(fault: str, remedy: str) -> None:
 
 def check_filter(model: Model, y: Array, summary: FilterSummary, draws: int) -> None:
     """Warn if the `summary` of a filter with `draws` particles, run on y (n, m), is far from EP."""
-    filtered, held, fault = summary.filtered, 0, None
-    while held < model.n and not fault:
-        held = min(_next_look(held, model.p, draws), model.n)
-        if law := _reference(restrict(model, slice(held)), y[:held]):
-            fault = _state_fault(law, held - 1, filtered.mean[held - 1], filtered.sd[held - 1], draws)
+    filtered, looks, fault = summary.filtered, [_SHORTEST_GAP], None
+    while looks[-1] < model.n:
+        looks.append(_next_look(looks[-1], model.p, draws))
+    for held in sorted({*looks[:-1], _worst_run_end(y, summary.forecast) + 1, model.n}):
+        law, t = _reference(restrict(model, slice(held)), y[:held]), held - 1
+        if law and (fault := _state_fault(law, t, filtered.mean[t], filtered.sd[t], draws)):
+            break
     if law and not fault:
         fault = _likelihood_fault(law.evidence.value, summary.log_likelihood, _allowance(y.size, draws))
     if fault:

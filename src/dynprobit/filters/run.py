@@ -20,6 +20,7 @@ from dynprobit.numerics.sketch import Sketch
 from dynprobit.posterior import FilterSummary
 
 _MANY_STATES = 8  # from here on, joint draws that are only summarised would cost more than the filter
+_SKETCH_FLOATS = 14  # about the room that one marginal's summary takes
 
 
 class Step(NamedTuple):
@@ -90,6 +91,7 @@ def summarise(
         return run.summary(keep_draws)
     moves = _times_that_move(model)
     places = np.cumsum(moves) - 1
+    check_memory(_SKETCH_FLOATS * (n + places[-1] + 1) * p, "the number of times or of states")
     filtered, predicted, forecast = Sketch(n, p, draws), Sketch(places[-1] + 1, p, draws), np.empty(y.shape)
     kept = np.empty((2, n, draws, p)) if keep_draws else None
     cloud, marginal = Cloud(prior_draws(model, draws, rng)), p >= _MANY_STATES and not keep_draws

@@ -104,7 +104,7 @@ class Orthant:
 def check_work(law: Orthant, size: float) -> None:
     """Refuse a number of draws that would take too long."""
     acceptance, work = law._pilot
-    if size * work > MAX_WORK:
+    if not size * work <= MAX_WORK:  # NaN, if the mean overflows
         raise IntractableError(
             f"exact sampling in {law._dimension:,} dimensions accepts a share {acceptance:.1g} of its "
             f"proposals, too few for the draws asked; ask for fewer, {_ALTERNATIVE}"
