@@ -1,6 +1,7 @@
 """A sampler is right or says that it is not, on a series whose rate shifts while W is near 0."""
 
 import pickle
+import re
 import warnings
 
 import numpy as np
@@ -120,7 +121,7 @@ def test_the_last_law_is_the_smoothers(problem):
 
 def watch(model, y, draws=1000):
     """The warnings of a watch on a Rao-Blackwellised filter, and the watch."""
-    own, y = CollapseWatch(model.a0, model.P0), y[:, None]
+    own, y = CollapseWatch(model.a0, model.P0, model.m), y[:, None]
     steps = rao_blackwell_filter(model, y, draws=draws, rng=np.random.default_rng(0))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -135,13 +136,16 @@ def test_the_watch_warns_once():
 
 
 def test_the_watch_is_quiet_and_bounded_on_a_long_series():
-    sizes = []
-    for n in (2000, 8000):
-        model = dp.Model(np.ones(n), G=0.95)
-        messages, own = watch(model, model.simulate(0)[1])
-        assert not messages
-        sizes.append(len(pickle.dumps(own)))
-    assert sizes[1] < 1.5 * sizes[0]
+    model = dp.Model(np.ones(4500), G=0.95)
+    messages, own = watch(model, model.simulate(0)[1])
+    assert not messages
+    assert len(pickle.dumps(own)) < len(pickle.dumps(CollapseWatch(model.a0, model.P0, model.m))) + 200
+
+
+def test_the_watch_sees_a_shift_after_it_has_released_old_times():
+    y = np.r_[np.arange(2500) % 2, np.ones(400)]
+    (message,), _ = watch(dp.Model(np.ones(y.size), W=1e-5), y)
+    assert int(re.search(r"row (\d+)", message)[1]) >= 2500
 
 
 def test_gibbs_sees_that_its_latent_variables_are_stuck():

@@ -21,7 +21,7 @@ from dynprobit.sites.quick_ep import LastLaw, last_law
 _STATE_MARGIN, _STATE_MULTIPLE = 0.25, 20.0
 _LIKELIHOOD_MARGIN, _LIKELIHOOD_MULTIPLE = 1.0, 6.0
 _SHORTEST_GAP = 16  # times between two comparisons
-_MOST_TIMES, _MOST_NUMBERS = 2000, 4_000_000  # that an online filter's watch holds
+_MOST_TIMES, _MOST_NUMBERS = 2000, 1_000_000  # that an online filter's watch holds
 
 
 def _next_look(held: int, p: int, draws: int) -> int:
@@ -100,53 +100,57 @@ def check_likelihood(model: Model, y: Array, estimate: Estimate) -> None:
 
 
 class CollapseWatch:
-    """`check_filter`, one time after another, in bounded memory. It warns once at most.
+    """`check_filter`, one time after another, in constant memory. It warns once at most.
 
     Parameters
     ----------
     mean, cov : (p,) and (p, p) arrays
         The moments of the state before the first time.
+    m : int
+        The number of outcomes at each time.
     """
 
-    def __init__(self, mean: Array, cov: Array) -> None:
+    def __init__(self, mean: Array, cov: Array, m: int) -> None:
         self._mean, self._cov, self._evidence = mean, cov, 0.0  # given the times that are no longer held
-        self._periods: list[Period] = []
-        self._times, self._look_at, self._watching = 0, _SHORTEST_GAP, True
+        p = len(mean)
+        self._room = max(min(_MOST_TIMES, _MOST_NUMBERS // (p + m) ** 2), _SHORTEST_GAP)
+        self._stacks = [np.zeros((self._room, *shape)) for shape in ((m, p), (p, p), (p, p), (m, m), (m,))]
+        self._times, self._held, self._look_at, self._watching = 0, 0, _SHORTEST_GAP, True
 
     def admit(self, period: Period, states: Array, log_likelihood: float) -> None:
         """Take in one time, with the filter's (p, draws) `states` and its whole `log_likelihood` after it."""
         if not self._watching:
             return
-        self._periods.append(period._replace(F=period.F.copy()))
-        self._times += 1
-        if len(self._periods) < self._look_at:
+        for stack, part in zip(self._stacks, period, strict=True):
+            stack[self._held] = part
+        self._times, self._held = self._times + 1, self._held + 1
+        if self._held < self._look_at:
             return
-        (p, draws), m, fault = states.shape, len(period.signs), None
-        if law := self._refit(len(self._periods)):
-            fault = _state_fault(
-                law, self._times - 1, states.mean(axis=1), states.std(axis=1), draws
-            ) or _likelihood_fault(
-                self._evidence + law.evidence.value, log_likelihood, _allowance(self._times * m, draws)
-            )
-        if len(self._periods) > min(_MOST_TIMES, _MOST_NUMBERS // (p + m) ** 2):
-            self._release(len(self._periods) // 2)
-        self._look_at = _next_look(len(self._periods), p, draws)
+        (p, draws), fault = states.shape, None
+        if law := self._refit(self._held):
+            allowance = _allowance(self._times * len(period.signs), draws)
+            fault = _state_fault(law, self._times - 1, states.mean(axis=1), states.std(axis=1), draws)
+            fault = fault or _likelihood_fault(self._evidence + law.evidence.value, log_likelihood, allowance)
+        if self._held == self._room:
+            self._release(self._room // 2)
+        self._look_at = min(_next_look(self._held, p, draws), self._room)
         if fault:
-            self._watching, self._periods = False, []
+            self._watching = False
             _warn(fault, "dynprobit.filter with method='resample-move'")
 
     def _refit(self, count: int) -> LastLaw | None:
         """EP on the oldest times that are held."""
-        F, G, W_root, V_root, signs = map(np.array, zip(*self._periods[:count], strict=True))
+        F, G, W_root, V_root, signs = (stack[:count] for stack in self._stacks)
         model = Model(F, W=W_root @ W_root.mT, P0=self._cov, a0=self._mean, G=G, V=V_root @ V_root.mT)
         return _reference(model, np.where(signs == 0, np.nan, signs > 0))
 
     def _release(self, count: int) -> None:
         """Let EP's law stand for the oldest times."""
-        if law := self._refit(count):
-            root = covariance_root(law.cov)  # rounding may have left it indefinite
-            self._mean, self._cov = law.mean, root @ root.T
-            self._evidence += law.evidence.value
-            del self._periods[:count]
-        else:
-            self._watching, self._periods = False, []
+        if (law := self._refit(count)) is None:
+            self._watching = False
+            return
+        root = covariance_root(law.cov)  # rounding may have left it indefinite
+        self._mean, self._cov, self._held = law.mean.copy(), root @ root.T, self._held - count
+        self._evidence += law.evidence.value
+        for stack in self._stacks:
+            stack[:-count] = stack[count:]
