@@ -6,7 +6,7 @@ from typing import Any
 from dynprobit import registry
 from dynprobit.errors import IntractableError
 from dynprobit.exact.scale import check_scale
-from dynprobit.filters.collapse import check_filter, check_likelihood
+from dynprobit.filters.collapse import check_filter, check_likelihood, check_window
 from dynprobit.filters.run import Solved, summarise
 from dynprobit.model import Model, check_outcomes
 from dynprobit.numerics.arrays import Seed, as_generator
@@ -59,6 +59,8 @@ def filter(
     result = FilterResult(summary, labels)
     if chosen.collapses:
         check_filter(model, outcomes, summary, draws)
+    elif method == "ep":
+        check_window(model, outcomes, summary)
     return result
 
 

@@ -73,6 +73,15 @@ def test_the_other_filters_warn(method, W):
         dp.filter(*shifting(W), method, draws=1000, seed=0)
 
 
+def test_the_ep_filter_warns_when_its_window_is_too_short():
+    model, y = shifting(0, 600)
+    with pytest.warns(dp.ConvergenceWarning, match="raise window"):
+        dp.filter(model, y, "ep")
+    assert dp.filter(model, y, "ep", window=600).mean[-1] == pytest.approx(static_truth(y)[0], abs=0.005)
+    for problem in calm_problems():
+        dp.filter(*problem, "ep")
+
+
 def test_a_lag_that_passes_is_noticed():
     y = np.r_[np.ones(1500), np.zeros(30), np.arange(600) % 2]
     with pytest.warns(dp.ConvergenceWarning, match="mean is.*resample-move"):
@@ -143,8 +152,8 @@ def test_the_watch_is_quiet_and_bounded_on_a_long_series():
 
 
 def test_the_watch_sees_a_shift_after_it_has_released_old_times():
-    y = np.r_[np.arange(2500) % 2, np.ones(400)]
-    (message,), _ = watch(dp.Model(np.ones(y.size), W=1e-5), y)
+    y = np.r_[np.arange(2500) % 2, np.ones(1500)]
+    (message,), _ = watch(dp.Model(np.ones(y.size), W=0), y)
     assert int(re.search(r"row (\d+)", message)[1]) >= 2500
 
 

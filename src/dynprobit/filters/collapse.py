@@ -24,7 +24,7 @@ _SHORTEST_GAP = 16  # times between two comparisons
 _MOST_TIMES, _MOST_NUMBERS = 2000, 1_000_000  # that an online filter's watch holds
 
 
-def _next_look(held: int, p: int, draws: int) -> int:
+def _next_look(held: int, p: int, draws: float) -> int:
     """A comparison refits the whole past, so the gaps grow with it, and faster if the filter is cheap."""
     return held + max(_SHORTEST_GAP, math.ceil(held * min(0.1 + 10 * p / draws, 1.0)))
 
@@ -46,7 +46,7 @@ def _reference(model: Model, y: Array) -> LastLaw | None:
     return law if law.evidence.converged else None
 
 
-def _state_fault(law: LastLaw, t: int, mean: Array, sd: Array, draws: int) -> str | None:
+def _state_fault(law: LastLaw, t: int, mean: Array, sd: Array, draws: float) -> str | None:
     limit = _STATE_MARGIN + _STATE_MULTIPLE / math.sqrt(draws)
     wanted, rounding = np.sqrt(np.maximum(law.cov.diagonal(), 0.0)), 1e-9 * np.abs(mean) + 1e-150
     gap = (np.abs(mean - law.mean) / (np.maximum(sd, wanted) + rounding)).max()
@@ -77,8 +77,10 @@ def _warn(fault: str, remedy: str) -> None:
     )
 
 
-def check_filter(model: Model, y: Array, summary: FilterSummary, draws: int) -> None:
-    """Warn if the `summary` of a filter with `draws` particles, run on y (n, m), is far from EP."""
+def _first_fault(
+    model: Model, y: Array, summary: FilterSummary, draws: float
+) -> tuple[str | None, LastLaw | None]:
+    """What is wrong with the filtered laws, if anything, and the last reference."""
     filtered, looks, fault = summary.filtered, [_SHORTEST_GAP], None
     while looks[-1] < model.n:
         looks.append(_next_look(looks[-1], model.p, draws))
@@ -86,10 +88,27 @@ def check_filter(model: Model, y: Array, summary: FilterSummary, draws: int) -> 
         law, t = _reference(restrict(model, slice(held)), y[:held]), held - 1
         if law and (fault := _state_fault(law, t, filtered.mean[t], filtered.sd[t], draws)):
             break
+    return fault, law
+
+
+def check_filter(model: Model, y: Array, summary: FilterSummary, draws: int) -> None:
+    """Warn if the `summary` of a filter with `draws` particles, run on y (n, m), is far from EP."""
+    fault, law = _first_fault(model, y, summary, draws)
     if law and not fault:
         fault = _likelihood_fault(law.evidence.value, summary.log_likelihood, _allowance(y.size, draws))
     if fault:
         _warn(fault, "method='resample-move'")
+
+
+def check_window(model: Model, y: Array, summary: FilterSummary) -> None:
+    """Warn if the `summary` of the EP filter, which refits only a window of y (n, m), has gone stale."""
+    if fault := _first_fault(model, y, summary, math.inf)[0]:
+        warnings.warn(
+            f"the window is too short, as when the rate shifts while W is small: {fault} on the whole past, "
+            "so the result is unreliable; raise window, or use method='resample-move'",
+            ConvergenceWarning,
+            stacklevel=3,
+        )
 
 
 def check_likelihood(model: Model, y: Array, estimate: Estimate) -> None:
