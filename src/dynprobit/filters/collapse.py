@@ -1,0 +1,175 @@
+"""Noticing that a particle filter has fallen behind its target, by comparing it with EP.
+
+Where the state hardly moves and the rate shifts, every step's weights look healthy while the particles drift
+many standard deviations off. EP, refitted to the whole past, follows such a shift. Where the law is skewed,
+EP's sd and evidence run low while its mean stays close, so those two are tested on one side only.
+"""
+
+import math
+import warnings
+
+import numpy as np
+
+from dynprobit.errors import ConvergenceWarning, IntractableError
+from dynprobit.model import Model, Period, restrict
+from dynprobit.numerics.arrays import Array, covariance_root
+from dynprobit.numerics.estimate import Estimate
+from dynprobit.posterior import FilterSummary
+from dynprobit.sites.quick_ep import LastLaw, last_law
+
+# Each limit is a margin for EP's own error, plus a multiple of the order of the Monte Carlo error.
+_STATE_MARGIN, _STATE_MULTIPLE = 0.25, 20.0
+_LIKELIHOOD_MARGIN, _LIKELIHOOD_MULTIPLE = 1.0, 6.0
+_SHORTEST_GAP = 16  # times between two comparisons
+_MOST_TIMES, _MOST_NUMBERS = 2000, 1_000_000  # that an online filter's watch holds
+
+
+def _next_look(held: int, p: int, draws: float) -> int:
+    """A comparison refits the whole past, so the gaps grow with it, and faster if the filter is cheap."""
+    return held + max(_SHORTEST_GAP, math.ceil(held * min(0.1 + 10 * p / draws, 1.0)))
+
+
+def _worst_run_end(y: Array, forecast: Array) -> int:
+    """The last row of the run whose forecasts lose most to a coin's. A passing lag is largest near there."""
+    losses = -np.log(np.maximum(2 * np.where(y == 1, forecast, 1 - forecast), 1e-300))
+    totals = np.cumsum(np.where(np.isnan(y), 0.0, losses).sum(axis=1))
+    return int(np.argmax(totals - np.minimum.accumulate(np.minimum(totals, 0.0))))
+
+
+def _reference(model: Model, y: Array) -> LastLaw | None:
+    """EP's law of the last state; None where EP cannot vouch for it."""
+    try:
+        with np.errstate(all="ignore"):
+            law = last_law(model, y)
+    except (IntractableError, np.linalg.LinAlgError):
+        return None
+    return law if law.evidence.converged else None
+
+
+def _state_fault(law: LastLaw, t: int, mean: Array, sd: Array, draws: float) -> str | None:
+    limit = _STATE_MARGIN + _STATE_MULTIPLE / math.sqrt(draws)
+    wanted, rounding = np.sqrt(np.maximum(law.cov.diagonal(), 0.0)), 1e-9 * np.abs(mean) + 1e-150
+    gap = (np.abs(mean - law.mean) / (np.maximum(sd, wanted) + rounding)).max()
+    if gap > limit:
+        return f"in row {t} a state's mean is {gap:.1f} standard deviations from EP's"
+    share = ((sd + rounding) / (wanted + rounding)).min()
+    if share < 1 - limit:
+        return f"in row {t} a state's standard deviation is {share:.0%} of EP's"
+    return None
+
+
+def _likelihood_fault(evidence: float, log_likelihood: float, allowance: float) -> str | None:
+    """A collapse leaves its mark on the likelihood, even once the particles have caught up."""
+    shortfall = evidence - log_likelihood
+    return f"the log-likelihood is {shortfall:.1f} below EP's" if shortfall > allowance else None
+
+
+def _allowance(outcomes: int, draws: int) -> float:
+    return _LIKELIHOOD_MARGIN + _LIKELIHOOD_MULTIPLE * math.sqrt(outcomes / draws)
+
+
+def _warn(fault: str, remedy: str) -> None:
+    warnings.warn(
+        f"the particles have collapsed, as under a very wide prior or when the rate shifts while W is small: "
+        f"{fault}, so the result is unreliable; use {remedy}",
+        ConvergenceWarning,
+        stacklevel=4,
+    )
+
+
+def _first_fault(
+    model: Model, y: Array, summary: FilterSummary, draws: float
+) -> tuple[str | None, LastLaw | None]:
+    """What is wrong with the filtered laws, if anything, and the last reference."""
+    filtered, looks, fault = summary.filtered, [_SHORTEST_GAP], None
+    while looks[-1] < model.n:
+        looks.append(_next_look(looks[-1], model.p, draws))
+    for held in sorted({*looks[:-1], _worst_run_end(y, summary.forecast) + 1, model.n}):
+        law, t = _reference(restrict(model, slice(held)), y[:held]), held - 1
+        if law and (fault := _state_fault(law, t, filtered.mean[t], filtered.sd[t], draws)):
+            break
+    return fault, law
+
+
+def check_filter(model: Model, y: Array, summary: FilterSummary, draws: int) -> None:
+    """Warn if the `summary` of a filter with `draws` particles, run on y (n, m), is far from EP."""
+    fault, law = _first_fault(model, y, summary, draws)
+    if law and not fault:
+        fault = _likelihood_fault(law.evidence.value, summary.log_likelihood, _allowance(y.size, draws))
+    if fault:
+        _warn(fault, "method='resample-move'")
+
+
+def check_window(model: Model, y: Array, summary: FilterSummary) -> None:
+    """Warn if the `summary` of the EP filter, which refits only a window of y (n, m), has gone stale."""
+    if fault := _first_fault(model, y, summary, math.inf)[0]:
+        warnings.warn(
+            f"the window is too short, as when the rate shifts while W is small: {fault} on the whole past, "
+            "so the result is unreliable; raise window, or use method='resample-move'",
+            ConvergenceWarning,
+            stacklevel=3,
+        )
+
+
+def check_likelihood(model: Model, y: Array, estimate: Estimate) -> None:
+    """Warn if a particle filter's `estimate` of log p(y) is below EP's by more than its error explains."""
+    law, allowance = _reference(model, y), _LIKELIHOOD_MARGIN / 2 + 4 * estimate.se
+    if law and (fault := _likelihood_fault(law.evidence.value, estimate.value, allowance)):
+        _warn(fault, "method='twisted'")
+
+
+class CollapseWatch:
+    """`check_filter`, one time after another, in constant memory. It warns once at most.
+
+    Parameters
+    ----------
+    mean, cov : (p,) and (p, p) arrays
+        The moments of the state before the first time.
+    m : int
+        The number of outcomes at each time.
+    """
+
+    def __init__(self, mean: Array, cov: Array, m: int) -> None:
+        self._mean, self._cov, self._evidence = mean, cov, 0.0  # given the times that are no longer held
+        p = len(mean)
+        self._room = max(min(_MOST_TIMES, _MOST_NUMBERS // (p + m) ** 2), _SHORTEST_GAP)
+        self._stacks = [np.zeros((self._room, *shape)) for shape in ((m, p), (p, p), (p, p), (m, m), (m,))]
+        self._times, self._held, self._look_at, self._watching = 0, 0, _SHORTEST_GAP, True
+
+    def admit(self, period: Period, states: Array, log_likelihood: float) -> None:
+        """Take in one time, with the filter's (p, draws) `states` and its whole `log_likelihood` after it."""
+        if not self._watching:
+            return
+        for stack, part in zip(self._stacks, period, strict=True):
+            stack[self._held] = part
+        self._times, self._held = self._times + 1, self._held + 1
+        if self._held < self._look_at:
+            return
+        (p, draws), fault = states.shape, None
+        if law := self._refit(self._held):
+            allowance = _allowance(self._times * len(period.signs), draws)
+            fault = _state_fault(law, self._times - 1, states.mean(axis=1), states.std(axis=1), draws)
+            fault = fault or _likelihood_fault(self._evidence + law.evidence.value, log_likelihood, allowance)
+        if self._held == self._room:
+            self._release(self._room // 2)
+        self._look_at = min(_next_look(self._held, p, draws), self._room)
+        if fault:
+            self._watching = False
+            _warn(fault, "dynprobit.filter with method='resample-move'")
+
+    def _refit(self, count: int) -> LastLaw | None:
+        """EP on the oldest times that are held."""
+        F, G, W_root, V_root, signs = (stack[:count] for stack in self._stacks)
+        model = Model(F, W=W_root @ W_root.mT, P0=self._cov, a0=self._mean, G=G, V=V_root @ V_root.mT)
+        return _reference(model, np.where(signs == 0, np.nan, signs > 0))
+
+    def _release(self, count: int) -> None:
+        """Let EP's law stand for the oldest times."""
+        if (law := self._refit(count)) is None:
+            self._watching = False
+            return
+        root = covariance_root(law.cov)  # rounding may have left it indefinite
+        self._mean, self._cov, self._held = law.mean.copy(), root @ root.T, self._held - count
+        self._evidence += law.evidence.value
+        for stack in self._stacks:
+            stack[:-count] = stack[count:]
