@@ -47,7 +47,6 @@ def test_huge_draws_are_refused(verb, method, draws):
         (dp.smooth, "iid", 3, "draws", 10**10),
         (dp.smooth, "gibbs", 3, "burn_in", 10**9),
         (dp.smooth, "gibbs", 3, "burn_in", 10**12),
-        (dp.smooth, "mf-vb", 3, "max_iter", 10**12),
         (dp.filter, "bootstrap", 100_000, "draws", 10**7),
         (dp.log_likelihood, "twisted", 100_000, "draws", 10**7),
     ],

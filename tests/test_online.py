@@ -84,3 +84,11 @@ def test_sequential_reaches_the_filter_and_lifts_the_limit_on_the_window(monkeyp
     assert fast.update(y[3]).t == 4
     with pytest.raises(dp.IntractableError, match="sequential=True"):
         exact.update(y[3])
+
+
+@pytest.mark.parametrize("method", ["bootstrap", "optimal", "rao-blackwell", "lookahead"])
+def test_it_warns_when_its_particles_collapse(method):
+    online = dp.OnlineFilter(dp.Model(np.ones(300), W=1e-5), method, draws=1000, seed=0)
+    with pytest.warns(dp.ConvergenceWarning, match="resample-move"):
+        for t in range(300):
+            online.update(t < 150)

@@ -10,12 +10,13 @@ from dynprobit.errors import InputError, IntractableError
 from dynprobit.exact.scale import ScaleWatch
 from dynprobit.filters.bootstrap import Bootstrap
 from dynprobit.filters.course import Place, advance, starting_place
+from dynprobit.filters.collapse import CollapseWatch
 from dynprobit.filters.lookahead import MAX_WINDOW, Lookahead
 from dynprobit.filters.optimal import Optimal
 from dynprobit.filters.particle import ParticleFilter, Particles
 from dynprobit.filters.run import forecast_from, prior_draws
 from dynprobit.model import Model, Period, as_binary, outcome_order, signs_of, standardisation_of, state_order
-from dynprobit.numerics.arrays import Array, Seed, as_count, as_floats, as_generator, lower_root
+from dynprobit.numerics.arrays import Array, Seed, as_count, as_flag, as_floats, as_generator, lower_root
 from dynprobit.numerics.labels import (
     axes_of,
     by_name,
@@ -71,6 +72,7 @@ class OnlineFilter:
     step lasts until the date `at`, or else for the median gap between the model's rows.
     `method` is bootstrap, optimal, rao-blackwell or lookahead, with the options of `filter`.
     Labelled F, y and `start` are matched by name to the model's states and outcomes.
+    Unless `check_collapse` is False, a `ConvergenceWarning` says when the particles have collapsed.
 
     `mean`, `sd` (p,) and `draws` (draws, p) describe the current state, after `t` updates.
     """
@@ -83,6 +85,7 @@ class OnlineFilter:
         draws: int = 10_000,
         seed: Seed = None,
         start: Any = None,
+        check_collapse: bool = True,
         **options: Any,
     ) -> None:
         if not isinstance(model, Model):
@@ -95,7 +98,7 @@ class OnlineFilter:
         self._state_names = state_order(model, columns)
         self._outcome_names = outcome_order(model, labels.outcome_names) if labels else None
         if start is None:
-            states, self._scale = prior_draws(model, size, rng), ScaleWatch(model.P0)
+            states, mean, cov = prior_draws(model, size, rng), model.a0, model.P0
         else:
             if isinstance(model, GamesModel) and labels and set(self._state_names) < set(labels.states):
                 # The games to come need not involve every team.
@@ -104,7 +107,9 @@ class OnlineFilter:
                 count, order = model.p, order_of(columns, self._state_names, "start")
             states = _starting_draws(start, count, size, rng)[order]
             states = _in_units_of(model, labels.model if labels else None, states)
-            self._scale = ScaleWatch(np.atleast_2d(np.cov(states, ddof=0)))
+            mean, cov = states.mean(axis=1), np.atleast_2d(np.cov(states, ddof=0))
+        self._scale = ScaleWatch(cov)
+        self._watch = CollapseWatch(mean, cov, model.m) if as_flag(check_collapse, "check_collapse") else None
         k, sequential = options.get("k", int(method == "lookahead")), options.get("sequential", False)
         self._exact_k = 0 if sequential else k
         particles: Particles
@@ -121,7 +126,8 @@ class OnlineFilter:
         self._place = starting_place(model, labels)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"_place": Place(state["t"])} | state)  # release 0.2 pickled no place
+        # Release 0.2 pickled no place and no watch.
+        vars(self).update({"_place": Place(state["t"]), "_watch": None} | state)
 
     @property
     def draws(self) -> Array:
@@ -225,6 +231,8 @@ class OnlineFilter:
         self._scale.admit(self.t, period)
         self._states, self._outcome_names = self._filter.step(period).draw(), names
         self.t, self._place = self.t + 1, reached
+        if self._watch:
+            self._watch.admit(period, self._states, self.log_likelihood)
         return self
 
     def forecast(self, steps: int | None = None, F: Any = None, at: Any = None) -> Array:

@@ -94,7 +94,7 @@ def as_repeats(value: Any, name: str, minimum: int = 1) -> int:
 
 _CHECKS: dict[str, Callable[[Any, str], Any]] = {
     "tol": partial(as_number, above=0),
-    "max_iter": as_repeats,
+    "max_iter": as_count,  # a cap, so any size will do
     "window": lambda value, name: None if value is None else as_count(value, name),
     "calibrate": as_flag,
     "sequential": as_flag,

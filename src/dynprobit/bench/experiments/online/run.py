@@ -42,7 +42,9 @@ def _states(chunk: Chunk, batch: int, problem: Problem, rng: np.random.Generator
         _last_smoothed_state(problem.head(batch), draws, rng),
         restrict(problem.model, slice(batch, None)),
     )
-    running = online.OnlineFilter(rest, name, draws=draws, seed=rng, start=start.T, **entry.options)
+    running = online.OnlineFilter(
+        rest, name, draws=draws, seed=rng, start=start.T, check_collapse=False, **entry.options
+    )
     yield start
     yield from (running.update(outcome).draws.T for outcome in problem.y[batch:])
 
