@@ -9,8 +9,8 @@ from dynprobit import registry
 from dynprobit.errors import InputError, IntractableError
 from dynprobit.exact.scale import ScaleWatch
 from dynprobit.filters.bootstrap import Bootstrap
-from dynprobit.filters.course import Place, advance, starting_place
 from dynprobit.filters.collapse import CollapseWatch
+from dynprobit.filters.course import Place, advance, starting_place
 from dynprobit.filters.lookahead import MAX_WINDOW, Lookahead
 from dynprobit.filters.optimal import Optimal
 from dynprobit.filters.particle import ParticleFilter, Particles
