@@ -23,9 +23,9 @@ from workloads import market
 
 import dynprobit as dp
 from dynprobit.bench.running.command import command_smoother
-from dynprobit.numerics.autocorrelation import effective_sample_size
-from dynprobit.numerics.tilting import Proposal, minimax_proposal
-from dynprobit.sites.system import site_system
+from dynprobit.model.system import site_system
+from dynprobit.numerics.summaries.autocorrelation import effective_sample_size
+from dynprobit.numerics.truncated.tilting import Proposal, minimax_proposal
 from dynprobit.smoothers.iid import latent_prior
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import dynprobit as dp
-from dynprobit.numerics.stacks import Stack
+from dynprobit.numerics.algebra.stacks import Stack
 from dynprobit.registry import ESTIMATORS, FILTERS, SMOOTHERS
 
 FAMILIES = {dp.filter: FILTERS, dp.smooth: SMOOTHERS, dp.log_likelihood: ESTIMATORS}

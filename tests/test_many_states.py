@@ -9,7 +9,7 @@ import pytest
 from scipy import signal, stats
 
 import dynprobit as dp
-from dynprobit.numerics.diagnostics import Diagnostics
+from dynprobit.numerics.summaries.diagnostics import Diagnostics
 
 from support import assert_replicates_match, assert_within, general_problem, paper_problem
 
@@ -73,7 +73,7 @@ def test_hmcs_memory_does_not_grow_with_the_draws():
 
 
 def test_chains_that_do_not_mix_say_so(monkeypatch):
-    monkeypatch.setattr("dynprobit.sites.path_gaussian.adapted", lambda *_: 1)
+    monkeypatch.setattr("dynprobit.ep.path_gaussian.adapted", lambda *_: 1)
     model = dp.Model(np.random.default_rng(0).normal(size=(100, 10)), P0=1e6)
     with pytest.warns(dp.ConvergenceWarning):
         assert not dp.smooth(model, model.simulate(0)[1], "hmc", draws=800, seed=0).converged

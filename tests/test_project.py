@@ -40,14 +40,14 @@ LAYERS = [
     "cli",
     "commands",
     "bench",
-    "api fitting online",
-    "bayes likelihood registry",
-    "filters smoothers chains data",
-    "exact",
-    "sites",
-    "posterior timed",
-    "model forecast_scores plotting",
+    "api",
+    "learning",
+    "filters smoothers switching data",
+    "registry exact ep",
+    "posterior",
+    "model",
     "numerics",
+    "jit",
     "errors",
 ]
 
@@ -81,7 +81,7 @@ def test_imports_point_one_way():
 
 # Documented names of the standard library: those of named tuples, and os._exit.
 PUBLIC_IN_PYTHON = {"_asdict", "_field_defaults", "_fields", "_make", "_replace", "_exit"}
-NUMBAS_CACHE = {"src/dynprobit/numerics/kernel_cache.py": {"_cache", "_cache_file"}}
+NUMBAS_CACHE = {"src/dynprobit/jit/kernel_cache.py": {"_cache", "_cache_file"}}
 
 
 def foreign_private_names(source):

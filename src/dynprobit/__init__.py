@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from dynprobit.api import filter, log_likelihood, smooth
-    from dynprobit.chains.switching import SwitchingModel
     from dynprobit.data.bundled import cac40_nikkei, nfl, rain
     from dynprobit.data.games import from_games
     from dynprobit.data.modelling import from_table
     from dynprobit.errors import ConvergenceWarning, InputError, IntractableError
     from dynprobit.exact.recursions import sun_filter, sun_smoother
     from dynprobit.exact.sun import SUN
-    from dynprobit.fitting import fit
-    from dynprobit.model import Model
-    from dynprobit.numerics.orthant import Orthant
-    from dynprobit.online import OnlineFilter
+    from dynprobit.filters.online import OnlineFilter
+    from dynprobit.learning.fitting import fit
+    from dynprobit.model.model import Model
+    from dynprobit.numerics.truncated.orthant import Orthant
+    from dynprobit.switching.model import SwitchingModel
 
 __version__ = "0.2.0"
 
@@ -46,17 +46,17 @@ __all__ = [
 
 _HOMES = {
     "api": ("filter", "log_likelihood", "smooth"),
-    "chains.switching": ("SwitchingModel",),
-    "fitting": ("fit",),
-    "online": ("OnlineFilter",),
+    "switching.model": ("SwitchingModel",),
+    "learning.fitting": ("fit",),
+    "filters.online": ("OnlineFilter",),
     "data.bundled": ("cac40_nikkei", "nfl", "rain"),
     "data.games": ("from_games",),
     "data.modelling": ("from_table",),
     "errors": ("ConvergenceWarning", "InputError", "IntractableError"),
     "exact.recursions": ("sun_filter", "sun_smoother"),
     "exact.sun": ("SUN",),
-    "model": ("Model",),
-    "numerics.orthant": ("Orthant",),
+    "model.model": ("Model",),
+    "numerics.truncated.orthant": ("Orthant",),
 }
 
 

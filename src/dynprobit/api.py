@@ -8,11 +8,11 @@ from dynprobit.errors import IntractableError
 from dynprobit.exact.scale import check_scale
 from dynprobit.filters.collapse import check_filter, check_likelihood, check_window
 from dynprobit.filters.run import Solved, summarise
-from dynprobit.model import Model, check_outcomes
+from dynprobit.model.model import Model, check_outcomes
 from dynprobit.numerics.arrays import Seed, as_generator
 from dynprobit.numerics.estimate import Estimate
 from dynprobit.numerics.limits import check_duration, check_memory
-from dynprobit.posterior import FilterResult, SmootherResult
+from dynprobit.posterior.results import FilterResult, SmootherResult
 
 _WHOLE_PATH = ("iid", "ep-dense-1", "ep-dense-2", "tilting")  # these form the prior of all times at once
 

@@ -74,11 +74,11 @@ SMOOTHERS = {
 }
 
 ESTIMATORS = {
-    "grid": Method("dynprobit.likelihood", "by_grid", "n N^p"),
-    "tilting": Method("dynprobit.likelihood", "by_tilting", "(mn)^3 + R (mn)^2"),
-    "ep": Method("dynprobit.likelihood", "by_ep", "n p^3"),
-    "particle": Method("dynprobit.likelihood", "by_particles", "n R p^2", collapses=True),
-    "twisted": Method("dynprobit.likelihood", "by_twisting", "n R p^2"),
+    "grid": Method("dynprobit.learning.likelihood", "by_grid", "n N^p"),
+    "tilting": Method("dynprobit.learning.likelihood", "by_tilting", "(mn)^3 + R (mn)^2"),
+    "ep": Method("dynprobit.learning.likelihood", "by_ep", "n p^3"),
+    "particle": Method("dynprobit.learning.likelihood", "by_particles", "n R p^2", collapses=True),
+    "twisted": Method("dynprobit.learning.likelihood", "by_twisting", "n R p^2"),
 }
 
 _MOST_REPEATS = 10**10

@@ -119,7 +119,7 @@ def test_adding_a_method_runs_only_that_method(copied):
     ("edited", "reruns"),
     [
         ("filters/bootstrap.py", {BOOT}),
-        ("numerics/resampling.py", {BOOT, ODD}),
+        ("numerics/sampling/resampling.py", {BOOT, ODD}),
         ("bench/experiments/filtering/figures.py", None),
     ],
 )

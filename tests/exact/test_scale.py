@@ -5,7 +5,8 @@ import pytest
 from scipy import special
 
 import dynprobit as dp
-from dynprobit import online, registry
+from dynprobit import registry
+from dynprobit.filters import online
 
 x, y = np.array([1, 1.1, 0.9, 1.2, 1, 0.8, 1.3, 1]), [1, 0, 0, 1, 1, 0, 1, 1]
 

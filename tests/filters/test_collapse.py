@@ -9,12 +9,12 @@ import pytest
 from scipy import special
 
 import dynprobit as dp
+from dynprobit.ep.fit import last_law
 from dynprobit.filters.collapse import CollapseWatch
 from dynprobit.filters.lookahead import rao_blackwell_filter
 from dynprobit.filters.run import summarise
-from dynprobit.model import periods
+from dynprobit.model.model import periods
 from dynprobit.registry import FILTERS
-from dynprobit.sites.quick_ep import last_law
 
 from support import assert_within, general_problem, paper_problem
 

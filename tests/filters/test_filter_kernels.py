@@ -5,10 +5,10 @@ import pytest
 from scipy import special, stats
 
 import dynprobit as dp
-from dynprobit.numerics import ziggurat
-from dynprobit.numerics.central import mean_probit, probits
-from dynprobit.numerics.linear import combine
-from dynprobit.numerics.sketch import Sketch
+from dynprobit.numerics.algebra.linear import combine
+from dynprobit.numerics.gaussian.central import mean_probit, probits
+from dynprobit.numerics.sampling import ziggurat
+from dynprobit.numerics.summaries.sketch import Sketch
 
 from support import assert_within
 

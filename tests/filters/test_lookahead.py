@@ -6,7 +6,7 @@ from scipy import special, stats
 
 import dynprobit as dp
 from dynprobit.filters.latent import Latents
-from dynprobit.numerics import orthants
+from dynprobit.numerics.truncated import orthants
 
 from support import (
     assert_replicates_match,

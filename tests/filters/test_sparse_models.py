@@ -8,7 +8,7 @@ from scipy import linalg, stats
 
 import dynprobit as dp
 from dynprobit.filters.window import Window
-from dynprobit.model import periods
+from dynprobit.model.model import periods
 
 from support import assert_replicates_match, general_problem
 

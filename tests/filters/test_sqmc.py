@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import dynprobit as dp
-from dynprobit.numerics.hilbert import curve_positions, hilbert_order
-from dynprobit.numerics.linear import combine
-from dynprobit.numerics.mixture import match_quantiles
+from dynprobit.numerics.algebra.linear import combine
+from dynprobit.numerics.sampling.hilbert import curve_positions, hilbert_order
+from dynprobit.numerics.summaries.mixture import match_quantiles
 
 from support import assert_replicates_match, brute_force, general_problem, paper_problem
 

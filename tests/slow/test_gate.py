@@ -11,7 +11,7 @@ pytestmark = pytest.mark.slow
 # The file, the text and its replacement, the experiment, and a method that must be named.
 FAULTS = {
     "W doubled": (
-        "model.py",
+        "model/model.py",
         '_matrices(W, "W", p, n, states)',
         'Stack(2 * _matrices(W, "W", p, n, states).packed)',
         "likelihood",
@@ -32,7 +32,7 @@ FAULTS = {
         "la-1",
     ),
     "every proposal accepted": (
-        "numerics/proposals.py",
+        "numerics/truncated/proposals.py",
         "margin[i] = -log(uniforms[i])",
         "margin[i] = 1e300",
         "filtering,smoothing",

@@ -38,7 +38,10 @@ FAULTS = {
         "filters/test_particle_filters.py",
     ),
     "the grid fit skips its search": Fault(
-        "fitting.py", "best = climb(exact_loss, best.x)", "best.fun = exact_loss(best.x)", "test_fitting.py"
+        "learning/fitting.py",
+        "best = climb(exact_loss, best.x)",
+        "best.fun = exact_loss(best.x)",
+        "learning/test_fitting.py",
     ),
     "resampling is ignored": Fault(
         "filters/particle.py",
@@ -53,7 +56,7 @@ FAULTS = {
         "filters/test_particle_filters.py",
     ),
     "the strata share one uniform": Fault(
-        "numerics/resampling.py",
+        "numerics/sampling/resampling.py",
         "np.arange(size) + streams.uniforms(rng, size)",
         "np.arange(size) + streams.uniforms(rng, 1)",
         "filters/test_particle_filters.py",
@@ -83,10 +86,13 @@ FAULTS = {
         "smoothers/pfm.py", "variance * (1 + spread)", "0 * variance", "smoothers/test_variational.py"
     ),
     "the particle likelihood runs the twisted filter": Fault(
-        "registry.py", '"by_particles"', '"by_twisting"', "test_likelihood.py"
+        "registry.py", '"by_particles"', '"by_twisting"', "learning/test_likelihood.py"
     ),
     "the online optimal filter runs the bootstrap": Fault(
-        "online.py", "Optimal(states, rng)", "Bootstrap(states, rng)", "filters/test_particle_filters.py"
+        "filters/online.py",
+        "Optimal(states, rng)",
+        "Bootstrap(states, rng)",
+        "filters/test_particle_filters.py",
     ),
 }
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import dynprobit as dp
-from dynprobit.sites.ep import fit_sites, log_evidence
+from dynprobit.ep.fallback import fit_sites, log_evidence
 
 
 def ratings(n, p, seed=0):

@@ -1,4 +1,4 @@
-from dynprobit.numerics.fingerprint import package_hash, source_hash
+from dynprobit.jit.fingerprint import package_hash, source_hash
 
 
 rule draw_figures:

@@ -14,7 +14,7 @@ from platformdirs import site_config_path, user_config_path
 
 from dynprobit.bench.dag import launch
 from dynprobit.bench.locations import workflow_root
-from dynprobit.data.decoding import decode
+from dynprobit.data.reader.decoding import decode
 from dynprobit.errors import InputError
 
 # Snakemake's common options, by the values that they take.

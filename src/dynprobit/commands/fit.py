@@ -15,11 +15,11 @@ from dynprobit.data.cells import to_cell
 from dynprobit.data.modelling import row_index
 from dynprobit.data.series import Series, read_series
 from dynprobit.errors import InputError
-from dynprobit.fitting import BayesFit, affordable_draws, fit
-from dynprobit.model import Model
+from dynprobit.learning.fitting import BayesFit, affordable_draws, fit
+from dynprobit.model.model import Model
+from dynprobit.model.timed import TimedModel
 from dynprobit.numerics.arrays import as_choice, as_count, as_number
 from dynprobit.numerics.estimate import Estimate
-from dynprobit.timed import TimedModel
 
 
 def _model(series: Series, options: Namespace) -> Model:
@@ -36,7 +36,7 @@ def _model(series: Series, options: Namespace) -> Model:
 
 
 def _write(folder: Path, frame: pd.DataFrame, series: Series, level: float) -> None:
-    from dynprobit.plotting import plot_states
+    from dynprobit.posterior.plotting import plot_states
 
     rows = pd.DataFrame({series.times.name: series.times})
     if series.groups:

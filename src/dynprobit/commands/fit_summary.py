@@ -9,12 +9,12 @@ import pandas as pd
 
 from dynprobit import api
 from dynprobit.data.series import Series
-from dynprobit.fitting import BayesFit, Fit
-from dynprobit.forecast_scores import score_forecasts
-from dynprobit.model import Model
+from dynprobit.learning.fitting import BayesFit, Fit
+from dynprobit.learning.forecast_scores import score_forecasts
+from dynprobit.model.model import Model
+from dynprobit.model.timed import TimedModel, per_unit
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.estimate import Estimate
-from dynprobit.timed import TimedModel, per_unit
 
 SUMMARIES = ("mean", "sd", "lower", "upper")
 _MOST_GROUPS_SHOWN = 20

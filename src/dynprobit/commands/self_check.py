@@ -5,10 +5,10 @@ import warnings
 import numpy as np
 
 from dynprobit import api
+from dynprobit.ep.fallback import fit_sites
 from dynprobit.errors import ConvergenceWarning
-from dynprobit.model import Model, restrict
+from dynprobit.model.model import Model, restrict
 from dynprobit.numerics.arrays import Array
-from dynprobit.sites.ep import fit_sites
 
 _TOO_FAR = 0.1  # standard deviations
 _MOST_WORK = 60_000  # times × p²; a longer series is checked on its last times

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dynprobit.data.timeline import DAYS, elapsed_times
+from dynprobit.data.reader.timeline import DAYS, elapsed_times
 from dynprobit.errors import InputError
 from dynprobit.numerics.arrays import Array
 

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from dynprobit.data.calendar import Calendar
-from dynprobit.data.timeline import DAYS
+from dynprobit.data.reader.timeline import DAYS
 from dynprobit.errors import InputError
-from dynprobit.model import Model, as_binary
+from dynprobit.model.labels import agree, listed, row_labels
+from dynprobit.model.model import Model, as_binary
+from dynprobit.model.timed import GamesModel
 from dynprobit.numerics.arrays import Array, as_choice, as_floats
-from dynprobit.numerics.labels import agree, listed, row_labels
 from dynprobit.numerics.limits import check_memory
-from dynprobit.timed import GamesModel
 
 HOME_SIDE = "home side"
 _SUSPECT_RUN = 8  # so many home games with one outcome seldom come by chance

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from dynprobit.data.calendar import Calendar
-from dynprobit.data.dates import ORDERS
+from dynprobit.data.reader.dates import ORDERS
+from dynprobit.data.reader.timeline import DAYS
 from dynprobit.data.series import Series, read_series
-from dynprobit.data.timeline import DAYS
 from dynprobit.errors import InputError
-from dynprobit.model import Model, mark_standardised
+from dynprobit.model.model import Model, mark_standardised
+from dynprobit.model.standardisation import Standardisation
+from dynprobit.model.timed import TimedModel
 from dynprobit.numerics.arrays import as_choice, as_flag
-from dynprobit.numerics.standardisation import Standardisation
-from dynprobit.timed import TimedModel
 
 
 def _texts(value: Any) -> list[str]:

@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from dynprobit.data.headings import Wanted
-from dynprobit.data.price_table import read_price_table
-from dynprobit.data.source import naming
-from dynprobit.data.timeline import within
+from dynprobit.data.reader.headings import Wanted
+from dynprobit.data.reader.price_table import read_price_table
+from dynprobit.data.reader.source import naming
+from dynprobit.data.reader.timeline import within
 from dynprobit.errors import InputError
 
 _OPEN = (

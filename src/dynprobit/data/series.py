@@ -8,14 +8,21 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dynprobit.data.columns import Column
-from dynprobit.data.date_columns import DATE_NAMES
-from dynprobit.data.dates import on_one_clock, read_date, read_dates
-from dynprobit.data.headings import columns_named
-from dynprobit.data.layout import Layout
-from dynprobit.data.source import Found, find_terms, naming
-from dynprobit.data.terms import Term
-from dynprobit.data.timeline import Timeline, arrange, elapsed_times, refuse_restarts, shown_times, within
+from dynprobit.data.reader.columns import Column
+from dynprobit.data.reader.date_columns import DATE_NAMES
+from dynprobit.data.reader.dates import on_one_clock, read_date, read_dates
+from dynprobit.data.reader.headings import columns_named
+from dynprobit.data.reader.layout import Layout
+from dynprobit.data.reader.source import Found, find_terms, naming
+from dynprobit.data.reader.terms import Term
+from dynprobit.data.reader.timeline import (
+    Timeline,
+    arrange,
+    elapsed_times,
+    refuse_restarts,
+    shown_times,
+    within,
+)
 from dynprobit.errors import InputError
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory

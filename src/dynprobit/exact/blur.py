@@ -8,8 +8,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from dynprobit.exact.field import MAX_POINTS, Axis, Field, Frame, check_points
+from dynprobit.exact.interpolation import ORDER, REACH, stencils
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.interpolation import ORDER, REACH, stencils
 
 _NARROW = 0.12  # a kernel this much finer than the field is applied by Gauss-Hermite quadrature
 _RANGE = 340.0  # factors stay within exp(±_RANGE), so their products are never denormal

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dynprobit.errors import IntractableError
+from dynprobit.exact.interpolation import REACH, interpolate
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.interpolation import REACH, interpolate
 
 MAX_POINTS = 2_500_000
 ALTERNATIVE = "use method='iid' on a short series, or 'lookahead' to filter and 'ep' to smooth"

@@ -8,10 +8,10 @@ import numpy as np
 from dynprobit.errors import IntractableError
 from dynprobit.exact.field import ALTERNATIVE, Density
 from dynprobit.exact.sweeps import ForwardStep, Resolution, Stored, backward, forward
-from dynprobit.model import Model
+from dynprobit.model.model import Model
+from dynprobit.model.system import has_correlated_noise
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory, recycle_large_arrays
-from dynprobit.sites.system import has_correlated_noise
 
 Item = TypeVar("Item")
 

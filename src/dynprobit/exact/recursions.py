@@ -8,10 +8,10 @@ from scipy import linalg
 
 from dynprobit.exact.scale import ScaleWatch, check_scale
 from dynprobit.exact.sun import SUN, cross_covariance, sun_from_cross
-from dynprobit.model import Model, Period, check_outcomes, periods
+from dynprobit.model.model import Model, Period, check_outcomes, periods
+from dynprobit.numerics.algebra.dense import path_prior
 from dynprobit.numerics.arrays import Array, Seed
-from dynprobit.numerics.dense import path_prior
-from dynprobit.numerics.orthant import check_dimension
+from dynprobit.numerics.truncated.orthant import check_dimension
 
 
 class SUNStep(NamedTuple):

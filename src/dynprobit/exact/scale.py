@@ -7,10 +7,10 @@ An observation brings the variance of Fθ from the prior's down to about V, by a
 import numpy as np
 
 from dynprobit.errors import IntractableError
-from dynprobit.model import Model, Period
-from dynprobit.numerics import kalman
+from dynprobit.jit.compiler import kernel
+from dynprobit.model.model import Model, Period
+from dynprobit.numerics.algebra import kalman
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.compiler import kernel
 
 # Rounding moves means and sds by up to 0.03 sd at this ratio, and by 0.2 sd at ten times it.
 MAX_RATIO = 1e13

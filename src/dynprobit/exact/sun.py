@@ -7,7 +7,16 @@ import numpy as np
 from scipy import linalg
 
 from dynprobit.errors import InputError, IntractableError
-from dynprobit.numerics import multinormal, streams
+from dynprobit.model.labels import (
+    Index,
+    axes_of,
+    by_name,
+    column_labels,
+    first_names,
+    last_labels,
+    order_of,
+    row_labels,
+)
 from dynprobit.numerics.arrays import (
     Array,
     Seed,
@@ -19,18 +28,10 @@ from dynprobit.numerics.arrays import (
     is_single_precision,
 )
 from dynprobit.numerics.estimate import Estimate
-from dynprobit.numerics.labels import (
-    Index,
-    axes_of,
-    by_name,
-    column_labels,
-    first_names,
-    last_labels,
-    order_of,
-    row_labels,
-)
 from dynprobit.numerics.limits import check_memory
-from dynprobit.numerics.orthant import Orthant, check_work
+from dynprobit.numerics.sampling import streams
+from dynprobit.numerics.truncated import multinormal
+from dynprobit.numerics.truncated.orthant import Orthant, check_work
 
 _BLOCK = 2_000_000  # numbers drawn at a time
 

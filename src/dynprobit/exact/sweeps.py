@@ -13,9 +13,10 @@ import numpy as np
 from dynprobit.errors import IntractableError
 from dynprobit.exact.blur import Blur, convolve
 from dynprobit.exact.field import ALTERNATIVE, Axis, Density, Field, Frame, Lattice
-from dynprobit.model import Model, Period, periods
-from dynprobit.numerics import multinormal, normal
+from dynprobit.model.model import Model, Period, periods
 from dynprobit.numerics.arrays import Array, lower_root
+from dynprobit.numerics.gaussian import normal
+from dynprobit.numerics.truncated import multinormal
 
 
 class Resolution(NamedTuple):

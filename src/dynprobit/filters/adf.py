@@ -7,9 +7,9 @@ import numpy as np
 
 from dynprobit.filters.gaussian import GaussianRun, Track
 from dynprobit.filters.one_pass import filter_sites
-from dynprobit.model import Model
+from dynprobit.model.model import Model
+from dynprobit.model.system import site_system
 from dynprobit.numerics.arrays import Array
-from dynprobit.sites.system import site_system
 
 
 def adf_filter(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> GaussianRun:

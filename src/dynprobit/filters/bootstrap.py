@@ -9,10 +9,10 @@ from dynprobit.filters.cloud import Cloud
 from dynprobit.filters.latent import Latents, select
 from dynprobit.filters.particle import ParticleFilter, Probit
 from dynprobit.filters.run import Step, prior_draws, propagate
-from dynprobit.model import Model, Period
-from dynprobit.numerics import ziggurat
+from dynprobit.model.model import Model, Period
+from dynprobit.numerics.algebra.linear import apply, is_diagonal
 from dynprobit.numerics.arrays import Array, lower_root
-from dynprobit.numerics.linear import apply, is_diagonal
+from dynprobit.numerics.sampling import ziggurat
 
 
 class Bootstrap:

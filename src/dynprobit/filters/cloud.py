@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynprobit.model import Period
-from dynprobit.numerics import streams
+from dynprobit.model.model import Period
+from dynprobit.numerics.algebra.linear import apply
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.central import mean_probit
-from dynprobit.numerics.linear import apply
-from dynprobit.numerics.sketch import Sketch
+from dynprobit.numerics.gaussian.central import mean_probit
+from dynprobit.numerics.sampling import streams
+from dynprobit.numerics.summaries.sketch import Sketch
 
 
 class Cloud(NamedTuple):

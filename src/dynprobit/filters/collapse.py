@@ -10,12 +10,12 @@ import warnings
 
 import numpy as np
 
+from dynprobit.ep.fit import LastLaw, last_law
 from dynprobit.errors import ConvergenceWarning, IntractableError
-from dynprobit.model import Model, Period, restrict
+from dynprobit.model.model import Model, Period, restrict
 from dynprobit.numerics.arrays import Array, covariance_root
 from dynprobit.numerics.estimate import Estimate
-from dynprobit.posterior import FilterSummary
-from dynprobit.sites.quick_ep import LastLaw, last_law
+from dynprobit.posterior.results import FilterSummary
 
 # Each limit is a margin for EP's own error, plus a multiple of the order of the Monte Carlo error.
 _STATE_MARGIN, _STATE_MULTIPLE = 0.25, 20.0

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dynprobit.errors import InputError
-from dynprobit.model import Labels, Model, row_times, state_order
+from dynprobit.model.labels import Index, is_count, order_of
+from dynprobit.model.model import Labels, Model, row_times, state_order
+from dynprobit.model.timed import TimedModel, calendar_of
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.labels import Index, is_count, order_of
-from dynprobit.timed import TimedModel, calendar_of
 
 _ROUNDING = 1e-9  # of a sum of gaps, relative to it
 

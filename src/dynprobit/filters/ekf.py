@@ -4,10 +4,10 @@ import numpy as np
 
 from dynprobit.filters.gaussian import GaussianRun, Track
 from dynprobit.filters.one_pass import filter_sites
-from dynprobit.model import Model, periods
+from dynprobit.model.model import Model, periods
+from dynprobit.model.system import has_correlated_noise, site_system
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.multinormal import log_probability_derivatives
-from dynprobit.sites.system import has_correlated_noise, site_system
+from dynprobit.numerics.truncated.multinormal import log_probability_derivatives
 
 
 def _correlated_outcomes(model: Model, y: Array, track: Track) -> None:

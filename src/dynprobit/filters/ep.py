@@ -4,13 +4,13 @@ import warnings
 
 import numpy as np
 
+from dynprobit.ep.trailing import TrailingEP, default_window
 from dynprobit.errors import ConvergenceWarning
 from dynprobit.filters.gaussian import GaussianRun, Track
-from dynprobit.model import Model
+from dynprobit.model.model import Model
+from dynprobit.model.system import site_system
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory
-from dynprobit.sites.system import site_system
-from dynprobit.sites.trailing import TrailingEP, default_window
 
 
 def ep_filter(

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import special
 
 from dynprobit.filters.run import Solved, Step
-from dynprobit.model import Model
+from dynprobit.model.model import Model
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory
-from dynprobit.posterior import FilterSummary, GaussianMarginals
+from dynprobit.posterior.results import FilterSummary, GaussianMarginals
 
 
 class Track(NamedTuple):

@@ -9,9 +9,9 @@ from dynprobit.exact.grid import solve_filter
 from dynprobit.exact.marginal import GridMarginals, Summary
 from dynprobit.exact.sweeps import ForwardStep, forecast
 from dynprobit.filters.run import Solved, Step
-from dynprobit.model import Model
+from dynprobit.model.model import Model
 from dynprobit.numerics.arrays import Array
-from dynprobit.posterior import FilterSummary
+from dynprobit.posterior.results import FilterSummary
 
 
 class GridRun(Solved):

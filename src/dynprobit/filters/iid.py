@@ -9,12 +9,12 @@ import numpy as np
 from dynprobit.exact.recursions import sun_filter
 from dynprobit.exact.sun import SUN, additive_form
 from dynprobit.filters.run import Step
-from dynprobit.model import Model
-from dynprobit.numerics import streams
+from dynprobit.model.model import Model
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import recycle_large_arrays
-from dynprobit.numerics.mixture import calibrate_draws
-from dynprobit.numerics.orthant import check_dimension, check_work
+from dynprobit.numerics.sampling import streams
+from dynprobit.numerics.summaries.mixture import calibrate_draws
+from dynprobit.numerics.truncated.orthant import check_dimension, check_work
 
 MAX_OBSERVED = 800
 _BLOCK = 20_000  # draws at a time

@@ -16,7 +16,7 @@ from dynprobit.filters.particle import ParticleFilter
 from dynprobit.filters.run import Step
 from dynprobit.filters.sequential import SequentialLatents
 from dynprobit.filters.window import Window
-from dynprobit.model import Model, Period
+from dynprobit.model.model import Model, Period
 from dynprobit.numerics.arrays import Array
 
 MAX_WINDOW = 300  # observed outcomes

@@ -3,8 +3,9 @@
 import math
 
 from dynprobit.filters.gaussian import Track
-from dynprobit.numerics import kalman, normal
-from dynprobit.numerics.compiler import kernel
+from dynprobit.jit.compiler import kernel
+from dynprobit.numerics.algebra import kalman
+from dynprobit.numerics.gaussian import normal
 
 
 @kernel

@@ -9,7 +9,7 @@ from dynprobit.filters.latent import Latents
 from dynprobit.filters.particle import ParticleFilter
 from dynprobit.filters.run import Step, prior_draws
 from dynprobit.filters.window import Window
-from dynprobit.model import Model, Period
+from dynprobit.model.model import Model, Period
 from dynprobit.numerics.arrays import Array
 
 

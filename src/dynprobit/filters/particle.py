@@ -9,13 +9,13 @@ import numpy as np
 from dynprobit.errors import IntractableError
 from dynprobit.filters.cloud import Cloud
 from dynprobit.filters.run import Step
-from dynprobit.model import Model, Period, periods
-from dynprobit.numerics import normal
+from dynprobit.model.model import Model, Period, periods
+from dynprobit.numerics.algebra.linear import gather
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.central import probits
+from dynprobit.numerics.gaussian import normal
+from dynprobit.numerics.gaussian.central import probits
 from dynprobit.numerics.limits import recycle_large_arrays
-from dynprobit.numerics.linear import gather
-from dynprobit.numerics.resampling import SCHEMES, effective_size, systematic, warn_of_collapse
+from dynprobit.numerics.sampling.resampling import SCHEMES, effective_size, systematic, warn_of_collapse
 
 _SMALLEST_MEAN = 1e-100  # of weights that can do without logarithms: their squares do not underflow
 

@@ -16,20 +16,21 @@ from functools import partial
 import numpy as np
 from scipy import optimize
 
+from dynprobit.ep.hamiltonian import Chains, adapted
+from dynprobit.ep.messages import check_chain_memory
+from dynprobit.ep.renewal import Renewal, next_renewal, renew
+from dynprobit.ep.trailing import TrailingEP, default_window
 from dynprobit.errors import IntractableError
 from dynprobit.filters.run import Step
-from dynprobit.model import Model
-from dynprobit.numerics import normal, streams
+from dynprobit.model.model import Model
+from dynprobit.model.system import site_system
+from dynprobit.numerics.algebra.kalman import System
+from dynprobit.numerics.algebra.linear import gather
 from dynprobit.numerics.arrays import Array, covariance_root
-from dynprobit.numerics.hamiltonian import Chains, adapted
-from dynprobit.numerics.kalman import System
+from dynprobit.numerics.gaussian import normal
 from dynprobit.numerics.limits import check_memory, recycle_large_arrays
-from dynprobit.numerics.linear import gather
-from dynprobit.numerics.resampling import effective_size, systematic, warn_of_collapse
-from dynprobit.sites.chain import check_chain_memory
-from dynprobit.sites.renewal import Renewal, next_renewal, renew
-from dynprobit.sites.system import site_system
-from dynprobit.sites.trailing import TrailingEP, default_window
+from dynprobit.numerics.sampling import streams
+from dynprobit.numerics.sampling.resampling import effective_size, systematic, warn_of_collapse
 
 _MOVE_BELOW = 0.7  # the effective share of the particles, since the last moves
 _LEFT_BEHIND, _MAX_MOVES = 0.03, 20  # moves go on until only this share of the particles can have stayed put

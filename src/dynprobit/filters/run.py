@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from dynprobit.filters.cloud import Cloud
-from dynprobit.model import Model, Period, periods
-from dynprobit.numerics import streams
+from dynprobit.model.model import Model, Period, periods
+from dynprobit.numerics.algebra.linear import combine
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory
-from dynprobit.numerics.linear import combine
-from dynprobit.numerics.sketch import Sketch
-from dynprobit.posterior import FilterSummary
+from dynprobit.numerics.sampling import streams
+from dynprobit.numerics.summaries.sketch import Sketch
+from dynprobit.posterior.results import FilterSummary
 
 _MANY_STATES = 8  # from here on, joint draws that are only summarised would cost more than the filter
 _SKETCH_FLOATS = 14  # about the room that one marginal's summary takes

@@ -13,15 +13,15 @@ from scipy.stats import qmc
 
 from dynprobit.errors import IntractableError
 from dynprobit.filters.run import Step
-from dynprobit.model import Model
-from dynprobit.numerics import normal
+from dynprobit.model.model import Model
+from dynprobit.model.system import site_system
+from dynprobit.numerics.algebra.linear import gather
 from dynprobit.numerics.arrays import Array, covariance_root
-from dynprobit.numerics.hilbert import hilbert_order
+from dynprobit.numerics.gaussian import normal
 from dynprobit.numerics.limits import recycle_large_arrays
-from dynprobit.numerics.linear import gather
-from dynprobit.numerics.mixture import calibrate_draws
-from dynprobit.numerics.resampling import effective_size, systematic, warn_of_collapse
-from dynprobit.sites.system import site_system
+from dynprobit.numerics.sampling.hilbert import hilbert_order
+from dynprobit.numerics.sampling.resampling import effective_size, systematic, warn_of_collapse
+from dynprobit.numerics.summaries.mixture import calibrate_draws
 
 _BITS = 30
 

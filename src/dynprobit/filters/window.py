@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynprobit.model import Period
+from dynprobit.jit.compiler import lean_kernel
+from dynprobit.model.model import Period
+from dynprobit.numerics.algebra.linear import combine
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.compiler import lean_kernel
-from dynprobit.numerics.linear import combine
 
 
 @lean_kernel

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dynprobit.model import Model
+from dynprobit.model.model import Model
+from dynprobit.model.system import site_system
+from dynprobit.numerics.algebra.dense import site_values, system_prior
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.dense import site_values, system_prior
-from dynprobit.sites.system import site_system
 from dynprobit.smoothers.iid import latent_law
 
 

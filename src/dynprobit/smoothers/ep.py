@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from dynprobit.model import Model
+from dynprobit.ep.fit import Approximation, approximate
+from dynprobit.ep.messages import MAX_ITERATIONS, TOLERANCE
+from dynprobit.ep.paths import PathSampler
+from dynprobit.ep.two_filter import SHIFT
+from dynprobit.model.model import Model
 from dynprobit.numerics.arrays import Array
-from dynprobit.posterior import Smoothed
-from dynprobit.sites.chain import MAX_ITERATIONS, TOLERANCE
-from dynprobit.sites.passes import SHIFT
-from dynprobit.sites.paths import PathSampler
-from dynprobit.sites.quick_ep import Approximation, approximate
+from dynprobit.posterior.results import Smoothed
 
 
 def ep_result(fit: Approximation, draws: int, rng: np.random.Generator) -> Smoothed:

@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 from scipy.linalg import blas
 
+from dynprobit.ep.fallback import log_evidence
+from dynprobit.ep.fit import Approximation, Evidence
+from dynprobit.ep.messages import MAX_ITERATIONS, TOLERANCE, SiteChain
+from dynprobit.ep.rules import MOMENTS, new_site
 from dynprobit.errors import IntractableError
-from dynprobit.model import Model
+from dynprobit.model.model import Model
+from dynprobit.model.system import site_system
+from dynprobit.numerics.algebra.dense import site_values, system_prior
+from dynprobit.numerics.algebra.kalman import System
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.dense import site_values, system_prior
-from dynprobit.numerics.kalman import System
-from dynprobit.posterior import GaussianMarginals, Smoothed
-from dynprobit.sites.chain import MAX_ITERATIONS, TOLERANCE, SiteChain
-from dynprobit.sites.ep import log_evidence
-from dynprobit.sites.quick_ep import Approximation, Evidence
-from dynprobit.sites.rules import MOMENTS, new_site
-from dynprobit.sites.system import site_system
+from dynprobit.posterior.results import GaussianMarginals, Smoothed
 from dynprobit.smoothers.ep import ep_result
 
 _MAX_WORK = 1e10  # matrix entries updated in one sweep

@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from dynprobit.model import Model
-from dynprobit.numerics import normal, streams
+from dynprobit.ep.messages import SiteChain
+from dynprobit.ep.paths import PathSampler, sketch_of
+from dynprobit.model.model import Model
+from dynprobit.model.system import site_system
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.autocorrelation import effective_sample_size
+from dynprobit.numerics.gaussian import normal
 from dynprobit.numerics.limits import check_duration, check_memory
-from dynprobit.posterior import Smoothed
-from dynprobit.sites.chain import SiteChain
-from dynprobit.sites.paths import PathSampler, sketch_of
-from dynprobit.sites.system import site_system
+from dynprobit.numerics.sampling import streams
+from dynprobit.numerics.summaries.autocorrelation import effective_sample_size
+from dynprobit.posterior.results import Smoothed
 
 MIN_ESS = 100  # below this for any state or site, the chain is reported as not converged
 

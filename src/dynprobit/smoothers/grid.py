@@ -4,10 +4,10 @@ import numpy as np
 
 from dynprobit.exact.grid import solve_smoother
 from dynprobit.exact.marginal import GridMarginals, Summary
-from dynprobit.model import Model
+from dynprobit.model.model import Model
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory
-from dynprobit.posterior import Smoothed
+from dynprobit.posterior.results import Smoothed
 
 
 def grid_smoother(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Smoothed:

@@ -5,14 +5,14 @@ from itertools import islice
 
 import numpy as np
 
-from dynprobit.model import Model
+from dynprobit.ep.fallback import fit_sites
+from dynprobit.ep.path_gaussian import PathGaussian
+from dynprobit.model.model import Model
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.diagnostics import Diagnostics
 from dynprobit.numerics.limits import check_duration, check_memory
-from dynprobit.numerics.tally import BINS, Tally
-from dynprobit.posterior import Smoothed
-from dynprobit.sites.ep import fit_sites
-from dynprobit.sites.path_gaussian import PathGaussian
+from dynprobit.numerics.summaries.diagnostics import Diagnostics
+from dynprobit.numerics.summaries.tally import BINS, Tally
+from dynprobit.posterior.results import Smoothed
 
 MAX_RHAT = 1.05
 _LEAST_ITERATIONS = 100  # with fewer, R-hat's own noise would pass its limit

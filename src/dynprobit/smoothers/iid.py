@@ -5,17 +5,17 @@ The truncated part of the SUN is drawn by minimax tilting, and the Gaussian part
 
 import numpy as np
 
+from dynprobit.ep.messages import SiteChain
+from dynprobit.ep.paths import PathSampler, sketch_of
 from dynprobit.exact.sun import latent_orthant
-from dynprobit.model import Model
+from dynprobit.model.model import Model
+from dynprobit.model.system import site_system
+from dynprobit.numerics.algebra.dense import site_values, system_prior
+from dynprobit.numerics.algebra.kalman import System
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.dense import site_values, system_prior
-from dynprobit.numerics.kalman import System
 from dynprobit.numerics.limits import check_memory, recycle_large_arrays
-from dynprobit.numerics.orthant import Orthant, check_dimension
-from dynprobit.posterior import Smoothed
-from dynprobit.sites.chain import SiteChain
-from dynprobit.sites.paths import PathSampler, sketch_of
-from dynprobit.sites.system import site_system
+from dynprobit.numerics.truncated.orthant import Orthant, check_dimension
+from dynprobit.posterior.results import Smoothed
 
 MAX_OBSERVED = 1500
 _LIKELIHOOD_DRAWS = 2048

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynprobit.model import Model, signs_of
-from dynprobit.numerics import normal
+from dynprobit.ep.messages import MAX_ITERATIONS, TOLERANCE, SiteChain
+from dynprobit.ep.paths import PathSampler
+from dynprobit.ep.two_filter import SHIFT
+from dynprobit.model.model import Model, signs_of
+from dynprobit.model.system import has_correlated_noise, site_system, split_noise
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.multinormal import log_probability_derivatives
-from dynprobit.posterior import Smoothed
-from dynprobit.sites.chain import MAX_ITERATIONS, TOLERANCE, SiteChain
-from dynprobit.sites.passes import SHIFT
-from dynprobit.sites.paths import PathSampler
-from dynprobit.sites.system import has_correlated_noise, site_system, split_noise
+from dynprobit.numerics.gaussian import normal
+from dynprobit.numerics.truncated.multinormal import log_probability_derivatives
+from dynprobit.posterior.results import Smoothed
 from dynprobit.smoothers.variational import latent_log_density, newton_start
 
 

@@ -5,17 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
-from dynprobit.model import Model
-from dynprobit.numerics import kalman, normal, streams
+from dynprobit.ep.messages import MAX_ITERATIONS, TOLERANCE, SiteChain
+from dynprobit.ep.paths import PathSampler, sketch_of
+from dynprobit.ep.rules import COORDINATE
+from dynprobit.ep.two_filter import CAVITY_MEAN, CAVITY_VARIANCE
+from dynprobit.jit.compiler import kernel
+from dynprobit.model.model import Model
+from dynprobit.model.system import site_system
+from dynprobit.numerics.algebra import kalman
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.compiler import kernel
-from dynprobit.numerics.sketch import Sketch
-from dynprobit.posterior import Smoothed
-from dynprobit.sites.chain import MAX_ITERATIONS, TOLERANCE, SiteChain
-from dynprobit.sites.passes import CAVITY_MEAN, CAVITY_VARIANCE
-from dynprobit.sites.paths import PathSampler, sketch_of
-from dynprobit.sites.rules import COORDINATE
-from dynprobit.sites.system import site_system
+from dynprobit.numerics.gaussian import normal
+from dynprobit.numerics.sampling import streams
+from dynprobit.numerics.summaries.sketch import Sketch
+from dynprobit.posterior.results import Smoothed
 from dynprobit.smoothers.variational import latent_log_density, newton_start
 
 _QUANTILE_BUDGET = 5e7  # numbers drawn to find quantiles

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from dynprobit.numerics import normal
+from dynprobit.ep.messages import SiteChain
+from dynprobit.ep.rules import NEWTON
+from dynprobit.ep.two_filter import MEAN, PRECISION, PRIOR_MEAN, PRIOR_VARIANCE, SHIFT, SPREAD
 from dynprobit.numerics.arrays import Array
-from dynprobit.sites.chain import SiteChain
-from dynprobit.sites.passes import MEAN, PRECISION, PRIOR_MEAN, PRIOR_VARIANCE, SHIFT, SPREAD
-from dynprobit.sites.rules import NEWTON
+from dynprobit.numerics.gaussian import normal
 
 
 def newton_start(chain: SiteChain, spread: Array | float, tol: float, max_iter: int) -> int:

@@ -7,7 +7,7 @@ from dynprobit.bench.config.loading import resolve_config
 from dynprobit.bench.config.sections import Config
 from dynprobit.bench.dag.benchmark import refuse
 from dynprobit.bench.locations import workflow_root
-from dynprobit.numerics.fingerprint import source_hash
+from dynprobit.jit.fingerprint import source_hash
 
 _SHIPPED = "workflow/baseline.json"
 

@@ -14,7 +14,7 @@ from dynprobit.bench.locations import workflow_root
 from dynprobit.bench.running.lifetime import RUN_PROCESS
 from dynprobit.bench.running.methods import Entry
 from dynprobit.bench.running.origin import Plan, Recipe, recipe_hash, why_stale
-from dynprobit.numerics.fingerprint import imported_by, source_hash
+from dynprobit.jit.fingerprint import imported_by, source_hash
 
 Wildcards = Any
 

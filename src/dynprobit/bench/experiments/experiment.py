@@ -21,7 +21,7 @@ from dynprobit.bench.running.datasets import Series, days_of
 from dynprobit.bench.running.declared import entries_of
 from dynprobit.bench.running.methods import Chunk, Entry, Seeding
 from dynprobit.errors import InputError
-from dynprobit.model import Model
+from dynprobit.model.model import Model
 
 # The gate's baseline is a larger run under its own seed, so that its error is small and independent.
 BASELINE, _BASELINE_SEED, _BASELINE_FACTOR = "ci.baseline", 0, 12

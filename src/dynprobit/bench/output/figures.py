@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from dynprobit.plotting import literal
+from dynprobit.posterior.plotting import literal
 
 Tables = Mapping[str, pd.DataFrame]
 Drawers = dict[str, Callable[[], Any]]  # by the figure's name

@@ -8,7 +8,7 @@ from matplotlib.transforms import Bbox, offset_copy
 from scipy.optimize import isotonic_regression
 
 from dynprobit.numerics.arrays import Array
-from dynprobit.plotting import literal
+from dynprobit.posterior.plotting import literal
 
 _SIZE, _ROW, _GAP = 8.5, 10.0, 6.0  # points
 _LONGEST = 24

@@ -10,7 +10,7 @@ from typing import Any
 
 from dynprobit import __version__
 from dynprobit.bench.running import store
-from dynprobit.numerics.fingerprint import package_hash
+from dynprobit.jit.fingerprint import package_hash
 
 _PACKAGES = ("numpy", "scipy", "numba", "pot", "pandas", "matplotlib", "seaborn", "snakemake")
 

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from dynprobit.ep.paths import sketch_of
 from dynprobit.filters.run import Step
-from dynprobit.model import Model
+from dynprobit.model.model import Model
 from dynprobit.numerics.arrays import Array
-from dynprobit.posterior import GaussianMarginals, Marginals, Smoothed
-from dynprobit.sites.paths import sketch_of
+from dynprobit.posterior.results import GaussianMarginals, Marginals, Smoothed
 
 # A Gaussian approximation is scored as it is, through these quantiles, and not through noisy draws.
 _NORMAL_SCORES = special.ndtri((np.arange(40_000) + 0.5) / 40_000)

@@ -18,7 +18,7 @@ import pandas as pd
 from dynprobit.bench.running import answers, loaded
 from dynprobit.bench.running.answers import Clock, Moments
 from dynprobit.errors import IntractableError
-from dynprobit.model import Model
+from dynprobit.model.model import Model
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory
 

@@ -17,7 +17,7 @@ from dynprobit.data.bundled import CAC40_NIKKEI, NFL, RAIN
 from dynprobit.data.games import game_design
 from dynprobit.data.prices import read_directions
 from dynprobit.errors import InputError
-from dynprobit.model import Model
+from dynprobit.model.model import Model
 from dynprobit.numerics.limits import check_memory
 
 SOURCES = ("bundled", "file", "prices", "simulated")

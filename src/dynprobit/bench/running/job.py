@@ -15,7 +15,7 @@ from typing import Any
 from dynprobit.bench.running import lifetime, loaded, warm
 from dynprobit.bench.running.origin import Plan, seal_outputs, why_stale
 from dynprobit.errors import InputError
-from dynprobit.numerics.fingerprint import source_hash
+from dynprobit.jit.fingerprint import source_hash
 
 
 def _peak_megabytes() -> float:

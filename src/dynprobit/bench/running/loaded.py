@@ -18,7 +18,7 @@ from importlib import machinery, util
 from pathlib import Path
 from typing import Any
 
-from dynprobit.numerics.fingerprint import PACKAGE_ROOT, source_hash
+from dynprobit.jit.fingerprint import PACKAGE_ROOT, source_hash
 
 _NOT_INPUTS = ("/proc/", "/sys/", "/dev/", f"{PACKAGE_ROOT}/")
 _COMPILED_KERNELS = (".nbc", ".nbi")

@@ -14,7 +14,7 @@ import numpy as np
 
 from dynprobit.bench.running import loaded
 from dynprobit.bench.running.answers import Clock, Moments, as_filter, as_smoother, checked_moments
-from dynprobit.model import Model
+from dynprobit.model.model import Model
 from dynprobit.numerics.arrays import Array
 
 

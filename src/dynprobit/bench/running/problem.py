@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 from dynprobit.bench.running import store
 from dynprobit.errors import InputError
-from dynprobit.model import Model, restrict
+from dynprobit.model.model import Model, restrict
+from dynprobit.model.timed import TimedModel
 from dynprobit.numerics.arrays import Array
-from dynprobit.timed import TimedModel
 
 
 class Problem(NamedTuple):

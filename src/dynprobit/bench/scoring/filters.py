@@ -12,7 +12,7 @@ from dynprobit.bench.running.problem import Problem
 from dynprobit.bench.running.replicates import WARM_UP_TIMES, Scores
 from dynprobit.bench.scoring import metrics
 from dynprobit.numerics.limits import recycle_large_arrays
-from dynprobit.numerics.sketch import mean_and_sd
+from dynprobit.numerics.summaries.sketch import mean_and_sd
 
 _EXAMPLE_BINS = 80
 

@@ -11,8 +11,8 @@ import numpy as np
 import ot
 
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.binning import spread
-from dynprobit.numerics.sketch import Sketch, mean_and_sd
+from dynprobit.numerics.summaries.binning import spread
+from dynprobit.numerics.summaries.sketch import Sketch, mean_and_sd
 
 
 class Histograms(NamedTuple):

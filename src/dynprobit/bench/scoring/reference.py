@@ -8,19 +8,19 @@ import numpy as np
 
 from dynprobit.bench.running import store
 from dynprobit.bench.running.problem import Problem
+from dynprobit.ep.fallback import fit_sites
+from dynprobit.ep.path_gaussian import PathGaussian
 from dynprobit.errors import IntractableError
 from dynprobit.exact.field import Density
 from dynprobit.exact.grid import solve_filter, solve_smoother
 from dynprobit.exact.marginal import Marginal
 from dynprobit.exact.sweeps import ForwardStep
+from dynprobit.model.system import site_system
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.diagnostics import Diagnostics
 from dynprobit.numerics.limits import check_memory
-from dynprobit.numerics.mixture import mixture_masses, span
-from dynprobit.numerics.orthant import check_work
-from dynprobit.sites.ep import fit_sites
-from dynprobit.sites.path_gaussian import PathGaussian
-from dynprobit.sites.system import site_system
+from dynprobit.numerics.summaries.diagnostics import Diagnostics
+from dynprobit.numerics.summaries.mixture import mixture_masses, span
+from dynprobit.numerics.truncated.orthant import check_work
 from dynprobit.smoothers.conditional import conditional_laws
 from dynprobit.smoothers.iid import latent_law
 

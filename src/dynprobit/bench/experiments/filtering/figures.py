@@ -22,7 +22,7 @@ from dynprobit.bench.output.figures import (
 )
 from dynprobit.bench.output.labels import LineLabels, ink, short
 from dynprobit.bench.output.multiples import families, paths_over_exact, positive_range, ranked_dots, wrapped
-from dynprobit.plotting import literal
+from dynprobit.posterior.plotting import literal
 
 _BUDGETS_SHOWN = 4
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from dynprobit.bench.running import seeds, store
 from dynprobit.bench.running.methods import Seeding
-from dynprobit.chains import engine
-from dynprobit.chains.hierarchical import HierarchicalChain, Hierarchy
+from dynprobit.switching import engine
+from dynprobit.switching.hierarchical import HierarchicalChain, Hierarchy
 
 
 def random_hierarchy(children: int, rng: np.random.Generator) -> Hierarchy:

@@ -6,16 +6,16 @@ import warnings
 
 import numpy as np
 
-from dynprobit import likelihood
 from dynprobit.bench.running import seeds, store
 from dynprobit.bench.running.methods import Seeding
 from dynprobit.bench.running.problem import Problem
 from dynprobit.errors import IntractableError
-from dynprobit.fitting import fit
-from dynprobit.model import Model
+from dynprobit.learning import likelihood
+from dynprobit.learning.fitting import fit
+from dynprobit.model.model import Model
+from dynprobit.model.timed import per_unit
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.estimate import Estimate
-from dynprobit.timed import per_unit
 
 _MAX_GRID_TIMES = 5000
 

@@ -9,7 +9,7 @@ from dynprobit.exact.grid import solve_filter
 from dynprobit.exact.sweeps import forecast
 from dynprobit.filters.lookahead import rao_blackwell_filter
 from dynprobit.filters.run import summarise
-from dynprobit.model import Model
+from dynprobit.model.model import Model
 from dynprobit.numerics.arrays import Array
 
 _FALLBACK_DRAWS = 10_000

@@ -8,7 +8,7 @@ from matplotlib.patches import Patch
 
 from dynprobit.bench.output import figures
 from dynprobit.bench.output.figures import EXACT, Drawers, Style, Tables, drawer, panels
-from dynprobit.plotting import literal
+from dynprobit.posterior.plotting import literal
 
 _MAX_DAYS_SHOWN = 250
 _SCORES = {

@@ -6,16 +6,16 @@ from itertools import islice
 import numpy as np
 from scipy import special
 
-from dynprobit import online
 from dynprobit.bench.running.methods import Chunk
 from dynprobit.bench.running.problem import Problem
 from dynprobit.bench.running.replicates import Scores, run_chunk
+from dynprobit.ep.fallback import fit_sites
 from dynprobit.errors import IntractableError
+from dynprobit.filters import online
 from dynprobit.filters.iid import last_law
 from dynprobit.filters.run import forecast_from, propagate
-from dynprobit.model import periods, restrict
+from dynprobit.model.model import periods, restrict
 from dynprobit.numerics.arrays import Array
-from dynprobit.sites.ep import fit_sites
 
 QUARTILES = (0.25, 0.5, 0.75)
 

@@ -10,7 +10,7 @@ from dynprobit.bench.output.tables import write_tables
 from dynprobit.bench.running import store
 from dynprobit.bench.running.problem import Problem
 from dynprobit.bench.running.replicates import join_chunks
-from dynprobit.forecast_scores import score_forecasts
+from dynprobit.learning.forecast_scores import score_forecasts
 
 _SCORES = [
     "method",

@@ -8,7 +8,7 @@ from matplotlib.patches import Patch
 
 from dynprobit.bench.output.figures import Drawers, Style, Tables, drawer, log_scale, panels
 from dynprobit.bench.output.labels import LineLabels
-from dynprobit.plotting import literal
+from dynprobit.posterior.plotting import literal
 
 _OUTSIDE: dict[str, Any] = {"linestyle": ":", "markerfacecolor": "white", "markersize": 5.5}
 _BLURRED = "0.92"

@@ -20,7 +20,7 @@ from dynprobit.bench.output.figures import (
     shown_states,
     state_name,
 )
-from dynprobit.plotting import literal
+from dynprobit.posterior.plotting import literal
 
 _MAX_BOXES = 60
 

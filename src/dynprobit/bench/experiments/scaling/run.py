@@ -17,7 +17,7 @@ from dynprobit.bench.running.problem import Problem
 from dynprobit.bench.running.replicates import START_UP_SECONDS, WARM_UP_TIMES
 from dynprobit.bench.scoring.statistics import timing
 from dynprobit.errors import IntractableError
-from dynprobit.model import Model
+from dynprobit.model.model import Model
 
 # Simulated states revert to 0, or a million steps of a random walk would leave nothing but long runs.
 _PERSISTENCE = 0.99

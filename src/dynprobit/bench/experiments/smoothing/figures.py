@@ -18,7 +18,7 @@ from dynprobit.bench.output.figures import (
     state_name,
 )
 from dynprobit.bench.output.multiples import paths_over_exact
-from dynprobit.plotting import literal
+from dynprobit.posterior.plotting import literal
 
 
 def errors(table: pd.DataFrame, style: Style, source: str, name: str) -> Any:

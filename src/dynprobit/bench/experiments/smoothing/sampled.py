@@ -6,7 +6,7 @@ from dynprobit.bench.running import seeds, store
 from dynprobit.bench.running.methods import Seeding
 from dynprobit.bench.running.problem import Problem, load_reference
 from dynprobit.errors import IntractableError
-from dynprobit.numerics.binning import spread
+from dynprobit.numerics.summaries.binning import spread
 from dynprobit.smoothers.ep import ep_smoother
 from dynprobit.smoothers.iid import iid_smoother
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from dynprobit.bench.output.figures import Drawers, Style, Tables, drawer, draws_name
 from dynprobit.bench.output.multiples import positive_range, ranked_dots, wrapped
-from dynprobit.plotting import literal
+from dynprobit.posterior.plotting import literal
 
 
 def _note(row: Any) -> str:

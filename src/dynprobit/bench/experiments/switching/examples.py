@@ -11,7 +11,7 @@ from dynprobit.bench.experiments.switching.run import TOLERANCE
 from dynprobit.bench.running import seeds, store
 from dynprobit.bench.running.methods import Seeding
 from dynprobit.bench.running.replicates import join_chunks
-from dynprobit.chains.engine import CONVERGED, CYCLING, SCHEMES, solve
+from dynprobit.switching.engine import CONVERGED, CYCLING, SCHEMES, solve
 
 _FORWARD, _EP, _DAMPED, _DOUBLE = map(SCHEMES.index, ("forward", "ep", "damped", "double-loop"))
 _RUNS = [("ep", 1.0), ("damped", 0.5), ("damped", 0.1), ("double-loop", 1.0)]

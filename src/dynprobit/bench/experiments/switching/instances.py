@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynprobit.chains import gaussians
-from dynprobit.chains.enumeration import exact_beliefs
-from dynprobit.chains.switching import SwitchingModel
-from dynprobit.chains.switching_chain import SwitchingChain, switching_chain
 from dynprobit.numerics.arrays import Array
+from dynprobit.switching import gaussians
+from dynprobit.switching.enumeration import exact_beliefs
+from dynprobit.switching.model import SwitchingModel
+from dynprobit.switching.potentials import SwitchingChain, switching_chain
 
 
 class Instance(NamedTuple):

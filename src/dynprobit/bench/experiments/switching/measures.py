@@ -6,7 +6,7 @@ import numpy as np
 
 from dynprobit.bench.gate.measures import Measure, error
 from dynprobit.bench.running import store
-from dynprobit.chains.engine import SCHEMES
+from dynprobit.switching.engine import SCHEMES
 
 
 def watched(run: store.Record) -> Iterator[Measure]:

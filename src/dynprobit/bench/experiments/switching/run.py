@@ -9,7 +9,7 @@ import numpy as np
 from dynprobit.bench.experiments.switching.instances import Instance, random_instance
 from dynprobit.bench.running.methods import Chunk
 from dynprobit.bench.running.replicates import Scores, run_chunk
-from dynprobit.chains import engine, guarded
+from dynprobit.switching import engine, guarded
 
 TOLERANCE = 1e-6
 

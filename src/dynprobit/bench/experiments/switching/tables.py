@@ -10,8 +10,8 @@ from dynprobit.bench.gate.measures import write_measures
 from dynprobit.bench.output.tables import write_tables
 from dynprobit.bench.running import store
 from dynprobit.bench.running.replicates import join_chunks
-from dynprobit.chains.engine import CONVERGED, CYCLING, ENDINGS, SCHEMES
 from dynprobit.numerics.arrays import Array
+from dynprobit.switching.engine import CONVERGED, CYCLING, ENDINGS, SCHEMES
 
 _MEDIANS = ("kl", "log_likelihood_error", "iterations", "seconds")
 _PAIRS = ["pair", "kind", "instance", "forward_kl", "converged_kl", "method"]

@@ -1,0 +1,127 @@
+"""Finding the columns that some terms name, in a file or a DataFrame."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+import pandas as pd
+
+from dynprobit.data.reader.date_columns import DATE_NAMES, find_date_column, join_dates
+from dynprobit.data.reader.dates import read_date
+from dynprobit.data.reader.frames import as_text
+from dynprobit.data.reader.headings import Wanted, find_column, split_header
+from dynprobit.data.reader.layout import Layout, find_layout
+from dynprobit.data.reader.sheets import MAX_ROWS, Row, Sheet, read_sheets
+from dynprobit.data.reader.terms import Term, is_heading, parse_covariate, parse_outcome
+from dynprobit.data.reader.values import readings
+from dynprobit.errors import InputError
+
+T = TypeVar("T")
+
+
+class Found(NamedTuple):
+    layout: Layout
+    places: dict[str, int]  # of each column that a term or `by` names
+    outcomes: list[Term]
+    covariates: list[Term]
+    likely_mark: str | None  # for a table whose numbers all look like 1.234 or 1,234
+
+
+def _wanted(
+    y: Sequence[str], x: Sequence[str], by: str | None, names: Sequence[str]
+) -> tuple[list[Term], list[Term], list[Wanted]]:
+    outcomes, covariates = (
+        [parse_outcome(text, names) for text in y],
+        [parse_covariate(text, names) for text in x],
+    )
+    wanted = [Wanted("--y", own.column, text=bool(own.operator)) for own in outcomes]
+    for own in outcomes:
+        if own.operator and not own.quoted and not readings(own.value) and is_heading(own.value, names):
+            wanted.append(Wanted("--y", own.value, text=True))
+    wanted += [
+        Wanted("--x", own.column, text=True)
+        for own in covariates
+        if not (own.lag and own.column == "y" and not is_heading("y", names))
+    ]
+    return outcomes, covariates, wanted + [Wanted("--by", by, text=True)] * (by is not None)
+
+
+def _in_sheet(sheet: Sheet, y: Sequence[str], x: Sequence[str], by: str | None, date: str | None) -> Found:
+    guesses = [
+        *_wanted(y, x, by, ())[2],
+        *(Wanted("", text) for text in [*y, *x] if not text.replace(" ", "").isalnum()),
+    ]
+    names, _ = split_header(sheet, guesses, Wanted("--date", None if date == "none" else date, DATE_NAMES))
+    outcomes, covariates, wanted = _wanted(y, x, by, names)
+    layout = find_layout(sheet, wanted, date)
+    doubtful = sheet.delimiter == ";" or any(
+        "," in row.cell(j) for row in layout.rows for j in layout.columns
+    )
+    places = {str(own.given): place for own, place in zip(wanted, layout.columns, strict=True)}
+    return Found(layout, places, outcomes, covariates, None if doubtful else ".")
+
+
+def _is_date(text: str) -> bool:
+    return bool(read_date(text).dates) and not readings(text)
+
+
+def _in_frame(
+    frame: pd.DataFrame, y: Sequence[str], x: Sequence[str], by: str | None, date: str | None
+) -> Found:
+    if not 0 < len(frame) <= MAX_ROWS:
+        raise InputError(f"has {len(frame):,} rows, and may have 1 to {MAX_ROWS:,}")
+    levels = [frame.index.get_level_values(j) for j in range(frame.index.nlevels)]
+    kept = [own.to_series(name=own.name or "date") for own in levels if own.name or _is_date(str(own[0]))]
+    columns = [frame.iloc[:, j] for j in range(frame.shape[1])] + [
+        own for own in kept if own.name not in frame
+    ]
+    names = [str(own.name).strip() for own in columns]
+    cells = zip(*map(as_text, columns), strict=True)
+    rows = [Row(number, list(own)) for number, own in enumerate(cells, 1)]
+    outcomes, covariates, wanted = _wanted(y, x, by, names)
+    places = [find_column(own, names, len(names)) for own in wanted]
+    if date is None or date == "none":
+        dates = None if date else find_date_column(names, rows, places, len(names))
+    else:
+        dates = find_column(Wanted("--date", date), names, len(names))
+    layout = Layout(names, places, dates, rows if dates is None else join_dates(rows, names, dates, places))
+    return Found(
+        layout,
+        {str(own.given): place for own, place in zip(wanted, places, strict=True)},
+        outcomes,
+        covariates,
+        ".",
+    )
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Start every error and warning raised inside with the file's name."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{source}: {error}") from None
+    for warning in caught:
+        warnings.warn(f"{source}: {warning.message}", stacklevel=3)
+
+
+def first_that_reads(path: str | Path, encoding: str | None, read: Callable[[Sheet], T]) -> T:
+    """In a workbook, the first sheet that has the columns."""
+    failures = []
+    for sheet in read_sheets(Path(path), encoding):
+        try:
+            return read(sheet)
+        except InputError as error:
+            failures.append(error)
+    raise failures[0]
+
+
+def find_terms(
+    source: Any, y: Sequence[str], x: Sequence[str], by: str | None, date: str | None, encoding: str | None
+) -> Found:
+    if isinstance(source, pd.DataFrame):
+        return _in_frame(source, y, x, by, date)
+    return first_that_reads(source, encoding, lambda sheet: _in_sheet(sheet, y, x, by, date))

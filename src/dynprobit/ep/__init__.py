@@ -1,0 +1,1 @@
+"""Expectation propagation (EP), and the Kalman passes over Gaussian sites that other methods share."""

@@ -1,0 +1,88 @@
+"""Whole paths from a `SiteChain`.
+
+This is filtering and sampling with time's direction reversed: information is gathered backwards, and the
+path is drawn forwards. In that direction no covariance is inverted, so W may be singular.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dynprobit.ep.messages import SiteChain
+from dynprobit.jit.compiler import inline, kernel
+from dynprobit.numerics.arrays import Array, covariance_root
+from dynprobit.numerics.limits import check_memory
+from dynprobit.numerics.sampling import streams
+from dynprobit.numerics.summaries.sketch import Sketch
+
+_BLOCK = 250_000  # numbers at a time, to stay in the processor's cache
+
+
+@inline
+def _add_multiple(target: Array, t: int, i: int, factor: float, source: Array, s: int, k: int) -> None:
+    for r in range(target.shape[2]):
+        target[t, i, r] += factor * source[s, k, r]
+
+
+@kernel
+def _fill_paths(rows: Array, A: Array, C: Array, a0: Array, shifts: Array, noise: Array) -> Array:
+    n, m, q = rows.shape
+    h: Array = np.zeros(noise.shape)
+    for t in range(n - 1, -1, -1):
+        for i in range(q):
+            for j in range(m):
+                _add_multiple(h, t, i, rows[t, j, i], shifts, t, j)
+            for k in range(q):
+                if t < n - 1:
+                    _add_multiple(h, t, i, A[t + 1, k, i], h, t + 1, k)
+            for k in range(q):
+                _add_multiple(noise, t, k, C[t, i, k], h, t, i)
+    paths: Array = h
+    for t in range(n):
+        for i in range(q):
+            start = 0.0
+            for k in range(q if t == 0 else 0):
+                start += A[0, i, k] * a0[k]
+            for r in range(paths.shape[2]):
+                paths[t, i, r] = start
+            for k in range(q):
+                _add_multiple(paths, t, i, C[t, i, k], noise, t, k)
+                if t > 0:
+                    _add_multiple(paths, t, i, A[t, i, k], paths, t - 1, k)
+    return paths
+
+
+class PathSampler:
+    """θ_t = A_t θ_{t−1} + C_t (C_tᵀ h_t + ξ_t) from θ_0 = a0. The sites' precisions fix A and C."""
+
+    def __init__(self, chain: SiteChain) -> None:
+        self.system = system = chain.system
+        _, J = chain.information()
+        roots = np.broadcast_to(system.W_root, J.shape).copy()
+        roots[0] = covariance_root(chain.predictions()[1][0])
+        factors = np.linalg.cholesky(np.eye(system.a0.size) + roots.mT @ J @ roots)
+        self.C = np.linalg.solve(factors, roots.mT).mT.copy()
+        self.A = system.G - self.C @ (self.C.mT @ J) @ system.G
+
+    def given(self, shifts: Array, rng: np.random.Generator) -> Array:
+        """(n, q, count) paths: one for each set of the sites' shifts, which are (n, m, count)."""
+        noise = streams.normals(rng, *self.C.shape[:2], shifts.shape[2])
+        return _fill_paths(self.system.rows, self.A, self.C, self.system.a0, shifts, noise)
+
+    def sample(self, p: int, size: int, shifts: Callable[[int], Array], rng: np.random.Generator) -> Array:
+        """(n, size, p) paths. `shifts(count)` gives (observed sites, count), or one column for all."""
+        n, m, q = self.system.rows.shape
+        check_memory(n * size * p, "draws")
+        paths, block = np.empty((n, p, size)), max(_BLOCK // (n * q), 32)
+        for start in range(0, size, block):
+            full = np.zeros((n, m, min(block, size - start)))
+            full[self.system.observed] = shifts(full.shape[2])
+            paths[:, :, start : start + block] = self.given(full, rng)[:, :p]
+        return paths.mT
+
+
+def sketch_of(paths: Array) -> Sketch:
+    sketch = Sketch(len(paths), paths.shape[2])
+    for t, draws in enumerate(paths):
+        sketch.record(t, draws.T)
+    return sketch

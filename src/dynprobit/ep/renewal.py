@@ -1,0 +1,56 @@
+"""Refitting the sites that a full window pushed out before the state had forgotten them.
+
+Such a site keeps the Gaussian form that suited the state when it left. If the state then moves far, as when
+the rate shifts while W is near 0, that form is wrong, and the errors of many sites add up.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from dynprobit.ep.fallback import log_evidence
+from dynprobit.ep.messages import MAX_ITERATIONS, SiteChain
+from dynprobit.ep.rules import MOMENTS
+from dynprobit.ep.trailing import TrailingEP
+from dynprobit.numerics.algebra.kalman import System
+from dynprobit.numerics.arrays import Array
+
+_TOLERANCE = 1e-3
+_STALE = 0.02  # the error of a state's mean and sd together, in sds
+
+
+class Renewal(NamedTuple):
+    """`prior_mean` and `prior_cov` are of the state and the window's sites, given the sites before those."""
+
+    prior_mean: Array
+    prior_cov: Array
+    log_likelihood: float  # EP's, of the whole past
+
+
+def next_renewal(system: System, t: int) -> int:
+    """The first time after t that is worth a refit, so that all of them together cost linear time."""
+    _, m, q = system.rows.shape
+    return t + math.ceil(t * min(m * (q**3 + 100) / 5e5, 0.25))
+
+
+def renew(ep: TrailingEP, system: System, t: int, held: int) -> Renewal | None:
+    """Refit every site up to time t. If `ep` has gone stale, rebuild it on the newest `held` sites."""
+    rows, observed, G, W, W_root = (array[: t + 1] for array in system[:5])
+    chain, (_, m, q) = SiteChain(System(rows, observed, G, W, W_root, system.a0, system.P0)), rows.shape
+    converged, _ = chain.iterate(MOMENTS, _TOLERANCE, MAX_ITERATIONS)
+    fitted, (mean, cov) = chain.marginals(q), ep.state(q)
+    errors = np.abs(mean - fitted.mean[t]) + np.abs(np.sqrt(np.abs(cov.diagonal())) - fitted.sd[t])
+    if not converged or np.all(errors <= _STALE * fitted.sd[t] + 1e-9 * np.abs(mean)):
+        return None
+    first = np.flatnonzero(observed)[-held]
+    ep.restart(chain.messages.mean[first], chain.messages.cov[first])
+    for site in range(first, observed.size):
+        time, outcome = divmod(site, m)
+        if outcome == 0 and site > first:
+            ep.predict(time)
+        if observed[time, outcome]:
+            ep.append(rows[time, outcome])
+    prior_mean, prior_cov = (moment.copy() for moment in ep.state(ep.size))
+    ep.refit()
+    return Renewal(prior_mean, prior_cov, log_evidence(chain))

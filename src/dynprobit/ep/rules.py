@@ -1,0 +1,66 @@
+"""How each method turns a site's cavity, N(mean, variance) for u = fᵀθ, into exp(−k u²/2 + m u)."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from dynprobit.jit.compiler import inline, kernel
+from dynprobit.numerics.gaussian.normal import truncated_moments
+
+KEEP, MOMENTS, COORDINATE, NEWTON = range(4)
+
+
+@inline
+def _match_moments(mean: float, variance: float) -> tuple[float, float]:
+    """k and m of Algorithm 1 in Anceschi, Fasano and Rebaudo (2023), free of cancellation."""
+    scale = math.sqrt(1 + variance)
+    hazard, excess, remaining = truncated_moments(mean / scale)
+    precision = hazard * excess / (1 + variance * remaining)
+    return precision, hazard / scale * (1 + precision * variance) + precision * mean
+
+
+@inline
+def _linearise(mean: float, variance: float, spread: float) -> tuple[float, float]:
+    """The tangent of the variational equations at their solution for this site.
+
+    At the optimum the site pulls on u with force g = λ(μ/σ)/σ, where σ² = 1 + spread and u = μ + spread g.
+    `spread` is PFM-VB's leave-one-out variance, and 0 for MF-VB.
+    """
+    scale, location = math.sqrt(1 + spread), mean
+    force = stiffness = 0.0
+    for _ in range(100):
+        hazard, excess, _ = truncated_moments(location / scale)
+        force, stiffness = hazard / scale, hazard * excess / (1 + spread)
+        step = (mean + (variance - spread) * force - location) / (1 + (variance - spread) * stiffness)
+        if abs(step) < 1e-7:  # the tangent's error is this squared
+            break
+        location += step
+    precision = stiffness / (1 - spread * stiffness)
+    return precision, force + precision * (location + spread * force)
+
+
+@inline
+def log_site_integrals(mean: Any, variance: Any, precision: Any, shift: Any) -> Any:
+    """log ∫ N(u; mean, variance) exp(−precision u²/2 + shift u) du, for numbers or arrays."""
+    growth = precision * variance
+    return 0.5 * (
+        (shift**2 * variance + (2 * shift - precision * mean) * mean) / (1 + growth) - np.log1p(growth)
+    )
+
+
+@inline
+def movement(mean: float, sd: float, last_mean: float, last_sd: float) -> float:
+    """How far a site's marginal has moved, in sds."""
+    return (abs(mean - last_mean) + abs(sd - last_sd)) / (sd + 1e-6 * (1 + abs(mean)))
+
+
+@kernel
+def new_site(rule: int, mean: float, variance: float, spread: float) -> tuple[float, float]:
+    if rule == MOMENTS:
+        return _match_moments(mean, variance)
+    if rule == NEWTON:
+        return _linearise(mean, variance, spread)
+    # Step II.2 of Algorithm 2 in Fasano and Rebaudo (2021): the site is an observation z̄ with unit noise.
+    scale = math.sqrt(1 + variance)
+    return 1.0, scale * truncated_moments(mean / scale)[1]

@@ -1,0 +1,157 @@
+"""EP on the sites of a trailing window, held as one Gaussian over the current state and those sites' values.
+
+A site is refitted whenever its marginal has moved. It leaves the window, and stays as it is, once the state
+has forgotten it, so the work at each time is bounded.
+"""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from dynprobit.ep.rules import MOMENTS, new_site
+from dynprobit.jit.compiler import kernel
+from dynprobit.numerics.algebra import kalman
+from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.limits import check_memory
+
+PRECISION, SHIFT, _FITTED_MEAN, _FITTED_SD = range(4)
+_TOLERANCE = 0.003  # on the movement of a site's marginal, in sds
+_FORGOTTEN = 0.003  # the share of a site's variance that the state still explains
+_MAX_SWEEPS = 200
+_BATCH = 8  # sites dropped together, since moving the rest costs
+
+
+@kernel
+def _predict(G: Array, W: Array, mean: Array, cov: Array, size: int) -> None:
+    q = len(G)
+    moved = np.zeros((q, size + 1))
+    for i in range(q):
+        for k in range(q):
+            if G[i, k] != 0.0:
+                moved[i, size] += G[i, k] * mean[k]
+                for j in range(size):
+                    moved[i, j] += G[i, k] * cov[k, j]
+    for i in range(q):
+        mean[i] = moved[i, size]
+        for j in range(q, size):
+            cov[i, j] = cov[j, i] = moved[i, j]
+        for j in range(i + 1):
+            total = W[i, j]
+            for k in range(q):
+                total += moved[i, k] * G[j, k]
+            cov[i, j] = cov[j, i] = total
+
+
+@kernel
+def _settle(mean: Array, cov: Array, sites: Array, q: int, size: int) -> bool:
+    """Refit the sites that have moved, newest first, until none has. Steps shorten if that takes long."""
+    gain = np.empty(size)
+    for sweep in range(_MAX_SWEEPS):
+        step, settled = 1.0 if sweep < 10 else 0.5, True
+        for s in range(size - 1, q - 1, -1):
+            variance, k, m = max(cov[s, s], 0.0), sites[PRECISION, s], sites[SHIFT, s]
+            sd = math.sqrt(variance)
+            if abs(mean[s] - sites[_FITTED_MEAN, s]) + abs(sd - sites[_FITTED_SD, s]) <= _TOLERANCE * sd:
+                continue
+            widen = 1 / max(1 - k * variance, 1e-12)
+            cavity_mean, cavity_variance = (mean[s] - m * variance) * widen, variance * widen
+            new_k, new_m = new_site(MOMENTS, cavity_mean, cavity_variance, 0.0)
+            k_step, m_step = step * (new_k - k), step * (new_m - m)
+            shrink, settled = 1 / (1 + k_step * variance), False
+            pull = (m_step - k_step * mean[s]) * shrink
+            whole = 1 / (1 + (new_k - k) * variance)
+            sites[_FITTED_MEAN, s], sites[_FITTED_SD, s] = (
+                (mean[s] + variance * (new_m - m)) * whole,
+                sd * math.sqrt(whole),
+            )
+            sites[PRECISION, s], sites[SHIFT, s] = k + k_step, m + m_step
+            for i in range(size):
+                gain[i] = cov[s, i]
+            for i in range(size):
+                mean[i] += pull * gain[i]
+                factor = k_step * shrink * gain[i]
+                for j in range(size):
+                    cov[i, j] -= factor * gain[j]
+        if settled:
+            return True
+    return False
+
+
+def default_window(p: int) -> int:
+    """The most sites to hold, where the state is slow to forget them."""
+    return max(200, 20 * p)
+
+
+def _explained_shares(cross: Array, variances: Array) -> Array:
+    """From the first q rows of a covariance: the share of each later entry's variance that those explain."""
+    q, sd = len(cross), np.sqrt(np.maximum(variances, 1e-300))
+    correlation = cross / sd[:q, None] / sd
+    return (
+        correlation[:, q:] * np.linalg.solve(correlation[:, :q] + 1e-10 * np.eye(q), correlation[:, q:])
+    ).sum(axis=0)
+
+
+class TrailingEP:
+    """The first q entries of `mean` and `cov` are the state, and the next are the sites, oldest first."""
+
+    def __init__(self, system: kalman.System, window: int) -> None:
+        self._system, self._window, self.q = system, window, system.a0.size
+        room = self.q + min(window + system.rows.shape[1] + _BATCH, system.observed.size)
+        check_memory(room**2, "window")
+        self.mean, self.cov, self.sites = np.zeros(room), np.zeros((room, room)), np.zeros((4, room))
+        self.converged = True
+        self.restart(system.a0, system.P0)
+
+    def restart(self, mean: Array, cov: Array) -> None:
+        """Hold no sites, and a state with these moments."""
+        self.mean[: self.q], self.cov[: self.q, : self.q], self.size, self._next_look = mean, cov, self.q, 0
+
+    def state(self, p: int) -> tuple[Array, Array]:
+        return self.mean[:p], self.cov[:p, :p]
+
+    def newest_sites(self, count: int) -> tuple[Array, Array]:
+        """k and m."""
+        own = slice(self.size - count, self.size)
+        return self.sites[PRECISION, own].copy(), self.sites[SHIFT, own].copy()
+
+    def predict(self, t: int) -> None:
+        G, W = self._system.G, self._system.W
+        _predict(G[t % len(G)], W[t % len(W)], self.mean, self.cov, self.size)
+
+    def append(self, row: Array) -> float:
+        """A new site, to be fitted by `refit`. Returns its log probability, given those before it."""
+        q, s = self.q, self.size
+        self.cov[s, :s] = self.cov[:s, s] = row @ self.cov[:q, :s]
+        self.mean[s], self.cov[s, s] = row @ self.mean[:q], np.maximum(row @ self.cov[s, :q], 0.0)
+        self.sites[:, s], self.size = (0.0, 0.0, np.inf, 0.0), s + 1
+        return float(special.log_ndtr(self.mean[s] / math.sqrt(1 + self.cov[s, s])))
+
+    def refit(self, shift: float = 0.0) -> None:
+        """First add `shift` to the value of the newest site."""
+        s = self.size - 1
+        self.mean[s] += shift
+        self.sites[SHIFT, s] += self.sites[PRECISION, s] * shift
+        self.converged &= _settle(self.mean, self.cov, self.sites, self.q, self.size)
+
+    def forgotten(self, newest: int, share: float) -> int:
+        """Of the newest sites, how many at the start the state explains less than this share of."""
+        own = np.r_[: self.q, self.size - newest : self.size]
+        return int(
+            np.argmax(
+                np.append(_explained_shares(self.cov[: self.q, own], self.cov.diagonal()[own]), 1.0) > share
+            )
+        )
+
+    def forget(self, keep: int = 0) -> None:
+        """Drop the sites that are forgotten or past the window, but not the newest `keep`."""
+        q, held = self.q, self.size - self.q
+        if held < self._next_look:
+            return
+        dropped = min(max(self.forgotten(held, _FORGOTTEN), held - self._window), held - keep)
+        self._next_look = min(held - dropped + _BATCH, self._window + 1 + min(self._window // 8, _BATCH - 1))
+        if dropped:
+            rest, size = slice(q + dropped, self.size), self.size - dropped
+            self.mean[q:size], self.sites[:, q:size] = self.mean[rest], self.sites[:, rest]
+            self.cov[q:size] = self.cov[rest]
+            self.cov[:size, q:size], self.size = self.cov[:size, rest], size

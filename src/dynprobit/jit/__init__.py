@@ -1,0 +1,1 @@
+"""Compiling the inner loops with Numba, and caching them on disk."""

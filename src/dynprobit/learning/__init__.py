@@ -1,0 +1,1 @@
+"""The likelihood, and estimating the parameters from it."""

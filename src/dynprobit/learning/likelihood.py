@@ -1,0 +1,78 @@
+"""Estimators of log p(y). Each is `function(model, y, *, draws, rng)`, and returns an `Estimate`."""
+
+import math
+import warnings
+from collections import deque
+
+import numpy as np
+
+from dynprobit.ep.fallback import fit_sites
+from dynprobit.ep.fit import ep_evidence
+from dynprobit.ep.two_filter import SD
+from dynprobit.errors import ConvergenceWarning
+from dynprobit.exact.grid import solve_filter
+from dynprobit.filters.lookahead import rao_blackwell_filter
+from dynprobit.learning.bridge import bridge_estimate
+from dynprobit.learning.twisted import twisted_estimates
+from dynprobit.model.model import Model
+from dynprobit.model.system import site_system
+from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.estimate import Estimate
+from dynprobit.smoothers.iid import latent_law
+
+# The particles are shared among independent filters, whose spread gives the standard error.
+_PARTICLE_ISLANDS, _TWISTED_ISLANDS = 10, 20
+# Posterior sds of Fθ, in units of the noise's. Past the first, Φ is a wall that EP's Gaussian fits badly.
+_WIDE_SITE, _VERY_WIDE_SITE = 3.0, 10.0
+_USABLE_BRIDGE = 0.3  # standard error; on a long series the two laws may hardly overlap
+
+
+def _pool(log_estimates: Array) -> Estimate:
+    """The log of the mean, since the estimates are unbiased for the likelihood itself."""
+    ratios = np.exp(log_estimates - log_estimates.max())
+    # Where one island dominates, the ratios' spread saturates, but that of the logarithms does not.
+    spread = max(ratios.std(ddof=1) / ratios.mean(), log_estimates.std(ddof=1))
+    return Estimate(
+        float(log_estimates.max() + math.log(ratios.mean())), float(spread / math.sqrt(ratios.size))
+    )
+
+
+def by_grid(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Estimate:
+    return Estimate(solve_filter(model, y, lambda *_: None).log_likelihood, 0.0)
+
+
+def by_tilting(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Estimate:
+    """Corollary 3 of Fasano, Rebaudo, Durante and Petrone (2021)."""
+    law = latent_law(site_system(model, y))
+    return Estimate(0.0, 0.0) if law is None else law.log_probability(rng, draws=draws)
+
+
+def by_ep(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Estimate:
+    value, converged, sweeps = ep_evidence(model, y)
+    if not converged:
+        warnings.warn(f"EP has not converged after {sweeps} sweeps", ConvergenceWarning, stacklevel=3)
+    return Estimate(value, 0.0)
+
+
+def by_particles(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Estimate:
+    size = math.ceil(draws / _PARTICLE_ISLANDS)
+    runs = (
+        rao_blackwell_filter(model, y, draws=size, rng=rng, ess_threshold=0.8)
+        for _ in range(_PARTICLE_ISLANDS)
+    )
+    return _pool(np.array([deque(run, maxlen=1)[0].log_likelihood() for run in runs]))
+
+
+def by_twisting(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Estimate:
+    chain, pairs = fit_sites(model, y)[0], math.ceil(draws / (2 * _TWISTED_ISLANDS))
+    widest = chain.sites[SD].max()
+    if widest > _WIDE_SITE and (bridged := bridge_estimate(chain, draws // 4, rng)).se < _USABLE_BRIDGE:
+        return bridged
+    if widest > _VERY_WIDE_SITE:
+        warnings.warn(
+            "the outcomes are nearly separated, so the log-likelihood may be too low by more than its "
+            "standard error; raise draws, or narrow P0 or W",
+            ConvergenceWarning,
+            stacklevel=3,
+        )
+    return _pool(twisted_estimates(chain, _TWISTED_ISLANDS, pairs, rng))

@@ -1,0 +1,51 @@
+"""A particle filter twisted by EP's Gaussian approximation, for the likelihood.
+
+Particles follow that approximation's own transitions, which have seen the future, and are weighted by each
+likelihood over the site that stands for it. The estimate is unbiased whatever the sites are.
+"""
+
+import numpy as np
+
+from dynprobit.ep.messages import SiteChain
+from dynprobit.ep.paths import PathSampler
+from dynprobit.ep.two_filter import PRECISION, SHIFT
+from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.gaussian import normal
+from dynprobit.numerics.sampling import resampling, streams
+
+_CHECK_EVERY = 4
+
+
+def twisted_estimates(chain: SiteChain, islands: int, pairs: int, rng: np.random.Generator) -> Array:
+    """Log-likelihood estimates from independent filters, each with `pairs` antithetic pairs of particles."""
+    system, sampler = chain.system, PathSampler(chain)
+    n, m, q = system.rows.shape
+    drift = sampler.C @ (sampler.C.mT @ chain.information()[0][:, :, None])
+    precision, shift = (chain.sites[row].reshape(n, m, 1) for row in (PRECISION, SHIFT))
+    states, log_weights = (
+        np.repeat(system.a0[:, None], 2 * islands * pairs, axis=1),
+        np.zeros((islands, 2 * pairs)),
+    )
+    # A missing outcome has u = 0, and so adds log Φ(0) to every weight.
+    totals = np.full(islands, chain.log_normaliser() + np.log(2) * np.count_nonzero(~system.observed))
+    for t in range(n):
+        # The weights' leading term is cubic in the noise, so mirrored pairs cancel it.
+        noise = np.dot(sampler.C[t], streams.normals(rng, q, islands * pairs)).reshape(q, islands, pairs)
+        states = (
+            np.dot(sampler.A[t], states) + drift[t] + np.concatenate([noise, -noise], axis=2).reshape(q, -1)
+        )
+        u = np.dot(system.rows[t], states)
+        log_weights += (
+            (normal.log_cdfs(u) + (0.5 * precision[t] * u - shift[t]) * u).sum(axis=0).reshape(islands, -1)
+        )
+        if (n - 1 - t) % _CHECK_EVERY == 0:
+            peaks = log_weights.max(axis=1, keepdims=True)
+            weights = np.exp(log_weights - peaks)
+            means = weights.mean(axis=1)
+            increments = peaks[:, 0] + np.log(means)
+            totals += increments
+            log_weights -= increments[:, None]
+            for island in np.flatnonzero(means**2 < 0.7 * (weights**2).mean(axis=1)):
+                own = states.reshape(q, islands, -1)[:, island]
+                own[:], log_weights[island] = own[:, resampling.systematic(weights[island], rng)], 0.0
+    return totals

@@ -1,0 +1,1 @@
+"""The dynamic probit model: its matrices, labels, gaps and groups."""

@@ -1,0 +1,98 @@
+"""A model of unevenly spaced rows, or of several series, with one W and G for a unit of time."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from dynprobit.errors import InputError
+from dynprobit.model.model import Model
+from dynprobit.numerics.algebra.stacks import Stack, unpack
+from dynprobit.numerics.arrays import Array, as_floats
+
+
+def _over(G: Stack, W: Stack, elapsed: Array) -> tuple[Array, Array]:
+    """The packed transitions over these spans. A whole span equals so many unit steps, unobserved."""
+    spans, rates = elapsed[:, None, None], G.packed[0]
+    if np.all(elapsed == 1):
+        return spans * G.packed, spans * W.packed
+    if not G.is_diagonal or rates.min() < 0:
+        raise InputError("with per, G must be diagonal and not negative, so that it has fractional powers")
+    decay = rates**2 if W.is_diagonal else np.outer(rates, rates)
+    steps = np.where(decay == 1, spans, (1 - decay**spans) / np.where(decay == 1, 1.0, 1 - decay))
+    return rates**spans, steps * W.packed
+
+
+class TimedModel(Model):
+    """`unit` holds F and the constant matrices. `replace`, and so `fit`, act on it.
+
+    `elapsed` (n,) is the time since the row before, and infinite where a series begins: there the state
+    is a fresh draw of the prior, one unit of time on. With a `basis`, the states are basis @ those of `unit`.
+    `calendar` is the `data.calendar.Calendar` of rows that have dates.
+    """
+
+    calendar: Any = None
+
+    def __init__(self, unit: Model, elapsed: Array, basis: Array | None = None, calendar: Any = None) -> None:
+        self.unit, self.elapsed, self.basis, self.calendar, own = unit, elapsed, basis, calendar, unit.compact
+        if len(own.dynamics.G) > 1 or len(own.dynamics.W) > 1:
+            raise InputError("with per or by, G and W must be constant in time")
+        restarts = np.flatnonzero(np.isinf(elapsed[1:])) + 1
+        if restarts.size and own.a0.any():
+            raise InputError("with by, the prior mean a0 must be 0")
+        G, W = _over(own.dynamics.G, own.dynamics.W, np.where(np.isinf(elapsed), 1.0, elapsed))
+        if restarts.size:
+            fresh = Stack.of(own.G @ own.P0 @ own.G.mT + own.W)
+            packed = fresh.is_diagonal and own.dynamics.W.is_diagonal
+            W = W if packed else unpack(W)
+            G[restarts], W[restarts] = 0.0, fresh.packed if packed else fresh.full
+        matrices: dict[str, Any] = {"G": Stack(G), "W": Stack(W)}
+        if basis is not None:
+            inverse = np.linalg.inv(basis)
+            matrices = {"G": basis @ unpack(G) @ inverse, "W": basis @ unpack(W) @ basis.T}
+            matrices |= {"P0": basis @ own.P0 @ basis.T, "F": own.F @ inverse, "a0": basis @ own.a0}
+        vars(self).update(vars(unit.replace(**matrices)))
+
+    def replace(self, **changes: Any) -> Model:
+        """A new F, or a matrix for each time, gives a plain model."""
+        if "F" in changes or any(np.ndim(changes.get(name, 0)) == 3 for name in "GW"):
+            return super().replace(**changes)
+        return type(self)(self.unit.replace(**changes), self.elapsed, self.basis, self.calendar)
+
+    @cached_property
+    def usual_gap(self) -> float | None:
+        """The median time between the rows of a series, or None if no series has two."""
+        spans = self.elapsed[1:][np.isfinite(self.elapsed[1:])]
+        return float(np.median(spans)) if spans.size else None
+
+    def transition(self, span: float) -> tuple[Array, Array]:
+        """G and a root of W, each (p, p), over so many units of time."""
+        own = self.unit.compact.dynamics
+        G, W = map(Stack, _over(own.G, own.W, np.array([span])))
+        if self.basis is None:
+            return G.at(0), W.root().at(0)
+        return self.basis @ G.at(0) @ np.linalg.inv(self.basis), self.basis @ W.root().at(0)
+
+
+class GamesModel(TimedModel):
+    """The first state is the home side, and the others are teams."""
+
+    def replace(self, **changes: Any) -> Model:
+        """One number for W, G or P0 is each team's, as in `from_games`, and the home side keeps its own."""
+        unit = self.unit
+        for name, matrix in {"W": unit.W[0], "G": unit.G[0], "P0": unit.P0}.items():
+            if "F" not in changes and np.isscalar(changes.get(name)):
+                changes[name] = np.append(matrix[0, 0], np.full(self.p - 1, as_floats(changes[name], name)))
+        return super().replace(**changes)
+
+
+def calendar_of(model: Model) -> Any:
+    return model.calendar if isinstance(model, TimedModel) else None
+
+
+def per_unit(model: Model) -> tuple[Model, float]:
+    """The model whose W `replace` sets, and the mean time between rows."""
+    if not isinstance(model, TimedModel):
+        return model, 1.0
+    spans = model.elapsed[np.isfinite(model.elapsed)]
+    return model.unit, float(spans.mean()) if spans.any() else 1.0

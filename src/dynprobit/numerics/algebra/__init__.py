@@ -1,0 +1,1 @@
+"""Kalman steps, and the small or diagonal matrices that they act on."""

@@ -1,0 +1,1 @@
+"""Random numbers in batches, and resampling."""

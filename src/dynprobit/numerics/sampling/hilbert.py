@@ -1,0 +1,63 @@
+"""Ordering points along a Hilbert curve, so that neighbours in the order are neighbours in space."""
+
+import math
+
+import numpy as np
+
+from dynprobit.jit.compiler import kernel
+from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.gaussian.normal import cdf
+
+_MAX_AXES = 4  # the widest ones; beyond that the cells would be too coarse on each
+
+
+@kernel
+def curve_positions(cells: Array, bits: int) -> Array:
+    """The place on the curve of each column of uint32 cells, by Skilling's (2004) transform, in place."""
+    axes, count = cells.shape
+    first, keys = cells[0], np.zeros(count, np.uint32)
+    for bit in range(bits - 1, 0, -1):
+        low = np.uint32((1 << bit) - 1)
+        for i in range(count):
+            first[i] ^= low * ((first[i] >> bit) & 1)
+        for axis in range(1, axes):
+            own = cells[axis]
+            for i in range(count):
+                inverts = (own[i] >> bit) & 1
+                swapped = (first[i] ^ own[i]) & low * (1 - inverts)
+                first[i] ^= swapped | low * inverts
+                own[i] ^= swapped
+    for bit in range(bits - 1, -1, -1):
+        for axis in range(axes):
+            for i in range(count):
+                keys[i] = (keys[i] << 1) | ((cells[axis, i] >> bit ^ keys[i]) & 1)  # undoes the Gray code
+    return keys
+
+
+@kernel
+def _order(scores: Array, bits: int) -> Array:
+    cells = np.empty(scores.shape, np.uint32)
+    for axis in range(len(scores)):
+        for i in range(scores.shape[1]):
+            cells[axis, i] = np.int32(cdf(scores[axis, i]) * ((1 << bits) - 0.001))
+    keys, starts = curve_positions(cells, bits), np.zeros((1 << bits * len(scores)) + 1, np.uint32)
+    for key in keys:
+        starts[key + 1] += 1
+    for cell in range(1, starts.size):
+        starts[cell] += starts[cell - 1]
+    order = np.empty(keys.size, np.uint32)
+    for i in range(keys.size):
+        order[starts[keys[i]]] = i
+        starts[keys[i]] += 1
+    return order
+
+
+def hilbert_order(points: Array) -> Array:
+    """The order of (d, count) points, in O(count). The curve runs through their principal axes."""
+    centred = points - points.mean(axis=1, keepdims=True)
+    variances, axes = np.linalg.eigh(centred @ centred.T / points.shape[1])
+    kept = np.flatnonzero(variances > 1e-4 * variances[-1])[::-1][:_MAX_AXES]
+    if kept.size == 0:
+        return np.arange(points.shape[1], dtype=np.uint32)
+    scores = np.dot((axes[:, kept] / (1.3 * np.sqrt(variances[kept]))).T, centred)
+    return _order(scores, max(round((math.log2(points.shape[1]) + 1) / kept.size), 1))

@@ -1,0 +1,73 @@
+"""Random numbers in batches.
+
+Each batch takes one key from a NumPy Generator and expands it by SplitMix64 (Steele, Lea and Flood 2014),
+whose outputs do not depend on one another, so the loop vectorises.
+"""
+
+import math
+
+import numpy as np
+
+from dynprobit.jit.compiler import inline, kernel
+from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.gaussian.elementary import from_bits, log, polynomial
+from dynprobit.numerics.gaussian.normal import quantile
+
+_STRIDE = np.uint64(0x9E3779B97F4A7C15)
+_FIRST_MIX = np.uint64(0xBF58476D1CE4E5B9)
+_SECOND_MIX = np.uint64(0x94D049BB133111EB)
+_ONE = np.uint64(0x3FF0000000000000)
+_sine_series = polynomial([(-1) ** k / math.factorial(2 * k + 1) for k in range(9)])
+_cosine_series = polynomial([(-1) ** k / math.factorial(2 * k) for k in range(10)])
+
+
+def new_key(rng: np.random.Generator) -> int:
+    return int(rng.integers(1 << 62))  # two spare bits, so that key + index cannot overflow
+
+
+@inline
+def bits_at(counter: int) -> np.uint64:
+    """The 64 bits at one place in the stream."""
+    z = np.uint64(counter) * _STRIDE
+    z = (z ^ (z >> np.uint64(30))) * _FIRST_MIX
+    z = (z ^ (z >> np.uint64(27))) * _SECOND_MIX
+    return z ^ (z >> np.uint64(31))
+
+
+@inline
+def uniform_at(counter: int) -> float:
+    """The uniform at one place in the stream, strictly between 0 and 1."""
+    return from_bits(np.int64((bits_at(counter) >> np.uint64(12)) | _ONE)) - (1.0 - 2.0**-53)
+
+
+@kernel
+def fill_uniform(key: int, out: Array) -> None:
+    for i in range(out.size):
+        out[i] = uniform_at(key + i)
+
+
+@kernel
+def fill_normal(key: int, out: Array) -> None:
+    """Box and Muller's pairs, which cost half as much as inverting Φ."""
+    half = out.size // 2
+    first, second = out[:half], out[half:]
+    for i in range(half):
+        first[i] = math.sqrt(-2.0 * log(uniform_at(key + i)))
+    for i in range(half):
+        angle = math.pi * (uniform_at(key + half + i) - 0.5)  # half the angle, so the series are short
+        sine, cosine = angle * _sine_series(angle * angle), _cosine_series(angle * angle)
+        first[i], second[i] = first[i] * 2 * sine * cosine, first[i] * (cosine - sine) * (cosine + sine)
+    if out.size % 2:
+        out[-1] = quantile(uniform_at(key + 2 * half))
+
+
+def uniforms(rng: np.random.Generator, *shape: int) -> Array:
+    out = np.empty(shape)
+    fill_uniform(new_key(rng), out.ravel())
+    return out
+
+
+def normals(rng: np.random.Generator, *shape: int) -> Array:
+    out = np.empty(shape)
+    fill_normal(new_key(rng), out.ravel())
+    return out

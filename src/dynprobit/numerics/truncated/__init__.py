@@ -1,0 +1,1 @@
+"""Multivariate normals restricted to an orthant: their probabilities, moments and exact draws."""

@@ -1,0 +1,122 @@
+"""A multivariate normal restricted to the positive orthant."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from dynprobit.errors import InputError, IntractableError
+from dynprobit.model.labels import by_name, first_names, last_labels
+from dynprobit.numerics.arrays import Array, Seed, as_count, as_covariance, as_floats, as_generator
+from dynprobit.numerics.estimate import Estimate
+from dynprobit.numerics.limits import check_memory
+from dynprobit.numerics.sampling import streams
+from dynprobit.numerics.truncated import proposals
+from dynprobit.numerics.truncated.lattice import richtmyer_points
+from dynprobit.numerics.truncated.tilting import minimax_proposal
+
+MAX_DIMENSION = 2500
+MAX_WORK = 2e10  # proposed coordinates; about five minutes
+_ALTERNATIVE = "smooth with method='ep', or filter with method='lookahead'"
+_SHIFTS = 32
+_POINTS = 512
+_BATCHES_BETWEEN_INTERRUPTS = 2000
+
+
+def check_dimension(dimension: int, limit: int = MAX_DIMENSION) -> None:
+    if dimension > limit:
+        raise IntractableError(
+            f"minimax tilting is limited to {limit:,} dimensions here, and this needs {dimension:,} "
+            f"(one for each observed outcome); {_ALTERNATIVE}"
+        )
+
+
+class Orthant:
+    """N(mean, cov) given that every entry is positive, by minimax tilting (Botev 2017).
+
+    mean is (d,) and cov is (d, d), positive definite.
+    """
+
+    def __init__(self, mean: Any, cov: Any) -> None:
+        cov = by_name(cov, "cov", first_names(last_labels(mean), last_labels(cov)), square=True)
+        mean, cov = np.atleast_1d(as_floats(mean, "mean")), np.atleast_2d(as_floats(cov, "cov"))
+        if mean.ndim != 1 or mean.size == 0:
+            raise InputError(f"mean must be a non-empty vector, not of shape {mean.shape}")
+        if cov.shape != (mean.size, mean.size):
+            raise InputError(f"cov must have shape {(mean.size, mean.size)} to match mean, not {cov.shape}")
+        check_dimension(mean.size)
+        if not np.allclose(cov, cov.T, rtol=1e-12, atol=0):
+            cov = as_covariance(cov, "cov")
+        try:
+            self._proposal = minimax_proposal(mean, cov)
+        except np.linalg.LinAlgError:
+            raise InputError("cov must be positive definite, but is indefinite or singular") from None
+        self._dimension = mean.size
+
+    @cached_property
+    def _pilot(self) -> tuple[float, float]:
+        """The acceptance rate and the work for each kept draw. Its own seed keeps refusals repeatable."""
+        uniforms = streams.uniforms(np.random.default_rng(0), self._dimension, 256)
+        survival = np.exp(proposals.weigh(self._proposal, uniforms)[1]).mean(axis=1)
+        acceptance = max(survival[-1], 1e-250)
+        cost = 1 + np.arange(self._dimension) / 100  # later coordinates have longer sums
+        return acceptance, (4 + survival @ cost) / acceptance
+
+    def sample(self, size: int, seed: Seed = None) -> Array:
+        """(size, d) independent exact draws."""
+        size, rng = as_count(size, "size", 0), as_generator(seed)
+        check_work(self, size)
+        check_memory(size * self._dimension, "size")
+        draws, kept = np.empty((size, self._dimension)), 0
+        for _ in range(int(MAX_WORK / 1e6)):
+            if kept == size:
+                return draws
+            key = streams.new_key(rng)
+            kept += proposals.accept(self._proposal, key, _BATCHES_BETWEEN_INTERRUPTS, draws[kept:])
+        raise IntractableError(f"exact sampling accepted too few proposals; {_ALTERNATIVE}")
+
+    def _weighted_batches(self, draws: int, rng: np.random.Generator) -> Iterator[tuple[Array, Array]]:
+        """Independent batches of proposals (d, count) with their log acceptance ratios."""
+        proposal, count = self._proposal, min(math.ceil(draws / _SHIFTS), _POINTS)
+        restore = np.argsort(proposal.order)
+        for _ in range(max(_SHIFTS, math.ceil(draws / count))):
+            z, running = proposals.weigh(proposal, richtmyer_points(self._dimension, count, rng))
+            yield (z * proposal.scale[:, None])[restore], running[-1].copy()
+
+    def log_probability(self, seed: Seed = None, *, draws: int = _SHIFTS * _POINTS) -> Estimate:
+        """The log probability of the orthant under N(mean, cov), from about `draws` proposals."""
+        draws, rng = as_count(draws, "draws"), as_generator(seed)
+        if draws * self._dimension * (1 + self._dimension / 200) > MAX_WORK:
+            raise IntractableError(f"draws={draws:,} in {self._dimension:,} dimensions would take too long")
+        log_ratios = np.array([ratios for _, ratios in self._weighted_batches(draws, rng)])
+        peak = log_ratios.max()
+        means = np.exp(log_ratios - peak).mean(axis=1)
+        se = float(means.std(ddof=1) / means.mean() / math.sqrt(means.size))
+        if not se < 0.5:
+            raise IntractableError(
+                f"a few proposals carry all the weight in {self._dimension:,} dimensions, so the probability "
+                "has no reliable error; raise draws, or estimate a likelihood with method='twisted'"
+            )
+        return Estimate(float(self._proposal.log_bound + peak + math.log(means.mean())), se)
+
+
+def check_work(law: Orthant, size: float) -> None:
+    """Refuse a number of draws that would take too long."""
+    acceptance, work = law._pilot
+    if not size * work <= MAX_WORK:  # NaN, if the mean overflows
+        raise IntractableError(
+            f"exact sampling in {law._dimension:,} dimensions accepts a share {acceptance:.1g} of its "
+            f"proposals, too few for the draws asked; ask for fewer, {_ALTERNATIVE}"
+        )
+
+
+def orthant_moments(law: Orthant) -> tuple[float, Array, Array]:
+    """Log probability, mean and covariance, by quadrature on fixed low-discrepancy points."""
+    batches = list(law._weighted_batches(_SHIFTS * _POINTS, np.random.default_rng(0)))
+    points, log_ratios = (np.concatenate(part, axis=-1) for part in zip(*batches, strict=True))
+    weights = np.exp(log_ratios - log_ratios.max())
+    log_probability = law._proposal.log_bound + log_ratios.max() + math.log(weights.mean())
+    cov = np.atleast_2d(np.cov(points, aweights=weights, ddof=0))
+    return log_probability, points @ weights / weights.sum(), cov

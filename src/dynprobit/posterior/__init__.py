@@ -1,0 +1,1 @@
+"""What the methods return: the forms of a law, results and their plots."""
