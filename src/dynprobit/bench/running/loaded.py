@@ -11,7 +11,7 @@ import site
 import sys
 import sysconfig
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import machinery, util
@@ -86,7 +86,7 @@ class Loaded:
 
     def change(self) -> str:
         """Name the first thing that is not as it was, or give "" if there is none."""
-        checks = [
+        checks: list[tuple[dict[str, str], Callable[[str], str]]] = [
             (self.files, digest_of),
             (self.places, lambda name: _place(name, self.file)),
             (self.packages, _version),
