@@ -12,12 +12,12 @@ if TYPE_CHECKING:
     from dynprobit.data.games import from_games
     from dynprobit.data.modelling import from_table
     from dynprobit.errors import ConvergenceWarning, InputError, IntractableError
+    from dynprobit.exact.orthant import Orthant
     from dynprobit.exact.recursions import sun_filter, sun_smoother
     from dynprobit.exact.sun import SUN
     from dynprobit.filters.online import OnlineFilter
     from dynprobit.learning.fitting import fit
     from dynprobit.model.model import Model
-    from dynprobit.numerics.truncated.orthant import Orthant
     from dynprobit.switching.model import SwitchingModel
 
 __version__ = "0.2.0"
@@ -56,7 +56,7 @@ _HOMES = {
     "exact.recursions": ("sun_filter", "sun_smoother"),
     "exact.sun": ("SUN",),
     "model.model": ("Model",),
-    "numerics.truncated.orthant": ("Orthant",),
+    "exact.orthant": ("Orthant",),
 }
 
 

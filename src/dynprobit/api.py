@@ -1,4 +1,7 @@
-"""The verbs that take a model and a series."""
+"""The three verbs that take a model and a series: `filter`, `smooth` and `log_likelihood`.
+
+Each checks its arguments, looks the method up in `registry`, runs it and labels the result.
+"""
 
 import math
 from typing import Any
@@ -36,15 +39,65 @@ def filter(
     keep_draws: bool = False,
     **options: Any,
 ) -> FilterResult:
-    """The law of θ_t given y up to t, for every t.
+    """Compute the law of the state θ_t given the outcomes up to time t, for every t.
 
-    y is (n,) or (n, m), with NaN for missing. `draws` is the number of particles or draws at each time.
-    Particle filters take `resampling` and `ess_threshold`; `lookahead` also takes `k`, and `sequential`
-    for a faster estimate of its weights that is not the paper's Algorithm 3. `sqmc` and `iid` take
-    `calibrate`, which moves the draws onto the quantiles of their Gaussian mixture. `ep` and
-    `resample-move` take `window`, the most past outcomes that they revisit.
+    Parameters
+    ----------
+    model : Model
+        The model, with n times, m outcomes and p states.
+    y : (n,) or (n, m) array
+        The outcomes: 0, 1, or NaN, None, `pd.NA` or a mask where one is missing. A Series or DataFrame lends
+        its index to the result.
+    method : str
+        `grid` is exact for up to two states, and `iid` makes exact draws for short series. The particle
+        filters are `bootstrap`, `optimal`, `rao-blackwell`, `lookahead`, `sqmc` and `resample-move`. The
+        Gaussian approximations are `ekf`, `adf` and `ep`.
+    draws : int
+        The number of particles, or of draws, at each time.
+    seed : int or Generator, optional
+        The source of random numbers. The same seed gives the same result.
+    keep_draws : bool
+        Whether the result also holds equally weighted draws, as an (n, draws, p) array.
+    **options
+        `bootstrap`, `optimal`, `rao-blackwell` and `lookahead` take `resampling` ("systematic" by default,
+        "stratified" or "multinomial") and `ess_threshold`, the share of `draws` that the effective sample
+        size must fall below before they resample. By default they resample at every observed time.
 
-    A `ConvergenceWarning` says when the particles have collapsed, and names a method that holds.
+        `lookahead` also takes `k=1`, the number of earlier times whose latent variables it draws afresh, and
+        `sequential=False`. True gives a faster estimate of the weights, which is not the published algorithm.
+
+        `sqmc` and `iid` take `calibrate`, which is True by default for `sqmc` alone. Both hold the law as a
+        mixture of Gaussians, and calibrating replaces each state's draws by evenly spaced quantiles of that
+        mixture, in the same order.
+
+        `ep` and `resample-move` take `window`, the largest number of past outcomes that they revisit.
+
+    Returns
+    -------
+    FilterResult
+        The filtering and predictive laws, the one-step forecasts and the log-likelihood.
+
+    Raises
+    ------
+    InputError
+        If an argument is malformed. The message names it and the cause.
+    IntractableError
+        If the method cannot finish on this model within its limits. The message names one that can.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the particles have collapsed. The message names a method that holds.
+
+    Examples
+    --------
+    >>> import dynprobit as dp
+    >>> model, y = dp.Model([[1, 0], [1, 1], [1, 0]]), [1, 1, 0]
+    >>> exact = dp.filter(model, y, "grid")
+    >>> exact.mean.shape
+    (3, 2)
+    >>> exact.forecast.round(2)
+    array([0.5 , 0.73, 0.82])
     """
     outcomes, labels = check_outcomes(model, y)
     chosen, options = registry.resolve(registry.FILTERS, method, options)
@@ -74,9 +127,54 @@ def smooth(
     keep_draws: bool = False,
     **options: Any,
 ) -> SmootherResult:
-    """The law of θ_t given all of y, for every t.
+    """Compute the law of the state θ_t given all the outcomes, for every t.
 
-    EP and the variational methods take `tol` and `max_iter`; `gibbs` takes `burn_in`.
+    Parameters
+    ----------
+    model : Model
+        The model, with n times, m outcomes and p states.
+    y : (n,) or (n, m) array
+        The outcomes: 0, 1, or NaN, None, `pd.NA` or a mask where one is missing. A Series or DataFrame lends
+        its index to the result.
+    method : str
+        `grid` is exact for up to two states. `iid` draws exact, independent paths of a short series, and
+        `hmc` and `gibbs` are Markov chain samplers. The approximations are expectation propagation (`ep`, or
+        its cubic published forms `ep-dense-1` and `ep-dense-2`) and variational Bayes (`pfm-vb` and `mf-vb`).
+    draws : int
+        The number of paths that a sampler draws, or that `keep_draws` keeps.
+    seed : int or Generator, optional
+        The source of random numbers. The same seed gives the same result.
+    keep_draws : bool
+        Whether the result also holds the paths, as an (n, draws, p) array.
+    **options
+        The approximations take `tol=1e-6` and `max_iter=500`. `gibbs` takes `burn_in=500`.
+
+    Returns
+    -------
+    SmootherResult
+        The smoothing laws, and what the method knows of its own convergence.
+
+    Raises
+    ------
+    InputError
+        If an argument is malformed. The message names it and the cause.
+    IntractableError
+        If the method cannot finish on this model within its limits. The message names one that can.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If an iteration or a Markov chain has not converged. The result's `converged` is then False.
+
+    Examples
+    --------
+    >>> import dynprobit as dp
+    >>> model, y = dp.Model([[1, 0], [1, 1], [1, 0]]), [1, 1, 0]
+    >>> post = dp.smooth(model, y)
+    >>> post.converged
+    True
+    >>> post.mean[-1].round(1)
+    array([0.1, 1.1])
     """
     outcomes, labels = check_outcomes(model, y)
     chosen, options = registry.resolve(registry.SMOOTHERS, method, options)
@@ -92,7 +190,49 @@ def smooth(
 def log_likelihood(
     model: Model, y: Any, method: str = "twisted", *, draws: int = 10_000, seed: Seed = None
 ) -> Estimate:
-    """log p(y), with its standard error. `draws` counts all the particles or proposals."""
+    """Compute or estimate log p(y), with the states integrated out.
+
+    Parameters
+    ----------
+    model : Model
+        The model, with n times, m outcomes and p states.
+    y : (n,) or (n, m) array
+        The outcomes: 0, 1, or NaN, None, `pd.NA` or a mask where one is missing. A Series or DataFrame lends
+        its index to the result.
+    method : str
+        `twisted` is a particle filter that proposes from expectation propagation's approximation; it is
+        precise, and linear in n. `grid` is exact for up to two states. `tilting` integrates the closed form
+        of a short series by Monte Carlo. `ep` is expectation propagation's own deterministic estimate, and
+        `particle` is that of the Rao-Blackwellised filter.
+    draws : int
+        The number of particles or proposals, in all.
+    seed : int or Generator, optional
+        The source of random numbers. The same seed gives the same result.
+
+    Returns
+    -------
+    Estimate
+        The `value`, and its Monte Carlo standard error `se`, which is 0 for `grid` and `ep`.
+
+    Raises
+    ------
+    InputError
+        If an argument is malformed. The message names it and the cause.
+    IntractableError
+        If the method cannot finish on this model within its limits. The message names one that can.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the estimate may be further off than its standard error says.
+
+    Examples
+    --------
+    >>> import dynprobit as dp
+    >>> model, y = dp.Model([[1, 0], [1, 1], [1, 0]]), [1, 1, 0]
+    >>> round(dp.log_likelihood(model, y, "grid").value, 2)
+    -2.72
+    """
     outcomes, _ = check_outcomes(model, y)
     chosen, _ = registry.resolve(registry.ESTIMATORS, method, {})
     draws = registry.as_repeats(draws, "draws")

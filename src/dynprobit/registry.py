@@ -1,4 +1,8 @@
-"""Every method by name. Modules load on first use, so a job pays only for the method it runs."""
+"""Every method by name, with its options and its cost.
+
+A line in `FILTERS`, `SMOOTHERS` or `ESTIMATORS` makes a function a method of the library. Modules load on
+first use, so a process pays only for the method that it runs.
+"""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -10,22 +14,26 @@ from dynprobit.numerics.arrays import as_choice, as_count, as_flag, as_number
 
 
 class Method(NamedTuple):
+    """Where a method's function is, and what its callers need to know about it."""
+
     module: str
     function: str
     cost: str  # order of the work for R draws at time t (filters) or for a whole series (smoothers)
     options: tuple[str, ...] = ()
     calibrates: bool = False  # the default of the option `calibrate`
-    exact_draws: bool = False  # independent, and made afresh for each time
+    exact_draws: bool = False  # its draws are independent, and made afresh for each time
     on_request: bool = False  # a config that does not ask for this filter means the smoother of its name
     streams: bool = False  # it holds no draws if given keep_draws=False
     collapses: bool = False  # its particles can fall behind unseen, so the public calls compare it with EP
 
     def load(self) -> Callable[..., Any]:
+        """Import the method's function."""
         return getattr(import_module(self.module), self.function)
 
 
 _PARTICLE = ("resampling", "ess_threshold")
 
+# In the costs, R is the number of draws and N the grid's points along one axis.
 # C(d) is the cost of one draw from a d-variate truncated normal, and L is a window's length.
 FILTERS = {
     "grid": Method("dynprobit.filters.grid", "grid_filter", "t N^p"),
@@ -85,7 +93,7 @@ _MOST_REPEATS = 10**10
 
 
 def as_repeats(value: Any, name: str, minimum: int = 1) -> int:
-    """A number of draws or iterations, unless no method could get through so many."""
+    """Check that `value`, the argument `name`, is a count from `minimum` that a method could get through."""
     count = as_count(value, name, minimum)
     if count > _MOST_REPEATS:
         raise IntractableError(f"{name} is over the limit of {_MOST_REPEATS:,}; reduce {name}")
@@ -110,7 +118,27 @@ _CHECKS: dict[str, Callable[[Any, str], Any]] = {
 def resolve(
     family: Mapping[str, Method], name: Any, options: Mapping[str, Any]
 ) -> tuple[Method, dict[str, Any]]:
-    """The method of this name, and its options, checked."""
+    """Look a method up, and check its options.
+
+    Parameters
+    ----------
+    family
+        `FILTERS`, `SMOOTHERS` or `ESTIMATORS`.
+    name
+        The method's name, as the user gave it.
+    options
+        The user's options, by name.
+
+    Returns
+    -------
+    tuple
+        The method, and the options converted to their types.
+
+    Raises
+    ------
+    InputError
+        If the name or an option is unknown, or an option's value is wrong.
+    """
     method = family[as_choice(name, "method", family)]
     for option in options:
         if option not in method.options:

@@ -24,7 +24,7 @@ def _in_time(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _draw_state(axis: Any, groups: list[pd.DataFrame], column: int, style: int) -> Any:
-    """Returns a line for the legend."""
+    """Draw one state for every group, and return a line for the legend."""
     colour, dashes = _COLOURS[style % len(_COLOURS)], _DASHES[style // len(_COLOURS) % len(_DASHES)]
     for own in groups:
         lower, mean, upper = (own[name].iloc[:, column] for name in ("lower", "mean", "upper"))
@@ -34,7 +34,23 @@ def _draw_state(axis: Any, groups: list[pd.DataFrame], column: int, style: int) 
 
 
 def plot_states(frame: pd.DataFrame, level: float, overlay: bool = False) -> Any:
-    """Rows with a level named group hold a series for each of its values."""
+    """Draw each state's mean over time, with a band.
+
+    Parameters
+    ----------
+    frame
+        A result's `to_frame(level)`. If the first level of its index is named group, each group gets its own
+        line.
+    level
+        The share of the law that the band holds, for the legend.
+    overlay
+        Whether the states share one panel.
+
+    Returns
+    -------
+    Figure
+        A Matplotlib figure.
+    """
     groups = [frame]
     if frame.index.nlevels == 2 and frame.index.names[0] == "group":
         groups = [own.droplevel(0) for _, own in frame.groupby(level=0, sort=False)]

@@ -1,10 +1,8 @@
-"""What the methods return."""
+"""The results that users get from `filter` and `smooth`."""
 
 import warnings
-from collections.abc import Callable
-from dataclasses import dataclass
 from numbers import Real
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -12,34 +10,21 @@ from scipy import special
 from dynprobit.errors import ConvergenceWarning, InputError, IntractableError
 from dynprobit.model.labels import by_name, listed
 from dynprobit.model.model import Labels, standardisation_of
-from dynprobit.numerics.arrays import Array, as_floats, as_number, covariance_root
-
-
-class Marginals(Protocol):
-    """The law of each state at each time. Every array is (n, p)."""
-
-    mean: Array
-    sd: Array
-
-    def quantile(self, q: float) -> Array: ...
-
-
-class GaussianMarginals:
-    def __init__(self, mean: Array, cov: Array) -> None:
-        self.mean, self.cov = mean, cov
-        self.sd = np.sqrt(np.maximum(np.diagonal(cov, axis1=1, axis2=2), 0.0))
-
-    def quantile(self, q: float) -> Array:
-        return self.mean + self.sd * special.ndtri(q)
-
-    def sample(self, t: int, size: int, rng: np.random.Generator) -> Array:
-        """(p, size) draws of the state at time t."""
-        noise = rng.standard_normal((self.mean.shape[1], size))
-        return self.mean[t, :, None] + covariance_root(self.cov[t]) @ noise
+from dynprobit.numerics.arrays import Array, as_floats, as_number
+from dynprobit.posterior.computed import FilterSummary, Smoothed
+from dynprobit.posterior.marginals import GaussianMarginals, Marginals
 
 
 class Posterior:
-    """The law of the state at each time: `mean` and `sd` are (n, p)."""
+    """The law of the state at each time. Every result of `filter` and `smooth` is one.
+
+    Attributes
+    ----------
+    mean, sd : (n, p) array
+        The mean and standard deviation of each state at each time.
+    draws : (n, draws, p) array or None
+        Equally weighted draws, if the call had `keep_draws=True`.
+    """
 
     def __init__(self, marginals: Marginals, labels: Labels, draws: Array | None = None) -> None:
         if not (np.isfinite(marginals.mean).all() and np.isfinite(marginals.sd).all()):
@@ -52,13 +37,43 @@ class Posterior:
         return f"{type(self).__name__}(n={len(self.mean)}, p={self.mean.shape[1]})"
 
     def quantile(self, q: float) -> Array:
-        """The (n, p) quantiles at one level q."""
+        """Give each state's quantile at each time.
+
+        Parameters
+        ----------
+        q : float
+            The level, strictly between 0 and 1.
+
+        Returns
+        -------
+        (n, p) array
+            The quantiles.
+        """
         if not isinstance(q, Real) or not 0 < float(q) < 1:
             raise InputError(f"q must be one number strictly between 0 and 1, not {q!r}")
         return self._marginals.quantile(float(q))
 
     def to_frame(self, level: float = 0.9) -> Any:
-        """A DataFrame with a row for each time, and columns (mean | sd | lower | upper, state)."""
+        """Give the means, standard deviations and central intervals as a table.
+
+        Parameters
+        ----------
+        level : float
+            The share of each law that lies between `lower` and `upper`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each time, and a column for each of `mean`, `sd`, `lower` and `upper` and each state. It
+            has the index of y or F, and F's column names. Without them, times and states count from 1.
+
+        Examples
+        --------
+        >>> import dynprobit as dp
+        >>> post = dp.smooth(dp.Model([1, 1, 1]), [1, 1, 0])
+        >>> list(post.to_frame().columns)
+        [('mean', 1), ('sd', 1), ('lower', 1), ('upper', 1)]
+        """
         import pandas as pd
 
         tail = (1 - as_number(level, "level", 0, 0.999999)) / 2
@@ -74,9 +89,21 @@ class Posterior:
         return pd.concat(frames, axis=1, names=["summary", "state"])
 
     def plot(self, level: float = 0.9, *, states: Any = None, overlay: bool = False) -> Any:
-        """A Matplotlib figure of each state's mean, with a band that holds `level` of its law.
+        """Plot each state's mean over time, with a band.
 
-        `states` names those to show, as `to_frame` does. With `overlay` they share one panel.
+        Parameters
+        ----------
+        level : float
+            The share of each law that the band holds.
+        states : list, optional
+            The states to show, named as in `to_frame`. By default all are shown.
+        overlay : bool
+            Whether the states share one panel.
+
+        Returns
+        -------
+        Figure
+            A Matplotlib figure.
         """
         from dynprobit.posterior.plotting import plot_states
 
@@ -89,11 +116,36 @@ class Posterior:
         return plot_states(frame, level, overlay)
 
     def probability(self, F: Any, at: Any = -1, V: float = 1.0) -> Array:
-        """P(F θ + N(0, V) > 0) for each row of F, which is (p,) or (k, p), or labelled with the states.
+        """Give the probability of a one for new covariates, P(F θ + N(0, V) > 0).
 
-        θ is the state at the position `at`, one for all rows or one for each; it takes no further step.
-        The result must be Gaussian, or have kept its draws. If the model's covariates were standardised,
-        a labelled F is in the table's own units, and a plain array is standardised already.
+        The state θ takes no further step; to forecast later times, use `OnlineFilter`.
+
+        Parameters
+        ----------
+        F : (p,) or (k, p) array
+            The covariates. A Series or DataFrame is matched to the states by name. If the model's covariates
+            were standardised, labelled ones are in the table's own units, and a plain array is standardised
+            already.
+        at : int or (k,) array
+            The position in time of the state, for all rows or for each. By default it is the last.
+        V : float
+            The variance of the latent noise.
+
+        Returns
+        -------
+        (k,) array
+            A probability for each row of F.
+
+        Raises
+        ------
+        InputError
+            If the result is not Gaussian and has not kept its draws.
+
+        Examples
+        --------
+        >>> import dynprobit as dp
+        >>> dp.smooth(dp.Model([1, 1, 1]), [1, 1, 0]).probability([1]).round(1)
+        array([0.6])
         """
         (n, p), noise = self.mean.shape, as_floats(V, "V")
         rows = np.atleast_2d(as_floats(by_name(F, "F", self._labels.state_names), "F"))
@@ -119,6 +171,7 @@ class Posterior:
 
 
 def labels_of(posterior: Posterior) -> Labels:
+    """The times, states and model that a result is of."""
     return posterior._labels
 
 
@@ -130,23 +183,17 @@ def last_draws(posterior: Posterior, size: int, rng: np.random.Generator) -> Arr
     return marginals.sample(-1, size, rng).T if isinstance(marginals, GaussianMarginals) else None
 
 
-@dataclass(frozen=True)
-class FilterSummary:
-    """What a filter computed, before labels are attached."""
-
-    filtered: Marginals
-    predicted: Marginals
-    forecast: Array  # (n, m)
-    log_likelihood: float
-    filtered_draws: Array | None = None
-    predicted_draws: Array | None = None
-
-
 class FilterResult(Posterior):
-    """The law of θ_t given y up to t.
+    """The law of θ_t given the outcomes up to t. It has all that a `Posterior` has.
 
-    `forecast` is P(y_t = 1 | y before t), in the shape of y; `predictive` is the law of θ_t given
-    y before t; `log_likelihood` is the method's value or estimate of log p(y).
+    Attributes
+    ----------
+    forecast : (n,) or (n, m) array
+        P(y_t = 1) given the outcomes before t, in the shape of y.
+    predictive : Posterior
+        The law of θ_t given the outcomes before t.
+    log_likelihood : float
+        The method's value or estimate of log p(y).
     """
 
     def __init__(self, summary: FilterSummary, labels: Labels) -> None:
@@ -156,24 +203,23 @@ class FilterResult(Posterior):
         self.log_likelihood = float(summary.log_likelihood)
 
 
-@dataclass(frozen=True)
-class Smoothed:
-    """What a smoother returns. A smoother is `function(model, y, *, draws, rng, **options)`."""
-
-    marginals: Marginals
-    draw: Callable[[], Array]  # (n, draws, p)
-    converged: bool = True
-    iterations: int = 0
-    log_likelihood: float | None = None
-    elbo: float | None = None
-    ess: Array | None = None
-
-
 class SmootherResult(Posterior):
-    """The law of θ_t given all of y. `draws` are whole paths, except from the grid.
+    """The law of θ_t given all the outcomes. It has all that a `Posterior` has.
 
-    `converged` and `iterations` describe an iterative method. `log_likelihood` (grid, iid, EP),
-    `elbo` (variational methods) and `ess` (`gibbs` and `hmc`, (n, p)) are None where the method has none.
+    Its `draws` are whole paths, except those of `grid`, which are independent between times.
+
+    Attributes
+    ----------
+    converged : bool
+        Whether an iterative method met its tolerance, or a Markov chain has mixed.
+    iterations : int
+        The number of sweeps or iterations that it took.
+    log_likelihood : float or None
+        The value or estimate of log p(y), from `grid`, `iid` and expectation propagation.
+    elbo : float or None
+        The variational methods' lower bound on log p(y).
+    ess : (n, p) array or None
+        The effective sample size of each state at each time, from `gibbs` and `hmc`.
     """
 
     def __init__(self, smoothed: Smoothed, labels: Labels, keep_draws: bool) -> None:

@@ -1,0 +1,47 @@
+"""The forms in which a method holds the law of each state at each time.
+
+The Gaussian form is here. Others are beside what makes them: `exact.marginal` for the grid, and
+`numerics.summaries` for summaries of draws.
+"""
+
+from typing import Protocol
+
+import numpy as np
+from scipy import special
+
+from dynprobit.numerics.arrays import Array, covariance_root
+
+
+class Marginals(Protocol):
+    """The law of each state at each time, in any form. `mean` and `sd` are (n, p)."""
+
+    mean: Array
+    sd: Array
+
+    def quantile(self, q: float) -> Array:
+        """The (n, p) quantiles at the level `q`."""
+
+
+class GaussianMarginals:
+    """A Gaussian law of the state at each time.
+
+    Parameters
+    ----------
+    mean : (n, p) array
+        The means.
+    cov : (n, p, p) array
+        The covariances.
+    """
+
+    def __init__(self, mean: Array, cov: Array) -> None:
+        self.mean, self.cov = mean, cov
+        self.sd = np.sqrt(np.maximum(np.diagonal(cov, axis1=1, axis2=2), 0.0))
+
+    def quantile(self, q: float) -> Array:
+        """The (n, p) quantiles at the level `q`."""
+        return self.mean + self.sd * special.ndtri(q)
+
+    def sample(self, t: int, size: int, rng: np.random.Generator) -> Array:
+        """Draw the state at time `t`, counted from 0, as a (p, size) array."""
+        noise = rng.standard_normal((self.mean.shape[1], size))
+        return self.mean[t, :, None] + covariance_root(self.cov[t]) @ noise
