@@ -121,6 +121,19 @@ def _say(text: object) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status.
+
+    Parameters
+    ----------
+    arguments
+        The words after `dynprobit`. By default they are those of the process.
+
+    Returns
+    -------
+    int
+        0 on success, 130 if interrupted, and 2 for bad input, intractable work or a failure of the system.
+        Such an error is printed as one line on standard error, and so is each warning.
+    """
     parser = _parser()
     options, others = parser.parse_known_args(arguments)
     if others and options.command != "bench":

@@ -25,12 +25,12 @@ _LISTS = {
     r"-q|--quiet": r"all|host|progress|reason|rules",
     r"--(sdm|software-deployment-method)": r"apptainer|conda|env-modules",
 }
-# With one of these, it is not for us to choose the number of cores.
+# With one of these options the user has chosen how jobs run, so `--cores all` is not added.
 _SCHEDULING = r"-[npkfFt]*[cje].*|--(cores|jobs|executor|profile|workflow-profile)(=.*)?"
 
 
 def _count_values(option: str, words: list[str]) -> int:
-    """How many of the words after an option are its own. In doubt all are, as in `--forcerun A B`."""
+    """Return how many of the `words` after an option are its values. If in doubt, all of them are."""
     if re.fullmatch(_NO_VALUE, option):
         return 0
     if re.fullmatch(_ONE_VALUE, option):
@@ -48,7 +48,10 @@ def _is_config_file(word: str) -> bool:
 
 
 def _split(arguments: Sequence[str]) -> tuple[list[str], list[list[str]]]:
-    """The targets, and each option with its values. Snakemake takes a target after a list for a value."""
+    """Return the targets, and each option with its values.
+
+    They must be told apart because Snakemake would take the target in `--config a=1 filtering` for a value.
+    """
     groups: list[list[str]] = [["--"]]
     for word in arguments:
         if word.startswith("-"):
@@ -65,7 +68,7 @@ def _split(arguments: Sequence[str]) -> tuple[list[str], list[list[str]]]:
 
 
 def _slurm_profile() -> Path:
-    """The user's own, from wherever Snakemake looks for one, and otherwise ours."""
+    """Return the user's profile named slurm, from wherever Snakemake looks, or else the packaged one."""
     for folder in (Path.cwd(), user_config_path("snakemake"), site_config_path("snakemake")):
         own = folder / "slurm"
         if own.is_file() or any(own.glob("config*.yaml")) or any(own.glob("profile*.yaml")):
@@ -74,7 +77,10 @@ def _slurm_profile() -> Path:
 
 
 def _as_utf8(file: str) -> str:
-    """Snakemake reads a config only as UTF-8, so it is given a copy of any other, which its jobs can find."""
+    """Return the path of a config in UTF-8, the only encoding that Snakemake reads.
+
+    A file in another encoding is copied into the working folder, where the jobs can find it too.
+    """
     path = Path(file)
     if not path.is_file():
         return file
@@ -100,6 +106,11 @@ def _with_utf8_configs(option: list[str]) -> list[str]:
 
 
 def snakemake_arguments(arguments: Sequence[str]) -> list[str]:
+    """Return Snakemake's arguments for the `arguments` that follow `dynprobit bench`.
+
+    The targets come first, and then the packaged Snakefile. The current folder's config.yaml and
+    `--cores all` are added unless the user chose otherwise. Raises `InputError` for an unreadable config.
+    """
     targets, options = _split(arguments)
     root, names, config = workflow_root(), [option[0] for option in options], Path("config.yaml").resolve()
     command = [*targets, "--snakefile", str(root / "Snakefile")]
@@ -117,6 +128,7 @@ def snakemake_arguments(arguments: Sequence[str]) -> list[str]:
 
 
 def run(options: Namespace) -> None:
-    # An environment that is not activated would otherwise lend jobs another Python.
+    """Replace this process by Snakemake, with the user's arguments in `options.others`."""
+    # Jobs must find this Python first, even if its environment is not activated.
     os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
     os.execv(sys.executable, [sys.executable, "-m", launch.__name__, *snakemake_arguments(options.others)])

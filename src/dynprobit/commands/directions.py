@@ -1,4 +1,4 @@
-"""`dynprobit directions`."""
+"""`dynprobit directions`: whether each market opened above its previous close."""
 
 import csv
 import sys
@@ -11,7 +11,7 @@ from dynprobit.errors import InputError
 
 
 def _reclaim_files(options: Namespace) -> None:
-    """In `--close Last a.csv b.csv`, argparse takes the files for columns."""
+    """Move files back to `options.prices`: in `--close Last a.csv`, argparse takes a.csv for a column."""
     for columns in filter(None, (options.open, options.close)):
         first = next((k for k in range(1, len(columns)) if Path(columns[k]).exists()), len(columns))
         options.prices += columns[first:]
@@ -19,6 +19,7 @@ def _reclaim_files(options: Namespace) -> None:
 
 
 def run(options: Namespace) -> None:
+    """Print, as CSV, the opening directions of the files in `options.prices`."""
     if not options.prices:
         _reclaim_files(options)
     if not options.prices:

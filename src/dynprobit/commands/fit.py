@@ -1,4 +1,4 @@
-"""`dynprobit fit`."""
+"""`dynprobit fit`: estimate W, smooth the coefficients, and summarise the fit to a table."""
 
 from argparse import Namespace
 from pathlib import Path
@@ -23,6 +23,7 @@ from dynprobit.numerics.estimate import Estimate
 
 
 def _model(series: Series, options: Namespace) -> Model:
+    """Build the model, with its states in the table's own units even if F is standardised."""
     settings: dict[str, Any] = {}
     for name in ("W", "P0", "a0"):
         values = getattr(options, name) or [0.0]
@@ -36,6 +37,7 @@ def _model(series: Series, options: Namespace) -> Model:
 
 
 def _write(folder: Path, frame: pd.DataFrame, series: Series, level: float) -> None:
+    """Write states.csv, data.csv and the plots in `folder`; `frame` is the smoother's `to_frame(level)`."""
     from dynprobit.posterior.plotting import plot_states
 
     rows = pd.DataFrame({series.times.name: series.times})
@@ -56,6 +58,7 @@ def _write(folder: Path, frame: pd.DataFrame, series: Series, level: float) -> N
 
 
 def run(options: Namespace) -> None:
+    """Fit the table `options.data`, print the summary, and write the files if `options.out` is given."""
     if options.bayes and (options.W or options.method not in (None, "hmc")):
         raise InputError("--bayes infers W and smooths by hmc, so it takes neither --W nor another --method")
     if options.prior_scale and not options.bayes:

@@ -1,4 +1,4 @@
-"""What `dynprobit fit` prints."""
+"""The summary that `dynprobit fit` prints: the data, the coefficients, the likelihoods and the forecasts."""
 
 import warnings
 from argparse import Namespace
@@ -20,8 +20,8 @@ SUMMARIES = ("mean", "sd", "lower", "upper")
 _MOST_GROUPS_SHOWN = 20
 
 
-def data_line(series: Series) -> str:
-    """The rows as they were understood."""
+def _data_line(series: Series) -> str:
+    """Return a line that counts the rows, groups, gaps and ones of `series`, as they were understood."""
     y, times = series.y[:, 0], series.times
     groups = f" in {len(set(series.groups)):,} groups" if series.groups else ""
     observed, ones = np.count_nonzero(~np.isnan(y)), int(np.nansum(y))
@@ -59,6 +59,7 @@ def _forecasts(model: Model, series: Series, log_likelihood: float, per: str | N
 
 
 def _variances(model: Model, fitted: Fit | None, level: float) -> dict[str, list[str]]:
+    """Return the table's columns about W, as text. A ">" marks a value at the upper bound of the search."""
     W = per_unit(model)[0].W[0].diagonal()
     bounded = fitted.at_bound if fitted and fitted.at_bound else [False] * W.size
     columns = {"W": [f"{'>' * high}{value:.4g}" for value, high in zip(W, bounded, strict=True)]}
@@ -71,6 +72,7 @@ def _variances(model: Model, fitted: Fit | None, level: float) -> dict[str, list
 def _coefficients(
     series: Series, model: Model, frame: pd.DataFrame, fitted: Fit | None, options: Namespace
 ) -> Iterator[str]:
+    """Yield the table of the coefficients at each group's last time, with its heading and notes."""
     how = "given" if options.W else "averaged out" if options.bayes else "estimated"
     if bounded := bool(fitted and any(fitted.at_bound)):
         how = "at the upper bound of its search"
@@ -102,8 +104,25 @@ def summary(
     fitted: Fit | None,
     options: Namespace,
 ) -> Iterator[str]:
+    """Yield the lines that `dynprobit fit` prints.
+
+    Parameters
+    ----------
+    series
+        The data.
+    model
+        The model, with W as given or estimated.
+    frame
+        The smoother's `to_frame(options.level)`.
+    likelihoods
+        The log-likelihood of `model`, and then that of the static model, with W = 0.
+    fitted
+        The result of estimating W, or None if W was given.
+    options
+        The command's parsed arguments.
+    """
     forecast, outlook = _forecasts(model, series, likelihoods[0].value, options.per)
-    yield data_line(series) + "\n"
+    yield _data_line(series) + "\n"
     yield from _coefficients(series, model, frame, fitted, options)
     dynamic, static = (f"{estimate.value:.2f} ± {estimate.se:.2f}" for estimate in likelihoods)
     yield f"\nLog-likelihood: {dynamic}; static model (W = 0): {static}"

@@ -1,4 +1,4 @@
-"""`dynprobit init`."""
+"""`dynprobit init`: write a commented config for the benchmark."""
 
 import shlex
 from argparse import Namespace
@@ -8,6 +8,7 @@ from dynprobit.errors import InputError
 
 
 def run(options: Namespace) -> None:
+    """Copy the template to `options.path`, a file or a folder. Raises `InputError` if the file exists."""
     path = Path(options.path)
     path = path / "config.yaml" if path.is_dir() else path
     try:

@@ -12,6 +12,10 @@ from dynprobit.numerics.arrays import as_choice
 
 
 def run(options: Namespace) -> None:
+    """Replace this process by the tool `options.name`, which answers the problem in `options.folder`.
+
+    If the tool's environment is not available, the folder's info.json says that it was skipped, and why.
+    """
     name = as_choice(options.name, "the peer", peer_names())
     try:
         python = python_of(name)

@@ -1,4 +1,4 @@
-"""What long work shows on standard error."""
+"""The progress bar, and the notice about compiling, that long work shows on standard error."""
 
 import sys
 import threading
@@ -26,7 +26,10 @@ class _CompileNotice(event.Listener):
 
 @contextmanager
 def stages(count: int) -> Iterator[Callable[[str], None]]:
-    """Gives a function that announces each stage. The bar appears after a second, and on a terminal only."""
+    """Show a progress bar of `count` stages, and yield a function to call with each one's name as it begins.
+
+    The bar appears after a second, and only on a terminal.
+    """
     finished, shape = threading.Event(), "{desc} {bar:20} {n}/{total} [{elapsed}]"
     bar = tqdm(total=count, initial=-1, disable=None, leave=False, delay=1, miniters=0, bar_format=shape)
 

@@ -17,11 +17,24 @@ _NOISE = 1.2  # the Wasserstein distance of normal draws from their own law, tim
 
 
 def check_ep(model: Model, y: Array, seed: int) -> str:
-    """A sentence with the Wasserstein distance in sds: its mean over time, for the worst coefficient."""
+    """Measure EP's error against a short run of `hmc`, and return a sentence that reports it.
+
+    The error is the Wasserstein distance between the two marginals, in posterior standard deviations. It is
+    averaged over time, corrected for the Monte Carlo noise of the draws, and given for the worst coefficient.
+
+    Parameters
+    ----------
+    model
+        A model with one outcome at each time.
+    y : (n,) array
+        The outcomes, with NaN for missing. At least one must be observed.
+    seed
+        The seed of `hmc`.
+    """
     end = np.flatnonzero(~np.isnan(y))[-1] + 1
     times = slice(max(end - max(_MOST_WORK // model.p**2, 200), 0), end)
     recent, draws = restrict(model, times), int(np.clip(4e6 / ((end - times.start) * model.p), 800, 4000))
-    if times.start:  # the earlier data come in through EP's law
+    if times.start:  # EP's posterior given the earlier data serves as the prior
         earlier = fit_sites(restrict(model, slice(times.start)), y[: times.start, None])[0].marginals(model.p)
         recent = recent.replace(a0=earlier.mean[-1], P0=earlier.cov[-1])
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):

@@ -1,4 +1,7 @@
-"""Derive a bundled series from its source: python -m dynprobit.data.bundled_derivation rain|nfl SOURCE"""
+"""Derive a bundled series from its source file.
+
+Run it as `python -m dynprobit.data.bundled_derivation rain|nfl SOURCE`.
+"""
 
 import argparse
 import sys
@@ -26,7 +29,7 @@ _SERIES = {"rain": _rain, "nfl": _nfl}
 
 
 def derive(name: str, source: Path) -> str:
-    """The text of the bundled file."""
+    """Return the CSV text of the bundled series `name`, "rain" or "nfl", derived from the file `source`."""
     return _SERIES[name](source).round(5).to_csv(float_format="%g", lineterminator="\n")
 
 

@@ -1,4 +1,4 @@
-"""The dates of a model with `per`, and the time from one date to another in its unit."""
+"""The dates of a model that was built with `per`, and the gaps between dates in that unit of time."""
 
 from datetime import date
 from typing import Any
@@ -16,7 +16,20 @@ def _moments(dates: pd.DatetimeIndex) -> Array:
 
 
 class Calendar:
-    """`moments` (n,) are the rows' `dates`, in UTC if they have a zone. `per` is the unit of time."""
+    """The dates of a model's rows, and the rule by which it measures the time between two dates.
+
+    Parameters
+    ----------
+    dates : (n,) index
+        The date of each row.
+    per
+        The unit of time: "day", "week", "month" or "year".
+
+    Attributes
+    ----------
+    moments : (n,) array of datetime64
+        The dates without a time zone: in UTC if they had one.
+    """
 
     def __init__(self, dates: pd.DatetimeIndex, per: str) -> None:
         self.moments, self._per, self._zone = _moments(dates), per, dates.tz
@@ -32,7 +45,11 @@ class Calendar:
         return np.diff(moments) / np.timedelta64(1, "D") / DAYS[self._per]
 
     def gaps(self, moments: Array) -> Array:
-        """The time from each moment to the next. Months count whole if they do between the rows."""
+        """Return the time from each of the `moments`, (k,), to the next, (k − 1,), in units of `per`.
+
+        If the unit is a month or a year and the model's rows are whole calendar months apart, such gaps count
+        as whole months here too, whatever their number of days.
+        """
         return self._as_in_a_table(moments) if self._counts_months else self._by_days(moments)
 
     def _moment(self, value: Any) -> np.datetime64:
@@ -46,7 +63,11 @@ class Calendar:
         return stamp.to_datetime64()
 
     def read(self, at: Any) -> Array:
-        """The moments of one date or several. A date without a zone is in that of the rows."""
+        """Convert the user's `at`, one date or a list of them, to a vector of moments.
+
+        A date without a time zone is in that of the rows. Raises `InputError` if `at` is empty, or holds
+        anything but date objects and ISO text that name one moment each.
+        """
         dates = list(at) if np.ndim(at) else [at]
         if not dates:
             raise InputError("at must not be empty")

@@ -35,6 +35,7 @@ def _column(games: pd.DataFrame, name: Any, argument: str) -> pd.Series:
 
 
 def _refuse(rows: Any, fault: str) -> None:
+    """Raise an `InputError` that names the first game at which the mask `rows` is true, if there is one."""
     if np.any(rows):
         raise InputError(f"game {np.argmax(rows) + 1} {fault}")
 
@@ -49,6 +50,7 @@ def _warn_of_lookalikes(teams: Array) -> None:
 
 
 def _at_home(neutral: pd.Series, undecided: Any) -> Array:
+    """Return 1 for each game at the home team's ground, and 0 for each at a neutral one."""
     blank = (neutral.isna() | neutral.isin([""])).to_numpy()
     _refuse(blank & ~np.asarray(undecided), "has an outcome, but nothing in neutral")
     flags = as_floats(np.where(blank, 0, neutral.to_numpy(object)), "neutral")
@@ -59,9 +61,25 @@ def _at_home(neutral: pd.Series, undecided: Any) -> Array:
 def game_design(
     games: pd.DataFrame, home: Any, away: Any, neutral: Any, undecided: Any = False
 ) -> pd.DataFrame:
-    """The home side's column, then the teams in order of name: +1 at home and −1 away.
+    """Build the covariates F of a table of games.
 
-    Games that are `undecided` (n,) may leave `neutral` empty, which counts as 0.
+    Parameters
+    ----------
+    games, home, away, neutral
+        As in `from_games`.
+    undecided : bool or (n,) array
+        Which games have no outcome. Those may leave `neutral` empty, which counts as 0.
+
+    Returns
+    -------
+    (n, 1 + teams) DataFrame
+        The column "home side" is 1 unless the ground is neutral. The teams follow in order of name, with +1
+        for the home team and −1 for the visitor.
+
+    Raises
+    ------
+    InputError
+        If a column is absent, or a game has invalid teams or an invalid `neutral`.
     """
     sides = np.stack([_column(games, *pair).to_numpy(object) for pair in ((home, "home"), (away, "away"))])
     _refuse(pd.isna(sides).any(axis=0), "lacks a team")
@@ -96,6 +114,7 @@ def _warn_of_one_outcome(at_home: pd.Series) -> None:
 
 
 def _diagonal(name: str, teams: Any, home_side: Any, size: int) -> Array:
+    """Return the diagonal of the matrix `name`: the home side's value, and then each team's."""
     values = as_floats(home_side, f"home_{name}"), as_floats(teams, name)
     if any(value.ndim for value in values):
         raise InputError(f"{name} must be one number; model.replace({name}=...) takes one for each state")
@@ -116,13 +135,75 @@ def from_games(
     home_W: float = 0.0,
     home_P0: float = 0.25,
 ) -> tuple[Model, pd.Series]:
-    """A model in which the home team wins with probability Φ(home side + its strength − the visitor's).
+    """Build a model of team strengths that drift over time, from a table of games.
 
-    `games` is indexed by date, in order; the model and the outcomes keep its rows. The other names are of
-    its columns: `y` is 1 for a home win, 0 for a loss, and NaN for a tie or a game to come; `neutral` is 1
-    where neither team is at home, and may be empty where `y` is. A Series may stand in place of a name.
-    W, G and P0 are each team's, here and in `model.replace`, with W and G for the unit of time `per`.
-    The state "home side" is a random walk with the variances `home_W` and `home_P0`.
+    The home team wins with probability Φ(home side + its strength − the visitor's strength). The first state,
+    "home side", is the advantage of playing at home, and the teams follow in order of name. A row of F has +1
+    for the home team and −1 for the visitor.
+
+    Parameters
+    ----------
+    games
+        One row for each game, indexed by date, oldest first. In place of a column's name, each of `y`,
+        `home`, `away` and `neutral` may be a Series with the same index.
+    y
+        The column with 1 for a home win, 0 for a loss, and NaN for a tie or a game to come.
+    home, away
+        The columns that name the teams. Names that differ only in case or spaces count as two teams, with a
+        warning.
+    neutral
+        The column with 1 where neither team is at home, and otherwise 0. A game with no outcome may leave it
+        empty, which counts as 0. By default no ground is neutral.
+    per
+        The unit of time for `W`, `G` and `home_W`: "day", "week", "month" or "year".
+    W
+        The variance of each team's drift in one unit of time.
+    G
+        The share of its strength that a team keeps over one unit of time.
+    P0
+        The variance of each team's strength, one unit of time before the first game.
+    home_W, home_P0
+        The same two variances for the home side, which is a random walk. A table of winners and losers has no
+        home side: give `home_P0=0`, or the home side will explain every win.
+
+    Returns
+    -------
+    model : Model
+        One time for each row of `games`. Games with the same date and time share a state.
+    y : (n,) Series
+        The outcomes, with the index of `games`.
+
+    Raises
+    ------
+    InputError
+        If the dates are missing or out of order, a column is absent or invalid, a game lacks a team or has
+        the same on both sides, or `W`, `G` or `P0` is not one number.
+    IntractableError
+        If the games and teams are too many to hold in memory.
+
+    Notes
+    -----
+    Games inform only the differences between teams, so the prior alone fixes the league's common level.
+
+    In `model.replace`, one number for `W`, `G` or `P0` is each team's, and the home side keeps its own; a
+    vector sets every state. `fit` would estimate a W for each team and for the home side. To choose one for
+    all teams, compare the forecasts of a few values.
+
+    To forecast from a result without fitting again, give it as the `start` of an `OnlineFilter`, with
+    `from_games` of the games to come as the model. Those games may involve only some of the result's teams,
+    but no new one.
+
+    Examples
+    --------
+    >>> import dynprobit as dp
+    >>> import pandas as pd
+    >>> games = pd.DataFrame(
+    ...     {"home": ["Ajax", "PSV"], "away": ["PSV", "Twente"], "won": [1, 0]},
+    ...     index=pd.to_datetime(["2024-03-02", "2024-03-09"]),
+    ... )
+    >>> model, y = dp.from_games(games, "won")
+    >>> model.F[:, 0].tolist()  # home side, Ajax, PSV, Twente
+    [[1.0, 1.0, -1.0, 0.0], [1.0, 0.0, 1.0, -1.0]]
     """
     if not isinstance(games, pd.DataFrame) or games.empty:
         raise InputError("games must be a DataFrame with a row for each game")

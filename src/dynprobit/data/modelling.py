@@ -1,4 +1,4 @@
-"""`from_table`."""
+"""`from_table`: a model and its outcomes from a file or a DataFrame."""
 
 import os
 from typing import Any
@@ -18,6 +18,7 @@ from dynprobit.numerics.arrays import as_choice, as_flag
 
 
 def _texts(value: Any) -> list[str]:
+    """Return one value, or a collection of them, as a list of strings."""
     return [
         str(own)
         for own in (value if isinstance(value, list | tuple | set | pd.Index | np.ndarray) else [value])
@@ -25,6 +26,7 @@ def _texts(value: Any) -> list[str]:
 
 
 def row_index(series: Series) -> pd.Index:
+    """Return the index for the rows of `series`: dates or counts, under their group if there are groups."""
     times = series.times
     if times.name == "date":
         moments = np.array(times.tolist(), "datetime64")  # in the finest unit that any is written in
@@ -58,13 +60,95 @@ def from_table(
     G: Any = 1.0,
     V: Any = 1.0,
 ) -> tuple[Model, Any]:
-    """A model and its outcomes, from a file or a DataFrame, with the options of `dynprobit fit`.
+    """Build a model and its outcomes from a file or a DataFrame with one row for each time.
 
-    `y` is a 0/1 column or a comparison such as "rain > 0". Each of `x` is a column, "lag(column)" or
-    "lag(column, k)". With `by` the groups stand one after another, and the state starts afresh for each.
-    With `per`, W and G are for that unit of time. `fit` and `replace` keep both. With `standardise` the
-    states are the coefficients of the standardised covariates, and the model has their `centre` and `scale`.
-    The outcomes come as a Series, or for several as a DataFrame.
+    Rows are sorted by their dates, if they have any. The options are those of the command `dynprobit fit`. A
+    column is named by its heading, or by its number from 1.
+
+    Parameters
+    ----------
+    source
+        A DataFrame, or the path of a file: delimited or aligned text, xlsx, Stata or Parquet, which may be
+        packed in a .gz or .zip. A file may hold 50 MB, and a table 1,000,000 rows.
+    y
+        The outcome: a column of 0/1, true/false or yes/no, or a comparison such as "rain > 0" by `>`, `>=`,
+        `<`, `<=`, `==` or `!=` with a number, text or another column. A list gives m outcomes, which share
+        their coefficients. An empty cell is a missing outcome.
+    x
+        One covariate or a list of them. Each is a column, "lag(column)", "lag(column, k)" or "lag(y)", where
+        a lag counts rows within the group. A column of text, with at most 50 levels, gives an indicator for
+        each level but the baseline: the first in sorted order that has an observed outcome. An empty
+        covariate makes that time unobserved.
+    missing
+        One or more values that mean missing in any column, such as -999.
+    by
+        The column that names each row's group. The groups stand one after another, as separate series with
+        the same W and G, and the state starts afresh for each. `a0` must be 0.
+    per
+        "day", "week", "month" or "year". W and G are then for that unit of time, so gaps count and rows of
+        one date share a state; G must be diagonal and not negative. Without it each row is one step, and
+        identical rows of one date are dropped.
+    standardise
+        Whether to centre and scale the numeric covariates, since the default `P0` and `W` suit covariates of
+        about unit size. Without an intercept they are only scaled.
+    intercept
+        Whether the first state is an intercept.
+    start, end
+        The first and last date to keep, such as "2018-01-04", "2018-01" or "2018"; both are included. In a
+        table without dates they count rows from 1.
+    date
+        The column of dates, or "none" to keep the rows' order. By default it is detected.
+    date_order
+        "dmy", "mdy" or "ymd", for dates such as 03/04/2021 that could be read in several ways.
+    decimal
+        The decimal mark, "." or ",", for numbers such as 1,234 that could be read in both ways.
+    encoding
+        The file's encoding, such as "cp1251". UTF-8, UTF-16, Windows-1252, Shift JIS and EUC-JP are detected.
+    W, P0, a0, G, V
+        As in `Model`.
+
+    Returns
+    -------
+    model : Model
+        Its states are the intercept and then the covariates' coefficients.
+    y : (n,) Series or (n, m) DataFrame
+        The outcomes, with NaN for missing. The index holds the dates, or counts from 1, under the group if
+        `by` is given.
+
+    Raises
+    ------
+    InputError
+        If the table cannot be read, lacks a column, is ambiguous, or has a bad cell in a row and column that
+        are used. The message names the cause and the option that resolves it.
+    IntractableError
+        If the covariates are too many to hold in memory.
+
+    Notes
+    -----
+    With `by` or `per`, `model.replace(W=...)` and `fit` act on the one W for a unit of time, and keep the
+    groups and gaps.
+
+    With `standardise`, the states are the coefficients of the standardised covariates, and `model.centre`
+    and `model.scale` hold each covariate's. A labelled `F` given to a result's `probability`, to
+    `OnlineFilter` or to `model.replace` is then in the table's own units. A plain array, such as a row of
+    `model.F`, is taken as standardised.
+
+    Examples
+    --------
+    >>> import dynprobit as dp
+    >>> import pandas as pd
+    >>> table = pd.DataFrame(
+    ...     {
+    ...         "date": ["2024-03-01", "2024-03-02", "2024-03-05"],
+    ...         "rain": [2.5, 0.0, 0.4],
+    ...         "pressure": [-1.2, 0.9, 0.3],
+    ...     }
+    ... )
+    >>> model, y = dp.from_table(table, "rain > 0", "pressure", per="day", W=0.01)
+    >>> y.tolist()
+    [1.0, 0.0, 1.0]
+    >>> model.W[:, 0, 0].round(2).tolist()  # three days pass before the last row
+    [0.01, 0.01, 0.03]
     """
     if not isinstance(source, str | os.PathLike | pd.DataFrame):
         raise InputError(f"source must be a path or a DataFrame, not {type(source).__name__}")

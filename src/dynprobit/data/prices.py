@@ -1,4 +1,4 @@
-"""Price files, and the opening directions that they give."""
+"""From files of daily prices to opening directions: whether a market opened above its previous close."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -21,10 +21,11 @@ _CLOSE = (
     "close closeprice closing closingprice closelast last lastprice pxlast clôture clot dernier fermeture "
     "schluss schlusskurs zuletzt cierre último chiusura fechamento zamkniecie 終値 收盘 收盘价 종가 price"
 )
-_STRETCH = 20  # days
+_STRETCH = 20  # so many days on which Open copies Close are no coincidence
 
 
 def _warn_of_false_opens(prices: pd.DataFrame) -> None:
+    """Warn of long runs in which Open only copies a Close, as it does where a vendor has no real opens."""
     copies = {"Close": prices["close"], "the previous Close": prices["close"].shift()}
     for name, copied in copies.items():
         same = (prices["open"] == copied) & ((name == "Close") | (prices["open"] != prices["close"]))
@@ -39,8 +40,12 @@ def _warn_of_false_opens(prices: pd.DataFrame) -> None:
             warnings.warn(f"{message}: these are no real opens; {advice}", stacklevel=2)
 
 
-def read_prices(path: str | Path, options: Mapping[str, Any]) -> pd.DataFrame:
-    """Columns `open` and `close`, by date."""
+def _read_prices(path: str | Path, options: Mapping[str, Any]) -> pd.DataFrame:
+    """Return the columns `open` and `close` of the file at `path`, by ISO date, oldest first.
+
+    The `options` are those of `read_directions`, with one column each for "open" and "close". `start` and
+    `end` limit only the warnings, since the first day in the window needs the close before it.
+    """
     if options.get("date") == "none":
         raise InputError("directions need dates; leave out --date none, or give --date a column")
     wanted = [Wanted("--open", options.get("open"), _OPEN), Wanted("--close", options.get("close"), _CLOSE)]
@@ -60,11 +65,11 @@ def read_prices(path: str | Path, options: Mapping[str, Any]) -> pd.DataFrame:
     return prices
 
 
-def opening_directions(markets: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """For each market, 1 where a day's open is strictly above its previous close, on the dates all share.
+def _opening_directions(markets: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Return 1 where a day's open is strictly above the previous close, on the dates that all markets share.
 
-    The comparison comes before the join, so that a holiday in one market does not change another's
-    previous close.
+    `markets` maps each name to a table from `_read_prices`. The comparison comes before the join, so that a
+    holiday in one market does not change another's previous close.
     """
     columns = {
         name: ((prices["open"] - prices["close"].shift()).dropna() > 0).astype(int)
@@ -86,12 +91,31 @@ def _for_each(option: str, given: str | Sequence[str] | None, count: int) -> lis
 
 
 def read_directions(files: Mapping[str, str], options: Mapping[str, Any]) -> pd.DataFrame:
-    """The options are those of `dynprobit directions`; open and close are a column, or one a file."""
+    """Read files of daily prices, and return their opening directions.
+
+    Parameters
+    ----------
+    files
+        The path of each market's file, by the market's name.
+    options
+        Any of "open", "close", "start", "end", "date", "date_order", "decimal" and "encoding", as in
+        `dynprobit directions`. "open" and "close" name one column for all files, or one for each.
+
+    Returns
+    -------
+    DataFrame
+        A column of 0 and 1 for each market, indexed by the ISO dates that all share within the window.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read as daily prices, or no date is left.
+    """
     opens, closes = (_for_each(option, options.get(option), len(files)) for option in ("open", "close"))
     markets = {
-        name: read_prices(path, {**options, "open": opening, "close": closing})
+        name: _read_prices(path, {**options, "open": opening, "close": closing})
         for (name, path), opening, closing in zip(files.items(), opens, closes, strict=True)
     }
-    directions = opening_directions(markets)
+    directions = _opening_directions(markets)
     with naming(" and ".join(files.values())):
         return directions[within(directions.index, options.get("start"), options.get("end"))]

@@ -1,4 +1,14 @@
-"""The dynamic probit model: equations (1) and (2) of Fasano, Rebaudo, Durante and Petrone (2021)."""
+"""The dynamic probit model, and the checks of what a user gives it.
+
+A state θ_t of p coefficients moves by Gaussian steps. Each of the m binary outcomes of a time shows only
+the sign of a latent Gaussian variable:
+
+    θ_t = G_t θ_{t−1} + N(0, W_t),    θ_0 ~ N(a0, P0),
+    z_t = F_t θ_t + N(0, V_t),        y_t = 1 where z_t > 0.
+
+With B_t = diag(2 y_t − 1), the likelihood of one time is Φ_m(B_t F_t θ_t; B_t V_t B_t). These are equations
+(1) and (2) of Fasano, Rebaudo, Durante and Petrone (2021), in the latent form of their (3) to (5).
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -7,6 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dynprobit.errors import InputError, IntractableError
+from dynprobit.model.compact import Compact, Dynamics
 from dynprobit.model.labels import (
     Index,
     agree,
@@ -25,66 +36,38 @@ from dynprobit.numerics.arrays import Array, Seed, as_covariance, as_floats, as_
 
 
 class Period(NamedTuple):
-    """One time's matrices and observation."""
+    """The model's matrices and the outcomes at one time."""
 
     F: Array  # (m, p)
-    G: Array
-    W_root: Array
-    V_root: Array
+    G: Array  # (p, p)
+    W_root: Array  # (p, p), with W = W_root W_rootᵀ
+    V_root: Array  # (m, m), with V = V_root V_rootᵀ
     signs: Array  # (m,): 2y − 1, and 0 where y is missing
 
     def signed(self) -> tuple[Array, Array]:
-        """B F and a factor of B V B, for the observed outcomes alone."""
+        """Return B F, (k, p), and a root of B V B, (k, m), for the k observed outcomes; B is diag(signs)."""
         observed = self.signs != 0
         signs = self.signs[observed, None]
         return signs * self.F[observed], signs * self.V_root[observed]
 
 
-class Dynamics(NamedTuple):
-    G: Stack
-    W: Stack
-    W_root: Stack  # W = W_root W_rootᵀ
-
-
-class Compact(NamedTuple):
-    """A model's own arrays, for methods to read. A constant matrix is a stack of one, not of n.
-
-    G, W and W_root are (1 or n, p, p). A method that needs no such arrays reads `dynamics`, and none is made.
-    """
-
-    F: Array  # (n, m, p)
-    dynamics: Dynamics
-    V: Array  # (1 or n, m, m)
-    a0: Array
-    P0: Array  # (p, p)
-    V_root: Array
-    P0_root: Array
-
-    @property
-    def G(self) -> Array:
-        return self.dynamics.G.full
-
-    @property
-    def W(self) -> Array:
-        return self.dynamics.W.full
-
-    @property
-    def W_root(self) -> Array:
-        return self.dynamics.W_root.full
-
-
 @dataclass(frozen=True)
 class Labels:
+    """What a result keeps of its input, to label its tables and to match later input by name."""
+
     times: Index  # None for 1, …, n
-    states: list[Any]  # as a result shows them
-    outcome_shape: tuple[int, ...]
-    state_names: Index = None  # what later input is matched to
+    states: list[Any]  # F's columns, or 1, …, p
+    outcome_shape: tuple[int, ...]  # of y, as the user gave it
+    state_names: Index = None  # the names that later input is matched to, if there are any
     outcome_names: Index = None
-    model: "Model | None" = field(default=None, repr=False, compare=False)  # which the result is of
+    model: "Model | None" = field(default=None, repr=False, compare=False)  # that the result came from
 
 
 def _matrices(value: Any, name: str, size: int, times: int | None, names: Index) -> Stack:
-    """A stack of one matrix, or of one for each time."""
+    """Expand the user's argument `name` to a stack of size × size matrices, in the order of `names`.
+
+    The stack holds one matrix, or one for each of `times`. If `times` is None, only one is allowed.
+    """
     if isinstance(value, Stack):
         if value.packed.shape[2] == size and len(value) in (1, times):
             return value
@@ -106,6 +89,7 @@ def _matrices(value: Any, name: str, size: int, times: int | None, names: Index)
 
 
 def _names_in(*arguments: Any) -> Index:
+    """Return the first labels found on an axis of these arguments, or None."""
     return first_names(*(axis(value) for value in arguments for axis in (last_labels, row_labels)))
 
 
@@ -114,15 +98,75 @@ def _read_only(array: Array, shape: tuple[int, ...]) -> Array:
 
 
 class Model:
-    """θ_t = G_t θ_{t−1} + N(0, W_t) from θ_0 ~ N(a0, P0), and y_t = 1 where F_t θ_t + N(0, V_t) > 0.
+    """A dynamic probit model: a probit regression whose coefficients drift over time.
 
-    F is (n, p), or (n, m, p) for m outcomes; a DataFrame lends its labels to results.
-    G, W, P0 (p × p) and V (m × m) each take a number (times the identity), a diagonal or a matrix,
-    and all but P0 also one matrix for each time. a0 is a number or (p,). W and P0 may be singular.
-    A Series or DataFrame among G, W, P0 and a0 is matched to F's columns by name.
+    At each time t = 1, …, n the state θ_t holds p coefficients, and there are m binary outcomes y_t::
 
-    The attributes are read-only and in full: F is (n, m, p), G and W are (n, p, p), and V is (n, m, m).
-    `centre` and `scale` are Series by state if `from_table` standardised the covariates, and else None.
+        θ_t = G_t θ_{t−1} + N(0, W_t),    θ_0 ~ N(a0, P0),
+        y_t = 1 where F_t θ_t + N(0, V_t) > 0, and 0 elsewhere.
+
+    The outcomes are no part of the model. Functions such as `filter` and `smooth` take them as `y`, of shape
+    (n,) or (n, m), with NaN, None, `pd.NA` or a mask where one is missing.
+
+    Parameters
+    ----------
+    F : (n, p) or (n, m, p) array
+        The covariates. A vector (n,) is one covariate. A DataFrame's index and columns label the results.
+    W : number, (p,), (p, p) or (n, p, p) array
+        The covariance of the state's steps, which may be singular. Here and in `P0`, `G` and `V`, a number is
+        a multiple of the identity, a vector is a diagonal, and three axes give a matrix for each time.
+    P0 : number, (p,) or (p, p) array
+        The prior covariance of θ_0, which may be singular.
+    a0 : number or (p,) array
+        The prior mean of θ_0.
+    G : number, (p,), (p, p) or (n, p, p) array
+        The transition matrix. The default makes each coefficient a random walk.
+    V : number, (m,), (m, m) or (n, m, m) array
+        The covariance of the outcomes' latent noise, which must be positive definite.
+
+    Attributes
+    ----------
+    n, m, p : int
+        The numbers of times, of outcomes at each time, and of states.
+
+    Raises
+    ------
+    InputError
+        If an argument has the wrong shape or labels, is not finite, or is not a valid covariance.
+
+    See Also
+    --------
+    from_table : Build a model from a file or a DataFrame.
+    from_games : Build a model of team strengths.
+
+    Notes
+    -----
+    The attributes `F`, `G`, `W`, `V`, `a0` and `P0` are read-only, and have their full shapes however they
+    were given. A covariance given in single precision may be singular to that precision.
+
+    **Labels.** A result's `to_frame()` has the index of `y` or `F`, and F's columns; without them, times and
+    states count from 1. The rows of `y` and `F` must have equal labels, in the same order. A Series or
+    DataFrame given as `a0`, `P0`, `W` or `G` is matched to F's columns by name, and other names are an error.
+    The columns of `y` and the labels of `V` must be equal, in the order of F's outcomes. pandas' default
+    0, 1, 2, … pairs by position with other labels, such as dates, unless a label that both hold stands in
+    different places.
+
+    **Scale.** Every method refuses a model in which the prior variance of an observed Fθ, summed over the
+    states, is above 10¹³ V; rescale `F`, or lower `P0`. Rounding moves means and standard deviations by up to
+    0.03 standard deviations at that ratio, and by 0.2 at ten times it (measured against a narrower flat
+    prior, on 1 to 5 states). The data can hold an explosive `G` within the limit, except for the methods that
+    form the prior of the whole path: `iid`, `tilting`, `ep-dense-1`, `ep-dense-2` and the exact laws.
+
+    Examples
+    --------
+    An intercept that drifts, and a slope that stays constant:
+
+    >>> import dynprobit as dp
+    >>> model = dp.Model([[1, 0.5], [1, -1.2], [1, 0.3]], W=[0.05, 0])
+    >>> model
+    Model(n=3, m=1, p=2)
+    >>> model.W[0].tolist()
+    [[0.05, 0.0], [0.0, 0.0]]
     """
 
     _standardisation: Standardisation | None = None
@@ -135,6 +179,7 @@ class Model:
             raise InputError(f"F must be non-empty, with shape (n, p) or (n, m, p), not {design.shape}")
         design = design if design.ndim == 3 else design.reshape(len(design), 1, -1)
         self.n, self.m, self.p = n, m, p = design.shape
+        # `replace` refuses a new F whose columns contradict the labels of one of these.
         self._named_arguments = {
             name
             for name, value in {"G": G, "W": W, "P0": P0, "a0": a0}.items()
@@ -157,26 +202,32 @@ class Model:
 
     @property
     def F(self) -> Array:
+        """The covariates, (n, m, p)."""
         return _read_only(self.compact.F, (self.n, self.m, self.p))
 
     @property
     def G(self) -> Array:
+        """The transition matrix of each time, (n, p, p)."""
         return _read_only(self.compact.G, (self.n, self.p, self.p))
 
     @property
     def W(self) -> Array:
+        """The covariance of the state's step at each time, (n, p, p)."""
         return _read_only(self.compact.W, (self.n, self.p, self.p))
 
     @property
     def V(self) -> Array:
+        """The covariance of the outcomes' latent noise at each time, (n, m, m)."""
         return _read_only(self.compact.V, (self.n, self.m, self.m))
 
     @property
     def a0(self) -> Array:
+        """The prior mean of θ_0, (p,)."""
         return _read_only(self.compact.a0, (self.p,))
 
     @property
     def P0(self) -> Array:
+        """The prior covariance of θ_0, (p, p)."""
         return _read_only(self.compact.P0, (self.p, self.p))
 
     def _by_state(self, part: str) -> Any:
@@ -188,29 +239,64 @@ class Model:
 
     @property
     def centre(self) -> Any:
+        """What `from_table` subtracted from each covariate, as a Series; None without `standardise`."""
         return self._by_state("centre")
 
     @property
     def scale(self) -> Any:
+        """What `from_table` divided each covariate by, as a Series; None without `standardise`."""
         return self._by_state("scale")
 
     def __repr__(self) -> str:
         return f"Model(n={self.n}, m={self.m}, p={self.p})"
 
     def replace(self, **changes: Any) -> "Model":
-        """A model with some of the arguments changed. The others follow the names of a new F's columns."""
+        """Return a new model with some of the arguments changed.
+
+        Parameters
+        ----------
+        **changes
+            Any of `F`, `W`, `P0`, `a0`, `G` and `V`, in the forms that `Model` takes. If a new `F` has the
+            same columns in another order, the other arguments follow them by name.
+
+        Returns
+        -------
+        Model
+            The changed model. This one stays as it is.
+
+        Raises
+        ------
+        InputError
+            If a name is unknown, or a value does not fit the rest of the model.
+
+        Notes
+        -----
+        In a model built with `per` or `by`, `W` and `G` are for one unit of time, and the gaps and groups are
+        kept. A new `F`, or a `W` or `G` for each time, gives a plain model, which has a G and W for each
+        row and no unit of time. `from_table` says how a standardised model reads a new `F`, and `from_games`
+        what a single number sets.
+
+        Examples
+        --------
+        >>> import dynprobit as dp
+        >>> model = dp.Model([1, 1, 1], W=0.05)
+        >>> model.replace(W=0).W[0].item(), model.W[0].item()
+        (0.0, 0.05)
+        """
         own = self.compact
         G, W, V = own.dynamics.G, own.dynamics.W, own.V if len(own.V) > 1 else own.V[0]
         current = {"F": own.F, "W": W, "P0": own.P0, "a0": own.a0, "G": G, "V": V}
         if unknown := changes.keys() - current.keys():
             raise InputError(f"a model has no argument {min(unknown)}; it has {', '.join(current)}")
         columns, named = column_labels(changes.get("F")), self._named_arguments - changes.keys()
+        # A new F with the table's columns is in the table's units. With other columns it is another table.
         units = self._standardisation
         if units and units.covers(columns):
             units = units.following(columns)
             changes["F"] = units.read_design(changes["F"])
         elif columns is not None and not is_count(columns):
             units = None
+        # The arguments that stay must follow the order of the new F's columns.
         if is_reordering(self._state_names, columns):
             order = self._state_names.get_indexer(columns)
             current |= {"G": G.reordered(order), "W": W.reordered(order)}
@@ -225,6 +311,7 @@ class Model:
             names = self._outcome_names if name == "V" else states
             changes[name] = by_name(changes[name], name, names, square=True)
         model = Model(**current | changes)
+        # `current` holds plain arrays, so their labels are carried over here.
         model._state_names = first_names(states, model._state_names)
         model._outcome_names = first_names(self._outcome_names, model._outcome_names)
         model._named_arguments |= named
@@ -235,7 +322,32 @@ class Model:
         return model
 
     def simulate(self, seed: Seed = None) -> tuple[Array, Array]:
-        """States (n, p) and outcomes, (n,) or (n, m), drawn from the model."""
+        """Draw one path of states, and its outcomes, from the model.
+
+        Parameters
+        ----------
+        seed
+            An integer or a NumPy `Generator`. With None, each call gives different draws.
+
+        Returns
+        -------
+        states : (n, p) array
+            The states θ_1, …, θ_n.
+        y : (n,) or (n, m) array
+            The outcomes, 0.0 or 1.0. The shape is (n,) if m is 1.
+
+        Raises
+        ------
+        IntractableError
+            If the state overflows, as it may with an explosive `G`.
+
+        Examples
+        --------
+        >>> import dynprobit as dp
+        >>> states, y = dp.Model([[1, 0.5], [1, -1.2], [1, 0.3]]).simulate(seed=1)
+        >>> states.shape, y.shape
+        ((3, 2), (3,))
+        """
         rng, own = as_generator(seed), self.compact
         state = own.a0 + own.P0_root @ rng.standard_normal(self.p)
         states, (G, _, W_root) = rng.standard_normal((self.n, self.p)), own.dynamics
@@ -250,27 +362,29 @@ class Model:
 
 
 def mark_standardised(model: Model, units: Standardisation) -> None:
-    """Record in a model just built that its F was standardised in this way."""
+    """Record in a `model` just built that its F was standardised by `units`."""
     model._standardisation, model._state_names = units, units.names
 
 
 def standardisation_of(model: Model | None) -> Standardisation | None:
+    """Return how the covariates of `model` were standardised, or None if they were not."""
     return None if model is None else model._standardisation
 
 
 def row_times(model: Model) -> Index:
-    """The labels of F's rows, if it had any."""
+    """Return the labels of the rows of the `model`'s F, or None if it had none."""
     return model._times
 
 
 def restrict(model: Model, times: slice) -> Model:
-    """The model for some of its times, with the same prior."""
+    """Return the `model` for a slice of its `times`. The prior is for the time before the first."""
     stacks = {"G": model.compact.dynamics.G, "W": model.compact.dynamics.W, "V": Stack(model.compact.V)}
     matrices = {name: stack.during(times) for name, stack in stacks.items() if len(stack) > 1}
     return model.replace(F=model.compact.F[times], **matrices)
 
 
 def as_binary(y: Any) -> Array:
+    """Return `y` as floats of the same shape, or raise `InputError` unless each is 0, 1 or missing."""
     values = as_floats(y, "y", allow_nan=True)
     wrong = (values != 0) & (values != 1) & ~np.isnan(values)
     if wrong.any():
@@ -282,7 +396,27 @@ def as_binary(y: Any) -> Array:
 
 
 def check_outcomes(model: Model, y: Any) -> tuple[Array, Labels]:
-    """y as an (n, m) array, and the labels for a result."""
+    """Check the user's outcomes against a model.
+
+    Parameters
+    ----------
+    model
+        What the user gave as the model.
+    y : (n,) or (n, m) array or table
+        The outcomes: 0, 1 or missing.
+
+    Returns
+    -------
+    y : (n, m) array
+        The outcomes as floats, with NaN for missing.
+    labels
+        The labels for a result.
+
+    Raises
+    ------
+    InputError
+        If `model` is not a `Model`, or the values, shape or labels of `y` do not fit it.
+    """
     if not isinstance(model, Model):
         raise InputError(f"model must be a dynprobit.Model, not {type(model).__name__}")
     outcomes, times = column_labels(y) if model.m > 1 else None, row_labels(y)
@@ -298,12 +432,16 @@ def check_outcomes(model: Model, y: Any) -> tuple[Array, Labels]:
 
 
 def state_order(model: Model, names: Index) -> Index:
-    """The states' names: the model's, or these if it has none."""
+    """Return the names of the `model`'s states, or `names` if it has none."""
     return first_names(model._state_names, names)
 
 
 def outcome_order(model: Model, names: Index) -> Index:
-    """The outcomes' names. F has none for them, so nothing says whether y or V is in its order."""
+    """Return the outcomes' names: `names`, which come from y, or else the labels of the `model`'s V.
+
+    Raises `InputError` if the two differ, even in order alone. F has no labels for its outcomes, so nothing
+    would say which of the two orders it follows.
+    """
     if not agree(names, model._outcome_names):
         raise InputError(
             f"y has the labels {listed(names)}, but V has {listed(model._outcome_names)}; "
@@ -313,10 +451,12 @@ def outcome_order(model: Model, names: Index) -> Index:
 
 
 def signs_of(y: Array) -> Array:
+    """Return 2y − 1 in the shape of `y`, with 0 where an outcome is missing."""
     return np.where(np.isnan(y), 0.0, 2 * y - 1)
 
 
 def periods(model: Model, y: Array) -> Iterator[Period]:
+    """Yield the `Period` of each time of `model`, with the outcomes `y`, (n, m), in which NaN is missing."""
     own = model.compact
     G, _, W_root = own.dynamics
     for t, signs in enumerate(signs_of(y)):

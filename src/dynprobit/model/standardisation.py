@@ -1,4 +1,4 @@
-"""The centre and scale that `from_table(standardise=True)` took from its covariates."""
+"""Converting covariates from a table's own units to those of `from_table(standardise=True)`."""
 
 import warnings
 from typing import Any, NamedTuple
@@ -12,7 +12,11 @@ _MARGIN = 3.0  # standard deviations beyond the table's range, within which a va
 
 
 class Standardisation(NamedTuple):
-    """A row in the table's own units, times `basis`, is a row of F. Every axis follows `names`."""
+    """The linear map that standardised a table's covariates, and the range that they had afterwards.
+
+    A row in the table's own units, times `basis`, is a row of F. The intercept's row of `basis` does the
+    centring. Every axis follows `names`, the names of the states.
+    """
 
     names: Index
     basis: Array  # (p, p)
@@ -20,18 +24,20 @@ class Standardisation(NamedTuple):
 
     @property
     def scale(self) -> Array:
+        """What each covariate was divided by, (p,)."""
         return 1 / self.basis.diagonal()
 
     @property
     def centre(self) -> Array:
+        """What was subtracted from each covariate, (p,)."""
         return (np.diag(self.basis.diagonal()) - self.basis).sum(axis=0) * self.scale
 
     def covers(self, labels: Index) -> bool:
-        """Whether these are the states' names, in any order."""
+        """Return whether `labels` are the states' names, in any order."""
         return labels is not None and len(labels) == len(self.names) and set(labels) == set(self.names)
 
     def following(self, names: Index) -> "Standardisation":
-        """The same, with the states in the order of `names`."""
+        """Return the same standardisation with the states in the order of `names`."""
         order = self.names.get_indexer(names)
         return Standardisation(names, self.basis[order[:, None], order], self.extremes[:, order])
 
@@ -40,9 +46,15 @@ class Standardisation(NamedTuple):
         return bool(np.all((rows >= low - _MARGIN) & (rows <= high + _MARGIN)))
 
     def read(self, rows: Array, given: Any) -> Array:
-        """Rows of F from `rows` (..., p), the numbers of the user's `given` in the order of `names`.
+        """Return new covariates as standardised rows of F, with a warning if they seem to be in other units.
 
-        Labelled input is in the table's own units, and any other is already standardised.
+        Parameters
+        ----------
+        rows : (..., p) array
+            The numbers of `given`, in the order of `names`.
+        given
+            What the user gave. If it is labelled with the states' names, it is in the table's own units and
+            is converted. Anything else is taken as standardised already.
         """
         is_labelled, converted = self.covers(last_labels(given)), rows @ self.basis
         meant, other = (converted, rows) if is_labelled else (rows, converted)
@@ -55,7 +67,7 @@ class Standardisation(NamedTuple):
         return meant
 
     def read_design(self, F: Any) -> Any:
-        """A new F for the whole model, standardised if it is a table whose columns are `names`."""
+        """Return a whole new `F`, standardised if it is a DataFrame, whose columns must then be `names`."""
         if getattr(F, "columns", None) is None:
             return F
         return type(F)(self.read(as_floats(F, "F"), F), F.index, F.columns)

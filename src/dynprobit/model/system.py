@@ -1,6 +1,20 @@
-"""A model rewritten so that each observed outcome is one scalar site, Φ(fᵀθ), for the Kalman kernels.
+"""The model as a linear Gaussian state with one scalar site for each observed outcome.
 
-A correlated V is split as S + (V − S) with S diagonal, and the second part joins the state.
+A *site* is the factor that one observed outcome contributes to the likelihood. If the noise covariance V is
+diagonal, the outcomes are independent given the states, and the posterior is
+
+    p(θ_1, …, θ_n | y) ∝ Gaussian prior of the path × ∏_t ∏_j Φ(f_tjᵀ θ_t),
+    f_tj = (2 y_tj − 1) F_tj / √V_tjj,
+
+where F_tj is row j of F_t and Φ is the standard normal distribution function. Each factor Φ(f_tjᵀ θ_t) is a
+site, and f_tj is its *row*. A site depends on the state only through the number f_tjᵀ θ_t, so a method can
+take the sites one at a time, by Kalman steps that invert no matrix. Expectation propagation (see `ep/`)
+replaces each site by a Gaussian function of that number, which it calls a Gaussian site.
+
+If V is not diagonal, it is split as S + (V − S), with S diagonal and V − S positive semi-definite. The
+correlated part of the noise, u_t ~ N(0, V_t − S_t), joins the state, which becomes (θ_t, u_t) of size p + m.
+Given that larger state the outcomes are independent again, and the row of a site is
+(2 y_tj − 1) (F_tj, e_j) / √S_tjj, with e_j the j-th unit vector. The posterior of θ is unchanged.
 """
 
 from typing import NamedTuple
@@ -14,15 +28,23 @@ from dynprobit.numerics.limits import check_memory
 
 
 class Split(NamedTuple):
+    """A noise covariance V as the sum of a diagonal S and a positive semi-definite remainder."""
+
     noise_sd: Array  # (1 or n, m): the square root of S
     remainder: Array  # (1 or n, m, m): V − S
 
 
 def has_correlated_noise(model: Model) -> bool:
+    """Return whether the `model`'s V has an entry off its diagonal at any time."""
     return bool(np.any(model.compact.V * (1 - np.eye(model.m))))
 
 
 def split_noise(V: Array) -> Split:
+    """Split each covariance in `V`, (1 or n, m, m), into independent noise and a correlated remainder.
+
+    S is the largest multiple of V's diagonal that leaves V − S positive semi-definite. That multiple is the
+    smallest eigenvalue of the correlation matrix.
+    """
     sd = np.sqrt(np.diagonal(V, axis1=1, axis2=2))
     share = np.linalg.eigvalsh(V / sd[:, :, None] / sd[:, None, :])[:, :1]
     noise_sd = np.sqrt(share * (1 - 1e-12)) * sd  # the margin keeps V − S from rounding to indefinite
@@ -37,7 +59,7 @@ def _block_diagonal(upper: Array, lower: Array) -> Array:
 
 
 def _check_unpacking(model: Model, correlated: bool) -> None:
-    """Diagonals that vary in time are small, but their full matrices may not be."""
+    """Refuse a model whose G and W fit in memory as diagonals, but would not as full matrices."""
     lengths = [len(stack) for stack in model.compact.dynamics]
     floats = sum(lengths) * model.p**2
     if correlated:
@@ -46,9 +68,28 @@ def _check_unpacking(model: Model, correlated: bool) -> None:
 
 
 def site_system(model: Model, y: Array, *, packed: bool = False) -> System:
-    """The first p entries of the system's state are θ. A missing outcome has a row of zeros.
+    """Rewrite a model and its outcomes as a linear Gaussian state with scalar sites.
 
-    With `packed`, diagonal matrices may stay as `Stack.packed` holds them, which the Kalman steps read.
+    Parameters
+    ----------
+    model
+        The model.
+    y : (n, m) array
+        The outcomes, with NaN for missing.
+    packed
+        Whether a diagonal G, W or W_root may come as its diagonal alone, (1 or n, 1, p), which the Kalman
+        steps can read. With correlated noise they are always full.
+
+    Returns
+    -------
+    System
+        Its state has size p, or p + m with correlated noise, and the first p entries are θ. The row of a
+        missing outcome is zero.
+
+    Raises
+    ------
+    IntractableError
+        If the full matrices would exceed the limit on memory.
     """
     signs, m, own = signs_of(y), model.m, model.compact
     correlated = has_correlated_noise(model)

@@ -1,4 +1,12 @@
-"""A model of unevenly spaced rows, or of several series, with one W and G for a unit of time."""
+"""Models of unevenly spaced rows, or of several series, with one G and W for a unit of time.
+
+A gap of s units has the transition of s unit steps at which nothing is observed. For G = diag(g), that is
+
+    G(s) = diag(g^s),    W(s)_ij = W_ij (1 − (g_i g_j)^s) / (1 − g_i g_j),
+
+and s W_ij where g_i g_j = 1. The same formula serves for a fractional s. Several series stand one after
+another: at the first row of each later one, G is 0 and W is G P0 Gᵀ + W, so the state starts afresh.
+"""
 
 from functools import cached_property
 from typing import Any
@@ -11,8 +19,8 @@ from dynprobit.numerics.algebra.stacks import Stack, unpack
 from dynprobit.numerics.arrays import Array, as_floats
 
 
-def _over(G: Stack, W: Stack, elapsed: Array) -> tuple[Array, Array]:
-    """The packed transitions over these spans. A whole span equals so many unit steps, unobserved."""
+def _transitions_over(G: Stack, W: Stack, elapsed: Array) -> tuple[Array, Array]:
+    """Return G(s) and W(s) for each gap s in `elapsed`, in the form of `Stack.packed`."""
     spans, rates = elapsed[:, None, None], G.packed[0]
     if np.all(elapsed == 1):
         return spans * G.packed, spans * W.packed
@@ -24,11 +32,27 @@ def _over(G: Stack, W: Stack, elapsed: Array) -> tuple[Array, Array]:
 
 
 class TimedModel(Model):
-    """`unit` holds F and the constant matrices. `replace`, and so `fit`, act on it.
+    """A model whose G and W at each row follow from the time since the row before.
 
-    `elapsed` (n,) is the time since the row before, and infinite where a series begins: there the state
-    is a fresh draw of the prior, one unit of time on. With a `basis`, the states are basis @ those of `unit`.
-    `calendar` is the `data.calendar.Calendar` of rows that have dates.
+    The arguments are kept as attributes. `replace`, and therefore `fit`, act on `unit`.
+
+    Parameters
+    ----------
+    unit
+        A model with all the rows of F, and with a constant G and W for one unit of time.
+    elapsed : (n,) array
+        The time since the row before. It is infinite where a series begins: there the state is a fresh draw
+        of the prior, moved on by one unit of time.
+    basis : (p, p) array, optional
+        A change of coordinates: this model's states are `basis` times those of `unit`.
+    calendar
+        The `data.calendar.Calendar` of the rows, if they have dates.
+
+    Raises
+    ------
+    InputError
+        If G or W varies in time, if there are several series and a0 is not 0, or if a gap is not 1 and G is
+        not diagonal or has a negative entry.
     """
 
     calendar: Any = None
@@ -40,7 +64,7 @@ class TimedModel(Model):
         restarts = np.flatnonzero(np.isinf(elapsed[1:])) + 1
         if restarts.size and own.a0.any():
             raise InputError("with by, the prior mean a0 must be 0")
-        G, W = _over(own.dynamics.G, own.dynamics.W, np.where(np.isinf(elapsed), 1.0, elapsed))
+        G, W = _transitions_over(own.dynamics.G, own.dynamics.W, np.where(np.isinf(elapsed), 1.0, elapsed))
         if restarts.size:
             fresh = Stack.of(own.G @ own.P0 @ own.G.mT + own.W)
             packed = fresh.is_diagonal and own.dynamics.W.is_diagonal
@@ -54,7 +78,7 @@ class TimedModel(Model):
         vars(self).update(vars(unit.replace(**matrices)))
 
     def replace(self, **changes: Any) -> Model:
-        """A new F, or a matrix for each time, gives a plain model."""
+        """Apply the `changes` to `unit`. A new F, or a G or W for each time, gives a plain model."""
         if "F" in changes or any(np.ndim(changes.get(name, 0)) == 3 for name in "GW"):
             return super().replace(**changes)
         return type(self)(self.unit.replace(**changes), self.elapsed, self.basis, self.calendar)
@@ -66,19 +90,19 @@ class TimedModel(Model):
         return float(np.median(spans)) if spans.size else None
 
     def transition(self, span: float) -> tuple[Array, Array]:
-        """G and a root of W, each (p, p), over so many units of time."""
+        """Return G and a root of W, each (p, p), for a gap of `span` units of time."""
         own = self.unit.compact.dynamics
-        G, W = map(Stack, _over(own.G, own.W, np.array([span])))
+        G, W = map(Stack, _transitions_over(own.G, own.W, np.array([span])))
         if self.basis is None:
             return G.at(0), W.root().at(0)
         return self.basis @ G.at(0) @ np.linalg.inv(self.basis), self.basis @ W.root().at(0)
 
 
 class GamesModel(TimedModel):
-    """The first state is the home side, and the others are teams."""
+    """The model of `from_games`. Its first state is the advantage of playing at home; the rest are teams."""
 
     def replace(self, **changes: Any) -> Model:
-        """One number for W, G or P0 is each team's, as in `from_games`, and the home side keeps its own."""
+        """Apply the `changes`. One number for W, G or P0 sets each team's; the home side keeps its own."""
         unit = self.unit
         for name, matrix in {"W": unit.W[0], "G": unit.G[0], "P0": unit.P0}.items():
             if "F" not in changes and np.isscalar(changes.get(name)):
@@ -87,11 +111,15 @@ class GamesModel(TimedModel):
 
 
 def calendar_of(model: Model) -> Any:
+    """Return the `Calendar` of the `model`'s rows, or None if it has none."""
     return model.calendar if isinstance(model, TimedModel) else None
 
 
 def per_unit(model: Model) -> tuple[Model, float]:
-    """The model whose W `replace` sets, and the mean time between rows."""
+    """Return the model for one unit of time, whose W `replace` sets, and the mean gap between rows.
+
+    A plain `model` is its own unit, with a gap of 1.
+    """
     if not isinstance(model, TimedModel):
         return model, 1.0
     spans = model.elapsed[np.isfinite(model.elapsed)]

@@ -1,6 +1,8 @@
-"""Text whose columns are set apart by spaces.
+"""Splitting text whose columns are set apart by spaces.
 
-pandas' `read_fwf` must be told where the table starts, and cuts a heading that is wider than its numbers.
+If the rows line up, each word goes to the column that it overlaps most, so a cell may be blank or hold
+spaces. Otherwise the words of a line are its cells, in order. pandas' `read_fwf` would not do: it must be
+told where the table starts, and it cuts a heading that is wider than its numbers.
 """
 
 import re
@@ -23,6 +25,8 @@ Span = tuple[int, int]
 
 
 class Word(NamedTuple):
+    """A run of characters without spaces, or in quotation marks, with its position in the line."""
+
     start: int
     end: int
     text: str
@@ -45,12 +49,15 @@ def _is_datum(text: str) -> bool:
 
 
 def _share_of_data(texts: list[str]) -> float:
-    """0 unless there is a digit, since y, t and n are more often headings than outcomes."""
+    """Return the share of words that are values, dates or marks for missing.
+
+    It is 0 unless there is a digit, since y, t and n are more often headings than outcomes.
+    """
     return sum(map(_is_datum, texts)) / len(texts) if re.search(r"\d", "".join(texts)) else 0
 
 
 def is_aligned(lines: list[str], delimiter: str) -> bool:
-    """Whether spaces make more rows of data out of these lines than the likeliest delimiter does."""
+    """Return whether spaces make more rows of data out of `lines` than the likeliest `delimiter` does."""
     spaced = delimited = 0
     for line in lines:
         rest = re.sub(r"(?<!\S)(-?\d+),(\d+)(?!\S)", r"\1.\2", line) if "  " in line.strip() else line
@@ -64,7 +71,7 @@ def is_aligned(lines: list[str], delimiter: str) -> bool:
 
 
 def _spans(rows: list[list[Word]]) -> list[Span]:
-    """The stretches of a line that some row writes in."""
+    """Return the ranges of character positions in which at least one row has a word."""
     used = np.zeros(max(row[-1].end for row in rows) + 2, np.int8)
     for start, end in {word[:2] for row in rows for word in row}:
         used[start + 1 : end + 1] = 1
@@ -73,11 +80,12 @@ def _spans(rows: list[list[Word]]) -> list[Span]:
 
 
 def _overlap(word: Word, span: Span) -> int:
-    """Negative for a gap."""
+    """Return how many positions the word shares with the span, or minus the gap between them."""
     return min(word.end, span[1]) - max(word.start, span[0])
 
 
 def _placed(words: list[Word], spans: list[Span]) -> list[str]:
+    """Return a cell for each span, holding the words that overlap it most."""
     cells = [""] * len(spans)
     for word in words:
         overlaps = [_overlap(word, span) for span in spans]
@@ -87,7 +95,7 @@ def _placed(words: list[Word], spans: list[Span]) -> list[str]:
 
 
 def _fixed_columns(rows: list[list[Word]]) -> list[Span]:
-    """Empty unless the rows line up, so that no two numbers fall in one column."""
+    """Return the span of each column if the rows line up with no two numbers in one column, or else none."""
     spans = _spans(rows)
     column_at = {place: j for j, span in enumerate(spans) for place in range(*span)}
     for row in rows:
@@ -109,7 +117,7 @@ def _with_clocks_joined(row: list[Word]) -> list[Word]:
 
 
 def _headed(spans: list[Span], header: list[Word], rows: list[list[Word]]) -> tuple[list[Span], list[str]]:
-    """The columns, with those that are blank throughout, and their headings."""
+    """Return the columns' spans, including those of columns that are blank throughout, and their headings."""
     last_value = max((word.end for row in rows for word in row if is_value(word.text)), default=0)
     without_remarks = [span for span in spans if span[0] < max(last_value, header[-1].end)]
     if len(header) == len(without_remarks):
@@ -125,7 +133,10 @@ def _headed(spans: list[Span], header: list[Word], rows: list[list[Word]]) -> tu
 
 
 def aligned_cells(text: str) -> Iterator[tuple[int, list[str]]]:
-    """Each line's number and cells. Where the columns line up, a cell may be blank or hold spaces."""
+    """Yield the number, from 1, and the cells of each line of `text` that is neither blank nor a rule.
+
+    The first cell of a comment starts with "# ", unless that comment was taken for the header.
+    """
     lines = dict(enumerate(re.split(r"\r\n?|\n", text.expandtabs()), 1))
     words = {n: found for n, line in lines.items() if not _RULE.fullmatch(line) and (found := _words(line))}
     comments = {n for n in words if _COMMENT.match(lines[n])}

@@ -1,4 +1,4 @@
-"""A file's bytes, out of their gzip or zip wrapping and within the size limit."""
+"""Reading a file's bytes, unpacked from gzip or zip and within the size limit."""
 
 import gzip
 import io
@@ -52,6 +52,11 @@ def _unwrapped(data: bytes) -> bytes:
 
 
 def read_unpacked(path: Path) -> bytes:
+    """Return the bytes of the file at `path`, or of the one table packed in it. A workbook stays zipped.
+
+    Raises `InputError` if the file is unreadable, damaged or above `MAX_BYTES`, or is an archive of another
+    kind or of several tables.
+    """
     try:
         with path.open("rb") as stream:
             data = _limited(stream, "is larger than")

@@ -1,4 +1,4 @@
-"""A column's cells as numbers, text or outcomes. A cell is an error only in a row that is used."""
+"""Converting a column's cells to numbers, indicators or outcomes."""
 
 import math
 import re
@@ -21,6 +21,34 @@ _SENTINEL = re.compile(r"-?9{2,}(?:\.9+)?|-9|-32768|32767|-[78]{3,}")
 
 
 class Column:
+    """One column of a table, which can be read as numbers, as levels of text or as outcomes.
+
+    Every array here has one entry for each row of the layout. The methods take `used`, a mask of the rows
+    that the model needs: a bad cell raises `InputError` only in those rows.
+
+    Parameters
+    ----------
+    layout
+        The table.
+    place
+        The column's position, from 0.
+    missing
+        Further values that mean missing. A number matches however it is written.
+    decimal
+        The decimal mark that the user gave, if any.
+    likely
+        The decimal mark to assume if no cell proves one. With None, a cell such as 1,234 is then an error.
+
+    Attributes
+    ----------
+    name : str
+        The heading.
+    cells : list of str
+        The cells, with "" for each that is missing.
+    known : array of bool
+        Which cells are not missing.
+    """
+
     def __init__(
         self,
         layout: Layout,
@@ -64,7 +92,10 @@ class Column:
         return ", ".join(repr(cell[:30]) for cell, _ in counts.most_common(6)) + ", …" * (len(counts) > 6)
 
     def is_text(self, used: Array) -> bool:
-        """A few stray words among numbers, or among yes and no, are mistakes and not levels."""
+        """Return whether the `used` cells are levels of text.
+
+        A few stray words among numbers, or among yes and no, are mistakes and not levels.
+        """
         counts = self._counts(used)
         numbers, known = (
             sum(counts[cell] for cell in counts if test(cell)) for test in (values.readings, values.is_value)
@@ -73,7 +104,7 @@ class Column:
         return numbers < counts.total() / 2 and known < 0.8 * counts.total()
 
     def _truths(self, used: Array) -> dict[str, float]:
-        """The words that stand for 0 and 1 here. Among measurements none does: T may be a trace of rain."""
+        """Return the words that stand for 0 and 1 here. Among measurements none does: T may mean a trace."""
         counts = self._counts(self.known)
         mostly_numbers = 2 * sum(counts[cell] for cell in counts if values.readings(cell)) >= counts.total()
         numbers = [
@@ -90,7 +121,10 @@ class Column:
         return words if not numbers or (is_binary and is_plain) else {}
 
     def numbers(self, used: Array, remedy: str = "") -> Array:
-        """NaN where missing."""
+        """Return the cells as numbers, with NaN for missing.
+
+        A `used` cell that is no number raises `InputError`, which advises the `remedy`, or else `--missing`.
+        """
         found, truths = np.full(len(self.cells), math.nan), self._truths(used)
         for index in np.flatnonzero(self.known).tolist():
             if self.cells[index] in truths:
@@ -107,7 +141,7 @@ class Column:
         return found
 
     def measurements(self, used: Array) -> Array:
-        """The numbers, with a warning where an extreme one looks like a code for missing."""
+        """Return `numbers(used)`, with a warning if an extreme value such as -999 looks like missing."""
         found = self.numbers(used)
         distinct = np.unique(found[used & self.known])
         if distinct.size <= 2:
@@ -129,7 +163,10 @@ class Column:
                 return
 
     def indicators(self, used: Array) -> dict[str, Array]:
-        """One for each level, in sorted order."""
+        """Return a 0/1 array, with NaN for missing, for each level among the `used` cells, in sorted order.
+
+        Raises `InputError` unless there are 2 to `MAX_LEVELS` levels.
+        """
         levels, cells = sorted(self._counts(used)), np.array(self.cells, object)
         if not 1 < len(levels) <= MAX_LEVELS:
             raise InputError(
@@ -148,6 +185,7 @@ class Column:
         return f"> {0 if 0 in numbers[:-1] else numbers[(len(numbers) - 1) // 2]:g}"
 
     def outcomes(self, used: Array) -> Array:
+        """Return the cells as 0, 1 and NaN, or raise `InputError` if a `used` cell is none of these."""
         found = np.array(list(map(values.outcome, self.cells)))
         for index in (index for index in np.flatnonzero(used).tolist() if found[index] is None):
             raise InputError(
@@ -158,7 +196,22 @@ class Column:
         return found.astype(float)
 
     def compared(self, term: Term, other: "Column | None", used: Array) -> Array:
-        """1 where the comparison holds, and NaN where an input is missing."""
+        """Return 1 where a comparison holds, 0 where it fails, and NaN where an input is missing.
+
+        Parameters
+        ----------
+        term
+            The comparison, which has this column on its left.
+        other
+            The column on its right, or None to compare with `term.value`.
+        used
+            The rows that the model needs.
+
+        Raises
+        ------
+        InputError
+            If text is compared by size, or with a value that the column never has.
+        """
         compare, number = OPERATORS[term.operator], {} if term.quoted else values.readings(term.value)
         if not self.is_text(used) and (number or (other and not other.is_text(used))):
             left = self.measurements(used)

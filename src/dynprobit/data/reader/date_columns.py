@@ -1,4 +1,4 @@
-"""Finding the column of dates, which may be spread over several."""
+"""Finding the column of dates, and joining a date that is spread over several columns."""
 
 import re
 import warnings
@@ -22,7 +22,24 @@ DATE_NAMES = (
 
 
 def find_date_column(names: list[str], rows: list[Row], taken: list[int], width: int) -> int | None:
-    """The best-named column that holds dates, or else the first whose cells can be nothing but dates."""
+    """Find the best-named column that holds dates, or else the first whose cells can only be dates.
+
+    Parameters
+    ----------
+    names
+        The headings.
+    rows
+        The rows below the header.
+    taken
+        The positions of the columns that are wanted for something else.
+    width
+        The number of columns.
+
+    Returns
+    -------
+    int or None
+        The column's position from 0, or None if the table has no dates.
+    """
     top = rows[:HEADER_WITHIN]
     sample = [
         row
@@ -64,7 +81,10 @@ def find_date_column(names: list[str], rows: list[Row], taken: list[int], width:
 
 
 def _is_weak_year(names: list[str], rows: list[Row], column: int) -> bool:
-    """Years that are abbreviated, repeat or jump about yield to a column of dates under any name."""
+    """Return whether a column holds years that should give way to a column of dates under any name.
+
+    They should if they are abbreviated, repeat, or are out of order.
+    """
     if column not in columns_named(names, _YEAR):
         return False
     calendar, years = _calendar(names, rows, column), [row.cell(column) for row in rows]
@@ -80,7 +100,10 @@ def _whole(cell: str) -> str:
 def _part(
     names: list[str], rows: list[Row], usual: str, fits: Callable[[str], object], after: int = -1
 ) -> int | None:
-    """The first column with a usual name whose cells mostly fit, since mm may as well be rain."""
+    """Find the column for one part of a date: the first after `after` with a `usual` name and fitting cells.
+
+    The name alone is not enough, since "mm" may be a month, a minute or millimetres of rain.
+    """
     for word in usual.split():
         for column in (j + after + 1 for j in columns_named(names[after + 1 :], word)):
             cells = [_whole(row.cell(column)) for row in rows[:HEADER_WITHIN]]
@@ -103,7 +126,7 @@ def _day_of_year(year: str, day: str) -> str:
 
 
 def _calendar(names: list[str], rows: list[Row], year: int) -> Callable[[Row], str] | None:
-    """How to write a row's date, if this column holds years that other columns divide."""
+    """Return a function that gives a row's date from the column `year` and finer ones, or None if none."""
     years = [_whole(row.cell(year)) for row in rows[:HEADER_WITHIN]]
     if year not in columns_named(names, _YEAR) or 2 * sum(
         bool(re.fullmatch(r"\d\d|\d{4}", cell)) for cell in years
@@ -126,7 +149,7 @@ def _calendar(names: list[str], rows: list[Row], year: int) -> Callable[[Row], s
 
 
 def _clock(names: list[str], rows: list[Row], taken: list[int]) -> Callable[[Row], str] | None:
-    """How to write a row's time of day, if it has columns of its own."""
+    """Return a function that gives a row's time of day, or None if no column holds one."""
     time = _part(names, rows, f"time zeit 時刻 {_HOUR}", lambda cell: read_date(f"2000-01-01 {cell}").clock)
     if time is not None and time not in taken:
         return lambda row: row.cell(time)
@@ -137,7 +160,10 @@ def _clock(names: list[str], rows: list[Row], taken: list[int]) -> Callable[[Row
 
 
 def join_dates(rows: list[Row], names: list[str], date: int, taken: list[int]) -> list[Row]:
-    """With the date's cell completed from columns of months, days and times of day."""
+    """Return the `rows` with the cell at position `date` completed by columns of months, days and times.
+
+    `names` are the headings, and `taken` the positions of the columns that are wanted for something else.
+    """
     calendar, clock = _calendar(names, rows, date), _clock(names, rows, taken)
 
     def completed(row: Row) -> Row:

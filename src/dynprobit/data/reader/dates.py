@@ -1,6 +1,7 @@
-"""Dates, as people write them. Each becomes ISO text, as precise as it was given: 1829, 1953-04, 2021-10-05.
+"""Converting dates, as people write them, to ISO text as precise as the original: 1829, 1953-04, 2021-10-05.
 
-One order of day, month and year must fit a whole column. Dates are local, whatever their zone.
+A single cell such as 03/04/21 may fit several orders of day, month and year. `read_date` gives its date under
+each, and `read_dates` finds the one order that fits a whole column. Dates stay local, whatever their zone.
 """
 
 import contextlib
@@ -36,17 +37,17 @@ _CLOCK = re.compile(
 _EXCEL_EPOCH, _UNIX_EPOCH = date(1899, 12, 30), datetime(1970, 1, 1)
 
 
-class Written(NamedTuple):
-    """A cell's ISO date under each order that fits it, its time of day, and its zone in minutes east."""
+class ParsedDate(NamedTuple):
+    """What one cell may mean as a date."""
 
-    dates: dict[str, str]
-    clock: str = ""
-    short_year: bool = False
-    zone: int | None = None
+    dates: dict[str, str]  # the ISO date under each of `ORDERS` that fits
+    clock: str = ""  # the time of day, as " hh:mm:ss"
+    short_year: bool = False  # whether the year has two digits
+    zone: int | None = None  # minutes ahead of UTC
 
 
 def full_year(year: str) -> int:
-    """A two-digit year lies within the hundred years that end next year."""
+    """Return a `year` of two or four digits in full. Two digits lie in the century that ends next year."""
     latest = date.today().year + 1
     return int(year) if len(year) == 4 else latest - (latest - int(year)) % 100
 
@@ -76,19 +77,19 @@ def _from_digits(text: str) -> dict[str, str]:
     return {}
 
 
-def _from_six_digits(text: str) -> Written:
-    """As a day, such as YYMMDD."""
-    return Written(_from_parts([text[:2], text[2:4], text[4:]]), short_year=True)
+def _from_six_digits(text: str) -> ParsedDate:
+    """Read six digits as a day, such as YYMMDD, in each order that fits."""
+    return ParsedDate(_from_parts([text[:2], text[2:4], text[4:]]), short_year=True)
 
 
-def _to_the_hour(text: str) -> Written | None:
-    """YYYYMMDDhh."""
+def _to_the_hour(text: str) -> ParsedDate | None:
+    """Read ten digits as YYYYMMDDhh, or return None if they do not fit."""
     fits = "18" <= text[:2] <= "20" and text[8:] <= "24" and (dates := _from_digits(text[:8]))
-    return Written(dates, f" {text[8:]}:00:00") if fits else None
+    return ParsedDate(dates, f" {text[8:]}:00:00") if fits else None
 
 
 def _fraction(digits: str | None) -> str:
-    """Of a second, without its last zeros, so that equal times are equal text."""
+    """Return a second's decimals without trailing zeros, so that equal times are equal text."""
     return f".{digits or ''}".rstrip("0").rstrip(".")
 
 
@@ -97,21 +98,21 @@ def _time_of_day(found: re.Match[str]) -> str:
     return f" {hour:02}:{found['minute']}:{found['second'] or '00'}{_fraction(found['fraction'])}"
 
 
-def _from_unix(text: str) -> Written:
+def _from_unix(text: str) -> ParsedDate:
     moment = _UNIX_EPOCH + timedelta(seconds=int(text[:10]))
-    return Written(_every_order(moment.date().isoformat()), f" {moment.time()}{_fraction(text[10:])}")
+    return ParsedDate(_every_order(moment.date().isoformat()), f" {moment.time()}{_fraction(text[10:])}")
 
 
-def _from_timestamp(text: str) -> Written:
+def _from_timestamp(text: str) -> ParsedDate:
     """YYYYMMDDhh, perhaps with minutes and seconds, or else Unix seconds or milliseconds."""
     if len(text) == 10 and (hourly := _to_the_hour(text)):
         return hourly
     if len(text) in (12, 14):
-        return Written(
+        return ParsedDate(
             _from_digits(text[:8]) if text[:2] in ("19", "20") else {},
             f" {text[8:10]}:{text[10:12]}:{text[12:] or '00'}",
         )
-    return _from_unix(text) if len(text) in (9, 10, 13) else Written({})
+    return _from_unix(text) if len(text) in (9, 10, 13) else ParsedDate({})
 
 
 def _from_period(text: str) -> str | None:
@@ -151,9 +152,10 @@ def _with_month_name(parts: list[str], place: int) -> dict[str, str]:
 
 
 @lru_cache(maxsize=65_536)
-def read_date(cell: str) -> Written:
+def read_date(cell: str) -> ParsedDate:
+    """Return every reading of one `cell` as a date. The result's `dates` is empty if it is no date."""
     if len(cell) > 60:
-        return Written({})
+        return ParsedDate({})
     text, clock, zone = unicodedata.normalize("NFKD", cell.lower()), "", None
     text = "".join(character for character in text if not unicodedata.combining(character))
     text = re.sub(r"^(\d{8})(\d\d:\d\d)$", r"\1 \2", text)
@@ -166,37 +168,45 @@ def read_date(cell: str) -> Written:
             return _from_six_digits(found[1])._replace(clock=clock, zone=zone)
         if len(found[1]) > 8:
             return _from_timestamp(found[1])
-        return Written(_from_digits(found[1]), clock, zone=zone)
+        return ParsedDate(_from_digits(found[1]), clock, zone=zone)
     if period := _from_period(text):
-        return Written(_every_order(period))
+        return ParsedDate(_every_order(period))
     parts = re.findall(r"[0-9]+|[a-z]+|[^\s,./年月日'-]", text)
     words = [place for place, part in enumerate(parts) if not (part.isascii() and part.isdigit())]
     if len(words) > 1:
-        return Written({})
+        return ParsedDate({})
     dates = _with_month_name(parts, words[0]) if words else _from_parts(parts)
-    return Written(dates, clock, all(len(part) != 4 or not part.isdigit() for part in parts), zone)
+    return ParsedDate(dates, clock, all(len(part) != 4 or not part.isdigit() for part in parts), zone)
 
 
-def _travel(dates: list[str]) -> int:
+def _days_travelled(dates: list[str]) -> int:
+    """Return the total number of days, forwards or backwards, from each date to the next."""
     days = [date.fromisoformat(iso).toordinal() for iso in dates if len(iso) == 10]
     return sum(abs(later - earlier) for earlier, later in pairwise(days))
 
 
 def _settle_year(options: dict[str, list[str]], named_months: bool) -> dict[str, list[str]]:
-    """Whether a two-digit year comes first. Days taken for years leap about, and fall out of order."""
+    """Narrow the `options`, a column's dates under each order, by whether its two-digit year comes first.
+
+    Days that are mistaken for years make the dates leap about and fall out of order.
+    """
     year_first, year_last = options["ymd"], {name: dates for name, dates in options.items() if name != "ymd"}
-    nearest, orderly = min(map(_travel, year_last.values())), any(map(is_monotone, year_last.values()))
-    if 5 * nearest < _travel(year_first) or (named_months and orderly):
+    nearest, orderly = (
+        min(map(_days_travelled, year_last.values())),
+        any(map(is_monotone, year_last.values())),
+    )
+    if 5 * nearest < _days_travelled(year_first) or (named_months and orderly):
         return year_last
-    return {"ymd": year_first} if 5 * _travel(year_first) < nearest and not orderly else options
+    return {"ymd": year_first} if 5 * _days_travelled(year_first) < nearest and not orderly else options
 
 
 def is_monotone(values: list[str]) -> bool:
+    """Return whether the `values`, compared as text, never fall or never rise."""
     return sorted(values) in (values, values[::-1])
 
 
-def _six_digit_column(digits: list[str], written: list[Written], order: str | None) -> list[Written]:
-    """YYYYMM or days such as YYMMDD, which only the whole column can tell apart."""
+def _six_digit_column(digits: list[str], written: list[ParsedDate], order: str | None) -> list[ParsedDate]:
+    """Read six digits as months, YYYYMM, or as days such as YYMMDD; only the whole column can tell which."""
     days = [
         _from_six_digits(text)._replace(clock=own.clock) for text, own in zip(digits, written, strict=True)
     ]
@@ -213,15 +223,15 @@ def _six_digit_column(digits: list[str], written: list[Written], order: str | No
             )
             return written
     elif not fitting and 2 * sum(bool(_from_digits(text)) for text in digits) > len(digits):
-        return [Written(_from_digits(text)) for text in digits]  # the row at fault will be named
-    travels = {name: _travel([day.dates[name] for day in days]) for name in fitting}
+        return [ParsedDate(_from_digits(text)) for text in digits]  # the row at fault will be named
+    travels = {name: _days_travelled([day.dates[name] for day in days]) for name in fitting}
     if not order and "ymd" in fitting and all(5 * travels["ymd"] < travels[name] for name in fitting[:-1]):
         return [day._replace(dates={"ymd": day.dates["ymd"]}) for day in days]
     return days
 
 
-def _ten_digit_column(digits: list[str], cells: list[str], rows: list[int]) -> list[Written]:
-    """YYYYMMDDhh or Unix seconds, of which a few look like the former by chance."""
+def _ten_digit_column(digits: list[str], cells: list[str], rows: list[int]) -> list[ParsedDate]:
+    """Read ten digits as YYYYMMDDhh if most cells fit, and else as Unix seconds, which may fit by chance."""
     hours = list(map(_to_the_hour, digits))
     if 2 * sum(map(bool, hours)) <= len(hours):
         return list(map(_from_unix, digits))
@@ -233,7 +243,7 @@ def _ten_digit_column(digits: list[str], cells: list[str], rows: list[int]) -> l
     return list(filter(None, hours))
 
 
-def _read_column(cells: list[str], rows: list[int], order: str | None) -> list[Written]:
+def _read_column(cells: list[str], rows: list[int], order: str | None) -> list[ParsedDate]:
     written, digits = list(map(read_date, cells)), [re.split(r"\.0+$| (?=\d+:)", cell)[0] for cell in cells]
     lengths = {len(text) if text.isascii() and text.isdecimal() else 0 for text in digits}
     if lengths == {6}:
@@ -242,21 +252,36 @@ def _read_column(cells: list[str], rows: list[int], order: str | None) -> list[W
 
 
 def _with_clock(iso: str, clock: str) -> str:
-    """The hour 24 is the next day's 0."""
+    """Join a date and a time of day. The hour 24 becomes hour 0 of the next day."""
     if clock.startswith(" 24:") and len(iso) == 10 and iso < "9999":
         return f"{date.fromisoformat(iso) + timedelta(1)} 00{clock[3:]}"
     return iso + clock
 
 
 def _equally_precise(times: list[str]) -> list[str]:
-    """If one has a fraction of a second, all get 3, 6 or 9 decimals."""
+    """Pad the `times` to the same 3, 6 or 9 decimals, if any has a fraction of a second."""
     parts = [own.partition(".") for own in times]
     width = -3 * (max(len(fraction) for *_, fraction in parts) // -3)
     return [f"{whole}.{fraction:0<{width}}" for whole, _, fraction in parts] if width else times
 
 
 def read_dates(cells: list[str], rows: list[int], order: str | None = None) -> list[str]:
-    """Every cell must be a date. Times of day are kept only if some date has several."""
+    """Convert a column of dates to ISO text. Times of day are kept only if some date has several.
+
+    Parameters
+    ----------
+    cells
+        The column's cells, each of which must be a date.
+    rows
+        The number of each cell's row in the file, for messages.
+    order
+        One of `ORDERS`. By default it is the order that fits every cell.
+
+    Raises
+    ------
+    InputError
+        If no order fits every cell, or several do and give different dates.
+    """
     written, fitting = _read_column(cells, rows, order), [order] if order else list(ORDERS)
     for own, cell, row in zip(written, cells, rows, strict=True):
         if not (remaining := [name for name in fitting if name in own.dates]):
@@ -283,9 +308,9 @@ def read_dates(cells: list[str], rows: list[int], order: str | None = None) -> l
 
 
 def on_one_clock(dates: list[str], cells: list[str]) -> list[str]:
-    """Times that can be ordered and subtracted: in UTC if their zone changes, and otherwise as they are.
+    """Return times that can be ordered and subtracted: in UTC if their zone changes, and else as they are.
 
-    `dates` is what `read_dates` made of `cells`.
+    `dates` is what `read_dates` made of `cells`. Raises `InputError` for a time of day that does not exist.
     """
     zones = [zone for cell in cells if (zone := read_date(cell).zone) is not None]
     if len(zones) < len(cells) or len(set(zones)) < 2 or " " not in dates[0]:

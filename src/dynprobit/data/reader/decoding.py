@@ -1,4 +1,4 @@
-"""Text from bytes. Statistical detectors guess badly on files that are nearly all digits, so rules decide."""
+"""Decoding bytes as text. Rules decide, as statistical detectors guess badly on files of mostly digits."""
 
 import codecs
 import re
@@ -25,6 +25,7 @@ def _attempt(data: bytes, encoding: str) -> str | None:
 
 
 def _unmarked(data: bytes) -> str | None:
+    """Decode bytes that have no byte-order mark, as UTF-16, UTF-8, Western or Japanese text."""
     if data[:2000].count(0) > len(data[:2000]) / 5:
         return _attempt(
             data, "utf-16-le" if data[1:2000:2].count(0) > data[:2000:2].count(0) else "utf-16-be"
@@ -41,6 +42,10 @@ def _unmarked(data: bytes) -> str | None:
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
+    """Return `data` as text in the `encoding`, which is detected if it is None.
+
+    Raises `InputError` if the encoding is unknown, or the bytes are not text in it.
+    """
     encoding = encoding or next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     try:
         text = _attempt(data, encoding) if encoding else _unmarked(data)

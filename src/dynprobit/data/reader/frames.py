@@ -40,7 +40,10 @@ def _parquet(data: bytes) -> pd.DataFrame:
 
 
 def read_frame(data: bytes) -> pd.DataFrame | None:
-    """None if the bytes are of neither format."""
+    """Read `data` as Stata or Parquet, or return None if it is neither.
+
+    Raises `InputError` if the file is damaged or too large, or needs pyarrow and that is not installed.
+    """
     is_parquet = data.startswith(b"PAR1") and b"\0" in data
     if not is_parquet and not _STATA.match(data):
         return None
@@ -54,13 +57,14 @@ def read_frame(data: bytes) -> pd.DataFrame | None:
 
 
 def as_text(column: pd.Series) -> list[str]:
+    """Return each value of `column` as text, with "" for missing."""
     # NumPy writes a float32 with the digits that it has, so 0.1 stays 0.1.
     values = column.to_numpy() if column.dtype == "float32" else column
     return ["" if gap else str(value) for value, gap in zip(values, column.isna(), strict=True)]
 
 
 def frame_cells(frame: pd.DataFrame) -> Iterator[list[str]]:
-    """The header, then each row. An index is a column, unless it only counts the rows."""
+    """Yield the header of `frame` and then each row, as text. An index is a column unless it only counts."""
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.reset_index(allow_duplicates=True)
     yield list(map(str, frame.columns))

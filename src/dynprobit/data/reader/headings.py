@@ -11,20 +11,21 @@ from dynprobit.data.reader.sheets import Row, Sheet
 from dynprobit.data.reader.values import is_missing, is_value, readings
 from dynprobit.errors import InputError
 
-HEADER_WITHIN = 200  # rows
+HEADER_WITHIN = 200  # the header is sought among so many rows
 _UNIT = re.compile(r"[(\[].*[)\]]|%|°.|deg\w*|[mck]m|hPa|m/s|days|hours")
 
 
 class Wanted(NamedTuple):
-    """A column to find: by a name or a number that the user gave, or else by its usual names, best first."""
+    """A column to find: by the name or number that the user gave, or else by its usual names."""
 
-    option: str
-    given: str | None
-    usual: str = ""
+    option: str  # such as "--y", for messages
+    given: str | None  # a heading, or a number from 1
+    usual: str = ""  # separated by spaces, best first
     text: bool = False  # whether its cells may hold any text
 
 
 def plain_name(name: str) -> str:
+    """Return `name` in lower case, without accents, spaces or punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name.casefold())))
 
 
@@ -44,6 +45,7 @@ def _spellings(cell: str) -> set[str]:
 
 
 def _matches(wanted: Wanted, cells: Sequence[str]) -> list[int]:
+    """Return the positions of the cells that name the wanted column, by the strictest match possible."""
     if wanted.given is None:
         spellings = list(map(_spellings, cells))
         usual = map(plain_name, wanted.usual.split())
@@ -57,10 +59,12 @@ def _matches(wanted: Wanted, cells: Sequence[str]) -> list[int]:
 
 
 def columns_named(names: list[str], usual: str) -> list[int]:
+    """Return the positions in `names` of the `usual` names, which are separated by spaces, best first."""
     return [j for name in usual.split() for j in _matches(Wanted("", None, name), names)]
 
 
 def is_data(row: Row) -> bool:
+    """Return whether `row` is no comment, and most of its filled cells are numbers, dates or yes and no."""
     if row.cells[0].startswith("# "):
         return False
     filled = [cell for cell in row.cells if not is_missing(cell)]
@@ -72,7 +76,10 @@ def is_data(row: Row) -> bool:
 
 
 def _header(rows: list[Row], wanted: Sequence[Wanted]) -> int | None:
-    """The row with the most wanted names; among equals, the last full one before the data."""
+    """Return the position of the header, or None.
+
+    It is the row with the most wanted names. If no row has any, it is the last full row before the data.
+    """
     top = rows[:HEADER_WITHIN]
     scores = [0 if is_data(row) else sum(bool(_matches(own, row.cells)) for own in wanted) for row in top]
     if max(scores):
@@ -143,6 +150,24 @@ def _has_row_names(sheet: Sheet, names: list[str], rows: list[Row], by_date: Wan
 
 
 def split_header(sheet: Sheet, wanted: Sequence[Wanted], by_date: Wanted) -> tuple[list[str], list[Row]]:
+    """Separate a sheet's header from the rows below it.
+
+    Parameters
+    ----------
+    sheet
+        The rows of the file.
+    wanted
+        The columns to find. The header is the row that names most of them.
+    by_date
+        The column of dates, whose name counts half as much as one of `wanted`.
+
+    Returns
+    -------
+    names
+        The headings, or an empty list if there is no header.
+    rows
+        The rows below, without comments, repeats of the header or a row of units.
+    """
     header = 0 if sheet.headed else _header(sheet.rows, [*wanted, *wanted, by_date])
     names = [] if header is None else sheet.rows[header].cells
     if sheet.headed:
@@ -168,7 +193,8 @@ def _is_within(wanted: Wanted, width: int) -> bool:
     return bool(wanted.given and wanted.given.isdecimal() and 1 <= int(wanted.given) <= width)
 
 
-def _lack(absent: Sequence[Wanted], names: list[str]) -> InputError:
+def _absence_error(absent: Sequence[Wanted], names: list[str]) -> InputError:
+    """Return the error for columns that are absent, which lists those that are present."""
     columns = (repr(own.given) if own.given else f"known as {own.option.lstrip('-')}" for own in absent)
     options = " and ".join(dict.fromkeys(own.option for own in absent))
     present = f"its columns are {', '.join(map(repr, names[:60]))[:600]}" if names else "it has no header"
@@ -177,6 +203,10 @@ def _lack(absent: Sequence[Wanted], names: list[str]) -> InputError:
 
 
 def find_column(wanted: Wanted, names: list[str], width: int) -> int:
+    """Return the position, from 0, of the `wanted` column in a table of `width` columns headed `names`.
+
+    Raises `InputError` if no column matches, or several do.
+    """
     places = _matches(wanted, names)
     if len(places) == 1:
         return places[0]
@@ -186,12 +216,12 @@ def find_column(wanted: Wanted, names: list[str], width: int) -> int:
             f"give {wanted.option} a number"
         )
     if not _is_within(wanted, width):
-        raise _lack([wanted], names)
+        raise _absence_error([wanted], names)
     return int(wanted.given or 0) - 1
 
 
 def find_columns(wanted: Sequence[Wanted], names: list[str], width: int) -> list[int]:
-    """All that are absent are named at once."""
+    """Apply `find_column` to each of `wanted`, with one error that names all the columns that are absent."""
     if absent := [own for own in wanted if not _matches(own, names) and not _is_within(own, width)]:
-        raise _lack(absent, names)
+        raise _absence_error(absent, names)
     return [find_column(own, names, width) for own in wanted]

@@ -27,9 +27,11 @@ _EVENT = re.compile(r"\d (?:Dividend|Stock Splits?)$")  # rows among Yahoo's pri
 
 
 class Layout(NamedTuple):
+    """A table's headings and rows of data, and where the wanted columns are. Positions count from 0."""
+
     names: list[str]  # of every column
-    columns: list[int]  # one for each that was wanted
-    date: int | None
+    columns: list[int]  # the position of each wanted column
+    date: int | None  # the position of the column of dates
     rows: list[Row]
 
 
@@ -42,7 +44,10 @@ def _is_remark(cell: str, before: str) -> bool:
 
 
 def _like_the_rest(rows: list[Row]) -> Callable[[Row], bool]:
-    """A test for data where any text may be: a note fills few cells, or has prose in place of numbers."""
+    """Return a test of whether a row is data, for tables whose wanted columns may hold any text.
+
+    A note differs from the other rows: it fills few cells, or has prose where they have numbers.
+    """
     sample = rows[:HEADER_WITHIN]
     filled, width = mode(sum(map(bool, row.cells)) for row in sample), mode(len(row.cells) for row in sample)
     numeric = [j for j in range(width) if 2 * sum(is_value(row.cell(j)) for row in sample) > len(sample)]
@@ -56,9 +61,11 @@ def _like_the_rest(rows: list[Row]) -> Callable[[Row], bool]:
     return test
 
 
-def dated_rows(
+def _dated_rows(
     rows: list[Row], columns: list[int], date: int, has_text: Callable[[Row], bool], needs_dates: bool
 ) -> list[Row]:
+    """Keep the rows that have a date. One with values but no date is an error, or at an end a warning."""
+
     def form(row: Row) -> int:
         """Nearly any whole number is a date in some form, so it must be of the same form as the others."""
         return min(len(row.cell(date)), 9) if row.cell(date).isdecimal() else 0
@@ -81,7 +88,9 @@ def dated_rows(
     return [row for row in kept if not any(_EVENT.search(row.cell(j)) for j in columns)]
 
 
-def undated_rows(rows: list[Row], columns: list[int], has_text: Callable[[Row], bool]) -> list[Row]:
+def _undated_rows(rows: list[Row], columns: list[int], has_text: Callable[[Row], bool]) -> list[Row]:
+    """Keep the rows from the first that holds data to the last, with a warning of notes and blank rows."""
+
     def holds_data(row: Row) -> bool:
         cells = [row.cell(j) for j in columns]
         if plain_name(row.cells[0]) in _TOTALS and readings(rows[0].cells[0]):
@@ -108,7 +117,24 @@ def undated_rows(rows: list[Row], columns: list[int], has_text: Callable[[Row], 
 def find_layout(
     sheet: Sheet, wanted: Sequence[Wanted], date: str | None, *, needs_dates: bool = False
 ) -> Layout:
-    """`date` names the column of dates, or is "none". With `needs_dates`, no message advises "none"."""
+    """Find the header, the wanted columns, the dates and the rows of data in a sheet.
+
+    Parameters
+    ----------
+    sheet
+        The rows of the file.
+    wanted
+        The columns to find.
+    date
+        The name or number of the column of dates, "none" to use no dates, or None to detect it.
+    needs_dates
+        Whether the caller cannot do without dates, so that no message should advise `--date none`.
+
+    Raises
+    ------
+    InputError
+        If a column is absent, no row holds data, or a row has a bad date or more cells than the header.
+    """
     by_date = Wanted("--date", None if date == "none" else date, DATE_NAMES)
     names, rows = split_header(sheet, wanted, by_date)
     width = max(len(row.cells) for row in sheet.rows[:HEADER_WITHIN])
@@ -122,9 +148,9 @@ def find_layout(
         else find_date_column(names, rows, columns, width)
     )
     rows = (
-        undated_rows(rows, columns, has_text)
+        _undated_rows(rows, columns, has_text)
         if dates is None
-        else dated_rows(join_dates(rows, names, dates, columns), columns, dates, has_text, needs_dates)
+        else _dated_rows(join_dates(rows, names, dates, columns), columns, dates, has_text, needs_dates)
     )
     if not rows:
         raise InputError("has no rows of data")

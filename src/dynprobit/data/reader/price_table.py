@@ -1,4 +1,4 @@
-"""The prices in a file."""
+"""Reading the opening and closing prices in a file, with one row for each date."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -17,13 +17,13 @@ from dynprobit.errors import InputError
 
 
 def _likely_mark(sheet: Sheet, layout: Layout) -> str:
-    """For a file whose numbers all look like 1.234 or 1,234. In prices the scale does not matter."""
+    """Guess the decimal mark for numbers such as 1.234 or 1,234. A wrong scale changes no direction."""
     has_commas = any("," in row.cell(column) for row in layout.rows for column in layout.columns)
     return "," if sheet.delimiter == ";" and not has_commas else "."
 
 
 def _priced(prices: pd.DataFrame) -> pd.DataFrame:
-    """Without the rows that have no price. A price of 0 is how some vendors write a missing one."""
+    """Drop the rows that have no price. A price of 0 is how some vendors write a missing one."""
     prices = prices.where(prices != 0)
     for option, (name, column) in zip(("--open", "--close"), prices.items(), strict=True):
         if column.isna().all():
@@ -32,7 +32,7 @@ def _priced(prices: pd.DataFrame) -> pd.DataFrame:
 
 
 def _one_for_each_date(prices: pd.DataFrame) -> pd.DataFrame:
-    """From rows indexed by date and by their number in the file."""
+    """Sort rows indexed by (date, row number) by date. Drop repeats, and refuse those that disagree."""
     first: dict[object, tuple[int, bytes]] = {}
     for (day, row), own in zip(prices.index, prices.to_numpy(), strict=True):
         earlier, known = first.setdefault(day, (row, own.tobytes()))
@@ -46,7 +46,27 @@ def _one_for_each_date(prices: pd.DataFrame) -> pd.DataFrame:
 
 
 def read_price_table(path: str | Path, wanted: Sequence[Wanted], options: Mapping[str, Any]) -> pd.DataFrame:
-    """The wanted columns by ISO date, oldest first. Missing prices are NaN."""
+    """Read two columns of prices from a file.
+
+    Parameters
+    ----------
+    path
+        The file.
+    wanted
+        The column of opening prices, and that of closing prices.
+    options
+        Any of "date", "date_order", "decimal" and "encoding", as on the command line.
+
+    Returns
+    -------
+    DataFrame
+        The two columns by ISO date, oldest first, with NaN for a missing price.
+
+    Raises
+    ------
+    InputError
+        If the file lacks dates or prices, has a bad cell, or gives different prices for one date.
+    """
     layout, sheet = first_that_reads(
         path,
         options.get("encoding"),

@@ -25,14 +25,19 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060"))
 
 
 class Row(NamedTuple):
-    number: int  # as an editor counts
+    """One row of a file, as text."""
+
+    number: int  # from 1, as an editor shows it
     cells: list[str]
 
     def cell(self, column: int) -> str:
+        """Return the cell at position `column`, from 0, or "" if the row is shorter."""
         return self.cells[column] if column < len(self.cells) else ""
 
 
 class Sheet(NamedTuple):
+    """The rows of a file, or of one sheet of a workbook, with its titles and notes still among them."""
+
     rows: list[Row]  # without the blank ones
     delimiter: str  # empty for a file that is not text
     headed: bool = False  # whether the format itself says that the first row is the header
@@ -62,12 +67,13 @@ def _rows(numbered: Iterable[tuple[int, Iterable[Any]]]) -> list[Row]:
 
 
 def _is_one_column(lines: list[str]) -> bool:
-    """Whether a heading of one word stands over text, whose spaces then divide nothing."""
+    """Return whether a one-word heading stands over lines of text, whose spaces then separate no columns."""
     phrases = sum(line[0].isalpha() and len(re.findall(r"\b\d+(?:\.\d+)?", line)) < 2 for line in lines)
     return not lines or (len(lines[0].split()) == 1 and phrases >= 0.9 * len(lines))
 
 
 def _delimiter(text: str) -> str:
+    """Guess the delimiter from the first lines. A space means that the columns are set apart by spaces."""
     lines = list(islice(filter(str.strip, re.sub(r'"[^"]*"', "_", text[:100_000]).splitlines()), 500))
     counts = {delimiter: sum(delimiter in line for line in lines) for delimiter in _DELIMITERS}
     best = next(delimiter for delimiter, count in counts.items() if count >= 0.75 * max(counts.values()))
@@ -130,20 +136,24 @@ def _workbook(data: bytes) -> list[Sheet]:
         ) from None
 
 
-def frame_sheet(frame: pd.DataFrame) -> Sheet:
-    """The header is row 0, so that the first row of data is row 1."""
+def _frame_sheet(frame: pd.DataFrame) -> Sheet:
+    """Return `frame` as a sheet. The header is row 0, so that the first row of data is row 1."""
     return Sheet(_rows(enumerate(frame_cells(frame))), "", headed=True)
 
 
 def read_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
-    """The format is known by the contents, whatever the file's name."""
+    """Return the sheets of the file at `path` that are not empty. Only a workbook may have several.
+
+    The contents decide the format, whatever the file's name. `encoding` is for text, and is detected if it is
+    None. Raises `InputError` if the file is unreadable, empty or too large.
+    """
     data = read_unpacked(path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("is an old or encrypted Excel file; save it as xlsx or CSV")
     if data.startswith(ZIP):
         sheets = _workbook(data)
     elif (frame := read_frame(data)) is not None:
-        sheets = [frame_sheet(frame)]
+        sheets = [_frame_sheet(frame)]
     else:
         sheets = [_delimited(decode(data, encoding))]
     if not any(sheet.rows for sheet in sheets):

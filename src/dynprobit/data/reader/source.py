@@ -1,4 +1,4 @@
-"""Finding the columns that some terms name, in a file or a DataFrame."""
+"""Finding the columns that a user's outcomes and covariates name, in a file or a DataFrame."""
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -21,17 +21,20 @@ from dynprobit.errors import InputError
 T = TypeVar("T")
 
 
-class Found(NamedTuple):
+class LocatedTerms(NamedTuple):
+    """A table with the user's outcomes and covariates parsed, and their columns located."""
+
     layout: Layout
-    places: dict[str, int]  # of each column that a term or `by` names
+    places: dict[str, int]  # the position of each column that a term or `by` names
     outcomes: list[Term]
     covariates: list[Term]
-    likely_mark: str | None  # for a table whose numbers all look like 1.234 or 1,234
+    likely_mark: str | None  # the decimal mark to assume if no cell proves one, or None if that is unsafe
 
 
 def _wanted(
     y: Sequence[str], x: Sequence[str], by: str | None, names: Sequence[str]
 ) -> tuple[list[Term], list[Term], list[Wanted]]:
+    """Parse the outcomes and covariates against the headings `names`, and list the columns that they need."""
     outcomes, covariates = (
         [parse_outcome(text, names) for text in y],
         [parse_covariate(text, names) for text in x],
@@ -48,7 +51,14 @@ def _wanted(
     return outcomes, covariates, wanted + [Wanted("--by", by, text=True)] * (by is not None)
 
 
-def _in_sheet(sheet: Sheet, y: Sequence[str], x: Sequence[str], by: str | None, date: str | None) -> Found:
+def _in_sheet(
+    sheet: Sheet, y: Sequence[str], x: Sequence[str], by: str | None, date: str | None
+) -> LocatedTerms:
+    """Locate the terms in a sheet.
+
+    Parsing a term needs the headings, and finding the headings needs the terms. So the header is first sought
+    with guesses: each term as parsed without headings, and its whole text.
+    """
     guesses = [
         *_wanted(y, x, by, ())[2],
         *(Wanted("", text) for text in [*y, *x] if not text.replace(" ", "").isalnum()),
@@ -60,7 +70,7 @@ def _in_sheet(sheet: Sheet, y: Sequence[str], x: Sequence[str], by: str | None, 
         "," in row.cell(j) for row in layout.rows for j in layout.columns
     )
     places = {str(own.given): place for own, place in zip(wanted, layout.columns, strict=True)}
-    return Found(layout, places, outcomes, covariates, None if doubtful else ".")
+    return LocatedTerms(layout, places, outcomes, covariates, None if doubtful else ".")
 
 
 def _is_date(text: str) -> bool:
@@ -69,7 +79,7 @@ def _is_date(text: str) -> bool:
 
 def _in_frame(
     frame: pd.DataFrame, y: Sequence[str], x: Sequence[str], by: str | None, date: str | None
-) -> Found:
+) -> LocatedTerms:
     if not 0 < len(frame) <= MAX_ROWS:
         raise InputError(f"has {len(frame):,} rows, and may have 1 to {MAX_ROWS:,}")
     levels = [frame.index.get_level_values(j) for j in range(frame.index.nlevels)]
@@ -87,7 +97,7 @@ def _in_frame(
     else:
         dates = find_column(Wanted("--date", date), names, len(names))
     layout = Layout(names, places, dates, rows if dates is None else join_dates(rows, names, dates, places))
-    return Found(
+    return LocatedTerms(
         layout,
         {str(own.given): place for own, place in zip(wanted, places, strict=True)},
         outcomes,
@@ -98,7 +108,7 @@ def _in_frame(
 
 @contextmanager
 def naming(source: object) -> Iterator[None]:
-    """Start every error and warning raised inside with the file's name."""
+    """Start every `InputError` and warning raised inside with `source`, the name of the file."""
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
             yield
@@ -109,7 +119,10 @@ def naming(source: object) -> Iterator[None]:
 
 
 def first_that_reads(path: str | Path, encoding: str | None, read: Callable[[Sheet], T]) -> T:
-    """In a workbook, the first sheet that has the columns."""
+    """Apply `read` to each sheet of the file at `path`, in `encoding`, and return its first success.
+
+    If `read` raises `InputError` for every sheet, the first sheet's error is raised.
+    """
     failures = []
     for sheet in read_sheets(Path(path), encoding):
         try:
@@ -121,7 +134,23 @@ def first_that_reads(path: str | Path, encoding: str | None, read: Callable[[She
 
 def find_terms(
     source: Any, y: Sequence[str], x: Sequence[str], by: str | None, date: str | None, encoding: str | None
-) -> Found:
+) -> LocatedTerms:
+    """Read a table, and locate the columns that a model needs.
+
+    Parameters
+    ----------
+    source
+        A path or a DataFrame. Of a workbook, the first sheet that has the columns is used.
+    y, x
+        The outcomes and the covariates, as the user wrote them.
+    by, date, encoding
+        As in `from_table`.
+
+    Raises
+    ------
+    InputError
+        If the table cannot be read, a term is malformed, or a column is absent.
+    """
     if isinstance(source, pd.DataFrame):
         return _in_frame(source, y, x, by, date)
     return first_that_reads(source, encoding, lambda sheet: _in_sheet(sheet, y, x, by, date))

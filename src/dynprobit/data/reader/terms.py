@@ -1,4 +1,7 @@
-"""What `--y` and `--x` may say besides a column's name. It is parsed, and never run."""
+"""Parsing terms. A term is one outcome or covariate as a user writes it: "wet", "rain > 0", "lag(wind)".
+
+The text is matched against patterns, and never run as code.
+"""
 
 import operator
 import re
@@ -22,11 +25,13 @@ _LAG = re.compile(rf"\s*lag\s*\(\s*({_QUOTED}|.+?)\s*(?:,\s*([+-]?[\d.]+)\s*)?\)
 
 
 class Term(NamedTuple):
+    """A column, perhaps compared with something (an outcome) or lagged (a covariate)."""
+
     column: str
     operator: str = ""  # an outcome compares the column with `value`
     value: str = ""
     quoted: bool = False  # then `value` is text, whatever it looks like
-    lag: int = 0
+    lag: int = 0  # in rows
 
 
 def _bare(text: str) -> str:
@@ -38,11 +43,16 @@ def _comparison(column: str, sign: str, value: str) -> Term:
 
 
 def is_heading(text: str, names: Sequence[str]) -> bool:
+    """Return whether `text` is one of the headings `names`, in any letter case."""
     return text.strip().casefold() in map(str.casefold, names)
 
 
 def parse_outcome(text: str, names: Sequence[str] = ()) -> Term:
-    """A heading that matches the whole text wins. Otherwise the first sign that follows a heading counts."""
+    """Parse `text` as a column or a comparison, given the table's headings `names`.
+
+    A heading may itself hold a sign such as ">". So one that matches the whole text wins, and otherwise the
+    sign that follows the longest heading counts. Raises `InputError` for "=" in place of "==".
+    """
     if is_heading(text, names):
         return Term(text)
     starts = [name for name in names if name and text.strip().casefold().startswith(name.casefold())]
@@ -57,6 +67,10 @@ def parse_outcome(text: str, names: Sequence[str] = ()) -> Term:
 
 
 def parse_covariate(text: str, names: Sequence[str] = ()) -> Term:
+    """Parse `text` as a column or a lag. One of the headings `names` that matches the whole text wins.
+
+    Raises `InputError` if a lag is not a whole number from 1.
+    """
     if is_heading(text, names) or not (found := _LAG.fullmatch(text)):
         return Term(text)
     if not (count := found[2] or "1").isdecimal() or int(count) == 0:

@@ -1,4 +1,4 @@
-"""The rows in order of time: their window, groups, repeats and gaps."""
+"""Putting a table's rows in order of group and time, and finding their window, repeats and gaps."""
 
 import re
 import warnings
@@ -23,7 +23,20 @@ _CALENDAR = re.compile(r"year|yr|yyyy|season|quarter|month|mm|week|day|dd|date|h
 
 
 def within(index: pd.Index, start: str | None, end: str | None) -> Array:
-    """Both ends are included, and a year or a month counts whole. A table without dates takes counts."""
+    """Return a mask of the rows that lie in the window from `start` to `end`.
+
+    Parameters
+    ----------
+    index
+        The rows' times: ISO dates if the index is named "date", and otherwise counts from 1.
+    start, end
+        Dates or counts, as text, or None for no bound. Both are included, and a year or month counts whole.
+
+    Raises
+    ------
+    InputError
+        If a bound cannot be read, or no row lies in the window.
+    """
     kept = np.ones(len(index), bool)
     for name, bound, compare in (("start", start, np.greater_equal), ("end", end, np.less_equal)):
         if bound is None:
@@ -44,7 +57,7 @@ def within(index: pd.Index, start: str | None, end: str | None) -> Array:
 
 
 def _column_that_changes_at(layout: Layout, starts: list[int]) -> str | None:
-    """One that is constant between these rows, and has another value in each stretch."""
+    """Name a column that is constant from each of `starts` to the next, with a new value each time."""
     spans = list(pairwise([0, *starts, len(layout.rows)]))
     for j, name in enumerate(layout.names):
         stretches = [{row.cell(j) for row in layout.rows[start:stop]} for start, stop in spans]
@@ -53,8 +66,8 @@ def _column_that_changes_at(layout: Layout, starts: list[int]) -> str | None:
     return None
 
 
-def _clocks(layout: Layout, dates: list[str] | None) -> Iterator[tuple[str, Array]]:
-    """The dates as rising ranks, or else each unused column of whole numbers."""
+def _time_columns(layout: Layout, dates: list[str] | None) -> Iterator[tuple[str, Array]]:
+    """Yield the name and values of each column that may count time: dates as ranks, or unused integers."""
     if dates and layout.date is not None:
         ranks = np.unique(dates, return_inverse=True)[1]
         yield layout.names[layout.date], ranks if np.sign(np.diff(ranks)).sum() >= 0 else -ranks
@@ -65,8 +78,8 @@ def _clocks(layout: Layout, dates: list[str] | None) -> Iterator[tuple[str, Arra
 
 
 def _restart(layout: Layout, dates: list[str] | None) -> str | None:
-    """A sentence on a time column that starts again, which is how several series in one table show."""
-    for name, times in _clocks(layout, dates):
+    """Describe a time column that starts again, the sign of several series in one table; or return None."""
+    for name, times in _time_columns(layout, dates):
         steps, is_named = np.diff(times), _COUNTER.fullmatch(plain_name(name))
         starts = (np.flatnonzero(steps < 0) + 1).tolist()
         if not 0 < len(starts) <= steps.size / 2:
@@ -88,9 +101,18 @@ def _restart(layout: Layout, dates: list[str] | None) -> str | None:
 
 
 def refuse_restarts(layout: Layout, dates: list[str] | None, named: bool = False, per: bool = False) -> None:
-    """Stop at a table that seems to hold several series, unless the user asked to sort it as one.
+    """Raise `InputError` if a table seems to hold several series, unless the user asked to sort it as one.
 
-    That takes a column of dates that was `named`, and `per` too if a time occurs twice.
+    Parameters
+    ----------
+    layout
+        The table.
+    dates
+        The ISO date of each row, or None.
+    named
+        Whether the user named the column of dates, which is the way to ask.
+    per
+        Whether the user gave `per`, which is needed too if a time occurs twice.
     """
     if not (restart := _restart(layout, dates)):
         return
@@ -107,7 +129,7 @@ def refuse_restarts(layout: Layout, dates: list[str] | None, named: bool = False
 
 
 def _splitting_column(layout: Layout, dates: list[str]) -> str:
-    """Advice on a column of few values under which no date repeats."""
+    """Return advice to give `--by` a column of few values within which no date repeats, or "" if none."""
     for j, name in enumerate(layout.names):
         cells = [row.cell(j) for row in layout.rows]
         if (
@@ -120,21 +142,21 @@ def _splitting_column(layout: Layout, dates: list[str]) -> str:
 
 
 class Timeline(NamedTuple):
-    """Every row that is not a repeat, by group and then by time."""
+    """The order of a table's rows, by group and then by time, without repeats. Each field follows it."""
 
-    order: Array  # places in the layout
+    order: Array  # each row's position in the layout
     times: pd.Index  # ISO dates, or counts from 1 within the group
-    groups: Array  # whole numbers
-    repeats: Array  # for each, how many identical rows were dropped
+    groups: Array  # a whole number for each row's group
+    repeats: Array  # for each row, how many identical rows were dropped
 
     def lagged(self, values: Array, lag: int, fill: float = np.nan) -> Array:
-        """Each row's value from so many rows earlier in its group."""
+        """Shift `values`, in this order, by `lag` rows within each group; `fill` pads a group's start."""
         earlier = np.arange(self.order.size) - min(lag, self.order.size)
         return np.where((earlier >= 0) & (self.groups[earlier] == self.groups), values[earlier], fill)
 
 
 def _newest_first(ranks: Array, groups: Array) -> Array:
-    """For each row, whether its group's dates mostly fall. A group that does not show follows the others."""
+    """Return for each row whether its group's dates mostly fall. A group with no trend follows the rest."""
     steps = np.sign(pd.Series(ranks).groupby(groups).diff().fillna(0))
     trends = steps.groupby(groups).transform("sum").to_numpy()
     return np.where(trends == 0, steps.sum(), trends) < 0
@@ -143,7 +165,28 @@ def _newest_first(ranks: Array, groups: Array) -> Array:
 def arrange(
     layout: Layout, dates: list[str] | None, groups: Array, used: Array, keep_repeats: bool
 ) -> Timeline:
-    """Rows of one date keep the file's order, or its reverse if their group's newest date comes first."""
+    """Sort a table's rows by group and time.
+
+    Rows of one date keep the file's order, or its reverse if their group's newest date comes first.
+
+    Parameters
+    ----------
+    layout
+        The table.
+    dates
+        The ISO date of each row, or None to keep the file's order within each group.
+    groups : (rows,) array
+        A whole number for each row's group.
+    used : (rows,) array
+        Which rows lie in the window.
+    keep_repeats
+        Whether to keep all the rows of one group and date, and not only the first.
+
+    Raises
+    ------
+    InputError
+        If a used row would be dropped as a repeat, but differs from the one that is kept.
+    """
     if dates is None:
         order = np.argsort(groups, kind="stable")
         counts = pd.Series(groups[order]).groupby(groups[order]).cumcount() + 1
@@ -164,9 +207,10 @@ def arrange(
 
 
 def shown_times(line: Timeline, local: list[str] | None) -> pd.Index:
-    """The rows' local times, unless a change of the clocks puts those out of order: then the timeline's own.
+    """Return the times to show for the rows of `line`: local ones, or UTC if those would be out of order.
 
-    `local` has a time for each row of the layout.
+    `local` has the local time of each row of the layout, or is None for a table without dates. Local times
+    fall out of order when the clocks go back.
     """
     if local is None:
         return line.times
@@ -176,9 +220,22 @@ def shown_times(line: Timeline, local: list[str] | None) -> pd.Index:
 
 
 def elapsed_times(times: pd.Index, groups: Array, per: str | None) -> Array:
-    """Since the row before, in units of `per`; infinite where a group begins.
+    """Return the time since the row before, (n,), which is infinite where a group begins.
 
-    Dates that all fall on one day of the month, or on its last, are whole months apart.
+    Parameters
+    ----------
+    times : (n,) index
+        The rows' times, in order, as in `Timeline`.
+    groups : (n,) array
+        A number for each row's group.
+    per
+        The unit, a key of `DAYS`, or None to count each row as one step. For months and years, dates that
+        all fall on one day of the month, or on its last, are whole months apart.
+
+    Raises
+    ------
+    InputError
+        If `per` is given, but the times are not dates.
     """
     clock = np.arange(len(times), dtype=float)
     if per:

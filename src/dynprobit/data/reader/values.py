@@ -1,4 +1,4 @@
-"""Numbers and outcomes, as people write them."""
+"""Reading one cell as a number, an outcome or a missing value, as people write them."""
 
 import math
 import re
@@ -38,12 +38,16 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([.,])\d\d(?=[.,]))*(?:[.,]\d{3})+")
 
 
 def is_missing(cell: str) -> bool:
+    """Return whether `cell` is empty, or a usual mark for a missing value such as NA."""
     return _FLAG.sub("", cell.lower()) in _MISSING or bool(_MISSING_FORMS.fullmatch(cell))
 
 
 @lru_cache(maxsize=65_536)
 def readings(cell: str) -> dict[str, float]:
-    """The cell's value under each decimal mark that fits it. Empty if it is not a finite number."""
+    """Return the number in `cell` under each decimal mark that fits it, or nothing if it is no finite number.
+
+    For example, "1,234" gives {".": 1234.0, ",": 1.234}, and "1,5" gives {",": 1.5}.
+    """
     cell = _FLAG.sub("", cell)
     text = re.sub(
         r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", _UNIT.sub("", cell).replace("−", "-").replace("–", "-")
@@ -63,17 +67,18 @@ def readings(cell: str) -> dict[str, float]:
 
 
 def is_value(cell: str) -> bool:
+    """Return whether `cell` is a number, or a word for true or false."""
     return bool(readings(cell)) or cell.lower() in _WORDS
 
 
 def decimal_mark(cells: list[str]) -> str | None:
-    """The mark that these cells prove, if they prove one and not the other."""
+    """Return the decimal mark that some of the `cells` need, or None if they need neither or both."""
     proved = {mark for cell in cells if len(readings(cell)) == 1 for mark in readings(cell)}
     return proved.pop() if len(proved) == 1 else None
 
 
 def outcome(cell: str) -> float | None:
-    """0, 1, NaN for missing, or None for anything else."""
+    """Return `cell` as 0 or 1, as NaN if it is missing, or as None if it is anything else."""
     if is_missing(cell):
         return math.nan
     return next(
