@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 from scipy import stats
+from switching.probit_chain import ProbitChain
 
 import dynprobit as dp
 from dynprobit.bench.experiments.hierarchical.run import random_hierarchy
 from dynprobit.switching import engine, gaussians
 from dynprobit.switching.hierarchical import HierarchicalChain
-from dynprobit.switching.probit import ProbitChain
 
 from support import general_problem, paper_problem
 
@@ -50,7 +50,11 @@ def test_hierarchical_means_are_exact(scheme):
 def test_a_hierarchical_slice_matches_the_dense_gaussian():
     rng = np.random.default_rng(3)
     model = random_hierarchy(4, rng)
-    y, (G, root), (alpha, beta) = model.simulate(2, rng), model._dense(), rng.uniform(0.2, 2, (2, 2, 5))
+    y, (G, root), (alpha, beta) = (
+        model.simulate(2, rng),
+        model.dense_dynamics(),
+        rng.uniform(0.2, 2, (2, 2, 5)),
+    )
     residual, seen = np.linalg.solve(root, np.hstack([-G, np.eye(5)])), np.append(0, 1 / model.noise)
     cov = np.linalg.inv(residual.T @ residual + np.diag(np.append(alpha[1], beta[1] + seen)))
     mean = cov @ np.append(alpha[0], beta[0] + seen * np.append(0, y[1]))
@@ -61,7 +65,7 @@ def test_a_hierarchical_slice_matches_the_dense_gaussian():
 def test_one_hierarchical_slice_is_exact():
     rng = np.random.default_rng(2)
     model = random_hierarchy(4, rng)
-    y, (G, root) = model.simulate(1, rng), model._dense()
+    y, (G, root) = model.simulate(1, rng), model.dense_dynamics()
     run, cov = (
         engine.solve(HierarchicalChain(model, y), "ep"),
         (G @ G.T + root @ root.T)[1:, 1:] + np.diag(model.noise),

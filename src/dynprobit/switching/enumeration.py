@@ -1,4 +1,13 @@
-"""Exact beliefs of a switching model: one Kalman smoother for each path of the switches."""
+"""Exact beliefs of a switching model, by enumerating the Mᵀ paths of its switches.
+
+Given a path the model is linear and Gaussian, so a Kalman filter gives the path's likelihood, and a
+Rauch–Tung–Striebel smoother (1965) the moments of its states. Then
+
+    p(s_t = j, z_t | y) ∝ Σ p(path) p(y | path) p(z_t | path, y),    over the paths with s_t = j.
+
+We return the weight, mean and covariance of each such mixture. All paths advance together, on the first axis
+of each array. Section 7 of Heskes and Zoeter (2003) scores EP against these beliefs.
+"""
 
 import math
 
@@ -14,17 +23,23 @@ _MAX_NUMBERS = 4e7  # paths × times × the entries of a covariance
 
 
 def _observe(mean: Array, cov: Array, loading: Array, noise: Array, y: Array) -> tuple[Array, Array, Array]:
-    surprise, spread = y[:, None] - loading @ mean, loading @ cov @ loading.mT + noise
-    precision = np.linalg.inv(spread)
+    """Return each path's mean and covariance after a Kalman update, and its log density of `y`."""
+    innovation, innovation_cov = y[:, None] - loading @ mean, loading @ cov @ loading.mT + noise
+    precision = np.linalg.inv(innovation_cov)
     gain = cov @ loading.mT @ precision
     rest = np.eye(cov.shape[-1]) - gain @ loading
     log_density = (
-        -((surprise.mT @ precision @ surprise)[:, 0, 0] + np.linalg.slogdet(2 * np.pi * spread)[1]) / 2
+        -(
+            (innovation.mT @ precision @ innovation)[:, 0, 0]
+            + np.linalg.slogdet(2 * np.pi * innovation_cov)[1]
+        )
+        / 2
     )
-    return mean + gain @ surprise, rest @ cov @ rest.mT + gain @ noise @ gain.mT, log_density
+    return mean + gain @ innovation, rest @ cov @ rest.mT + gain @ noise @ gain.mT, log_density
 
 
 def _collapse(log_weights: Array, mean: Array, cov: Array) -> Array:
+    """Return a mixture's log weight, mean and covariance, as one block."""
     if not np.isfinite(log_weights).any():
         return gaussians.pack(np.array(gaussians.IMPOSSIBLE), np.zeros(cov.shape[-1]), np.eye(cov.shape[-1]))
     total = np.logaddexp.reduce(log_weights)
@@ -36,7 +51,27 @@ def _collapse(log_weights: Array, mean: Array, cov: Array) -> Array:
 
 
 def exact_beliefs(model: Parameters, y: Array) -> tuple[Array, float]:
-    """(T, size) moments, and the log-likelihood."""
+    """Compute the exact moments of the switch and the state at each time, given all of `y`.
+
+    Parameters
+    ----------
+    model
+        The model's parameters.
+    y : (T, D) array
+        The observations, with NaN for missing.
+
+    Returns
+    -------
+    beliefs : (T, size) array
+        Moments, in the blocks of `gaussians`.
+    log_likelihood
+        log p(y).
+
+    Raises
+    ------
+    IntractableError
+        If the paths' moments would hold more than 4·10⁷ numbers.
+    """
     (M, N), (T, D) = model.initial_mean.shape, y.shape
     if T * math.log(M) + math.log(T * (N * N + N) + D * D) > math.log(_MAX_NUMBERS):
         raise IntractableError(

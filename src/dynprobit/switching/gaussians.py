@@ -1,7 +1,13 @@
-"""Conditional Gaussians: an exponential family of M weighted Gaussians in N dimensions.
+"""Conditional Gaussians: the exponential family with one weighted Gaussian for each value of a switch.
 
-A vector holds M blocks of 1 + N + N² numbers. As moments a block is (log weight, mean, covariance).
-As canonical parameters it is (g, h, J), for exp(g + hᵀz − zᵀJz/2).
+With M values and a state z of dimension N, a law is a vector of M blocks, each of 1 + N + N² numbers.
+As moments, a block is (log weight, mean, covariance). As canonical parameters it is (g, h, J), for the
+function exp(g + hᵀz − zᵀJz/2), so multiplying two laws adds their vectors. The two forms are related by
+
+    covariance = J⁻¹,    mean = J⁻¹h,    log weight = g + (hᵀJ⁻¹h − log |J| + N log 2π) / 2.
+
+These are the beliefs of section 3.3.1 of Heskes and Zoeter (2003). Indices are cast to `np.uint64` so that
+Numba does not test them for being negative.
 """
 
 import math
@@ -13,23 +19,34 @@ from dynprobit.numerics.arrays import Array
 
 LOG_2PI = math.log(2 * math.pi)
 IMPOSSIBLE = -1e4  # the log weight of a component that cannot occur; infinity would not cancel
-_LEAST_SHARE = 1e-3  # of its distance that even a negligible component counts for
+_LEAST_SHARE = 1e-3  # the least factor by which `distance` scales a component, however small its weight
 
 
 def pack(scalars: Array, vectors: Array, matrices: Array) -> Array:
-    """Blocks, on the last axis."""
+    """Join `scalars` (...), `vectors` (..., N) and `matrices` (..., N, N) into blocks on the last axis."""
     return np.concatenate([scalars[..., None], vectors, matrices.reshape(*vectors.shape[:-1], -1)], axis=-1)
 
 
 def unpack(blocks: Array, N: int) -> tuple[Array, Array, Array]:
+    """Split `blocks` (..., 1 + N + N²) into scalars (...), vectors (..., N) and matrices (..., N, N)."""
     return blocks[..., 0], blocks[..., 1 : 1 + N], blocks[..., 1 + N :].reshape(*blocks.shape[:-1], N, N)
 
 
 @lean_subroutine
 def invert_lower(block: Array, N: int) -> tuple[float, float]:
-    """Turn a block's (v, A) into (A⁻¹v, −A⁻¹), in place, by the sweep operator on A's lower triangle alone.
+    """Turn a block's vector v and symmetric matrix A into A⁻¹v and −A⁻¹, in place, by the sweep operator.
 
-    Returns log |A|, which is NaN unless A is positive definite, and vᵀA⁻¹v.
+    Parameters
+    ----------
+    block : (1 + N + N²,) array
+        Only A's lower triangle is read, and only that of −A⁻¹ is valid afterwards. The scalar is left alone.
+    N
+        The length of v.
+
+    Returns
+    -------
+    log_determinant, square
+        log |A| and vᵀA⁻¹v. Both are NaN unless A is positive definite.
     """
     A, determinant, log_rest, square = 1 + N, 1.0, 0.0, 0.0
     for k in range(N):
@@ -61,7 +78,7 @@ def invert_lower(block: Array, N: int) -> tuple[float, float]:
 
 @lean_subroutine
 def _invert_block(block: Array, N: int) -> tuple[float, float]:
-    """(v, A) becomes (A⁻¹v, A⁻¹)."""
+    """Do as `invert_lower`, but leave the whole of A⁻¹ in the block."""
     log_determinant, square = invert_lower(block, N)
     for i in range(N):
         for j in range(i + 1):
@@ -72,7 +89,7 @@ def _invert_block(block: Array, N: int) -> tuple[float, float]:
 
 @lean_subroutine
 def to_canonical(blocks: Array, N: int) -> None:
-    """In place, from moments."""
+    """Turn `blocks` of moments in `N` dimensions into canonical parameters, in place."""
     for at in range(0, blocks.size, 1 + N + N * N):
         log_determinant, square = _invert_block(blocks[at:], N)
         blocks[at] -= (square + log_determinant + N * LOG_2PI) / 2
@@ -80,6 +97,7 @@ def to_canonical(blocks: Array, N: int) -> None:
 
 @kernel
 def canonical(moments: Array, N: int) -> Array:
+    """Return the canonical parameters for a vector of `moments` in `N` dimensions."""
     out = moments.copy()
     to_canonical(out, N)
     return out
@@ -87,7 +105,7 @@ def canonical(moments: Array, N: int) -> Array:
 
 @lean_subroutine
 def log_total(blocks: Array, width: int) -> float:
-    """The logarithm of the sum of the weights."""
+    """Return the log of the total weight of `blocks`, each `width` long and led by its log weight."""
     peak, total = -math.inf, 0.0
     for at in range(0, blocks.size, width):
         peak = max(peak, blocks[at])
@@ -98,7 +116,10 @@ def log_total(blocks: Array, width: int) -> float:
 
 @lean_subroutine
 def to_moments(blocks: Array, N: int) -> float:
-    """In place, from canonical parameters. Returns the log normaliser. Blocks with g = −∞ are left."""
+    """Turn `blocks` of canonical parameters in `N` dimensions into normalised moments, in place.
+
+    Returns the log normaliser, which is NaN if the law is improper. A block with g = −∞ is left as it is.
+    """
     width = 1 + N + N * N
     for at in range(0, blocks.size, width):
         if blocks[at] != -math.inf:
@@ -112,12 +133,14 @@ def to_moments(blocks: Array, N: int) -> float:
 
 @kernel
 def moments(parameters: Array, N: int) -> tuple[float, Array]:
+    """Return the log normaliser (NaN if improper) and moments of canonical `parameters` in `N` dimensions."""
     out = parameters.copy()
     return to_moments(out, N), out
 
 
 @kernel
 def average(first: Array, second: Array, N: int) -> Array:
+    """Return the moments of an equal mixture of the moments `first` and `second`, in `N` dimensions."""
     out = np.empty(first.size)
     for at in range(0, out.size, 1 + N + N * N):
         own, other = first[at], second[at]
@@ -133,6 +156,11 @@ def average(first: Array, second: Array, N: int) -> Array:
 
 @lean_kernel
 def distance(first: Array, second: Array, N: int) -> float:
+    """Return the largest difference between the moments `first` and `second`, in `N` dimensions.
+
+    Log weights are compared as they are, and means and covariances in the standard deviations of `first`.
+    Each block's difference is scaled by the square root of its larger weight, or by 10⁻³ if that is more.
+    """
     largest = 0.0
     for at in range(0, first.size, 1 + N + N * N):
         square, cov = 0.0, at + 1 + N
@@ -148,7 +176,10 @@ def distance(first: Array, second: Array, N: int) -> float:
 
 
 def divergence(exact: Array, approximate: Array, N: int) -> float:
-    """Σ_t KL(exact ‖ approximate), for (T, size) moments: the score of section 7."""
+    """Return Σ_t KL(exact ‖ approximate), the score of section 7.
+
+    `exact` and `approximate` are (T, size) moments in `N` dimensions.
+    """
     (log_p, mean, cov), (log_q, centre, spread) = (
         unpack(table.reshape(len(table), -1, 1 + N + N * N), N) for table in (exact, approximate)
     )

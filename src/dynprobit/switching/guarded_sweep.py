@@ -1,4 +1,13 @@
-"""The compiled passes of guarded EP, in which each switch at each time has its own step and restriction."""
+"""The compiled passes of guarded EP, in which each switch at each time has its own step and floors.
+
+To update α_t, take the marginal of x_t under the two-slice belief p̂_t, and narrow it just enough for the new
+message to respect its floor. We call the result the target. Then, for each value of the switch,
+
+    α_t ← α_t + ε (g⁻¹(target) − α_t − β_t),
+
+and likewise for β_t, with p̂_{t+1}. Without floors this is damped EP, (34) of Heskes and Zoeter (2003).
+`chain` defines the notation, and `guarded` chooses the steps and floors.
+"""
 
 import math
 from typing import NamedTuple
@@ -10,37 +19,42 @@ from dynprobit.numerics.arrays import Array
 from dynprobit.switching import gaussians
 from dynprobit.switching.narrowing import narrow
 from dynprobit.switching.potentials import SwitchingChain
-from dynprobit.switching.two_slice import fill_marginals
+from dynprobit.switching.two_slice import Potential, fill_marginals
 
 FORWARD, BACKWARD, MEASURE = range(3)
 _HALVINGS = 8
 
 
 class Sites(NamedTuple):
-    """Row t is about x_t. A first axis of length 2 is the direction: α and p̂_t, then β and p̂_{t+1}."""
+    """Everything that guarded EP keeps for each time, or site. Row t is about x_t.
+
+    A first axis of length 2 is the side: FORWARD for α_t and p̂_t, then BACKWARD for β_t and p̂_{t+1}.
+    """
 
     messages: Array  # (2, T + 1, size); the last row, read as α_{−1}, stays 0
     marginals: Array  # (2, T + 1, size): the moments under the two-slice beliefs, which are always proper
-    log_c: Array  # (T,)
+    log_c: Array  # (T,): the log normaliser of p̂_t
     filtered: Array  # (T, size): α after the forward pass
-    steps: Array  # (T, M)
-    floors: Array  # (2, T, M): the least precision of a message, in units of the filter's; or −∞
-    stale: Array  # (T,): whether the six below are out of date
+    steps: Array  # (T, M): ε
+    floors: Array  # (2, T, M): the least precision of a message, as a multiple of that in `filtered`; or −∞
+    stale: Array  # (T,): whether the next six fields are out of date
     beliefs: Array  # (T, size): the moments of α + β
     log_z: Array  # (T,): its log normaliser
     targets: Array  # (2, T, size): the marginals, narrowed to what the floors allow
     gaps: Array  # (T, M): how far the targets and the belief are from each other
-    log_gaps: Array  # (T,): Σ log(1 + gap), in which one wild time cannot outweigh all the others
+    log_gaps: Array  # (T,): Σ log(1 + gap), in which one extreme time cannot outweigh all the others
     narrowed: Array  # (T,): whether a target differs from its marginal
-    pairs: Array  # this and the rest are room to work in, so that a sweep allocates nothing
-    trial: Array
-    old: Array
-    change: Array
-    least: Array
-    roots: Array
+    # The rest is workspace, so that a sweep allocates nothing.
+    pairs: Array  # a Gaussian for each pair of switches
+    trial: Array  # (2, size): the marginals of a two-slice belief that may prove improper
+    old: Array  # (size,): a message before its update
+    change: Array  # (size,): the update
+    least: Array  # (N²,): the least precision of a target
+    roots: Array  # (2, N, N): for `narrow`
 
     @classmethod
     def empty(cls, chain: SwitchingChain) -> "Sites":
+        """Return the sites of `chain` with flat messages, full steps and no floors."""
         T, M, N, size = chain.length, chain.parts, chain.N, chain.size
         return cls(
             messages=np.zeros((2, T + 1, size)),
@@ -67,18 +81,17 @@ class Sites(NamedTuple):
 
 @inline
 def _copy(source: Array, target: Array) -> None:
-    """Numba takes seconds to compile an assignment to a slice."""
+    """Copy by a loop, since Numba takes seconds to compile an assignment to a slice."""
     for i in range(source.size):
         target[i] = source[i]
 
 
 @lean_subroutine
 def _renew_slice(chain: SwitchingChain, sites: Sites, t: int) -> bool:
-    """Recompute the two-slice belief p̂_t, unless it is improper."""
-    links, alpha, beta = chain.links[min(t, 1)], sites.messages[0, t - 1], sites.messages[1, t]
-    log_c = fill_marginals(
-        links, chain.possible[t], alpha, beta, chain.evidence[t], chain.N, sites.pairs, sites.trial
-    )
+    """Recompute the two-slice belief p̂_t and return True; or, if it is improper, keep the old one."""
+    potential = Potential(chain.links[min(t, 1)], chain.evidence[t], chain.possible[t])
+    alpha, beta = sites.messages[0, t - 1], sites.messages[1, t]
+    log_c = fill_marginals(potential, alpha, beta, chain.N, sites.pairs, sites.trial)
     if not math.isfinite(log_c):
         return False
     sites.log_c[t] = log_c
@@ -90,6 +103,7 @@ def _renew_slice(chain: SwitchingChain, sites: Sites, t: int) -> bool:
 
 @lean_subroutine
 def _measure(chain: SwitchingChain, sites: Sites, t: int) -> None:
+    """Bring the belief, the targets and the gaps at time `t` up to date."""
     N, belief = chain.N, sites.beliefs[t]
     width = 1 + N + N * N
     for i in range(chain.size):
@@ -116,7 +130,7 @@ def _measure(chain: SwitchingChain, sites: Sites, t: int) -> None:
 
 @lean_subroutine
 def _update(chain: SwitchingChain, sites: Sites, t: int, side: int) -> None:
-    """(34), with a step for each switch. A switch whose step makes a belief improper halves its own."""
+    """Update one message. If that makes a belief improper, each switch in turn halves its own step."""
     width, message, affected = 1 + chain.N + chain.N**2, sites.messages[side, t], t + 1 - side
     old, change, opposite = sites.old, sites.change, sites.messages[1 - side, t]
     _copy(message, old)
@@ -150,7 +164,19 @@ def _settled(gaps: Array, t: int, tol: float) -> bool:
 
 @lean_kernel
 def sweep(chain: SwitchingChain, sites: Sites, direction: int, tol: float) -> None:
-    """Update the messages of one direction where they are off by more than `tol`; or only MEASURE."""
+    """Pass over the times once, and update the messages of one direction.
+
+    Parameters
+    ----------
+    chain
+        The model, with its data.
+    sites
+        The messages and beliefs, which are changed in place.
+    direction
+        FORWARD updates α and BACKWARD updates β. MEASURE only brings the beliefs and gaps up to date.
+    tol
+        A time whose gaps are all below this is skipped.
+    """
     last = chain.length - 1
     for index in range(last):
         t = last - 1 - index if direction == BACKWARD else index
@@ -165,7 +191,7 @@ def sweep(chain: SwitchingChain, sites: Sites, direction: int, tol: float) -> No
 
 @lean_kernel
 def forward_pass(chain: SwitchingChain, sites: Sites) -> bool:
-    """Whether every belief is proper."""
+    """Set every α in the empty `sites` by filtering `chain`, and return whether all beliefs are proper."""
     for t in range(chain.length):
         if not _renew_slice(chain, sites, t):
             return False

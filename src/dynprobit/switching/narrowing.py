@@ -1,4 +1,13 @@
-"""Holding a Gaussian's precision above a floor, without allocating."""
+"""Narrowing a Gaussian: raising its precision to a floor, in the directions where it is below it.
+
+Write the covariance as RRᵀ and the floor as L, and rotate the columns r_k of R until RᵀLR is diagonal.
+Its entry λ_k is the ratio of the floor to the precision along r_k, and the narrowed covariance is
+
+    Σ_k r_k r_kᵀ / max(λ_k, 1).
+
+This step belongs to guarded EP, and is not in the paper. Cholesky's factorisation and Jacobi's rotations are
+written out so that nothing allocates.
+"""
 
 import math
 
@@ -10,7 +19,7 @@ _JACOBI_SWEEPS = 30  # they converge quadratically, in about five
 
 @lean_subroutine
 def _cholesky(cov: Array, root: Array, N: int) -> None:
-    """A direction that rounding has left without variance gets a column of zeros."""
+    """Factor the flat `cov` into `root`. A direction that rounding left without variance gets zeros."""
     for j in range(N):
         for i in range(N):
             rest = cov[i * N + j]
@@ -23,36 +32,48 @@ def _cholesky(cov: Array, root: Array, N: int) -> None:
 
 
 @lean_subroutine
-def _turn_to_axes(root: Array, pulled: Array, N: int) -> None:
-    """Jacobi's rotations of the columns of both, until the symmetric matrix rootᵀ pulled is diagonal."""
+def _turn_to_axes(root: Array, product: Array, N: int) -> None:
+    """Apply Jacobi's rotations to the columns of R = `root` and LR = `product`, until RᵀLR is diagonal."""
     for _ in range(_JACOBI_SWEEPS):
         turned = False
         for p in range(N):
             for q in range(p):
                 first = second = cross = noise = 0.0
                 for i in range(N):
-                    first += root[i, p] * pulled[i, p]
-                    second += root[i, q] * pulled[i, q]
-                    cross += root[i, p] * pulled[i, q]
-                    noise += abs(root[i, p] * pulled[i, q])
+                    first += root[i, p] * product[i, p]
+                    second += root[i, q] * product[i, q]
+                    cross += root[i, p] * product[i, q]
+                    noise += abs(root[i, p] * product[i, q])
                 if abs(cross) <= 1e-15 * (1 + noise):
                     continue
                 half = (second - first) / 2
                 tangent = cross / (half + math.copysign(math.hypot(half, cross), half))
                 cosine, turned = 1 / math.sqrt(1 + tangent * tangent), True
                 for i in range(N):
-                    a, b, c, d = root[i, p], root[i, q], pulled[i, p], pulled[i, q]
+                    a, b, c, d = root[i, p], root[i, q], product[i, p], product[i, q]
                     root[i, p], root[i, q] = cosine * (a - tangent * b), cosine * (b + tangent * a)
-                    pulled[i, p], pulled[i, q] = cosine * (c - tangent * d), cosine * (d + tangent * c)
+                    product[i, p], product[i, q] = cosine * (c - tangent * d), cosine * (d + tangent * c)
         if not turned:
             return
 
 
 @lean_kernel
-def narrow(cov: Array, least: Array, root: Array, pulled: Array) -> bool:
-    """In place: the covariance nearest in KL whose precision is at least `least`. Returns whether it moved.
+def narrow(cov: Array, least: Array, root: Array, product: Array) -> bool:
+    """Replace `cov` by the covariance nearest to it in KL divergence whose precision is at least `least`.
 
-    Both are flat. `root` and `pulled` are (N, N) room to work in.
+    Parameters
+    ----------
+    cov : (N²,) array
+        A flattened covariance, which is changed in place.
+    least : (N²,) array
+        The floor: a flattened symmetric matrix, which need not be positive definite.
+    root, product : (N, N) array
+        Workspace.
+
+    Returns
+    -------
+    bool
+        Whether `cov` changed. It is left alone if either matrix is not finite.
     """
     N, moved = len(root), False
     for i in range(N * N):
@@ -61,14 +82,14 @@ def narrow(cov: Array, least: Array, root: Array, pulled: Array) -> bool:
     _cholesky(cov, root, N)
     for i in range(N):
         for j in range(N):
-            pulled[i, j] = 0.0
+            product[i, j] = 0.0
             for k in range(j, N):
-                pulled[i, j] += least[i * N + k] * root[k, j]
-    _turn_to_axes(root, pulled, N)
+                product[i, j] += least[i * N + k] * root[k, j]
+    _turn_to_axes(root, product, N)
     for k in range(N):
         ratio = 0.0
         for i in range(N):
-            ratio += root[i, k] * pulled[i, k]
+            ratio += root[i, k] * product[i, k]
         if ratio > 1:
             moved = True
             for i in range(N):

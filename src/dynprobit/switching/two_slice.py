@@ -1,6 +1,18 @@
-"""The two-slice belief of a switching model, (7), collapsed onto each slice. Nothing here allocates."""
+"""The two-slice belief of a switching model, collapsed onto each of its two times.
+
+For each pair of switches (s_{t−1}, s_t) = (i, j), the belief is a Gaussian in (z_{t−1}, z_t) of weight p_ij.
+The marginal of z_t given s_t = j is thus a mixture of M Gaussians, with means m_ij and covariances V_ij.
+To collapse it is to replace it by one Gaussian with the same moments:
+
+    p_j = Σ_i p_ij,    m_j = Σ_i w_ij m_ij,    V_j = Σ_i w_ij (V_ij + (m_ij − m_j)(m_ij − m_j)ᵀ),
+
+and likewise for z_{t−1}. The source is (7) and section 3.3.1 of Heskes and Zoeter (2003), whose collapse has
+p_ij where the normalised w_ij = p_ij / p_j is needed. `gaussians` describes the blocks. Nothing here
+allocates.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,9 +21,21 @@ from dynprobit.numerics.arrays import Array
 from dynprobit.switching import gaussians
 
 
+class Potential(NamedTuple):
+    """The potential ψ_t at one time, in canonical parameters."""
+
+    links: Array  # (M², 1 + 2N + 4N²): p(s_t, z_t | s_{t−1}, z_{t−1}), in row s_{t−1} M + s_t
+    evidence: Array  # (size,): p(y_t | s_t, z_t)
+    possible: Array  # (M,): whether the prior lets s_{t−1} take each value
+
+
 @lean_subroutine
 def _fill_pair(pair: Array, link: Array, alpha: Array, beta: Array, evidence: Array, N: int) -> None:
-    """Given its g, one Gaussian's log weight, mean and, in the lower triangle, minus its covariance."""
+    """Fill the block `pair` with the moments of the Gaussian for one pair of switches.
+
+    On entry pair[0] is the sum of the factors' constants g. On return the block holds the log weight, the
+    mean and, in the lower triangle, minus the covariance.
+    """
     for i in range(N):
         pair[np.uint64(1 + i)] = link[np.uint64(1 + i)] + alpha[np.uint64(1 + i)]
         later = beta[np.uint64(1 + i)] + evidence[np.uint64(1 + i)]
@@ -27,9 +51,10 @@ def _fill_pair(pair: Array, link: Array, alpha: Array, beta: Array, evidence: Ar
 
 
 @lean_subroutine
-def _collapse(pairs: Array, first: int, stride: int, M: int, N: int, offset: int, out: Array) -> None:
-    """One block of moments, not yet normalised, from the N entries at `offset` of M pairs."""
-    peak, total = -math.inf, 0.0
+def _collapse(pairs: Array, side: int, switch: int, M: int, N: int, out: Array) -> None:
+    """Put in `out` the unnormalised moments for one `switch` at time t − 1 (`side` 0) or t (`side` 1)."""
+    first, stride = (switch, M) if side else (switch * M, 1)
+    offset, peak, total = N * side, -math.inf, 0.0
     for other in range(M):
         peak = max(peak, pairs[np.uint64(first + other * stride), 0])
     for i in range(N + N * N):
@@ -56,19 +81,30 @@ def _collapse(pairs: Array, first: int, stride: int, M: int, N: int, offset: int
 
 @lean_subroutine
 def fill_marginals(
-    links: Array,
-    possible: Array,
-    alpha: Array,
-    beta: Array,
-    evidence: Array,
-    N: int,
-    pairs: Array,
-    out: Array,
+    potential: Potential, alpha: Array, beta: Array, N: int, pairs: Array, out: Array
 ) -> float:
-    """Put the moments of x_{t−1} and of x_t in the rows of `out`, and return log c_t, or NaN if improper.
+    """Compute the collapsed marginals of the two-slice belief p̂_t.
 
-    `pairs` is room to work in, shaped like `links`.
+    Parameters
+    ----------
+    potential
+        ψ_t.
+    alpha, beta : (size,) array
+        The canonical parameters of α_{t−1} and β_t.
+    N
+        The dimension of the state.
+    pairs
+        Workspace, shaped like `potential.links`.
+    out : (2, size) array
+        Receives the moments of x_{t−1} and of x_t. A switch that cannot occur gets the log weight
+        `gaussians.IMPOSSIBLE` and a standard normal state.
+
+    Returns
+    -------
+    float
+        The log normaliser, log c_t, or NaN if the belief is improper.
     """
+    links, evidence, possible = potential
     M, width = possible.size, 1 + N + N * N
     for old in range(M):
         for new in range(M):
@@ -79,9 +115,8 @@ def fill_marginals(
                 if math.isnan(pair[0]):
                     return math.nan
     for side in range(2):
-        for own in range(M):
-            first, stride = (own, M) if side else (own * M, 1)
-            _collapse(pairs, first, stride, M, N, N * side, out[side, own * width :])
+        for switch in range(M):
+            _collapse(pairs, side, switch, M, N, out[side, switch * width :])
     log_c = gaussians.log_total(out[1], width)
     for side in range(2):
         for at in range(0, out.shape[1], width):

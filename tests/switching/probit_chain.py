@@ -1,19 +1,29 @@
-"""The dynamic probit model as a chain. It checks the engine against `dynprobit.smoothers.ep`."""
+"""The dynamic probit model as a chain, which lets the tests check the paper's schemes against our EP."""
 
 import math
 from functools import partial
 
 import numpy as np
+from scipy import special
 
-from dynprobit.ep.messages import log_site_integrals
-from dynprobit.ep.rules import MOMENTS, new_site
 from dynprobit.model.model import Model
 from dynprobit.model.system import site_system
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.gaussian import normal
 from dynprobit.switching import gaussians
 
 _SLICE_SWEEPS = 100
+
+
+def _site(centre: float, variance: float, offset: float) -> tuple[float, float, float]:
+    """(g, h, k) such that exp(g + hx − kx²/2) acts as Φ(offset + x) on N(centre, variance)'s moments."""
+    scale = math.sqrt(1 + variance)
+    z = (offset + centre) / scale
+    log_mass = special.log_ndtr(z)
+    slope = math.exp(-(z * z + gaussians.LOG_2PI) / 2 - log_mass) / scale
+    curvature = slope * (slope + z / scale)
+    h, k = np.array([slope + curvature * centre, curvature]) / (1 - variance * curvature)
+    square = (h * h * variance + 2 * h * centre - k * centre**2) / (1 + k * variance)
+    return log_mass - (square - math.log1p(k * variance)) / 2, h, k
 
 
 def _tilt(joint: Array, rows: Array, offsets: Array) -> tuple[float, Array]:
@@ -28,13 +38,11 @@ def _tilt(joint: Array, rows: Array, offsets: Array) -> tuple[float, Array]:
         for j, (row, offset) in enumerate(zip(rows, offsets, strict=True)):
             _, cavity = gaussians.moments(joint + sites.sum(axis=0) - sites[j], size)
             _, centre, cov = gaussians.unpack(cavity, size)
-            mean, variance = offset + row @ centre, row @ cov @ row
+            variance = row @ cov @ row
             if not (math.isfinite(cavity[0]) and variance >= 0):
                 return math.nan, cavity
-            k, m = new_site(MOMENTS, mean, variance, 0.0)
-            sites[j] = gaussians.pack(np.array(0.0), (m - k * offset) * row, k * np.outer(row, row))
-            log_site = log_site_integrals(row @ centre, variance, np.array(k), m - k * offset)
-            scales[j] = normal.log_cdfs(np.array([mean / math.sqrt(1 + variance)]))[0] - log_site
+            scales[j], h, k = _site(row @ centre, variance, offset)
+            sites[j] = gaussians.pack(np.array(0.0), h * row, k * np.outer(row, row))
         if len(rows) < 2 or np.allclose(sites, before, rtol=1e-12, atol=1e-13):
             break
     log_integral, moments = gaussians.moments(joint + sites.sum(axis=0), size)
@@ -59,7 +67,7 @@ class ProbitChain:
         size, own, origin = loading.shape[1], loading[:p], start[:p]
         (g_a, h_a, J_a), (g_b, h_b, J_b) = gaussians.unpack(alpha, p), gaussians.unpack(beta, p)
         standard = np.arange(size) >= (p if t else 0)
-        g = g_a + g_b + origin @ (h_b - J_b @ origin / 2) - standard.sum() * normal.LOG_SQRT_2PI
+        g = g_a + g_b + origin @ (h_b - J_b @ origin / 2) - standard.sum() * gaussians.LOG_2PI / 2
         h, J = own.T @ (h_b - J_b @ origin), own.T @ J_b @ own + np.diag(standard)
         h[:p] += h_a
         J[:p, :p] += J_a
