@@ -1,4 +1,10 @@
-"""The Gaussian convolution of a field, one axis at a time, with positive weights only."""
+"""The Gaussian convolution of a field, which is the grid's prediction step and its backward step.
+
+The noise is independent across the axes of the frame, so the integral ∫ f(u) N(u; centre, sd²) du is taken
+along one axis at a time. A wide kernel is summed over evenly spaced points. A narrow one would need too many
+of those, and is applied by Gauss-Hermite quadrature. Both rules have positive weights only, so the result
+keeps its relative accuracy in the tails, which a Fourier transform would lose.
+"""
 
 import math
 from functools import cache
@@ -16,7 +22,7 @@ _RANGE = 340.0  # factors stay within exp(±_RANGE), so their products are never
 
 
 class Blur(NamedTuple):
-    """Along one axis: ∫ f(u) N(u; centre, sd²) du at each centre, up to a constant."""
+    """The convolution along one axis: ∫ f(u) N(u; centre, sd²) du at each centre, up to a constant."""
 
     centres: Axis
     sd: float
@@ -26,6 +32,7 @@ class Blur(NamedTuple):
 
     @property
     def narrow(self) -> bool:
+        """Whether the kernel is so much finer than f that Gauss-Hermite quadrature applies it."""
         return self.sd < _NARROW * self.detail
 
 
@@ -35,13 +42,17 @@ def _hermite(count: int) -> tuple[Array, Array]:
 
 
 def _hermite_rule(blur: Blur, depth: float) -> tuple[Array, Array]:
-    """Offsets in cells, and weights. Deep in the tail the integrand leans, and needs more nodes."""
-    lean = blur.sd / blur.detail * math.sqrt(2 * depth)
-    nodes, weights = _hermite(math.ceil(3 + 7 * math.sqrt(lean)) if lean > 1e-9 else 1)
+    """Return the quadrature's offsets, in cells, and its weights.
+
+    Deep in the tail f is steep, which shifts the integrand off the kernel's centre and takes more nodes.
+    """
+    shift = blur.sd / blur.detail * math.sqrt(2 * depth)
+    nodes, weights = _hermite(math.ceil(3 + 7 * math.sqrt(shift)) if shift > 1e-9 else 1)
     return nodes * blur.sd / blur.centres.step, weights
 
 
 def _source_axis(blur: Blur, spacing: float, depth: float) -> Axis:
+    """The points along one axis at which the convolution needs f."""
     if blur.narrow:
         start, step, size = blur.centres
         margin = REACH + math.ceil(_hermite_rule(blur, depth)[0].max())
@@ -52,6 +63,7 @@ def _source_axis(blur: Blur, spacing: float, depth: float) -> Axis:
 
 
 def _narrow_pass(values: Array, blur: Blur, depth: float) -> Array:
+    """Convolve the last axis of the log `values` by Gauss-Hermite quadrature."""
     offsets, weights = _hermite_rule(blur, depth)
     margin, cells = (values.shape[-1] - blur.centres.size) // 2, np.floor(offsets).astype(int)
     # One spare row takes the zero weight past the end when an offset is a whole number of cells.
@@ -66,6 +78,7 @@ def _narrow_pass(values: Array, blur: Blur, depth: float) -> Array:
 
 
 def _wide_pass(values: Array, source: Axis, blur: Blur, spacing: float) -> Array:
+    """Convolve the last axis of the log `values` by a sum over points fine enough for f and the kernel."""
     step = 1.5 * spacing / math.hypot(1 / blur.detail, 1 / blur.sd)
     factor = math.ceil(source.step / step)
     windows = sliding_window_view(values, ORDER, axis=-1).reshape(-1, ORDER)
@@ -79,7 +92,24 @@ def _wide_pass(values: Array, source: Axis, blur: Blur, spacing: float) -> Array
 
 
 def convolve(field: Field, frame: Frame, blurs: list[Blur], spacing: float, depth: float) -> Array:
-    """The log of the blurred field at the centres, in the coordinates of `frame`."""
+    """Convolve a field with independent Gaussian noise along each axis of a frame.
+
+    Parameters
+    ----------
+    field
+        The function f.
+    frame
+        The coordinates in which `blurs` are given.
+    blurs
+        One for each of the p axes.
+    spacing, depth
+        The grid's resolution; see `dynprobit.exact.sweeps.Resolution`.
+
+    Returns
+    -------
+    array
+        The log of the convolution, up to a constant, with one axis for each blur's centres.
+    """
     sources = [_source_axis(blur, spacing, depth) for blur in blurs]
     values = field.on(frame.lattice(sources))
     for source, blur in zip(sources[::-1], blurs[::-1], strict=True):

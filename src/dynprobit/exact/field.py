@@ -1,6 +1,9 @@
-"""A log-concave function of the state, held as logarithms on a slanted lattice.
+"""Lattices, and the functions of the state that the grid holds on them.
 
-Logarithms keep their relative accuracy far into the tails, where later data may move the posterior.
+A field is a log-concave function of the state, held as its logarithms at the points of a lattice. Logarithms
+keep their relative accuracy far into the tails, where later data may move the posterior. The lattice's axes
+need not be those of the state, so it can follow a law whose states are strongly correlated. The depth of a
+point is how far its log density lies below the peak.
 """
 
 import math
@@ -19,6 +22,7 @@ ALTERNATIVE = "use method='iid' on a short series, or 'lookahead' to filter and 
 
 
 def check_points(count: float, limit: int = MAX_POINTS) -> None:
+    """Raise `IntractableError` if a grid of `count` points would exceed `limit`."""
     if not count <= limit:
         raise IntractableError(
             "the grid would need too many points, because the state's law is far wider than its finest "
@@ -27,29 +31,35 @@ def check_points(count: float, limit: int = MAX_POINTS) -> None:
 
 
 class Axis(NamedTuple):
+    """`size` evenly spaced numbers, which begin at `start` and lie `step` apart."""
+
     start: float
     step: float
     size: int
 
     @classmethod
     def covering(cls, low: float, high: float, step: float) -> "Axis":
+        """Return the axis with this `step` that starts at `low` and reaches at least `high`."""
         check_points((high - low) / step)
         return cls(low, step, max(math.ceil((high - low) / step), 2) + 1)
 
     def nodes(self) -> Array:
+        """Return the (size,) numbers."""
         return self.start + self.step * np.arange(self.size)
 
 
 class Frame(NamedTuple):
-    """Coordinates u, in which θ = origin + basis @ u."""
+    """A system of coordinates u, in which θ = origin + basis @ u."""
 
-    origin: Array
-    basis: Array
+    origin: Array  # (p,)
+    basis: Array  # (p, p)
 
     def coordinates(self, points: Array) -> Array:
+        """Return the (p, count) coordinates of the (p, count) states `points`."""
         return np.linalg.inv(self.basis) @ (points - self.origin[:, None])
 
     def lattice(self, axes: list[Axis]) -> "Lattice":
+        """Return the lattice whose coordinates run over `axes`, one for each of the p dimensions."""
         starts, steps, sizes = zip(*axes, strict=True)
         check_points(math.prod(sizes))
         return Lattice(
@@ -58,11 +68,13 @@ class Frame(NamedTuple):
 
 
 class Lattice(NamedTuple):
-    frame: Frame  # whose coordinates are the indices
+    """The states whose coordinates in `frame` are the indices of an array of this `shape`."""
+
+    frame: Frame
     shape: tuple[int, ...]
 
     def points(self) -> Array:
-        """(p, count), in the order of the flattened values."""
+        """Return the (p, count) states, in the order of the flattened array."""
         origin, basis = self.frame
         points: Array = origin[:, None] + basis[:, :1] * np.arange(self.shape[0])
         if len(self.shape) == 2:
@@ -71,7 +83,7 @@ class Lattice(NamedTuple):
 
 
 def _extend(values: Array, before: int, after: int, curvature: float) -> Array:
-    """Continue along the first axis with the greatest possible curvature, which never overstates."""
+    """Extrapolate along the first axis with the greatest possible curvature, which never overstates."""
 
     def beyond(edge: Array, inner: Array, count: int) -> Array:
         steps = np.arange(1.0, count + 1).reshape(-1, *[1] * (values.ndim - 1))
@@ -84,12 +96,14 @@ def _extend(values: Array, before: int, after: int, curvature: float) -> Array:
 
 @dataclass(frozen=True)
 class Field:
+    """A log-concave function of the state, known at a lattice's points and interpolated between them."""
+
     lattice: Lattice
-    values: Array  # logarithms
+    values: Array  # logarithms, of the lattice's shape
     curvature: float  # a bound on minus their second difference along each axis
 
     def at(self, points: Array) -> Array:
-        """The log values at points (p, count), inside the lattice or not."""
+        """Return the (count,) log values at the (p, count) `points`, which may lie outside the lattice."""
         positions, values = self.lattice.frame.coordinates(points), self.values
         for axis, size in enumerate(self.lattice.shape):
             # So far outside, the function is nil; clipping keeps the padding small.
@@ -101,11 +115,33 @@ class Field:
         return interpolate(values, positions)
 
     def on(self, lattice: Lattice) -> Array:
+        """Return the log values at the points of another `lattice`, in its shape."""
         return self.at(lattice.points()).reshape(lattice.shape)
 
 
 class Density:
-    """A field normalised to be a probability density."""
+    """A field normalised to be a probability density.
+
+    Parameters
+    ----------
+    lattice
+        Where the function is known. It has `count` points.
+    log_values
+        The log of the function at those points, in the lattice's shape.
+    curvature
+        A bound on minus the second difference of `log_values` along each axis.
+
+    Attributes
+    ----------
+    field
+        The normalised density.
+    log_total
+        The log of the function's integral before it was normalised.
+    masses : (count,) array
+        The probability of each point's cell.
+    depths : (count,) array
+        How far each point's log density lies below the peak.
+    """
 
     def __init__(self, lattice: Lattice, log_values: Array, curvature: float) -> None:
         peak = log_values.max()
@@ -117,23 +153,26 @@ class Density:
 
     @cached_property
     def points(self) -> Array:
+        """The lattice's (p, count) states."""
         return self.field.lattice.points()
 
     @cached_property
     def mean(self) -> Array:
+        """The (p,) mean."""
         return self.points @ self.masses
 
     @cached_property
     def sd(self) -> Array:
+        """The (p,) standard deviations."""
         return np.sqrt((self.points - self.mean[:, None]) ** 2 @ self.masses)
 
     def support(self, frame: Frame, depth: float) -> tuple[Array, Array]:
-        """The coordinates of the points within `depth` of the peak in log density, and their depths."""
+        """Return the (p, k) coordinates in `frame`, and the (k,) depths, of the points within `depth`."""
         inside = self.depths < depth
         return frame.coordinates(self.points.compress(inside, axis=1)), self.depths[inside]
 
     def sample(self, size: int, rng: np.random.Generator) -> Array:
-        """(p, size) draws, by rejection from the lattice's cells."""
+        """Return (p, size) independent draws, by rejection from the lattice's cells."""
         from scipy import ndimage
 
         lattice, p = self.field.lattice, len(self.field.lattice.shape)

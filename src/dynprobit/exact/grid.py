@@ -1,4 +1,9 @@
-"""Exact densities on a grid: the recursion is repeated, finer and wider, until two runs agree."""
+"""The exact filtering and smoothing densities of one or two states, by numerical integration on a grid.
+
+`dynprobit.exact.sweeps` runs the Bayes recursion at one resolution. This module repeats it on finer and wider
+lattices until two runs agree, in every mean, standard deviation and term of the log-likelihood, to
+`TOLERANCE`. A model for which they never agree is refused.
+"""
 
 from collections.abc import Callable, Iterator
 from typing import Generic, NamedTuple, TypeVar
@@ -19,17 +24,19 @@ TOLERANCE = 1e-6  # on means and sds, in sds, and on each term of the log-likeli
 MAX_TIMES = 50_000
 _RESOLUTIONS = [Resolution(*pair) for pair in ((0.52, 26), (0.42, 40), (0.34, 100), (0.28, 300), (0.24, 600))]
 _MAX_WORK = 1.5e9  # points over one sweep; a few minutes
-_COST_OF_CORRELATED = {3: 3, 4: 40, 5: 600}  # of Φ_m at a point, against the rest of a step
+_COST_OF_CORRELATED = {3: 3, 4: 40, 5: 600}  # by m: that of Φ_m, relative to the rest of a step
 
 
 class GridSolution(NamedTuple, Generic[Item]):
+    """What the caller kept of each time in the finest run, with that run's log-likelihood and error."""
+
     items: list[Item]  # one for each time
     log_likelihood: float
-    error: float  # the largest difference from the coarser run
+    error: float  # the largest difference from the run before it, in the units of TOLERANCE
 
 
 def check_reach(model: Model) -> None:
-    """Refuse the models that no resolution can handle."""
+    """Raise `IntractableError` if `model` has too many states, times or correlated outcomes for any grid."""
     if model.p > 2:
         raise IntractableError(
             f"the grid holds at most 2 states, and this model has {model.p}; {ALTERNATIVE}"
@@ -41,6 +48,7 @@ def check_reach(model: Model) -> None:
 
 
 def _budgeted(model: Model, y: Array, resolution: Resolution) -> Iterator[ForwardStep]:
+    """Run the forward sweep, and refuse as soon as its projected work exceeds the limit."""
     cost, work = _COST_OF_CORRELATED.get(model.m, 1) if has_correlated_noise(model) else 1, 0
     for t, step in enumerate(forward(model, y, resolution)):
         points = step.filtered.masses.size
@@ -58,6 +66,7 @@ Sweep = Callable[[Resolution, bool], Iterator[tuple[Density, float, Item | None]
 
 
 def _refine(model: Model, sweep: Sweep[Item]) -> GridSolution[Item]:
+    """Repeat `sweep` at each resolution until two runs agree. The first run keeps no items."""
     check_reach(model)
     recycle_large_arrays()
     coarser, error, p = None, np.inf, model.p
@@ -81,7 +90,28 @@ def _refine(model: Model, sweep: Sweep[Item]) -> GridSolution[Item]:
 
 
 def solve_filter(model: Model, y: Array, describe: Callable[[int, ForwardStep], Item]) -> GridSolution[Item]:
-    """Filter, keeping `describe(t, step)` for each time, unless it is None."""
+    """Compute the predictive and filtering densities at every time.
+
+    Parameters
+    ----------
+    model
+        A model with one or two states.
+    y : (n, m) array
+        The outcomes, with NaN for missing.
+    describe
+        `describe(t, step)` returns what to keep of time t, or None for nothing. It is called again for each
+        finer resolution, and only the last run's items are kept.
+
+    Returns
+    -------
+    GridSolution
+        The kept items in order of time, the log-likelihood and the error.
+
+    Raises
+    ------
+    IntractableError
+        If the grid cannot reach its tolerance within its limits of size and work.
+    """
 
     def sweep(resolution: Resolution, wanted: bool) -> Iterator[tuple[Density, float, Item | None]]:
         for t, step in enumerate(_budgeted(model, y, resolution)):
@@ -96,7 +126,28 @@ def solve_smoother(
     describe: Callable[[int, Density], Item],
     watch: Callable[[int, ForwardStep], None] | None = None,
 ) -> GridSolution[Item]:
-    """Smooth, keeping `describe(t, density)` for each time, unless it is None. `watch` sees the filter."""
+    """Compute the marginal smoothing density at every time.
+
+    Parameters
+    ----------
+    model, y
+        As for `solve_filter`.
+    describe
+        `describe(t, density)` returns what to keep of time t, or None for nothing. It is called from the last
+        time to the first, and again for each finer resolution.
+    watch
+        If given, `watch(t, step)` is shown each step of the forward sweeps.
+
+    Returns
+    -------
+    GridSolution
+        The kept items in order of time, the log-likelihood and the error.
+
+    Raises
+    ------
+    IntractableError
+        If the grid cannot reach its tolerance within its limits of size, work and memory.
+    """
 
     def sweep(resolution: Resolution, wanted: bool) -> Iterator[tuple[Density, float, Item | None]]:
         history, terms, held = [], [], 0

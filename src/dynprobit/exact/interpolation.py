@@ -1,4 +1,7 @@
-"""Local Lagrange interpolation on a lattice of whole numbers."""
+"""Values of a table between its entries, from the Lagrange polynomial through the nearest 12 on each axis.
+
+The table's nodes are the whole numbers. The weights that a point gives to its nodes are its stencil.
+"""
 
 import math
 
@@ -16,8 +19,8 @@ _SCALES = np.array(
 
 
 @kernel
-def fill_weights(fractions: Array, weights: Array, work: Array) -> None:
-    """weights[k, i] is that of node k + 1 − REACH for the point fractions[i]."""
+def _fill_weights(fractions: Array, weights: Array, work: Array) -> None:
+    """Set weights[k, i] to the weight of node k + 1 − REACH for the point fractions[i]."""
     for i in range(fractions.size):
         weights[0, i] = work[i] = 1.0
     for k in range(1, ORDER):
@@ -30,8 +33,12 @@ def fill_weights(fractions: Array, weights: Array, work: Array) -> None:
 
 
 def stencils(fractions: Array) -> Array:
+    """Return the (ORDER, count) weights of the nodes 1 − REACH, …, REACH for (count,) `fractions` in [0, 1).
+
+    Each column sums to 1.
+    """
     weights = np.empty((ORDER, fractions.size))
-    fill_weights(fractions, weights, np.empty(fractions.size))
+    _fill_weights(fractions, weights, np.empty(fractions.size))
     return weights
 
 
@@ -45,8 +52,8 @@ def _interpolate_plane(values: Array, first: Array, second: Array) -> Array:
         for i in range(count):
             fractions[0, i] = first[start + i] - np.floor(first[start + i])
             fractions[1, i] = second[start + i] - np.floor(second[start + i])
-        fill_weights(fractions[0], weights[0], work)
-        fill_weights(fractions[1], weights[1], work)
+        _fill_weights(fractions[0], weights[0], work)
+        _fill_weights(fractions[1], weights[1], work)
         for i in range(count):
             top, left = (
                 np.uint64(int(first[start + i]) + 1 - REACH),
@@ -65,7 +72,20 @@ def _interpolate_plane(values: Array, first: Array, second: Array) -> Array:
 
 
 def interpolate(values: Array, positions: Array) -> Array:
-    """Values of a 1-D or 2-D table at positions (ndim, count), each at least REACH from its edges."""
+    """Interpolate a table of one or two dimensions.
+
+    Parameters
+    ----------
+    values
+        The table.
+    positions : (ndim, count) array
+        Fractional indices. Each must be at least `REACH` from the table's edges, which is not checked.
+
+    Returns
+    -------
+    (count,) array
+        The values at those positions.
+    """
     if values.ndim == 2:
         return _interpolate_plane(np.ascontiguousarray(values), positions[0], positions[1])
     cells = positions[0].astype(int)

@@ -1,4 +1,10 @@
-"""The law of one linear combination of the state, as a Fourier series, from a density on a lattice."""
+"""The marginal laws of a density on a lattice, with their quantiles.
+
+The lattice's axes are not the state's, so a marginal is not a sum along one of them. Instead the
+characteristic function of a linear combination x of the state is summed over the lattice, at evenly spaced
+frequencies. Those values are the Fourier coefficients of the density of x, and integrating the series term by
+term gives its distribution function.
+"""
 
 import math
 from typing import NamedTuple
@@ -17,12 +23,15 @@ def _powers(angles: Array, count: int) -> Array:
 
 
 class Marginal(NamedTuple):
+    """The law of a linear combination x of the state, as a Fourier series on [low, low + width]."""
+
     low: float
     width: float
     coefficients: Array  # E exp(−2πik (x − low) / width), for k = 0, 1, …
 
     @classmethod
     def of(cls, density: Density, direction: Array) -> "Marginal":
+        """Return the law of `direction @ θ`, for a (p,) `direction` and θ drawn from `density`."""
         (origin, basis), shape = density.field.lattice
         strides, values = direction @ basis, (direction @ density.points)[density.depths < _DEPTH]
         cell = np.abs(strides).max()
@@ -36,16 +45,21 @@ class Marginal(NamedTuple):
         return cls(low, width, terms.sum(axis=0))
 
     def _series(self, coefficients: Array, points: int) -> Array:
+        """Sum the real Fourier series with these coefficients at evenly spaced points."""
         factor = 2 * coefficients.size // points + 1
         return np.fft.irfft(coefficients, points * factor, norm="forward")[::factor]
 
     def masses(self, points: int) -> Array:
-        """The law spread linearly onto low + width × (0, …, points − 1) / points."""
+        """Return the (points,) probabilities of the nodes low + width × (0, …, points − 1) / points.
+
+        The probability between two nodes is shared between them, linearly in the distance.
+        """
         spread = np.sinc(np.arange(self.coefficients.size) / points) ** 2
         masses = np.maximum(self._series(self.coefficients * spread, points), 0.0)
         return masses / masses.sum()
 
     def quantile(self, q: float) -> float:
+        """Return the quantile at level `q`, read from a table and refined by two Newton steps."""
         waves = 2j * np.pi * np.arange(1, self.coefficients.size)
         integrals = np.append(0.0, self.coefficients[1:] / waves)
         points = 16 * integrals.size
@@ -60,7 +74,7 @@ class Marginal(NamedTuple):
 
 
 class Summary(NamedTuple):
-    """What a result keeps of one density."""
+    """What a result keeps of one density: its (p,) mean and sd, and the law of each state."""
 
     mean: Array
     sd: Array
@@ -68,16 +82,20 @@ class Summary(NamedTuple):
 
     @classmethod
     def of(cls, density: Density) -> "Summary":
+        """Summarise `density`."""
         return cls(
             density.mean, density.sd, [Marginal.of(density, unit) for unit in np.eye(density.mean.size)]
         )
 
 
 class GridMarginals:
+    """The marginal laws at all n times, from one of `summaries` for each. `mean` and `sd` are (n, p)."""
+
     def __init__(self, summaries: list[Summary]) -> None:
         self.mean = np.array([summary.mean for summary in summaries])
         self.sd = np.array([summary.sd for summary in summaries])
         self._marginals = [summary.marginals for summary in summaries]
 
     def quantile(self, q: float) -> Array:
+        """Return the (n, p) quantiles at level `q`."""
         return np.array([[marginal.quantile(q) for marginal in row] for row in self._marginals])

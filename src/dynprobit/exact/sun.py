@@ -1,4 +1,15 @@
-"""The unified skew-normal distribution: section 2 of Fasano, Rebaudo, Durante and Petrone (2021)."""
+"""The unified skew-normal (SUN) distribution, the family of every exact law in a dynamic probit model.
+
+Let θ ~ N(ξ, Ω) and h latent variables u ~ N(γ, Γ) be jointly Gaussian, with cross-covariance ωΔ, where ω is
+the diagonal matrix of the standard deviations of θ. The SUN is the law of θ given that every entry of u is
+positive. Given u, θ is Gaussian, which yields the additive form that all draws use:
+
+    θ = ξ + ωΔ Γ⁻¹ (u − γ) + N(0, Ω − ωΔ Γ⁻¹ Δᵀω),    u ~ N(γ, Γ) given u > 0.
+
+The source is section 2 of Fasano, Rebaudo, Durante and Petrone (2021): the density is equation (6), the
+additive form is equation (7), and drawing from it is Algorithm 1. The family is due to Arellano-Valle and
+Azzalini (2006).
+"""
 
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -49,6 +60,10 @@ def _entry_labels(vector: Any) -> Index:
 
 
 def latent_orthant(mean: Array, cov: Array) -> Orthant:
+    """Return N(`mean`, `cov`) given that every entry is positive, for (h,) `mean` and (h, h) `cov`.
+
+    The library computed `cov`, so a singular one raises `IntractableError` and not `InputError`.
+    """
     try:
         return Orthant(mean, cov)
     except InputError:
@@ -59,7 +74,7 @@ def latent_orthant(mean: Array, cov: Array) -> Orthant:
 
 
 def _log_cdfs(means: Array, cov: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-    """log Φ_h at each column of `means`, and its standard error."""
+    """Return log Φ_h at each column of `means`, and its standard error."""
     values, errors = np.full(means.shape[1], -np.inf), np.zeros(means.shape[1])
     if len(cov) <= multinormal.MAX_QUADRATURE_DIMENSION:
         values = multinormal.log_probabilities(means, cov)
@@ -71,15 +86,15 @@ def _log_cdfs(means: Array, cov: Array, rng: np.random.Generator) -> tuple[Array
 
 
 class AdditiveForm(NamedTuple):
-    """Equation (7), as centre + gain @ latent + root @ standard normals."""
+    """A SUN written as centre + gain @ latent + root @ standard normals, which is equation (7)."""
 
-    centre: Array
-    gain: Array  # ωΔΓ⁻¹
-    latent: Orthant | None  # None where h = 0
-    root: Array  # of the covariance of ωU₀
+    centre: Array  # (q,)
+    gain: Array  # (q, h): ωΔΓ⁻¹
+    latent: Orthant | None  # the law of the latent variables; None where h = 0
+    root: Array  # (q, q): a root of the covariance given the latent variables
 
     def sample(self, size: int, rng: np.random.Generator) -> Array:
-        """(q, size) draws, by Algorithm 1."""
+        """Return (q, size) independent draws, by Algorithm 1."""
         check_memory(3 * size * self.centre.size, "the number of draws")
         if self.latent:
             check_work(self.latent, size)
@@ -94,10 +109,49 @@ class AdditiveForm(NamedTuple):
 
 
 class SUN:
-    """SUN_{q,h}(ξ, Ω, Δ, γ, Γ), with the density of equation (6).
+    """The unified skew-normal distribution SUN_{q,h}(ξ, Ω, Δ, γ, Γ).
 
-    xi is (q,), Omega (q, q), Delta (q, h), gamma (h,) and Gamma (h, h). With h = 0 it is a Gaussian.
-    pandas input is matched by name to xi and gamma.
+    It is the law of a Gaussian vector θ of q entries, given that h latent variables, which are jointly
+    Gaussian with it, are all positive. With h = 0 it is a Gaussian. Its density is equation (6) of Fasano,
+    Rebaudo, Durante and Petrone (2021). `logpdf`, `pdf`, `rvs` and `mean` work like those of SciPy's frozen
+    distributions.
+
+    pandas input, here and in the methods, is matched by name to the labels of `xi` and `gamma`.
+
+    Parameters
+    ----------
+    xi : (q,) array_like
+        The mean of θ before conditioning.
+    Omega : (q, q) array_like
+        The covariance of θ before conditioning.
+    Delta : (q, h) array_like
+        The covariance of θ with the latent variables, with each row divided by that entry's standard
+        deviation. It controls the skewness.
+    gamma : (h,) array_like
+        The mean of the latent variables.
+    Gamma : (h, h) array_like
+        The covariance of the latent variables, which must be positive definite.
+
+    Attributes
+    ----------
+    xi, Omega, Delta, gamma, Gamma
+        The parameters, as NumPy arrays of those shapes.
+
+    Raises
+    ------
+    InputError
+        If the shapes or labels disagree, or `Omega`, `Delta` and `Gamma` do not form a covariance matrix.
+
+    Examples
+    --------
+    With q = h = 1 and γ = 0 it is the skew-normal, whose mean is Δ √(2/π).
+
+    >>> import dynprobit as dp
+    >>> law = dp.SUN(xi=0, Omega=1, Delta=0.6, gamma=0, Gamma=1)
+    >>> law
+    SUN(q=1, h=1)
+    >>> law.mean().round(3)
+    array([0.479])
     """
 
     def __init__(self, xi: Any, Omega: Any, Delta: Any, gamma: Any, Gamma: Any) -> None:
@@ -140,12 +194,60 @@ class SUN:
         return AdditiveForm(self.xi - gain @ self.gamma, gain, latent, root)
 
     def log_normaliser(self, seed: Seed = 0) -> Estimate:
-        """log Φ_h(γ; Γ). For a filtering or smoothing law it is log p(y), by Corollary 3."""
+        """Return log Φ_h(γ; Γ), the log probability that all the latent variables are positive.
+
+        For a law from `sun_filter` or `sun_smoother` it is the log-likelihood of the outcomes that the law is
+        conditional on.
+
+        Parameters
+        ----------
+        seed
+            An integer or a NumPy `Generator`. It fixes the Monte Carlo estimate that is used when h > 4, or
+            when h > 2 and the probability is below 10⁻⁸.
+
+        Returns
+        -------
+        Estimate
+            The `value`, and its standard error `se`, which is 0 without Monte Carlo.
+
+        Examples
+        --------
+        >>> import dynprobit as dp
+        >>> round(dp.SUN(0, 1, 0.6, 0, 1).log_normaliser().value, 3)
+        -0.693
+        """
         values, errors = _log_cdfs(self.gamma[:, None], self.Gamma, as_generator(seed))
         return Estimate(float(values[0]), float(errors[0]))
 
     def logpdf(self, x: Any, seed: Seed = 0) -> Any:
-        """The log density at points (…, q). Past h = 4 it is a Monte Carlo estimate, fixed by `seed`."""
+        """Return the log density.
+
+        Parameters
+        ----------
+        x : (..., q) array_like
+            The points. With q = 1 the last axis may be left out.
+        seed
+            An integer or a NumPy `Generator`. It fixes the Monte Carlo estimate that is used when h > 4, and
+            far in the tails when h > 2.
+
+        Returns
+        -------
+        float or array
+            One value for each point.
+
+        Raises
+        ------
+        InputError
+            If the points do not have q entries.
+        IntractableError
+            If the law is degenerate, and so has no density.
+
+        Examples
+        --------
+        >>> import dynprobit as dp
+        >>> dp.SUN(0, 1, 0.6, 0, 1).logpdf([0, 1]).round(2)
+        array([-0.92, -0.98])
+        """
         q = self.xi.size
         points = as_floats(by_name(x, "x", self._names) if q > 1 else x, "x")
         if q == 1 and (points.ndim < 2 or points.shape[-1] != 1):
@@ -156,21 +258,102 @@ class SUN:
         return values.reshape(points.shape[:-1])[()]
 
     def pdf(self, x: Any, seed: Seed = 0) -> Any:
+        """Return the density, with the same arguments and errors as `logpdf`.
+
+        Parameters
+        ----------
+        x : (..., q) array_like
+            The points. With q = 1 the last axis may be left out.
+        seed
+            It fixes the Monte Carlo estimate, where one is needed.
+
+        Returns
+        -------
+        float or array
+            One value for each point.
+
+        Examples
+        --------
+        >>> import dynprobit as dp
+        >>> dp.SUN(0, 1, 0.6, 0, 1).pdf([-1, 1]).round(2)
+        array([0.11, 0.37])
+        """
         return np.exp(self.logpdf(x, seed))
 
     def rvs(self, size: int | None = None, random_state: Seed = None, *, seed: Seed = None) -> Array:
-        """Independent exact draws: (size, q), or (q,) without a size. `seed` means `random_state`."""
+        """Draw independent, exact samples.
+
+        Parameters
+        ----------
+        size
+            The number of draws. Without it there is one.
+        random_state, seed
+            Two names for an integer or a NumPy `Generator`. `seed` is used if both are given.
+
+        Returns
+        -------
+        (size, q) array
+            The draws, or a (q,) array without `size`.
+
+        Raises
+        ------
+        IntractableError
+            If the draws would take too long or too much memory, or `Gamma` is singular to working precision.
+
+        Examples
+        --------
+        >>> import dynprobit as dp
+        >>> draws = dp.SUN(0, 1, 0.6, 0, 1).rvs(50_000, seed=1)
+        >>> draws.shape, round(float(draws.mean()), 1)
+        ((50000, 1), 0.5)
+        """
         rng = as_generator(random_state if seed is None else seed)
         draws = self._additive.sample(1 if size is None else as_count(size, "size", 0), rng).T
         return draws[0] if size is None else draws
 
     def mean(self) -> Array:
-        """The (q,) mean: in closed form up to h = 4, and by quasi-Monte Carlo on fixed points beyond."""
+        """Return the mean: in closed form up to h = 4, and by quasi-Monte Carlo on fixed points beyond.
+
+        Returns
+        -------
+        (q,) array
+            The mean of each entry.
+
+        Examples
+        --------
+        >>> import dynprobit as dp
+        >>> dp.SUN(0, 1, -0.6, 0, 1).mean().round(3)
+        array([-0.479])
+        """
         _, gradient, _ = multinormal.log_probability_derivatives(self.gamma[:, None], self.Gamma)
         return self.xi + cross_covariance(self) @ gradient[:, 0]
 
     def linear_map(self, matrix: Any, shift: Any = 0.0) -> "SUN":
-        """The law of `matrix @ θ + shift`."""
+        """Return the law of `matrix @ θ + shift`.
+
+        Parameters
+        ----------
+        matrix : (r, q) or (q,) array_like
+            The coefficients of r linear combinations, or of one.
+        shift : float or (r,) array_like
+            What is added to them.
+
+        Returns
+        -------
+        SUN
+            A law with r entries and the same latent variables.
+
+        Raises
+        ------
+        InputError
+            If the shapes or labels disagree.
+
+        Examples
+        --------
+        >>> import dynprobit as dp
+        >>> dp.SUN(0, 1, 0.6, 0, 1).linear_map([[2]], shift=1).mean().round(3)
+        array([1.957])
+        """
         names = row_labels(matrix) if column_labels(matrix) is not None else None
         A = np.atleast_2d(as_floats(by_name(matrix, "matrix", self._names), "matrix"))
         b = as_floats(by_name(shift, "shift", names), "shift")
@@ -183,7 +366,30 @@ class SUN:
         )
 
     def marginal(self, indices: Any) -> "SUN":
-        """The law of some entries, counted from 0."""
+        """Return the law of some of the entries.
+
+        Parameters
+        ----------
+        indices
+            The entries' positions, counted from 0: an integer, a list, a slice or a Boolean mask.
+
+        Returns
+        -------
+        SUN
+            A law of those entries, with the same latent variables.
+
+        Raises
+        ------
+        InputError
+            If `indices` does not pick entries of this law.
+
+        Examples
+        --------
+        >>> import dynprobit as dp
+        >>> law = dp.SUN([0, 5], [[1, 0], [0, 1]], [[0.6], [0]], 0, 1)
+        >>> law.marginal(1).mean()
+        array([5.])
+        """
         try:
             chosen = np.atleast_1d(np.arange(self.xi.size)[indices])
         except IndexError as error:
@@ -198,7 +404,11 @@ class SUN:
 def sun_from_cross(
     xi: Array, Omega: Array, cross: Array, gamma: Array, Gamma: Array, names: Index = None
 ) -> SUN:
-    """A SUN from its `cross_covariance`, checked only for overflow."""
+    """Build a SUN from parameters that the library computed, without the constructor's checks.
+
+    `cross` is the (q, h) `cross_covariance`, which takes the place of `Delta`, and `names` labels the
+    entries. The other arguments are those of `SUN`. An `xi` that has overflowed raises `IntractableError`.
+    """
     if not np.isfinite(xi).all():
         raise IntractableError("the state overflows; check that G is not explosive and the scale of F")
     law = SUN.__new__(SUN)
@@ -210,17 +420,20 @@ def sun_from_cross(
 
 
 def cross_covariance(law: SUN) -> Array:
-    """ωΔ, the covariance with the latent variables."""
+    """Return ωΔ, the (q, h) covariance of the entries of `law` with its latent variables."""
     return np.sqrt(np.maximum(law.Omega.diagonal(), 0.0))[:, None] * law.Delta
 
 
 def additive_form(law: SUN) -> AdditiveForm:
-    """It is computed once for each law."""
+    """Return the additive form of `law`, which is computed once and then kept."""
     return law._additive
 
 
 def logpdf_with_error(law: SUN, points: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-    """The log density at (count, q) points, and its standard error."""
+    """Return the log density of `law` at (count, q) `points`, and its standard error, each (count,).
+
+    `rng` drives the Monte Carlo estimates. A degenerate law raises `IntractableError`.
+    """
     try:
         root = np.linalg.cholesky(as_covariance(law.Omega, "Omega", definite=True))
         scores = linalg.solve_triangular(root, (points - law.xi).T, lower=True)

@@ -1,8 +1,20 @@
-"""The Bayes recursion on lattices, forward and back, at one resolution.
+"""The Bayes recursion on lattices, forward and backward, at one resolution.
 
-Each law is a mixture of Gaussians whose covariance is the Kalman filter's (or smoother's) for the latent
-variables z. That covariance bounds the finest detail, and so sets the spacing. Each transition is taken in
-canonical coordinates, where v = gain × x + noise × N(0, 1) on each axis separately, whatever G and W are.
+The forward sweep alternates a convolution and a product. The backward sweep carries β_t(θ_t), the likelihood
+of the outcomes after t:
+
+    predicted_t(θ) = ∫ N(θ; G u, W) filtered_{t−1}(u) du
+    filtered_t(θ)  ∝ p(y_t | θ) predicted_t(θ)
+    β_{t−1}(u)     = ∫ N(θ; G u, W) p(y_t | θ) β_t(θ) dθ
+    smoothed_t(θ)  ∝ β_t(θ) filtered_t(θ)
+
+The likelihood and the transition are equations (1) and (2) of Fasano, Rebaudo, Durante and Petrone (2021).
+Integrating such a recursion numerically goes back to Kitagawa (1987).
+
+Every time gets a lattice of its own. Each law is a mixture of Gaussians whose covariance is the Kalman
+filter's (or smoother's) given the latent variables z. That covariance bounds the density's finest detail, and
+so sets the spacing. Each transition is taken in coordinates in which the axes move independently, whatever G
+and W are (see `Link`), so the convolution is done one axis at a time.
 """
 
 from collections.abc import Iterator
@@ -20,18 +32,24 @@ from dynprobit.numerics.truncated import multinormal
 
 
 class Resolution(NamedTuple):
-    spacing: float  # in units of the finest detail
-    depth: float  # the box reaches this far below the peak of the log density
+    """How fine and how wide the lattices are."""
+
+    spacing: float  # between points, in units of the density's finest detail
+    depth: float  # a lattice reaches this far below the peak of the log density
 
 
 class Link(NamedTuple):
-    source: Frame
-    target: Frame
-    gain: Array
-    noise: Array
+    """One transition, in coordinates x and v in which v = gain × x + noise × N(0, 1) on each axis."""
+
+    source: Frame  # x, the coordinates of θ_{t−1}
+    target: Frame  # v, the coordinates of θ_t
+    gain: Array  # (p,)
+    noise: Array  # (p,)
 
 
 class ForwardStep(NamedTuple):
+    """One time of the forward sweep. `filtered.log_total` is its term of the log-likelihood."""
+
     period: Period
     link: Link
     predicted: Density
@@ -39,7 +57,7 @@ class ForwardStep(NamedTuple):
 
 
 def _link(period: Period, centre: Array, root: Array) -> Link:
-    """From a state of covariance root rootᵀ; both frames have unit covariance."""
+    """The transition from a state with covariance root rootᵀ, in frames where both covariances are I."""
     ahead = lower_root(np.hstack([period.G @ root, period.W_root]))
     if not np.all(ahead.diagonal() > 1e-7 * np.linalg.norm(ahead, axis=1)):
         raise IntractableError(
@@ -69,6 +87,22 @@ def _log_likelihood(period: Period, lattice: Lattice, resolution: Resolution) ->
 
 
 def forward(model: Model, y: Array, resolution: Resolution) -> Iterator[ForwardStep]:
+    """Yield the predictive and filtering densities at each time.
+
+    Parameters
+    ----------
+    model
+        A model with one or two states.
+    y : (n, m) array
+        The outcomes, with NaN for missing.
+    resolution
+        The spacing and the reach of the lattices.
+
+    Raises
+    ------
+    IntractableError
+        If the state has no density, or a lattice would have too many points.
+    """
     spacing, depth = resolution
     identity, root, filtered = np.eye(model.p), model.compact.P0_root, None
     for period in periods(model, y):
@@ -108,7 +142,7 @@ def forward(model: Model, y: Array, resolution: Resolution) -> Iterator[ForwardS
 
 
 def forecast(step: ForwardStep) -> Array:
-    """P(y_t = 1 | y before t) for each outcome."""
+    """Return the (m,) probabilities that the outcomes at the time of `step` are 1, given earlier times."""
     rows = step.period.F / np.linalg.norm(step.period.V_root, axis=1, keepdims=True)
     return normal.cdfs(rows @ step.predicted.points) @ step.predicted.masses
 
@@ -122,7 +156,10 @@ class Stored(NamedTuple):
 
 
 def backward(history: list[Stored], resolution: Resolution) -> Iterator[Density]:
-    """The smoothing densities, from the last time to the first."""
+    """Yield the smoothing densities, from the last time to the first.
+
+    `history` holds every step of a forward sweep that was run at the same `resolution`.
+    """
     spacing, depth = resolution
     period, link, field = history[-1]
     identity = np.eye(len(link.gain))

@@ -1,4 +1,12 @@
-"""The bootstrap filter (Gordon, Salmond and Smith 1993): propose from the state equation."""
+"""The bootstrap filter (Gordon, Salmond and Smith 1993), whose particles are values of the state.
+
+At each time every particle moves by the state equation, without regard to the new outcome. It is then
+weighted by that outcome's likelihood, and the particles are resampled:
+
+    θ_t ~ N(G θ_{t−1}, W),    weight = p(y_t | θ_t).
+
+These are equations (2) and (1) of Fasano, Rebaudo, Durante and Petrone (2021).
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -16,6 +24,8 @@ from dynprobit.numerics.sampling import ziggurat
 
 
 class Bootstrap:
+    """The bootstrap filter's `Particles`, which start at the (p, count) `states`."""
+
     def __init__(self, states: Array, rng: np.random.Generator) -> None:
         self._states, self._rng = states, rng
         self.predicted: Array | None = None
@@ -24,10 +34,12 @@ class Bootstrap:
         if np.count_nonzero(period.W_root) == 0:
             return apply(period.G, self._states)
         if is_diagonal(period.G) and is_diagonal(period.W_root):
+            # This is no faster than `propagate`, but it determines which draws a seed gives.
             return ziggurat.walk(self._states, period.G.diagonal(), period.W_root.diagonal(), self._rng)
         return propagate(self._states, period, self._rng)
 
     def weigh(self, period: Period) -> Array | Probit:
+        """Move the particles to the time of `period`, and return the likelihood of its outcomes for each."""
         self._states = self.predicted = self._propose(period)
         rows, noise = period.signed()
         if len(rows) == 1:
@@ -35,6 +47,7 @@ class Bootstrap:
         return Latents(self._rng).weigh(rows, lower_root(noise), self._states)
 
     def advance(self, ancestors: Array | None) -> Callable[[], Cloud]:
+        """Keep the particles that `ancestors` picks; see `Particles.advance`."""
         states = self._states = select(self._states, ancestors)
         return lambda: Cloud(states)
 
@@ -48,5 +61,10 @@ def bootstrap_filter(
     resampling: str = "systematic",
     ess_threshold: float | None = None,
 ) -> Iterator[Step]:
+    """Run the bootstrap filter.
+
+    `resampling` and `ess_threshold` are those of `ParticleFilter`. `dynprobit.filters.run` describes the
+    other arguments and the result.
+    """
     particles = Bootstrap(prior_draws(model, draws, rng), rng)
     return ParticleFilter(particles, rng, resampling, ess_threshold).run(model, y)

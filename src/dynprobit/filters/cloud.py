@@ -1,4 +1,4 @@
-"""The law of the state as a filter holds it: equally weighted Gaussians with one covariance, or points."""
+"""The law of the state that a set of equally weighted particles stands for."""
 
 import math
 from typing import NamedTuple
@@ -14,11 +14,13 @@ from dynprobit.numerics.summaries.sketch import Sketch
 
 
 class Cloud(NamedTuple):
+    """An equal mixture of Gaussians with one covariance, or of points if there is no `root`."""
+
     centres: Array  # (p, count)
-    root: Array | None = None  # of the covariance; None for points
+    root: Array | None = None  # (p, any): the covariance is root rootᵀ
 
     def draw(self, rng: np.random.Generator) -> Array:
-        """One state around each centre."""
+        """Return (p, count) states, one drawn around each centre."""
         if self.root is None or np.count_nonzero(self.root) == 0:
             return self.centres
         states = self.root @ streams.normals(rng, self.root.shape[1], self.centres.shape[1])
@@ -26,7 +28,10 @@ class Cloud(NamedTuple):
         return states
 
     def record(self, sketch: Sketch, t: int, rng: np.random.Generator) -> None:
-        """Summarise a draw around each centre. Each state is summarised alone, so they can share noise."""
+        """Summarise one draw around each centre in row `t` of `sketch`.
+
+        A sketch holds only marginals, so the p entries of a draw can share one standard normal.
+        """
         if self.root is None:
             sketch.record(t, self.centres)
         else:
@@ -34,12 +39,15 @@ class Cloud(NamedTuple):
             sketch.record_blurred(t, self.centres, sd, streams.normals(rng, self.centres.shape[1]))
 
     def moved(self, period: Period) -> "Cloud":
-        """Equation (2)."""
+        """Return the law one time later, under the state equation of `period`."""
         root = period.W_root if self.root is None else np.hstack([period.G @ self.root, period.W_root])
         return Cloud(apply(period.G, self.centres), root)
 
     def forecast(self, period: Period) -> Array:
-        """P(y = 1) for each outcome of the next time; all the Gaussian noise is integrated out."""
+        """Return the (m,) probabilities that the outcomes of the next time, `period`, are 1.
+
+        All the Gaussian noise is integrated out, so only the centres carry Monte Carlo error.
+        """
         rows = period.F @ period.G
         noises = [period.F @ period.W_root, period.V_root, *([] if self.root is None else [rows @ self.root])]
         sds = [math.hypot(*noise) for noise in np.concatenate(noises, axis=1).tolist()]

@@ -1,4 +1,4 @@
-"""The exact filter on a grid, as a method."""
+"""The filter `grid`, which presents the densities of `dynprobit.exact.grid` as a filter's run."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -15,6 +15,8 @@ from dynprobit.posterior.results import FilterSummary
 
 
 class GridRun(Solved):
+    """A run of the grid filter. The densities are computed when it is iterated over or summarised."""
+
     def __init__(self, model: Model, y: Array, draws: int, rng: np.random.Generator) -> None:
         self._model, self._y, self._draws, self._rng = model, y, draws, rng
 
@@ -25,6 +27,8 @@ class GridRun(Solved):
             yield Step(partial(density.sample, self._draws, self._rng), partial(float, total))
 
     def summary(self, keep_draws: bool) -> FilterSummary:
+        """Return exact marginals, forecasts and log-likelihood, with draws too if `keep_draws`."""
+
         def describe(t: int, step: ForwardStep) -> tuple:
             laws = step.filtered, step.predicted
             kept = [law.sample(self._draws, self._rng).T for law in laws if keep_draws]
@@ -37,4 +41,5 @@ class GridRun(Solved):
 
 
 def grid_filter(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> GridRun:
+    """Filter one or two states by numerical integration; `dynprobit.filters.run` has the arguments."""
     return GridRun(model, y, draws, rng)

@@ -1,4 +1,11 @@
-"""Fresh exact draws for each time: Algorithm 1 of Fasano, Rebaudo, Durante and Petrone (2021), with n = t."""
+"""The filter `iid`, which makes independent draws from the exact filtering law at each time.
+
+The law is a unified skew-normal (`dynprobit.exact.recursions`). A draw is a linear function of a truncated
+normal, which has one dimension for each outcome so far, plus Gaussian noise. No draw is reused at the next
+time, so errors do not build up, but the cost grows steeply with t.
+
+This is Algorithm 1 of Fasano, Rebaudo, Durante and Petrone (2021) with n = t, as in their section 4.1.
+"""
 
 from collections import deque
 from collections.abc import Iterator
@@ -25,7 +32,11 @@ def _log_likelihood(law: SUN, rng: np.random.Generator) -> float:
 
 
 def last_law(model: Model, y: Array, draws: float) -> SUN:
-    """The law of θ_n given all of y, unless that many draws from it are out of reach."""
+    """Return the law of the last state of `model`, given all the (n, m) outcomes `y`.
+
+    It raises `IntractableError` if more than `MAX_OBSERVED` outcomes are observed, or if making `draws` draws
+    from the law would take too long.
+    """
     observed = int(np.count_nonzero(~np.isnan(y)))
     check_dimension(observed, MAX_OBSERVED)
     law = deque(sun_filter(model, y), maxlen=1)[0].filtering
@@ -39,7 +50,10 @@ def _plain(law: SUN, draws: int, rng: np.random.Generator) -> Array:
 
 
 def _calibrated(law: SUN, draws: int, rng: np.random.Generator) -> Array:
-    """Given each draw of the latent variables the state is Gaussian, so the draws are of a known mixture."""
+    """Draw states, and replace each state's values by the quantiles of its marginal, keeping their ranks.
+
+    Given a draw of the latent variables the state is Gaussian, so that marginal is a known mixture.
+    """
     centre, gain, latent, root = additive_form(law)
     means = np.repeat(centre[:, None], draws, axis=1)
     if latent:
@@ -53,6 +67,12 @@ def _calibrated(law: SUN, draws: int, rng: np.random.Generator) -> Array:
 def iid_filter(
     model: Model, y: Array, *, draws: int, rng: np.random.Generator, calibrate: bool = False
 ) -> Iterator[Step]:
+    """Draw from the exact filtering law at each time, within the limits of `last_law`.
+
+    With `calibrate`, each state's draws are replaced by the quantiles of the Gaussian mixture that they came
+    from. The marginals are then more accurate, but the draws are not independent. `dynprobit.filters.run`
+    describes the other arguments and the result.
+    """
     # The work grows steeply with t, so the whole run costs about a quarter of n last steps.
     last_law(model, y, draws * max(model.n / 4, 1))
     recycle_large_arrays()

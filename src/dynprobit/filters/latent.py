@@ -1,7 +1,17 @@
-"""The signed latent variables of a few outcomes, for each particle: N(mean, L Lᵀ) given all positive.
+"""The particles' weights and draws, for the latent variables of a few outcomes.
 
-They are written mean + L e, with standard normal innovations e. A particle's weight is a ratio of orthant
-probabilities, and e is drawn exactly, after resampling.
+An outcome is the sign of a latent variable z. Multiplied by 2y − 1, z is called signed, and observing y says
+that it is positive. For each particle, h signed latent variables are
+
+    mean + L e,    e ~ N(0, I),
+
+where the mean is the particle's own, the lower triangle L is shared, and e holds the innovations. A filter
+needs two things. The weight is the probability that all h are positive (an orthant probability), given that
+the first few are. After resampling, e is drawn exactly, given that all h are positive. These are the weights
+(15) and (18), and the truncated normal of Proposition 1, in Fasano, Rebaudo, Durante and Petrone (2021).
+
+Both have closed forms if h ≤ 2 or L is diagonal. Otherwise the draws are by rejection under minimax tilting
+(Botev 2017), and the weights are unbiased estimates from a randomly shifted lattice rule.
 """
 
 import math
@@ -25,23 +35,28 @@ _POOLED_POINTS = 4096
 
 
 def select(values: Array, ancestors: Array | None) -> Array:
+    """Return the columns of (any, count) `values` that `ancestors` picks, or all of them if it is None."""
     return values if ancestors is None else gather(values, ancestors)
 
 
 def standardise(rows: Array, root: Array, states: Array) -> tuple[Array, Array]:
-    """The means rows @ states and L, both in units of L's diagonal."""
+    """Return the (h, count) means `rows @ states` and the (h, h) `root`, in units of its diagonal."""
     scale = root.diagonal()[:, None]
     return apply(rows / scale, states), root / scale
 
 
 def positive_innovations(bounds: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Standard normals given that bounds + e > 0, and the log probability of that."""
+    """Draw standard normals e given `bounds` + e > 0. Return them and that event's log probability.
+
+    `bounds` and both results are (count,).
+    """
     draws, log_probability = normal.positive_draws(bounds, streams.uniforms(rng, bounds.size))
     draws -= bounds
     return draws, log_probability
 
 
 def _pair(centres: Array, unit: Array) -> tuple[Array, Array, float]:
+    """Return two latent variables' means, each in its own standard deviations, and their correlation."""
     sd = math.hypot(1, unit[1, 0])
     return centres[0], centres[1] / sd, min(max(unit[1, 0] / sd, -1 + 1e-15), 1 - 1e-15)
 
@@ -57,6 +72,7 @@ def _log_probabilities(centres: Array, unit: Array) -> Array:
 
 
 def _points_needed(whole: Orthants, past: Orthants | None, rng: np.random.Generator) -> float:
+    """Estimate, from a few particles, how many lattice points bring the weights' error to its target."""
     columns = np.tile(rng.integers(whole.count, size=_PILOT_PARTICLES), _PILOT_POINTS)
     points = streams.uniforms(rng, whole.size, columns.size)
     ratios = whole.log_weights(columns, points) - (past.log_weights(columns, points) if past else 0.0)
@@ -72,10 +88,10 @@ def _points_needed(whole: Orthants, past: Orthants | None, rng: np.random.Genera
 
 
 def _log_ratios(whole: Orthants, past: Orthants | None, points: float, rng: np.random.Generator) -> Array:
-    """Both probabilities on one shifted lattice, so that their errors mostly cancel.
+    """Estimate log P(whole) / P(past) for each particle, on one lattice so that the errors mostly cancel.
 
-    The shift is the point that gave an exact draw of the denominator's variables. Its density is then
-    proportional to the denominator's estimate, which makes the ratio unbiased.
+    The lattice's shift is the point that gave an exact draw of the denominator's variables. Its density is
+    then proportional to the denominator's estimate, which makes the ratio unbiased.
     """
     size = _LATTICE_SIZES[np.searchsorted(_LATTICE_SIZES[:-1], points)]
     lattice = np.outer(rng.integers(1, size, whole.size), np.arange(size)) / size
@@ -87,13 +103,30 @@ def _log_ratios(whole: Orthants, past: Orthants | None, points: float, rng: np.r
 
 
 class Latents:
-    """The papers' weights and draws: in closed form up to two dimensions, and by minimax tilting beyond."""
+    """The weights and exact draws of signed latent variables. Each time calls `weigh`, then `innovations`."""
 
     def __init__(self, rng: np.random.Generator) -> None:
         self._rng = rng
 
     def weigh(self, rows: Array, root: Array, states: Array, given: int = 0) -> Array:
-        """log P(all positive | the first `given` are), for the means rows @ states and L = root."""
+        """Return each particle's log probability that all the variables are positive, given that some are.
+
+        Parameters
+        ----------
+        rows : (h, p) array
+            The variables' means are `rows @ states`.
+        root : (h, h) array
+            L, the lower triangular root of their covariance.
+        states : (p, count) array
+            The particles.
+        given
+            How many of the first variables are already known to be positive.
+
+        Returns
+        -------
+        (count,) array
+            The log weights.
+        """
         self._centres, self._unit = centres, unit = standardise(rows, root, states)
         self._tilted = None if _has_closed_form(unit) else Orthants(centres, unit)
         if given == len(unit):
@@ -113,7 +146,21 @@ class Latents:
         return log_weights
 
     def innovations(self, ancestors: Array | None, leaving: int = 0) -> Array:
-        """A draw of e for each chosen particle. It is the same whichever entries are `leaving` a window."""
+        """Draw the innovations e of the variables that were last weighed, given that all are positive.
+
+        Parameters
+        ----------
+        ancestors : (count,) integer array or None
+            The particle that each draw is for. None means one draw for each particle.
+        leaving
+            How many of the first variables leave the window after this draw. Only `SequentialLatents`, which
+            has the same interface, needs to know.
+
+        Returns
+        -------
+        (h, count) array
+            The innovations.
+        """
         if self._tilted:
             columns = np.arange(self._tilted.count) if ancestors is None else ancestors
             return self._tilted.sample(columns, self._rng)[0]

@@ -1,4 +1,8 @@
-"""A particle filter that takes one observation at a time, in constant memory."""
+"""`OnlineFilter`, which runs a particle filter one observation at a time, in constant memory.
+
+The filtering is that of `dynprobit.filters.particle`. `online_input` reads the user's arguments, and
+`online_time` finds the G and W of each step.
+"""
 
 import warnings
 from typing import Any
@@ -10,79 +14,96 @@ from dynprobit.errors import InputError, IntractableError
 from dynprobit.exact.scale import ScaleWatch
 from dynprobit.filters.bootstrap import Bootstrap
 from dynprobit.filters.collapse import CollapseWatch
-from dynprobit.filters.course import Place, advance, starting_place
 from dynprobit.filters.lookahead import MAX_WINDOW, Lookahead
+from dynprobit.filters.online_input import read_dates, read_designs, read_outcomes, read_start
+from dynprobit.filters.online_time import Place, advance, starting_place
 from dynprobit.filters.optimal import Optimal
 from dynprobit.filters.particle import ParticleFilter, Particles
-from dynprobit.filters.run import forecast_from, prior_draws
-from dynprobit.model.labels import (
-    axes_of,
-    by_name,
-    column_labels,
-    first_names,
-    is_reordering,
-    last_labels,
-    order_of,
-)
+from dynprobit.filters.run import forecast_from
 from dynprobit.model.model import (
     Model,
     Period,
-    as_binary,
-    outcome_order,
     signs_of,
-    standardisation_of,
-    state_order,
 )
-from dynprobit.model.timed import GamesModel, calendar_of
-from dynprobit.numerics.arrays import Array, Seed, as_count, as_flag, as_floats, as_generator, lower_root
+from dynprobit.numerics.arrays import Array, Seed, as_count, as_flag, as_generator, lower_root
 from dynprobit.numerics.limits import check_memory
-from dynprobit.posterior.results import Posterior, labels_of, last_draws
+from dynprobit.posterior.results import Posterior, labels_of
 
 METHODS = ("bootstrap", "optimal", "rao-blackwell", "lookahead")
 _LARGEST = 1e150  # its square is still a double
 
 
-def _starting_draws(start: Any, p: int, size: int, rng: np.random.Generator) -> Array:
-    if isinstance(start, Posterior):
-        start = last_draws(start, size, rng)
-        if start is None:
-            raise InputError("start has no draws; compute it with keep_draws=True")
-    states = as_floats(start, "start")
-    if states.ndim == 1 and p == 1:
-        states = states[:, None]
-    if states.ndim != 2 or states.shape[1] != p or states.size == 0:
-        raise InputError(f"start must be draws of shape (count, {p}), not {states.shape}")
-    return np.ascontiguousarray(states[np.arange(size) * len(states) // size].T)
-
-
-def _in_units_of(model: Model, past: Model | None, states: Array) -> Array:
-    """(p, count) coefficients of the covariates of `past`, as those of `model`, which has its own scale."""
-    own, earlier = standardisation_of(model), standardisation_of(past)
-    if own and earlier:
-        return np.linalg.solve(own.basis, earlier.following(own.names).basis) @ states
-    if past is not None and (own or earlier):
-        warnings.warn(
-            f"only {'the model' if own else 'start'} has standardised covariates; give the model that start "
-            "is of, and the new covariates as a labelled F",
-            stacklevel=3,
-        )
-    return states
-
-
 class OnlineFilter:
-    """Filter observations as they arrive.
+    """A particle filter that takes observations as they arrive, in constant memory.
 
-    `start` is a smoother's or filter's result, or (count, p) draws. A result of `model` itself goes on from
-    the last time. Otherwise `model` describes the times to come, and `start` replaces the prior of θ_0;
-    with `per`, the first step lasts from the result's last date to the model's first.
+    Parameters
+    ----------
+    model
+        The dynamic probit model. The filter can go on past its last row.
+    method
+        "lookahead", "rao-blackwell", "optimal" or "bootstrap".
+    draws
+        The number of particles.
+    seed
+        An integer or a NumPy `Generator`.
+    start : result or (count, p) array_like, optional
+        What is already known of the state: draws of it, or a filter's or smoother's result that is Gaussian
+        or has kept its draws. By default the filter starts from the model's prior.
+    check_collapse
+        Whether to give a `ConvergenceWarning` when a comparison with expectation propagation shows that the
+        particles have collapsed.
+    **options
+        The method's options, as for `filter`: `resampling` and `ess_threshold`, and for "lookahead" also `k`
+        and `sequential`.
 
-    Past the model's last time each call needs F, and G, W and V keep their last values. With `per`, such a
-    step lasts until the date `at`, or else for the median gap between the model's rows.
-    `method` is bootstrap, optimal, rao-blackwell or lookahead, with the options of `filter`.
-    Labelled F, y and `start` are matched by name to the model's states and outcomes.
-    Unless `check_collapse` is False, a `ConvergenceWarning` says when the particles have collapsed.
+    Attributes
+    ----------
+    t : int
+        The number of updates so far. It counts from 0, whatever `start` is.
 
-    `mean`, `sd` (p,) and `draws` (draws, p) describe the current state, after `t` updates.
+    Raises
+    ------
+    InputError
+        If the method or an option is unknown, or `start` has no draws or does not fit the model.
+    IntractableError
+        If the particles would not fit in memory.
+
+    Notes
+    -----
+    Where the filter begins depends on `start`:
+
+    * A result of `model`, or of a model with the same rows and other parameters: after the last row, in the
+      last group if there are groups.
+    * A result of the first rows of `model`, if both have the same labels on those rows: at the next row.
+    * Another result, if `model` was built with `per`: at the first row, after the time that has passed since
+      the result's last date. A model that begins before that date gets a warning.
+    * Anything else: at the first row, with `start` as the law of θ₀.
+
+    To forecast games from a result without fitting again, give it as `start`, with `from_games` of the games
+    to come as `model`. Those games may involve only some of the result's teams, but no new one.
+
+    Past the model's last row, each call needs `F`. A filter that goes on from a result of its own model
+    repeats the last row if `F` is not given, and warns unless all the rows are equal. G, W and V keep their
+    last values there, but in a model with `per` a step lasts until the date `at`, or else for the median gap
+    between the rows, which may be 0.
+
+    Labelled `F` and `start` are matched by name to the model's states, and other names are an error. Labelled
+    outcomes are matched to those of `start`, or else of the first labelled `y`. If the model's covariates are
+    standardised, a labelled `F` is read in the table's own units, and a plain array as already standardised.
+
+    Examples
+    --------
+    >>> import dynprobit as dp
+    >>> model = dp.Model([1.0, 1.0], W=0, P0=1)
+    >>> online = dp.OnlineFilter(model, seed=1).update(1)
+    >>> online.t, online.forecast().round(1)
+    (1, array([0.7]))
+
+    Going on from a smoother's result, past the model's last row:
+
+    >>> online = dp.OnlineFilter(model, start=dp.smooth(model, [1, 1]), seed=1)
+    >>> online.update(0, F=[1.0]).forecast(F=[1.0]).round(1)
+    array([0.6])
     """
 
     def __init__(
@@ -102,19 +123,10 @@ class OnlineFilter:
         size, rng = as_count(draws, "draws"), as_generator(seed)
         check_memory(size * (8 * model.p + 10 * model.m), "draws")
         labels = labels_of(start) if isinstance(start, Posterior) else None
-        columns = labels.state_names if labels else column_labels(start)
-        self._state_names = state_order(model, columns)
-        self._outcome_names = outcome_order(model, labels.outcome_names) if labels else None
+        self._names, states = read_start(model, start, labels, size, rng)
         if start is None:
-            states, mean, cov = prior_draws(model, size, rng), model.a0, model.P0
+            mean, cov = model.a0, model.P0
         else:
-            if isinstance(model, GamesModel) and labels and set(self._state_names) < set(labels.states):
-                # The games to come need not involve every team.
-                count, order = len(columns), columns.get_indexer(self._state_names)
-            else:
-                count, order = model.p, order_of(columns, self._state_names, "start")
-            states = _starting_draws(start, count, size, rng)[order]
-            states = _in_units_of(model, labels.model if labels else None, states)
             mean, cov = states.mean(axis=1), np.atleast_2d(np.cov(states, ddof=0))
         self._scale = ScaleWatch(cov)
         self._watch = CollapseWatch(mean, cov, model.m) if as_flag(check_collapse, "check_collapse") else None
@@ -133,41 +145,28 @@ class OnlineFilter:
         self._model, self._states, self.t = model, states, 0
         self._place = starting_place(model, labels)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # Release 0.2 pickled no place and no watch.
-        vars(self).update({"_place": Place(state["t"]), "_watch": None} | state)
-
     @property
     def draws(self) -> Array:
+        """Equally weighted draws of the current state, as a (draws, p) array."""
         return self._states.T.copy()
 
     @property
     def mean(self) -> Array:
+        """The (p,) mean of the current state."""
         return self._states.mean(axis=1)
 
     @property
     def sd(self) -> Array:
+        """The (p,) standard deviations of the current state."""
         return self._states.std(axis=1)
 
     @property
     def log_likelihood(self) -> float:
-        """The estimated log probability of the observations so far."""
+        """The estimated log probability of the outcomes that `update` has been given."""
         return self._filter.log_likelihood
 
-    def _by_name(self, F: Any) -> Any:
-        names, axes = self._state_names, axes_of(F)
-        if self._model.p == 1 and len(axes) == 1:
-            # With one state a Series runs over times, unless it is a row that names something.
-            if names is not None and F.name == names[0]:
-                return F.to_frame()
-            if len(F) != 1 or not isinstance(F.index[0], str):
-                return F
-        outcomes = outcome_order(self._model, self._outcome_names)
-        if len(axes) == 2 and is_reordering(axes[0], outcomes):
-            F = F.loc[outcomes]
-        return by_name(F, "F", first_names(names, last_labels(F)))
-
     def _own_designs(self, steps: int) -> Array:
+        """The model's own F for the next `steps` times, for a call that gives none."""
         F, row = self._model.compact.F, self._place.row
         if row + steps <= len(F):
             return F[row : row + steps]
@@ -176,37 +175,9 @@ class OnlineFilter:
         if np.any(F[-1] != F):
             warnings.warn(
                 "F is needed past the model's last time, but was not given; its last row stands in",
-                stacklevel=4,
+                stacklevel=3,
             )
         return F[np.minimum(np.arange(row, row + steps), len(F) - 1)]
-
-    def _designs(self, F: Any, steps: int | None) -> Array:
-        if F is None:
-            return self._own_designs(steps or 1)
-        model, F = self._model, self._by_name(F)
-        designs, one = as_floats(F, "F"), (model.m, model.p)
-        if one == (1, 1) and designs.ndim < 2:
-            designs = designs.reshape(-1, 1)
-        shape = designs.shape
-        if not (shape[-2:] == one and len(shape) <= 3) and not (
-            model.m == 1 and shape[-1:] == one[1:] and len(shape) <= 2
-        ):
-            raise InputError(f"F must have shape {one[model.m == 1 :]} for each time, not {shape}")
-        designs = designs.reshape(-1, *one)
-        if len(designs) == 0:
-            raise InputError("F must not be empty")
-        if len(designs) not in (1, steps or len(designs)):
-            raise InputError(f"F must hold 1 or {steps} times, not {len(designs)}")
-        if units := standardisation_of(model):
-            designs = units.read(designs, F)
-        return np.broadcast_to(designs, (steps or len(designs), *one))
-
-    def _moments(self, at: Any) -> list[Any]:
-        if at is None:
-            return [None]
-        if (calendar := calendar_of(self._model)) is None:
-            raise InputError("at needs a model with dates, from from_games or from from_table with per")
-        return list(calendar.read(at))
 
     def _period(self, place: Place, moment: Any, F: Array, signs: Array) -> tuple[Period, Place]:
         G, W_root, reached = advance(self._model, place, moment)
@@ -214,20 +185,46 @@ class OnlineFilter:
         return Period(F, G, W_root, V_roots[min(place.row, len(V_roots) - 1)], signs), reached
 
     def update(self, y: Any, F: Any = None, at: Any = None) -> "OnlineFilter":
-        """Take the next outcome, a number or (m,), with NaN or None for missing.
+        """Move the state on by one time, and condition it on that time's outcomes.
 
-        F is that time's row, and `at` its date, for a model with `per`.
+        Parameters
+        ----------
+        y : number or (m,) array_like
+            The outcomes, 0 or 1, with NaN or None for missing.
+        F : (p,) or (m, p) array_like, optional
+            That time's covariates. By default they are the model's next row.
+        at : optional
+            That time's date, as ISO text or a date object, for a model with `per`. The index of `F` is not
+            read as dates.
+
+        Returns
+        -------
+        OnlineFilter
+            This filter, which has been changed in place.
+
+        Raises
+        ------
+        InputError
+            If `y`, `F` or `at` does not fit the model, `F` is needed and not given, or the date is too early.
+            The filter is then unchanged.
+        IntractableError
+            If the state overflows, its scale is too large, or the lookahead window would hold more than 300
+            outcomes without `sequential=True`.
+
+        Examples
+        --------
+        >>> import dynprobit as dp
+        >>> online = dp.OnlineFilter(dp.Model([1.0], W=0, P0=1), seed=1)
+        >>> round(float(online.update(1).log_likelihood), 2)  # log(1/2)
+        -0.69
+        >>> online.update(None, F=[2.0]).t
+        2
         """
-        names = self._outcome_names
-        if self._model.m > 1 and axes_of(y):
-            y = y.squeeze()  # a DataFrame of one row or one column
-            names = outcome_order(self._model, last_labels(y)) if names is None else names
-        outcomes = as_binary(by_name(y, "y", names)).ravel()
-        if outcomes.size != self._model.m:
-            raise InputError(f"y must hold {self._model.m} outcome(s) for one time, not {outcomes.size}")
-        if len(moments := self._moments(at)) > 1:
+        outcomes, names = read_outcomes(self._model, self._names, y)
+        if len(moments := read_dates(self._model, at)) > 1:
             raise InputError(f"at must be one date, not {len(moments)}")
-        period, reached = self._period(self._place, moments[0], self._designs(F, 1)[0], signs_of(outcomes))
+        designs = self._own_designs(1) if F is None else read_designs(self._model, self._names, F, 1)
+        period, reached = self._period(self._place, moments[0], designs[0], signs_of(outcomes))
         with np.errstate(over="ignore"):
             if not np.abs(period.G).sum(axis=1).max() * np.abs(self._states).max() < _LARGEST:
                 raise IntractableError("the state overflows; check that G is not explosive")
@@ -237,24 +234,54 @@ class OnlineFilter:
                 "lower k, or set sequential=True"
             )
         self._scale.admit(self.t, period)
-        self._states, self._outcome_names = self._filter.step(period).draw(), names
+        self._states, self._names = self._filter.step(period).draw(), names
         self.t, self._place = self.t + 1, reached
         if self._watch:
             self._watch.admit(period, self._states, self.log_likelihood)
         return self
 
     def forecast(self, steps: int | None = None, F: Any = None, at: Any = None) -> Array:
-        """P(y = 1) at each of the next `steps` times: (steps,), or (steps, m). It changes nothing.
+        """Return the probability that each outcome is 1 at the next times. The filter does not change.
 
-        F holds those times' rows, and `at` their dates, for a model with `per`. Each may also be one for
-        all the times; `steps` defaults to their number.
+        Parameters
+        ----------
+        steps
+            The number of times ahead. By default it is the number that `F` or `at` holds, or else 1.
+        F : (steps, p) or (steps, m, p) array_like, optional
+            Those times' covariates, or one time's for all of them. By default they are the model's next rows.
+        at : optional
+            Those times' dates in order, or one date for all of them, for a model with `per`. A date is ISO
+            text or a date object.
+
+        Returns
+        -------
+        (steps,) or (steps, m) array
+            The probabilities, each given only the outcomes seen so far. With m = 1 there is one axis.
+
+        Raises
+        ------
+        InputError
+            If `steps`, `F` and `at` disagree or do not fit the model, or `F` is needed and not given.
+        IntractableError
+            If the forecast overflows, as under an explosive G, or would not fit in memory.
+
+        Examples
+        --------
+        >>> import dynprobit as dp
+        >>> online = dp.OnlineFilter(dp.Model([1.0], W=0, P0=1), seed=1).update(1)
+        >>> online.forecast(F=[[1.0], [0.0], [-1.0]]).round(1)
+        array([0.7, 0.5, 0.3])
         """
-        moments, place = self._moments(at), self._place
+        moments, place = read_dates(self._model, at), self._place
         steps = None if steps is None else as_count(steps, "steps")
         if len(moments) > 1 and steps not in (None, len(moments)):
             raise InputError(f"at must hold 1 or {steps} dates, not {len(moments)}")
         check_memory((steps or 1) * self._model.m * self._model.p, "steps")
-        designs = self._designs(F, len(moments) if len(moments) > 1 else steps)
+        steps = len(moments) if len(moments) > 1 else steps
+        if F is None:
+            designs = self._own_designs(steps or 1)
+        else:
+            designs = read_designs(self._model, self._names, F, steps)
         G, root, probabilities = np.eye(self._model.p), np.zeros_like(self._model.compact.P0), []
         for ahead, design in enumerate(designs):
             moment = moments[ahead % len(moments)]

@@ -1,4 +1,14 @@
-"""The optimal auxiliary filter: Corollary 4 and Algorithm 2 of Fasano et al. (2021)."""
+"""The "optimal" auxiliary particle filter, whose particles are values of the state.
+
+Unlike the bootstrap filter it looks at the new outcome before it moves a particle. It weights and resamples
+first, and then draws the new state from its exact conditional law, a unified skew-normal:
+
+    weight = p(y_t | θ_{t−1}),        equation (15)
+    θ_t ~ p(θ_t | θ_{t−1}, y_t),      equation (14)
+
+Among proposals for θ_t given θ_{t−1}, this one gives the weights the least variance, hence the name. The
+source is Corollary 4 and Algorithm 2 of Fasano, Rebaudo, Durante and Petrone (2021).
+"""
 
 from collections.abc import Callable, Iterator
 
@@ -14,18 +24,20 @@ from dynprobit.numerics.arrays import Array
 
 
 class Optimal:
+    """The optimal filter's `Particles`, which start at the (p, count) `states`."""
+
     predicted: Array | None = None
 
     def __init__(self, states: Array, rng: np.random.Generator) -> None:
         self._states, self._rng, self._latents = states, rng, Latents(rng)
 
     def weigh(self, period: Period) -> Array:
-        """Equation (15)."""
+        """Return the (count,) log probabilities of the outcomes of `period`, by equation (15)."""
         self._window = Window.of(period, np.zeros_like(period.G))
         return self._latents.weigh(self._window.rows, self._window.root, self._states)
 
     def advance(self, ancestors: Array | None) -> Callable[[], Cloud]:
-        """A draw from the SUN (14), by its additive form."""
+        """Draw from equation (14) for each of `ancestors`: the latent variables, and then the state."""
         innovations = self._latents.innovations(ancestors)
         means = self._window.kalman_means(self._states, innovations, ancestors)
         states = self._states = Cloud(means, self._window.state_root).draw(self._rng)
@@ -41,5 +53,10 @@ def optimal_filter(
     resampling: str = "systematic",
     ess_threshold: float | None = None,
 ) -> Iterator[Step]:
+    """Run the optimal auxiliary filter.
+
+    `resampling` and `ess_threshold` are those of `ParticleFilter`. `dynprobit.filters.run` describes the
+    other arguments and the result.
+    """
     particles = Optimal(prior_draws(model, draws, rng), rng)
     return ParticleFilter(particles, rng, resampling, ess_threshold).run(model, y)

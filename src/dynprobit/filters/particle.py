@@ -1,4 +1,16 @@
-"""The loop that all particle filters share: weigh, resample, advance."""
+"""The loop that the bootstrap, optimal and lookahead filters share: weigh, resample, advance.
+
+A method supplies `Particles`, which knows what a particle is. At each time `ParticleFilter`
+
+1. asks it for incremental weights, and multiplies the particles' weights by them;
+2. adds the log of the weighted mean of those increments to the log-likelihood;
+3. resamples, which picks an ancestor for each new particle in proportion to the weights;
+4. asks it to advance from those ancestors.
+
+This is sequential importance sampling with resampling, as in section 4.2.1 of Fasano, Rebaudo, Durante and
+Petrone (2021). A method that draws in step 4, after resampling, is an auxiliary particle filter (Pitt and
+Shephard 1999).
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -21,26 +33,51 @@ _SMALLEST_MEAN = 1e-100  # of weights that can do without logarithms: their squa
 
 
 class Probit(NamedTuple):
-    """The weights Φ(row @ states)."""
+    """The weights Φ(row @ states), left uncomputed so that the filter can avoid their logarithms.
 
-    row: Array
-    states: Array
+    That makes the bootstrap filter 1.3 times as fast, in CPU time with two states and 10,000 particles.
+    """
+
+    row: Array  # (p,)
+    states: Array  # (p, count)
 
 
 class Particles(Protocol):
-    """A population, and the two moves that define a particle filter."""
+    """A population of particles, with the two operations that define a particle filter."""
 
-    predicted: Array | None
+    predicted: Array | None  # (p, count) draws of the state before the newest outcome, if `weigh` makes them
 
     def weigh(self, period: Period) -> Array | Probit:
-        """Take in one time, and return the incremental weights: their logs, or a `Probit`."""
+        """Take in one time, `period`, and return the (count,) log incremental weights, or a `Probit`."""
 
     def advance(self, ancestors: Array | None) -> Callable[[], Cloud]:
-        """Continue from these ancestors (None: each from itself). Returns a way to get the state's law."""
+        """Replace particle i by a descendant of particle `ancestors[i]`, or of itself if that is None.
+
+        It returns a function that gives the law of the newest state, so that the law is computed only at the
+        times when it is wanted.
+        """
 
 
 class ParticleFilter:
-    """Resamples at every step, or only when the ESS falls below `ess_threshold` times the particles."""
+    """The weights, the resampling and the log-likelihood of a particle filter.
+
+    Parameters
+    ----------
+    particles
+        The population, which starts with equal weights.
+    rng
+        The source of randomness.
+    resampling
+        "systematic", "stratified" or "multinomial".
+    ess_threshold
+        The filter resamples when the effective sample size falls below this share of the particles. With None
+        it resamples at every time that has an observed outcome.
+
+    Attributes
+    ----------
+    log_likelihood
+        The estimated log probability of the outcomes so far.
+    """
 
     def __init__(
         self, particles: Particles, rng: np.random.Generator, resampling: str, ess_threshold: float | None
@@ -51,6 +88,10 @@ class ParticleFilter:
         recycle_large_arrays()
 
     def step(self, period: Period) -> Step:
+        """Filter one more time, `period`. The step's draws are equally weighted, resampled or not.
+
+        It warns if the weights collapse onto a few particles, and raises `IntractableError` on overflow.
+        """
         incremental = self.particles.weigh(period)
         predicted = self.particles.predicted if self._log_weights is None else None
         weights, increment = self._reweigh(incremental)
@@ -96,4 +137,5 @@ class ParticleFilter:
         return size < self._threshold * particles
 
     def run(self, model: Model, y: Array) -> Iterator[Step]:
+        """Return an iterator that filters the (n, m) outcomes `y` of `model`, one time per item."""
         return map(self.step, periods(model, y))

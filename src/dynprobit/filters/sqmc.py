@@ -1,7 +1,13 @@
-"""Rao-Blackwellised sequential quasi-Monte Carlo (Gerber and Chopin 2015).
+"""Rao-Blackwellised sequential quasi-Monte Carlo (SQMC), after Gerber and Chopin (2015).
 
-A particle is a Kalman mean, and each observed outcome is one step. Particles are sorted along a Hilbert
-curve; evenly spaced points choose the ancestors, and scrambled Sobol points draw everything else.
+It is the Rao-Blackwellised particle filter with evenly spread points in place of independent uniforms, which
+lowers the error. A particle is a Kalman mean a, and all share the covariance P. Each observed outcome is one
+step. With f its row of F, signed and scaled so that its likelihood is Φ(fᵀθ), and s² = 1 + fᵀPf:
+
+1. Sort the particles along a Hilbert curve, so that neighbours in the order are close in space.
+2. Weight each by Φ(fᵀa / s), and choose the ancestors with evenly spaced points.
+3. Draw u ~ N(fᵀa / s, 1) given u > 0, by inverting its distribution function at scrambled Sobol points.
+4. Update by the Kalman filter: a ← a + g (u − fᵀa / s) and P ← P − g gᵀ, where g = P f / s.
 """
 
 import math
@@ -27,7 +33,10 @@ _BITS = 30
 
 
 def _sobol(dimension: int, count: int, rng: np.random.Generator) -> Array:
-    """(dimension, count) points, which together with index/count fill the cube evenly, for any count."""
+    """Return (dimension, count) points which, together with index / count, fill the cube evenly.
+
+    That holds for any count, and not only for powers of two.
+    """
     engine = qmc.Sobol(dimension, bits=_BITS, rng=rng.integers(2**62))
     points = np.vstack([engine.random(1), engine.random(count - 1)]) if count > 1 else engine.random(1)
     return np.ascontiguousarray(points.T) + 0.5 ** (_BITS + 1)
@@ -44,6 +53,12 @@ def _draw(means: Array, cov: Array, calibrate: bool, rng: np.random.Generator) -
 def sqmc_filter(
     model: Model, y: Array, *, draws: int, rng: np.random.Generator, calibrate: bool = True
 ) -> Iterator[Step]:
+    """Run the SQMC filter, which raises `IntractableError` if the particles overflow.
+
+    With `calibrate`, each state's draws keep their ranks but take the quantiles of the particles' Gaussian
+    mixture, which removes the noise of the last draw from the marginals. `dynprobit.filters.run` describes
+    the other arguments and the result.
+    """
     recycle_large_arrays()
     system, p, total = site_system(model, y), model.p, 0.0
     means, cov = np.repeat(system.a0[:, None], draws, axis=1), system.P0

@@ -1,4 +1,13 @@
-"""The Kalman algebra of a few consecutive times, in square-root form. It is the same for every particle."""
+"""The Kalman algebra of a window, which is a run of a few consecutive times.
+
+Given the Kalman mean a before the window, the window's latent variables and its last state are jointly
+Gaussian. Their means are linear in a and their covariance does not depend on it, so the matrices are computed
+once and serve every particle. Covariances are held as triangular roots, which rounding cannot make
+indefinite. `Window.of` is one Kalman step in that form, and `Window.then` joins steps.
+
+The latent variables' mean and covariance are μ_t and Σ_t in equation (18) of Fasano, Rebaudo, Durante and
+Petrone (2021), that is, r and S of their Proposition 1 with the outcomes' signs applied.
+"""
 
 import math
 from typing import NamedTuple
@@ -40,21 +49,25 @@ def _triangulate(rows: Array, noise: Array, moved: Array, W_root: Array, upper: 
 
 
 class Window(NamedTuple):
-    """Given the Kalman mean a before the window, with e and ξ standard normal:
+    """The joint law of a window's h latent variables and its last state, given the Kalman mean a before it.
 
-    the signed latent variables are rows @ a + root @ e (r and S of Proposition 1), and
-    the window's last state is transition @ a + gain @ e + state_root @ ξ.
+    With independent standard normal vectors e (the innovations) and ξ,
+
+        signed latent variables = rows @ a + root @ e
+        last state              = transition @ a + gain @ e + state_root @ ξ
+
+    A signed latent variable is z × (2y − 1), which is positive. A missing outcome has none.
     """
 
-    rows: Array
-    root: Array
-    transition: Array
-    gain: Array
-    state_root: Array
+    rows: Array  # (h, p)
+    root: Array  # (h, h), lower triangular
+    transition: Array  # (p, p)
+    gain: Array  # (p, h)
+    state_root: Array  # (p, p): a root of the Kalman covariance after the window
 
     @classmethod
     def of(cls, period: Period, start_root: Array) -> "Window":
-        """One time, from a state whose covariance has this root."""
+        """Return the window of one time, `period`, from a covariance with the (p, p) root `start_root`."""
         (rows, noise), p = period.signed(), len(start_root)
         upper = np.zeros((len(rows) + p + 1, len(rows) + p))
         _triangulate(rows, noise, period.G @ start_root, period.W_root.copy(), upper)
@@ -62,7 +75,7 @@ class Window(NamedTuple):
         return cls(rows @ period.G, joint[:-p, :-p], period.G, joint[-p:, :-p], joint[-p:, -p:])
 
     def then(self, later: "Window") -> "Window":
-        """Joined to the window that starts from this one's `state_root`."""
+        """Return this window followed by `later`, which must start from this one's `state_root`."""
         own = len(self.root)
         root = np.zeros((own + len(later.root),) * 2)
         root[:own, :own], root[own:, :own], root[own:, own:] = self.root, later.rows @ self.gain, later.root
@@ -75,4 +88,15 @@ class Window(NamedTuple):
         )
 
     def kalman_means(self, means: Array, innovations: Array, ancestors: Array | None = None) -> Array:
+        """Return the (p, count) Kalman means after the window.
+
+        Parameters
+        ----------
+        means : (p, count) array
+            The Kalman means before it.
+        innovations : (at least h, count) array
+            Draws of e. Only the first h rows are used, so they may be those of a longer window.
+        ancestors : (count,) integer array or None
+            The column of `means` that each draw belongs to. None pairs them in order.
+        """
         return combine(self.transition, means, self.gain, innovations, ancestors)

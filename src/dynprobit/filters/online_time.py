@@ -1,4 +1,8 @@
-"""Where an online filter stands among its model's times, and how the state moves to the next one."""
+"""Where an online filter stands among its model's times, and how the state moves to the next one.
+
+A filter may start from an earlier result, run past the model's last row, or be given dates. The rules that
+users see are in the docstring of `OnlineFilter`.
+"""
 
 import warnings
 from typing import Any, NamedTuple
@@ -28,6 +32,7 @@ def _has_labels(times: Index) -> bool:
 
 
 def _moments(model: Model, times: Index) -> Array | None:
+    """The dates of the model's rows, or None if it has none."""
     if calendar := calendar_of(model):
         return calendar.moments
     return times.values if type(times).__name__ == "DatetimeIndex" else None
@@ -66,7 +71,10 @@ def _group(times: Index, row: int) -> Any:
 
 
 def starting_place(model: Model, labels: Labels | None) -> Place:
-    """Where a filter of `model` begins, given the labels of the result that it starts from, if any."""
+    """Return where a filter of `model` begins, given the `labels` of the result that it starts from, if any.
+
+    It warns, and begins at the first row, if that result ends in another group or after the model begins.
+    """
     if labels is None or (past := labels.model) is None:
         return Place()
     own, earlier = _moments(model, row_times(model)), _moments(past, labels.times)
@@ -87,6 +95,7 @@ def starting_place(model: Model, labels: Labels | None) -> Place:
 
 
 def _span(model: TimedModel, place: Place, moment: Any) -> float:
+    """The time from `place` to the date `moment`, in the model's units."""
     span = model.calendar.gaps(np.array([place.moment, moment]))[0] - place.since
     if span < -_ROUNDING * place.since:
         wanted, last = np.datetime_as_string([moment, place.moment], "auto")
@@ -98,7 +107,29 @@ def _span(model: TimedModel, place: Place, moment: Any) -> float:
 
 
 def advance(model: Model, place: Place, moment: Any) -> tuple[Array, Array, Place]:
-    """G and a root of W for the step from `place` to `moment`, or to the next time if that is None."""
+    """Return the transition of one step, and the place that it reaches.
+
+    Parameters
+    ----------
+    model
+        The filter's model.
+    place
+        Where the step begins.
+    moment
+        The date at which it ends, or None for the model's next time.
+
+    Returns
+    -------
+    G, W_root : (p, p) arrays
+        The step's G, and a root of its W.
+    reached : Place
+        Where it ends.
+
+    Raises
+    ------
+    InputError
+        If `moment` is earlier than `place`.
+    """
     row, (G, _, W_root) = place.row, model.compact.dynamics
     if isinstance(model, TimedModel):
         if moment is None and row >= model.n:
