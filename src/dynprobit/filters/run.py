@@ -23,8 +23,8 @@ from dynprobit.numerics.sampling import streams
 from dynprobit.numerics.summaries.sketch import Sketch
 from dynprobit.posterior.results import FilterSummary
 
-# From this many states on, joint draws that are only summarised would cost more than the filter, so each state
-# is drawn from its marginal. With 30 states and 10,000 particles, `lookahead` is then 1.7 times as fast.
+# From this many states on, joint draws that are only summarised would cost more than the filter. Each state
+# is drawn from its marginal, which makes `lookahead` 1.7 times as fast with 30 states and 10,000 particles.
 _MANY_STATES = 8
 _SKETCH_FLOATS = 14  # about the room that one marginal's summary takes
 
