@@ -1,4 +1,8 @@
-"""Randomly shifted low-discrepancy points in any dimension, for integrals with a standard error."""
+"""Randomly shifted low-discrepancy points in any dimension, for integrals with a standard error.
+
+Coordinate j of point i is the fractional part of i √(j-th prime) + shift_j (Richtmyer 1951). A uniform shift
+makes each point uniform, so averages are unbiased, and independent shifts give their standard error.
+"""
 
 from functools import cache
 
@@ -16,7 +20,14 @@ def _prime_roots(count: int) -> Array:
     return np.sqrt(np.flatnonzero(is_prime)[:count]) % 1
 
 
-def richtmyer_points(dimension: int, count: int, rng: np.random.Generator) -> Array:
-    """(dimension, count) uniforms: multiples of the primes' square roots, shifted and folded."""
-    points = np.outer(_prime_roots(dimension), np.arange(count)) + rng.random((dimension, 1))
+def folded(points: Array) -> Array:
+    """Map `points` into (0, 1) by twice their distance from the nearest integer.
+
+    Uniform points stay uniform, and an integrand becomes periodic, which a lattice needs to be accurate.
+    """
     return np.clip(2 * np.abs(points - np.rint(points)), 1e-16, 1 - 1e-16)
+
+
+def richtmyer_points(dimension: int, count: int, rng: np.random.Generator) -> Array:
+    """Return (dimension, count) `folded` points, with one shift drawn from `rng`."""
+    return folded(np.outer(_prime_roots(dimension), np.arange(count)) + rng.random((dimension, 1)))

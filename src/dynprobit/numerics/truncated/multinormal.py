@@ -1,6 +1,9 @@
 """Deterministic orthant probabilities and moments in a few dimensions, for many means at once.
 
-Means are (d, count), and all share one covariance.
+The derivative of an orthant's probability in the correlation ρ_ij is the density of entries i and j at zero,
+times the probability that the others are positive given that (Plackett 1954). Integrating along a path of
+correlations thus reduces d dimensions to d − 1 and d − 2, until `normal` and `bivariate` take over.
+Derivatives in the mean are likewise densities on the orthant's faces, and give the moments (Tallis 1961).
 """
 
 import math
@@ -77,7 +80,11 @@ def _plackett(means: Array, corr: Array) -> Array:
 
 
 def log_probabilities(means: Array, cov: Array) -> Array:
-    """log P(every entry > 0). Past two dimensions, trust it only above RELIABLE_PROBABILITY."""
+    """Return log P(every entry > 0), (count,), for the columns of (d, count) `means` and one (d, d) `cov`.
+
+    Past two dimensions, trust it only above RELIABLE_PROBABILITY. The cost grows steeply with d, so callers
+    stop at MAX_QUADRATURE_DIMENSION.
+    """
     means, corr = _standardise(means, cov)
     if np.count_nonzero(corr) == len(corr):
         return normal.log_cdfs(means).sum(axis=0)
@@ -87,14 +94,30 @@ def log_probabilities(means: Array, cov: Array) -> Array:
 
 
 def _face_densities(means: Array, cov: Array, fixed: list[int], log_probability: Array) -> Array:
+    """Return the restricted normal's marginal density of the `fixed` entries at zero, for each mean."""
     log_density, *rest = _condition_on_zero(means, cov, fixed)
     return np.exp(np.minimum(log_density + log_probabilities(*rest) - log_probability, 100.0))
 
 
 def log_probability_derivatives(means: Array, cov: Array) -> tuple[Array, Array, Array]:
-    """The log probability, with its gradient (d, count) and Hessian (d, d, count) in the mean.
+    """Return the log probability that every entry is positive, with its derivatives in the mean.
 
     The restricted normal has mean `mean + cov @ gradient` and covariance `cov + cov @ hessian @ cov`.
+    Where the dimension is too high or the probability too small for quadrature, minimax tilting on fixed
+    points takes over.
+
+    Parameters
+    ----------
+    means : (d, count) array
+        One mean in each column.
+    cov : (d, d) array
+        Their common, positive definite covariance.
+
+    Returns
+    -------
+    value : (count,) array
+    gradient : (d, count) array
+    hessian : (d, d, count) array
     """
     size, count = means.shape
     value, gradient, hessian = np.zeros(count), np.zeros((size, count)), np.zeros((size, size, count))

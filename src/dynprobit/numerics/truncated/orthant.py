@@ -1,15 +1,18 @@
-"""A multivariate normal restricted to the positive orthant."""
+"""Exact draws from one normal restricted to the positive orthant, and that orthant's probability.
+
+Both use the proposal of minimax tilting (Botev 2017), which `tilting` explains. Accepting each proposal with
+its acceptance ratio gives exact draws. The ratio's mean, times the proposal's bound, is the probability.
+`dp.Orthant`, in `exact/orthant.py`, is this class behind the checks that users' input needs.
+"""
 
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from dynprobit.errors import InputError, IntractableError
-from dynprobit.model.labels import by_name, first_names, last_labels
-from dynprobit.numerics.arrays import Array, Seed, as_count, as_covariance, as_floats, as_generator
+from dynprobit.numerics.arrays import Array, Seed, as_floats, as_generator
 from dynprobit.numerics.estimate import Estimate
 from dynprobit.numerics.limits import check_memory
 from dynprobit.numerics.sampling import streams
@@ -20,12 +23,14 @@ from dynprobit.numerics.truncated.tilting import minimax_proposal
 MAX_DIMENSION = 2500
 MAX_WORK = 2e10  # proposed coordinates; about five minutes
 _ALTERNATIVE = "smooth with method='ep', or filter with method='lookahead'"
-_SHIFTS = 32
-_POINTS = 512
+_SHIFTS = 32  # the fewest independent batches, whose spread gives the standard error
+_POINTS = 512  # the most in one batch
+DEFAULT_DRAWS = _SHIFTS * _POINTS
 _BATCHES_BETWEEN_INTERRUPTS = 2000
 
 
 def check_dimension(dimension: int, limit: int = MAX_DIMENSION) -> None:
+    """Raise IntractableError if an orthant's `dimension` is over `limit`."""
     if dimension > limit:
         raise IntractableError(
             f"minimax tilting is limited to {limit:,} dimensions here, and this needs {dimension:,} "
@@ -34,21 +39,26 @@ def check_dimension(dimension: int, limit: int = MAX_DIMENSION) -> None:
 
 
 class Orthant:
-    """N(mean, cov) given that every entry is positive, by minimax tilting (Botev 2017).
+    """N(mean, cov) given that every entry is positive. The caller vouches for shapes and symmetry.
 
-    mean is (d,) and cov is (d, d), positive definite.
+    Parameters
+    ----------
+    mean : (d,) array
+        The mean before the restriction.
+    cov : (d, d) array
+        The symmetric covariance before the restriction.
+
+    Raises
+    ------
+    InputError
+        If a value is not finite, or `cov` is not positive definite to working precision.
+    IntractableError
+        If d is over MAX_DIMENSION.
     """
 
-    def __init__(self, mean: Any, cov: Any) -> None:
-        cov = by_name(cov, "cov", first_names(last_labels(mean), last_labels(cov)), square=True)
-        mean, cov = np.atleast_1d(as_floats(mean, "mean")), np.atleast_2d(as_floats(cov, "cov"))
-        if mean.ndim != 1 or mean.size == 0:
-            raise InputError(f"mean must be a non-empty vector, not of shape {mean.shape}")
-        if cov.shape != (mean.size, mean.size):
-            raise InputError(f"cov must have shape {(mean.size, mean.size)} to match mean, not {cov.shape}")
+    def __init__(self, mean: Array, cov: Array) -> None:
+        mean, cov = as_floats(mean, "mean"), as_floats(cov, "cov")  # refuses values that have overflowed
         check_dimension(mean.size)
-        if not np.allclose(cov, cov.T, rtol=1e-12, atol=0):
-            cov = as_covariance(cov, "cov")
         try:
             self._proposal = minimax_proposal(mean, cov)
         except np.linalg.LinAlgError:
@@ -65,8 +75,8 @@ class Orthant:
         return acceptance, (4 + survival @ cost) / acceptance
 
     def sample(self, size: int, seed: Seed = None) -> Array:
-        """(size, d) independent exact draws."""
-        size, rng = as_count(size, "size", 0), as_generator(seed)
+        """Return (size, d) independent exact draws, or raise IntractableError if they would cost too much."""
+        rng = as_generator(seed)
         check_work(self, size)
         check_memory(size * self._dimension, "size")
         draws, kept = np.empty((size, self._dimension)), 0
@@ -85,9 +95,12 @@ class Orthant:
             z, running = proposals.weigh(proposal, richtmyer_points(self._dimension, count, rng))
             yield (z * proposal.scale[:, None])[restore], running[-1].copy()
 
-    def log_probability(self, seed: Seed = None, *, draws: int = _SHIFTS * _POINTS) -> Estimate:
-        """The log probability of the orthant under N(mean, cov), from about `draws` proposals."""
-        draws, rng = as_count(draws, "draws"), as_generator(seed)
+    def log_probability(self, seed: Seed = None, *, draws: int = DEFAULT_DRAWS) -> Estimate:
+        """Estimate the orthant's log probability under N(mean, cov), from about `draws` proposals.
+
+        Raises IntractableError if that would take too long, or if the standard error is 0.5 or more.
+        """
+        rng = as_generator(seed)
         if draws * self._dimension * (1 + self._dimension / 200) > MAX_WORK:
             raise IntractableError(f"draws={draws:,} in {self._dimension:,} dimensions would take too long")
         log_ratios = np.array([ratios for _, ratios in self._weighted_batches(draws, rng)])
@@ -103,7 +116,7 @@ class Orthant:
 
 
 def check_work(law: Orthant, size: float) -> None:
-    """Refuse a number of draws that would take too long."""
+    """Raise IntractableError if `size` exact draws from `law` would take too long."""
     acceptance, work = law._pilot
     if not size * work <= MAX_WORK:  # NaN, if the mean overflows
         raise IntractableError(
@@ -113,8 +126,11 @@ def check_work(law: Orthant, size: float) -> None:
 
 
 def orthant_moments(law: Orthant) -> tuple[float, Array, Array]:
-    """Log probability, mean and covariance, by quadrature on fixed low-discrepancy points."""
-    batches = list(law._weighted_batches(_SHIFTS * _POINTS, np.random.default_rng(0)))
+    """Return the log probability, the (d,) mean and the (d, d) covariance of `law`.
+
+    They are weighted averages over fixed low-discrepancy points, and so are the same on every call.
+    """
+    batches = list(law._weighted_batches(DEFAULT_DRAWS, np.random.default_rng(0)))
     points, log_ratios = (np.concatenate(part, axis=-1) for part in zip(*batches, strict=True))
     weights = np.exp(log_ratios - log_ratios.max())
     log_probability = law._proposal.log_bound + log_ratios.max() + math.log(weights.mean())

@@ -1,8 +1,12 @@
-"""Many orthants with one covariance, each with its own minimax tilt (Botev 2017).
+"""Many small orthants with one covariance, each with its own minimax tilt (Botev 2017).
 
-Column i is the event centres[:, i] + unit @ e > 0, for standard normal e and a unit lower-triangular matrix.
-The proposal and its acceptance ratio are those of `tilting`, so draws are exact whatever the anchors.
-A proposal is a function of a point of the unit torus.
+A particle filter needs a probability and a draw for each particle, whose orthants differ only in their means.
+The proposal and its acceptance ratio are those of `tilting`, so draws are exact whatever the anchors, the
+points at which its tangents touch log Φ. That allows a cheap search: the anchors are found for the average
+orthant and extrapolated linearly to the others, and only those left far off get Newton steps of their own.
+
+A proposal is a function of a point in the unit cube, taken modulo 1. Two probabilities that are estimated at
+the same points have errors that largely cancel in their ratio.
 """
 
 import numpy as np
@@ -11,64 +15,37 @@ from dynprobit.errors import IntractableError
 from dynprobit.numerics.arrays import Array, lower_root
 from dynprobit.numerics.gaussian import normal
 from dynprobit.numerics.sampling import streams
-from dynprobit.numerics.truncated.tilting import moved_anchors, ordered_cholesky, tangents
+from dynprobit.numerics.truncated.lattice import folded
+from dynprobit.numerics.truncated.saddle import (
+    ROUGH,
+    best_anchors,
+    coupling_of,
+    jacobians,
+    log_bounds,
+    tangents,
+)
+from dynprobit.numerics.truncated.tilting import ordered_cholesky
 
 MAX_WORK = 2e9  # proposed coordinates for one set of draws; about a minute
 _BLOCK = 8192  # proposals at a time, to stay in the processor's cache
 _NEGLIGIBLE_GAIN = 0.02  # in the log acceptance rate
-_WORTH_REORDERING = 0.4  # likewise
-_NEWTON_STEPS = 60
-
-
-def _tangents(anchors: Array) -> tuple[Array, ...]:
-    return tuple(part.reshape(anchors.shape) for part in tangents(anchors.ravel()))
-
-
-def _log_bounds(hazard: Array, level: Array, centres: Array, below: Array) -> Array:
-    tilt = below.T @ hazard
-    return (level + hazard * centres + tilt * (hazard + tilt / 2)).sum(axis=0)
-
-
-def _saddle_points(anchors: Array, centres: Array, below: Array, coupling: Array) -> Array:
-    """Newton's method with backtracking, on each column until its bound stops falling."""
-    anchors, active = anchors.copy(), np.arange(anchors.shape[1])
-    for _ in range(_NEWTON_STEPS):
-        start, own = anchors[:, active], centres[:, active]
-        hazard, level, variance = _tangents(start)
-        bounds, residual = _log_bounds(hazard, level, own, below), own + coupling @ hazard - start
-        jacobians = coupling * (1 - variance.T[:, None]) + (1 + 1e-12) * np.eye(len(below))
-        step = np.linalg.solve(jacobians, residual.T[..., None])[..., 0].T
-        stiff = (coupling.diagonal()[:, None] * (1 - variance) > 9) & (start < 30)
-        promising = ((1 - variance) * step * residual).sum(axis=0) > _NEGLIGIBLE_GAIN / 10
-        trying = np.flatnonzero(promising)
-        for length in 0.5 ** np.arange(40):
-            parts = start[:, trying], length * step[:, trying], stiff[:, trying]
-            moved = moved_anchors(*(part.ravel() for part in parts)).reshape(len(below), -1)
-            hazard, level, _ = _tangents(moved)
-            better = _log_bounds(hazard, level, own[:, trying], below) < bounds[trying]
-            anchors[:, active[trying[better]]], trying = moved[:, better], trying[~better]
-            if trying.size == 0:
-                break
-        promising[trying] = False
-        if (active := active[promising]).size == 0:
-            break
-    return anchors
+_WORTH_REORDERING = 0.4  # the least gain in the log acceptance rate for which the order is changed
 
 
 def _solve_one(centre: Array, unit: Array) -> tuple[Array, float]:
     """The anchors of one column, and its log bound."""
     below, anchors = np.tril(unit, -1), centre.copy()
     for j in range(1, len(below)):
-        anchors[j] += below[j, :j] @ _tangents(anchors[:j])[0]
-    anchors = _saddle_points(anchors, centre, below, unit @ unit.T - np.eye(len(unit)))
-    hazard, level, _ = _tangents(anchors)
-    return anchors, _log_bounds(hazard, level, centre, below)[0]
+        anchors[j] += below[j, :j] @ tangents(anchors[:j]).hazard
+    anchors, bounds = best_anchors(anchors, centre, below, ROUGH)
+    return anchors, bounds[0]
 
 
 def _arrange(middle: Array, unit: Array) -> tuple[Array, Array, Array]:
     """An order of the variables, their Cholesky factor in it, and the average column's anchors.
 
-    Genz's order is taken only where it accepts clearly more: the given one lets errors cancel in a ratio.
+    The order of `ordered_cholesky` is taken only where it accepts clearly more, because the given order lets
+    errors cancel in a ratio.
     """
     anchors, bound = _solve_one(middle, unit)
     order, _, _, definite = ordered_cholesky(middle[:, 0].copy(), unit @ unit.T)
@@ -82,22 +59,36 @@ def _arrange(middle: Array, unit: Array) -> tuple[Array, Array, Array]:
 
 def _best_tangents(centres: Array, below: Array, anchors: Array) -> tuple[Array, Array]:
     """Move linearly from the average column's anchors. Columns left far off are solved alone."""
-    coupling, middle = below + below.T + below @ below.T, centres.mean(axis=1, keepdims=True)
-    jacobian = coupling * (1 - _tangents(anchors)[2].T) + (1 + 1e-12) * np.eye(len(below))
+    coupling, middle = coupling_of(below), centres.mean(axis=1, keepdims=True)
+    jacobian = jacobians(coupling, tangents(anchors).variance)[0]
     anchors = anchors + np.linalg.inv(jacobian) @ (centres - middle)
-    hazard, level, variance = _tangents(anchors)
+    hazard, level, variance = tangents(anchors)
     residual = centres + coupling @ hazard - anchors
     # The floor catches anchors so far out that their tangents are flat.
     far = np.flatnonzero(((1.001 - variance) * residual**2).sum(axis=0) > 2 * _NEGLIGIBLE_GAIN)
     for start in range(0, far.size, block := max(2_000_000 // below.size, 1)):
         own = far[start : start + block]
-        hazard[:, own], level[:, own], _ = _tangents(
-            _saddle_points(anchors[:, own], centres[:, own], below, coupling)
-        )
+        solved, _ = best_anchors(anchors[:, own], centres[:, own], below, ROUGH)
+        hazard[:, own], level[:, own], _ = tangents(solved)
     return hazard, level
 
 
 class Orthants:
+    """The events centres[:, i] + unit @ e > 0, for a standard normal vector e. Event i is called column i.
+
+    Parameters
+    ----------
+    centres : (d, count) array
+        The mean of each orthant's normal.
+    unit : (d, d) array
+        The lower-triangular root of their common covariance, which must have ones on its diagonal.
+
+    Attributes
+    ----------
+    size, count : int
+        The dimension d, and the number of orthants.
+    """
+
     def __init__(self, centres: Array, unit: Array) -> None:
         self.size, self.count = centres.shape
         self._order, root, anchors = _arrange(centres.mean(axis=1, keepdims=True), unit)
@@ -106,14 +97,14 @@ class Orthants:
         centres, self._below = centres[self._order] / scale, np.tril(root / scale, -1)
         hazard, level = _best_tangents(centres, self._below, anchors)
         tilt = self._below.T @ hazard
-        self._log_bounds = _log_bounds(hazard, level, centres, self._below)
+        self._log_bounds = log_bounds(hazard, level, centres, self._below)
+        # One column holds all that a proposal needs, so that one indexing picks an orthant.
         self._table = np.vstack([centres + tilt, tilt, hazard, level.sum(axis=0)])
 
     def _propose(self, table: Array, points: Array) -> tuple[Array, Array]:
-        """e at each point, and the log of its acceptance ratio."""
+        """Return the proposed e at each of the `points`, and the log of its acceptance ratio."""
         offset, tilt, hazard = table[:-1].reshape(3, self.size, -1)
-        # Folding the torus makes the integrand periodic, which a lattice needs.
-        uniforms = np.clip(2 * np.abs(points - np.rint(points)), 1e-16, 1 - 1e-16)
+        uniforms = folded(points)
         e, log_ratios = np.empty(offset.shape), -table[-1]
         for j in range(self.size):
             u = offset[j] + np.dot(self._below[j, :j], e[:j]) if j else offset[0]
@@ -123,11 +114,18 @@ class Orthants:
         return e, log_ratios
 
     def log_weights(self, columns: Array, points: Array) -> Array:
-        """The log of an unbiased estimate of each column's probability, from its one uniform point."""
+        """Return the log of an unbiased estimate of the probability of each of the (k,) `columns`.
+
+        Each estimate uses one proposal, from its column of the (at least d, k) uniform `points`.
+        """
         return self._log_bounds[columns] + self._propose(self._table[:, columns], points)[1]
 
     def log_probabilities(self, shifts: Array, lattice: Array) -> Array:
-        """The same estimates for every column, averaged over the (d, points) lattice moved by its shift."""
+        """Return the log of an unbiased estimate of every column's probability, (count,).
+
+        Each averages over the (at least d, points) `lattice`, moved by its own column of the
+        (at least d, count) uniform `shifts`.
+        """
         points, estimates = lattice.shape[1], np.empty(self.count)
         for start in range(0, self.count, block := max(_BLOCK // points, 1)):
             own = slice(start, start + block)
@@ -138,7 +136,26 @@ class Orthants:
         return self._log_bounds + estimates
 
     def sample(self, columns: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        """An exact draw of e for each of these columns, and the point that gave it."""
+        """Draw e exactly, given the event of each of the `columns`.
+
+        Parameters
+        ----------
+        columns : (k,) integer array
+            The orthants to draw from, which may repeat.
+        rng
+            The source of randomness.
+
+        Returns
+        -------
+        draws : (d, k) array
+        points : (d, k) array
+            The point of the unit cube that gave each draw.
+
+        Raises
+        ------
+        IntractableError
+            If so few proposals are accepted that the draws would take more than about a minute.
+        """
         draws, points = np.empty((2, self.size, columns.size))
         pending, work, tries = np.arange(columns.size), 0.0, 1
         while pending.size:

@@ -1,4 +1,11 @@
-"""Batches of proposals from a tilting `Proposal`: weighed to the end, or rejected early."""
+"""The inner loops of minimax tilting for one orthant, whose formulas are in `tilting`.
+
+A batch of proposals is built one coordinate at a time, so that the loops over the batch vectorise.
+`weigh` completes every proposal, for importance sampling. `accept` abandons each as soon as it is sure to be
+rejected, for exact draws.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,15 +17,22 @@ from dynprobit.numerics.sampling.streams import fill_uniform
 from dynprobit.numerics.truncated.tilting import UNROLL, Proposal
 
 _BATCH = 264  # not a power of two, or a proposal's coordinates would share a cache set
-_DROP_EVERY = 4
+_DROP_EVERY = 4  # coordinates between two removals of rejected proposals
+
+
+class _Batch(NamedTuple):
+    """Proposals under construction, one in each column."""
+
+    z: Array  # (padded d, count): the coordinates drawn so far
+    total: Array  # (count,): the running sum of the log acceptance ratio's terms
+    u: Array  # (count,) scratch: the mean of the coordinate being drawn
+    term: Array  # (count,) scratch: log Φ(u)
 
 
 @subroutine
-def _extend(
-    proposal: Proposal, j: int, uniforms: Array, z: Array, total: Array, u: Array, term: Array
-) -> None:
-    """Draw coordinate j of the first u.size proposals, and add its term to their running totals."""
-    row = proposal.rows[j]
+def _extend(proposal: Proposal, j: int, uniforms: Array, batch: _Batch, width: int) -> None:
+    """Draw coordinate j of the first `width` proposals, and add its term to their running totals."""
+    row, z, total, u, term = proposal.rows[j], batch.z, batch.total, batch.u[:width], batch.term
     for i in range(u.size):
         u[i] = proposal.offset[j]
     for k in range(0, j, UNROLL):
@@ -36,27 +50,47 @@ def _extend(
 
 @kernel
 def weigh(proposal: Proposal, uniforms: Array) -> tuple[Array, Array]:
-    """One proposal for each column of uniforms, and its log acceptance ratio after each coordinate."""
+    """Complete one draw from `proposal` for each column of the (d, count) `uniforms`.
+
+    Returns
+    -------
+    z : (d, count) array
+        The draws, in the proposal's order and units.
+    running : (d, count) array
+        The log acceptance ratio after each coordinate. The last row is the whole ratio.
+    """
     size, count = uniforms.shape
     z, running = np.zeros((proposal.rows.shape[1], count)), np.empty((size, count))
-    total, u, term = np.zeros(count), np.empty(count), np.empty(count)
+    batch = _Batch(z, np.zeros(count), np.empty(count), np.empty(count))
     for j in range(size):
-        _extend(proposal, j, uniforms[j], z, total, u, term)
+        _extend(proposal, j, uniforms[j], batch, count)
         for i in range(count):
-            running[j, i] = total[i]
+            running[j, i] = batch.total[i]
     return z[:size], running
 
 
 @kernel
 def accept(proposal: Proposal, key: int, batches: int, draws: Array) -> int:
-    """Fill the rows of `draws` with accepted proposals from at most `batches` batches; return how many.
+    """Fill the rows of `draws` with accepted proposals, and return how many were filled.
 
-    The threshold is drawn first, and the running total only falls, so a proposal is dropped once below it.
+    The threshold for acceptance is drawn first. The log acceptance ratio only falls from one coordinate to
+    the next, so a proposal is dropped as soon as it is below its threshold.
+
+    Parameters
+    ----------
+    proposal
+        The tilted proposal.
+    key
+        The start of a random stream, from `streams.new_key`.
+    batches
+        The most batches to try before returning, so that the caller can be interrupted.
+    draws : (wanted, d) array
+        Receives the draws, in the original order and units.
     """
     wanted, size = draws.shape
     z = np.zeros((proposal.rows.shape[1], _BATCH))
-    margin, uniforms, u, term = np.empty(_BATCH), np.empty(_BATCH), np.empty(_BATCH), np.empty(_BATCH)
-    kept = 0
+    margin, uniforms = np.empty(_BATCH), np.empty(_BATCH)  # the margin is the log ratio less its threshold
+    batch, kept = _Batch(z, margin, np.empty(_BATCH), np.empty(_BATCH)), 0
     for _ in range(batches):
         fill_uniform(key, uniforms)
         key, alive = key + _BATCH, _BATCH
@@ -66,7 +100,7 @@ def accept(proposal: Proposal, key: int, batches: int, draws: Array) -> int:
             width = (alive + 7) // 8 * 8  # whole vectors; the spare places hold dropped proposals
             fill_uniform(key, uniforms[:width])
             key += width
-            _extend(proposal, j, uniforms, z, margin, u[:width], term)
+            _extend(proposal, j, uniforms, batch, width)
             if j % _DROP_EVERY == _DROP_EVERY - 1 or j == size - 1:
                 for i in range(alive - 1, -1, -1):
                     if not margin[i] >= 0.0:
