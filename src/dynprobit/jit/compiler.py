@@ -1,4 +1,12 @@
-"""The decorators that compile kernels, and their cache on disk."""
+"""The decorators that compile functions with Numba, and the choice of their cache folder.
+
+A kernel is a compiled function that both Python and other kernels can call. A subroutine is compiled only
+for kernels to call, which takes less time. A lean one of either kind allocates no arrays, and so can skip
+Numba's reference counting. A generic one is compiled afresh for each class whose methods it calls.
+
+The cache is in the first writable one of NUMBA_CACHE_DIR, the user's cache folder and a private temporary
+folder. If there is none, each process compiles for itself.
+"""
 
 import inspect
 import os
@@ -58,6 +66,7 @@ def _cache_root() -> Path | None:
 
 
 def _compile_cached(function: Function, *others: str, **options: Any) -> Function:
+    """Compile `function`, with a cache that follows its module, the modules `others`, and their imports."""
     if root := _cache_root():
         # Numba's cache misses edits to a callee in another file, so the folder is named after all of them.
         folder, users_setting = root / source_hash(function.__module__, *others), numba.config.CACHE_DIR
@@ -79,7 +88,10 @@ def kernel(function: Function) -> Function:
 
 
 def generic_kernel(function: Function, module: str) -> Function:
-    """A kernel that calls the methods of a NamedTuple from `module`, and so is cached with that module."""
+    """Compile `function` as a kernel that calls the methods of a NamedTuple defined in `module`.
+
+    An edit to that module renews the cache too. If the module is outside this package, nothing is cached.
+    """
     return (
         _compile_cached(function, module)
         if module.startswith("dynprobit.")

@@ -16,7 +16,10 @@ def _source_file(module: str) -> Path:
 
 
 def imported_by(source: str) -> list[str]:
-    """The modules of this package that some code imports."""
+    """Return the dotted names of this package's modules that the code in `source` imports.
+
+    Only the form `from dynprobit.x import y` is seen.
+    """
     candidates = []
     for parent, names in _IMPORT.findall(source):
         candidates += [parent, *(f"{parent}.{name}" for name in re.findall(r"\w+", names))]
@@ -43,6 +46,7 @@ def import_closure(*modules: str) -> list[str]:
 
 @cache
 def source_hash(*modules: str) -> str:
+    """Return 16 hex digits that change with the source of the dotted `modules`, or of their imports."""
     digest = hashlib.sha256()
     for module in import_closure(*modules):
         digest.update(module.encode() + _read(module)[0])

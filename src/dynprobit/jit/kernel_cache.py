@@ -52,7 +52,17 @@ def _claim(path: Path) -> IO[bytes] | None:
 
 
 class KeyedFiles:
-    """Stands in for `numba.core.caching.IndexDataCacheFile`."""
+    """One kernel's compiled versions, a file for each. It replaces `numba.core.caching.IndexDataCacheFile`.
+
+    Parameters
+    ----------
+    folder
+        Where the files are kept.
+    name
+        The kernel's dotted name, with which each file's name starts.
+    dumps
+        Numba's function that pickles compiled code.
+    """
 
     def __init__(self, folder: Path, name: str, dumps: Callable[[Any], bytes]) -> None:
         self._folder, self._name, self._dumps = folder, name, dumps
@@ -71,7 +81,10 @@ class KeyedFiles:
         return pickle.loads(stored[32:]) if hashlib.sha256(stored[32:]).digest() == stored[:32] else None
 
     def load(self, key: Any) -> Any:
-        """None if the file is missing or damaged. Other processes then wait until this one has saved it."""
+        """Return the code stored under `key`, or None if its file is missing or damaged.
+
+        After None, other processes that want the same key wait until this one has compiled and saved it.
+        """
         self.claims.close()  # one is left if compiling failed
         if (data := self._read(key)) is None and (claim := _claim(self._path(key).with_suffix(".lock"))):
             self.claims.enter_context(claim)
@@ -80,6 +93,7 @@ class KeyedFiles:
         return data
 
     def save(self, key: Any, data: Any) -> None:
+        """Store the compiled code `data` under `key`, with a checksum. Readers never see a partial file."""
         scratch, pickled = self._folder / f"{uuid.uuid4()}.part", self._dumps(data)
         self._folder.mkdir(parents=True, exist_ok=True)
         try:
@@ -89,6 +103,7 @@ class KeyedFiles:
             scratch.unlink(missing_ok=True)
 
     def flush(self) -> None:
+        """Delete every stored version of the kernel."""
         for path in self._folder.glob(f"{self._name}-*.nbc"):
             path.unlink(missing_ok=True)
 
@@ -106,7 +121,10 @@ def _try_to_save(files: KeyedFiles, save_overload: Callable[..., None], *argumen
 
 
 def replace_storage(compiled: Any, folder: Path, name: str) -> bool:
-    """Keep a cached kernel's code in `folder`. False if this Numba does not store kernels as we expect."""
+    """Make the Numba function `compiled` keep its code in `folder`, in files that start with `name`.
+
+    Returns False if this version of Numba does not store kernels as we expect.
+    """
     try:
         from numba.core.serialize import dumps
 

@@ -1,4 +1,11 @@
-"""The array type, and conversion of users' values to it."""
+"""The array type, checks of users' values, and square roots of covariance matrices.
+
+Each `as_…` function takes a value and the `name` by which the user knows it. It returns the value in the form
+that the library computes with, or raises an InputError that names it and the cause.
+
+`covariance_root` and `lower_root` factorise covariances, which may be singular. Covariances are scaled to
+correlations before they are checked or decomposed, so that their units do not matter.
+"""
 
 import sys
 from collections.abc import Sequence
@@ -39,7 +46,22 @@ def _unmasked(value: Any) -> Any:
 
 
 def as_floats(value: Any, name: str, *, allow_nan: bool = False) -> Array:
-    """A private, C-ordered float copy of `value`, with missing values as NaN."""
+    """Return a C-ordered float copy of `value`, of the same shape.
+
+    Parameters
+    ----------
+    value
+        A number, nested sequences, an array, a masked array or a pandas object.
+    name
+        The argument's name, for error messages.
+    allow_nan
+        Whether values may be missing. NaN, None, pandas' NA and masked entries all become NaN.
+
+    Raises
+    ------
+    InputError
+        If `value` is ragged or not real, or holds an infinity or a missing value that is not allowed.
+    """
     try:
         array = np.array(_unmasked(value), dtype=float, order="C")
     except (TypeError, ValueError, OverflowError) as error:
@@ -53,6 +75,7 @@ def as_floats(value: Any, name: str, *, allow_nan: bool = False) -> Array:
 
 
 def as_count(value: Any, name: str, minimum: int = 1) -> int:
+    """Return `value` as an int of at least `minimum`. A whole float such as 1e4 counts, but not a bool."""
     whole = isinstance(value, Integral) or (isinstance(value, float | np.floating) and value.is_integer())
     if isinstance(value, bool) or not whole or value < minimum:
         raise InputError(f"{name} must be a whole number of at least {minimum}, not {value!r}")
@@ -60,6 +83,7 @@ def as_count(value: Any, name: str, minimum: int = 1) -> int:
 
 
 def as_number(value: Any, name: str, above: float, at_most: float = np.finfo(float).max) -> float:
+    """Return `value` as a float, which must be greater than `above` and no greater than `at_most`."""
     if isinstance(value, bool) or not isinstance(value, Real) or not above < float(value) <= at_most:
         limit = f" and at most {at_most:g}" if at_most < 1e300 else ""
         raise InputError(f"{name} must be a number above {above:g}{limit}, not {value!r}")
@@ -67,18 +91,21 @@ def as_number(value: Any, name: str, above: float, at_most: float = np.finfo(flo
 
 
 def as_flag(value: Any, name: str) -> bool:
+    """Return `value`, which must be a Python or NumPy boolean, as a bool."""
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"{name} must be True or False, not {value!r}")
     return bool(value)
 
 
 def as_choice(value: Any, name: str, choices: Any) -> str:
+    """Return `value`, which must be one of the strings in `choices`."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
     return value
 
 
 def as_generator(seed: Seed) -> np.random.Generator:
+    """Return a Generator for `seed`. A Generator is returned as it is, and None gives an unrepeatable one."""
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):
@@ -86,21 +113,45 @@ def as_generator(seed: Seed) -> np.random.Generator:
 
 
 def _correlation(matrices: Array) -> tuple[Array, Array]:
+    """Return the matrices scaled to a unit diagonal, and their standard deviations. Zero variances stay."""
     variances = np.abs(np.diagonal(matrices, axis1=-2, axis2=-1))
     scale = np.sqrt(np.where(variances > 0, variances, 1.0))
     return matrices / scale[..., :, None] / scale[..., None, :], np.sqrt(variances)
 
 
 def is_single_precision(matrices: Array) -> Array:
-    """For each matrix. Judged by the values, so that a list or a float64 copy of float32 counts too."""
+    """Return, for each of the (..., p, p) `matrices`, whether float32 holds all its entries exactly.
+
+    The values decide, so that a list or a float64 copy of float32 numbers counts too.
+    """
     with np.errstate(over="ignore"):
         return np.asarray((matrices == matrices.astype(np.float32)).all(axis=(-2, -1)))
 
 
 def as_covariance(matrices: Array, name: str, *, definite: bool = False, single: bool = False) -> Array:
-    """Check one covariance matrix or a stack of them, whatever their units, and undo their rounding.
+    """Check covariance matrices, and remove the asymmetry and negative eigenvalues that rounding left.
 
-    More rounding is allowed in single precision, or if they were computed from `single` precision numbers.
+    Parameters
+    ----------
+    matrices : (..., p, p) array
+        One matrix or a stack of them, in any units.
+    name
+        The argument's name, for error messages.
+    definite
+        Whether to refuse singular matrices.
+    single
+        Whether they were computed from single-precision numbers. More rounding is then allowed, as it is for
+        matrices that are themselves in single precision.
+
+    Returns
+    -------
+    (..., p, p) array
+        Symmetric, positive semi-definite matrices.
+
+    Raises
+    ------
+    InputError
+        If a matrix is asymmetric or indefinite beyond rounding, or is singular and `definite` is set.
     """
     if matrices.size == 0:
         return matrices
@@ -125,7 +176,10 @@ def as_covariance(matrices: Array, name: str, *, definite: bool = False, single:
 
 
 def covariance_root(matrices: Array) -> Array:
-    """R with R Rᵀ equal to each matrix, which may be singular. Diagonal matrices get diagonal roots."""
+    """Return an R with R Rᵀ equal to each of the (..., p, p) `matrices`, which may be singular.
+
+    R has the same shape. It is not triangular, but diagonal matrices get diagonal roots.
+    """
     scaled, scale = _correlation(matrices)
     identity = np.eye(matrices.shape[-1])
     if not np.any(scaled * (1 - identity)):
@@ -136,7 +190,10 @@ def covariance_root(matrices: Array) -> Array:
 
 
 def lower_root(factor: Array) -> Array:
-    """The lower-triangular L, with a non-negative diagonal, for which L Lᵀ = factor factorᵀ."""
+    """Return the lower-triangular (p, p) L, with a non-negative diagonal, for which L Lᵀ = factor factorᵀ.
+
+    `factor` is (p, k) with k ≥ p. A QR decomposition avoids the product, which would lose half the digits.
+    """
     size = len(factor)
     if size == 0:
         return np.zeros((0, 0))

@@ -5,7 +5,15 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Estimate:
-    """`value`, and its Monte Carlo standard error `se`, which is 0 for a deterministic method."""
+    """A number with its standard error. `float(estimate)` gives the number.
+
+    Attributes
+    ----------
+    value
+        The estimate.
+    se
+        Its Monte Carlo standard error, which is 0 for a deterministic method.
+    """
 
     value: float
     se: float

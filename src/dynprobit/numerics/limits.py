@@ -11,7 +11,7 @@ MAX_HOURS = 3
 
 
 def check_memory(floats: float, remedy: str) -> None:
-    """Refuse to hold this many numbers at once. `remedy` names the argument to reduce."""
+    """Raise IntractableError if `floats` doubles exceed MAX_BYTES. `remedy` names the argument to reduce."""
     if 8 * floats > MAX_BYTES:
         raise IntractableError(
             f"this needs {8e-9 * floats:,.1f} GB at once, over the limit of {MAX_BYTES / 1e9:g} GB; "
@@ -20,7 +20,7 @@ def check_memory(floats: float, remedy: str) -> None:
 
 
 def check_duration(seconds: float, remedy: str) -> None:
-    """Refuse work that would take about this long on one core. `remedy` names the argument to reduce."""
+    """Raise IntractableError if `seconds` on one core exceed MAX_HOURS. `remedy` names what to reduce."""
     if seconds > 3600 * MAX_HOURS:
         raise IntractableError(
             f"this would take roughly {seconds / 3600:,.0f} hours, over the limit of {MAX_HOURS}; "

@@ -1,7 +1,17 @@
-"""Kalman steps for scalar observations, in place. None inverts a matrix, so W may be singular.
+"""Steps of the Kalman (1960) filter for scalar observations, for kernels to call.
 
-Matrices are addressed by index within their stack: a view costs more than the arithmetic when p is small.
-G and W may be packed, as in `stacks.Stack`.
+The state follows θ_t = G_t θ_{t−1} + N(0, W_t). A site is one scalar observation of fᵀθ_t, and f is its row.
+The state's mean a and covariance P are changed in place, by
+
+    prediction:  a ← G a,            P ← G P Gᵀ + W
+    update:      a ← a + shift P f,  P ← P − shrink (P f)(P f)ᵀ.
+
+For an observation z with noise variance v, shrink = 1 / (fᵀP f + v) and shift = shrink (z − fᵀa). Other
+kinds of site supply their own two numbers. Neither step inverts a matrix, so W may be singular.
+
+Throughout, `mean` is (q,), `cov` is (q, q), `work` is (q, q) scratch, and `rows`, `G` and `W` are as in
+`System`. G and W may also be packed, as in `stacks`, and their last matrix holds for all later times.
+A step takes a whole stack and the time `t`, because a view costs more than the arithmetic when q is small.
 """
 
 from typing import NamedTuple
@@ -11,12 +21,26 @@ from dynprobit.numerics.arrays import Array
 
 
 class System(NamedTuple):
-    """A linear Gaussian state of size q, seen through m scalar sites at each of n times."""
+    """A linear Gaussian state of size q, seen through m scalar sites at each of n times.
 
-    rows: Array  # (n, m, q)
-    observed: Array  # (n, m)
-    G: Array  # (1 or n, q, q)
-    W: Array  # (1 or n, q, q)
+    Attributes
+    ----------
+    rows : (n, m, q) array
+        The row f of each site.
+    observed : (n, m) bool array
+        False where a site is missing.
+    G, W, W_root : (1 or n, q, q) array
+        The transition matrices, the state noise's covariances, and square roots of those.
+    a0 : (q,) array
+        The mean of the state one step before the first time.
+    P0 : (q, q) array
+        Its covariance.
+    """
+
+    rows: Array
+    observed: Array
+    G: Array
+    W: Array
     W_root: Array
     a0: Array
     P0: Array
@@ -24,7 +48,10 @@ class System(NamedTuple):
 
 @inline
 def start_from(vector: Array, matrix: Array, scratch: Array) -> tuple[Array, Array, Array, Array]:
-    """Copies of a vector and a matrix, and a spare of each, within the first four of (·, q, q) scratch."""
+    """Lay out a pass's working arrays in `scratch`, which is (at least 4, q, q), without allocating.
+
+    Returns copies of the (q,) `vector` and the (q, q) `matrix`, then a spare vector and a spare matrix.
+    """
     for i in range(vector.size):
         scratch[0, 0, i] = vector[i]
         for k in range(vector.size):
@@ -34,6 +61,7 @@ def start_from(vector: Array, matrix: Array, scratch: Array) -> tuple[Array, Arr
 
 @inline
 def predict_mean(G: Array, t: int, mean: Array, work: Array) -> None:
+    """Replace `mean` by G_t mean, overwriting `work`."""
     t = min(t, len(G) - 1)
     if G.shape[1] == 1:
         for i in range(mean.size):
@@ -50,6 +78,7 @@ def predict_mean(G: Array, t: int, mean: Array, work: Array) -> None:
 
 @inline
 def predict_cov(G: Array, W: Array, t: int, cov: Array, work: Array) -> None:
+    """Replace `cov` by G_t cov G_tᵀ + W_t, overwriting `work`."""
     size, g, w = len(cov), min(t, len(G) - 1), min(t, len(W) - 1)
     if G.shape[1] == 1:
         for i in range(size):
@@ -79,7 +108,7 @@ def predict_cov(G: Array, W: Array, t: int, cov: Array, work: Array) -> None:
 
 @inline
 def site_value(rows: Array, t: int, j: int, vector: Array) -> float:
-    """fᵀ vector, where f is the row of site j at time t."""
+    """Return fᵀ vector, where f is the row of site `j` at time `t`."""
     total = 0.0
     for i in range(vector.size):
         total += rows[t, j, i] * vector[i]
@@ -88,7 +117,7 @@ def site_value(rows: Array, t: int, j: int, vector: Array) -> float:
 
 @inline
 def site_variance(rows: Array, t: int, j: int, cov: Array, gain: Array) -> float:
-    """fᵀ cov f, leaving cov f in `gain`."""
+    """Return fᵀ cov f for the row f of site `j` at time `t`, and leave cov f in the (q,) `gain`."""
     for i in range(gain.size):
         total = 0.0
         for k in range(gain.size):
@@ -99,7 +128,7 @@ def site_variance(rows: Array, t: int, j: int, cov: Array, gain: Array) -> float
 
 @inline
 def update(mean: Array, cov: Array, gain: Array, shift: float, shrink: float) -> None:
-    """mean += shift × gain, and cov −= shrink × gain gainᵀ."""
+    """Absorb a site: mean += shift × gain, and cov −= shrink × gain gainᵀ, with `site_variance`'s gain."""
     for i in range(mean.size):
         own = gain[i]
         mean[i] += shift * own
@@ -109,7 +138,7 @@ def update(mean: Array, cov: Array, gain: Array, shift: float, shrink: float) ->
 
 @inline
 def store(mean: Array, cov: Array, t: int, means: Array, covs: Array) -> None:
-    """Copy into place t of two stacks, which may hold only the leading entries."""
+    """Copy the first p entries' `mean` and `cov` to time `t` of `means`, (n, p), and `covs`, (n, p, p)."""
     for i in range(means.shape[1]):
         means[t, i] = mean[i]
         for k in range(means.shape[1]):

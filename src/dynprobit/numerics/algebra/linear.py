@@ -1,4 +1,9 @@
-"""Small or sparse matrices applied to many particles, in one pass. BLAS is slower on these shapes."""
+"""Small or sparse matrices applied to many particles, which are the columns of a (p, count) array.
+
+BLAS is tuned for large matrices. These loops skip zero entries and write each block of the result while it
+is in the cache. With two states, `combine` is 4 to 5 times as fast as NumPy's two BLAS products for diagonal
+matrices, and about 3 times for full ones. Larger dense matrices still go to BLAS.
+"""
 
 import numpy as np
 
@@ -12,7 +17,10 @@ _NO_ANCESTORS = np.empty(0, np.uint32)
 
 @inline
 def add_row(out: Array, factors: Array, values: Array, start: int, fresh: bool) -> None:
-    """Add factors @ values, from the column `start` on, to `out`; or to zeros if it is `fresh`."""
+    """Add factors @ values[:, start : start + out.size] to the vector `out`, or overwrite it if `fresh`.
+
+    `factors` is (k,) and `values` is (at least k, count).
+    """
     for k in range(factors.size):
         factor = factors[k]
         if factor == 0:
@@ -32,7 +40,7 @@ def add_row(out: Array, factors: Array, values: Array, start: int, fresh: bool) 
 
 @kernel
 def _combine(A: Array, x: Array, B: Array, z: Array, ancestors: Array) -> Array:
-    """If there are `ancestors`, A must be diagonal."""
+    """The compiled path of `combine`. If there are `ancestors`, A must be diagonal."""
     out = np.empty((len(A), z.shape[1]))
     for start in range(0, z.shape[1], _BLOCK):
         chosen = ancestors[start : start + _BLOCK]
@@ -50,7 +58,7 @@ def _combine(A: Array, x: Array, B: Array, z: Array, ancestors: Array) -> Array:
 
 @kernel
 def gather(particles: Array, ancestors: Array) -> Array:
-    """particles[:, ancestors], several times faster than NumPy's."""
+    """Return particles[:, ancestors]. With two states this is 2 to 2.5 times as fast as NumPy's `take`."""
     chosen = np.empty((particles.shape[0], ancestors.size))
     for row in range(particles.shape[0]):
         for i in range(ancestors.size):
@@ -59,6 +67,7 @@ def gather(particles: Array, ancestors: Array) -> Array:
 
 
 def is_diagonal(matrix: Array) -> bool:
+    """Whether every entry of `matrix` off its diagonal is zero."""
     return bool(np.count_nonzero(matrix) == np.count_nonzero(matrix.diagonal()))
 
 
@@ -67,7 +76,25 @@ def _is_dense(matrix: Array) -> bool:
 
 
 def combine(A: Array, x: Array, B: Array, z: Array, ancestors: Array | None = None) -> Array:
-    """A @ x + B @ z, or A @ x[:, ancestors] + B @ z. Rows of z beyond B's columns are ignored."""
+    """Return A @ x + B @ z, such as the particles after one step of the state equation.
+
+    Parameters
+    ----------
+    A : (r, p) array
+        The matrix that acts on the particles.
+    x : (p, particles) array
+        The particles.
+    B : (r, k) array
+        The matrix that acts on the noise.
+    z : (at least k, count) array
+        The noise. Rows beyond the first k are ignored.
+    ancestors : (count,) uint32 array, optional
+        If given, x[:, ancestors] stands for x, so that resampling needs no pass of its own.
+
+    Returns
+    -------
+    (r, count) array
+    """
     if ancestors is not None and (not is_diagonal(A) or _is_dense(B)):
         x, ancestors = gather(x, ancestors), None
     if ancestors is None and (_is_dense(A) or _is_dense(B)):
@@ -80,5 +107,5 @@ def combine(A: Array, x: Array, B: Array, z: Array, ancestors: Array | None = No
 
 
 def apply(A: Array, x: Array) -> Array:
-    """A @ x."""
+    """Return A @ x, for a small (r, p) matrix `A` and (p, count) particles `x`."""
     return combine(A, x, A[:, :0], x)

@@ -1,4 +1,8 @@
-"""A square matrix for each time, held as its diagonal where that is all there is."""
+"""A square matrix for each of n times, stored compactly where it is constant or diagonal.
+
+A packed stack is an array of shape (1 or n, p, p), or (1 or n, 1, p) if it holds only the diagonals.
+A stack of length one stands for the same matrix at every time.
+"""
 
 from functools import cached_property
 
@@ -8,17 +12,31 @@ from dynprobit.numerics.arrays import Array, as_covariance, covariance_root
 
 
 def diagonals_of(matrices: Array) -> Array | None:
-    """(count, p) of a stack, or None if it has anything off its diagonals."""
+    """Return the (count, p) diagonals of (count, p, p) `matrices`, or None if any matrix is not diagonal."""
     diagonals = np.diagonal(matrices, axis1=1, axis2=2)
     return diagonals if np.count_nonzero(matrices) == np.count_nonzero(diagonals) else None
 
 
 def unpack(packed: Array) -> Array:
+    """Return the full (..., p, p) form of a `packed` matrix or stack."""
     return np.where(np.eye(packed.shape[-1], dtype=bool), packed, 0.0) if packed.shape[-2] == 1 else packed
 
 
 class Stack:
-    """`packed` is (1 or n, p, p), or (1 or n, 1, p) if diagonal. A constant matrix is a stack of one."""
+    """A (p, p) matrix for each time. If all are equal, only one is kept.
+
+    Parameters
+    ----------
+    packed : (1 or n, p, p) or (1 or n, 1, p) array
+        The matrices, or their diagonals.
+
+    Attributes
+    ----------
+    packed : array
+        The stored form, which the Kalman steps read directly.
+    is_diagonal : bool
+        Whether that holds only the diagonals.
+    """
 
     def __init__(self, packed: Array) -> None:
         constant = len(packed) > 1 and np.all(packed == packed[0])
@@ -27,11 +45,13 @@ class Stack:
 
     @classmethod
     def of(cls, matrices: Array) -> "Stack":
+        """Pack full (1 or n, p, p) `matrices`, keeping only the diagonals if the rest is zero."""
         diagonals = diagonals_of(matrices)
         return cls(matrices) if diagonals is None else cls.diagonal(diagonals)
 
     @classmethod
     def diagonal(cls, diagonals: Array) -> "Stack":
+        """Make a stack of diagonal matrices from their (1 or n, p) `diagonals`."""
         return cls(diagonals[:, None].copy())
 
     def __len__(self) -> int:
@@ -39,7 +59,7 @@ class Stack:
 
     @cached_property
     def full(self) -> Array:
-        """(1 or n, p, p), made on first use."""
+        """The full matrices, (1 or n, p, p), made on first use."""
         return unpack(self.packed)
 
     def at(self, t: int) -> Array:
@@ -55,17 +75,22 @@ class Stack:
         return np.all(self.packed == wanted, axis=(1, 2))
 
     def during(self, times: slice) -> "Stack":
+        """Return the stack for a slice of the `times`."""
         return self if len(self) == 1 else Stack(self.packed[times])
 
     def reordered(self, order: Array) -> "Stack":
+        """Return the stack with each matrix's rows and columns taken in `order`, a (p,) permutation."""
         return Stack(self.packed[:, :, order] if self.is_diagonal else self.packed[:, order[:, None], order])
 
     def as_covariance(self, name: str) -> "Stack":
+        """Return the stack as checked by `arrays.as_covariance`, whose errors call it `name`."""
         return self if self.is_diagonal and self.packed.min() >= 0 else Stack(as_covariance(self.full, name))
 
     def root(self) -> "Stack":
+        """Return a stack of square roots R, with R Rᵀ equal to each of these covariances."""
         return Stack(np.sqrt(self.packed) if self.is_diagonal else covariance_root(self.packed))
 
     def largest_row_sum(self) -> float:
+        """Return the largest absolute row sum, which bounds how far any matrix stretches a vector."""
         sizes = np.abs(self.packed)
         return float((sizes if self.is_diagonal else sizes.sum(axis=2)).max())

@@ -1,4 +1,13 @@
-"""A standard bivariate normal with correlation ρ: log Φ₂, and exact draws given an orthant."""
+"""A bivariate normal with unit variances and correlation ρ: its log CDF, and draws given positive entries.
+
+The derivative of the CDF Φ₂ in ρ is the density φ₂ (Plackett 1954), so
+
+    Φ₂(h, k; ρ) = Φ(h) Φ(k) + ∫ φ₂(h, k; r) dr over r from 0 to ρ.
+
+Gauss-Legendre quadrature in arcsin r evaluates this (Drezner and Wesolowsky 1990; Genz 2004). Its error is
+absolute. Small probabilities and strong correlations therefore use a slower integral over one of the two
+variables, which keeps its relative accuracy.
+"""
 
 import math
 
@@ -10,14 +19,14 @@ from dynprobit.numerics.gaussian import normal
 from dynprobit.numerics.gaussian.elementary import exp, log
 from dynprobit.numerics.sampling.streams import fill_uniform
 
-_STRONG = 0.925
+_STRONG = 0.925  # a correlation beyond which the integral over it is inaccurate
 _SHORT, _MEDIUM, _LONG, _TAIL = (np.array(np.polynomial.legendre.leggauss(n)) for n in (6, 12, 20, 48))
-_CHEAP_ROUNDS = 3
+_CHEAP_ROUNDS = 3  # rounds of rejection with a guessed tangent point
 
 
 @subroutine
 def _log_cdf_by_quadrature(h: float, k: float, rho: float) -> float:
-    """log ∫ φ(x) Φ(a + bx) over x < h, for ρ² ≤ 1/2. The log integrand's curvature is then in [1, 2]."""
+    """Return log ∫ φ(x) Φ(a + bx) over x < h, for ρ² ≤ 1/2. The log integrand has curvature in [1, 2]."""
     spread = math.sqrt(1 - rho * rho)
     a, b = k / spread, -rho / spread
     mode = slope = 0.0
@@ -53,7 +62,7 @@ def _careful_log_cdf(first: float, second: float, rho: float) -> float:
 
 @kernel
 def log_cdfs(h: Array, k: Array, rho: float) -> Array:
-    """log Φ₂(h, k; ρ): Plackett's integral over the correlation, redone with care where that cancels."""
+    """Return log Φ₂(h, k; ρ), (count,), for (count,) upper limits `h` and `k` and one correlation `rho`."""
     out = np.zeros(h.size)
     if abs(rho) < _STRONG:
         rule = _SHORT if abs(rho) < 0.3 else _MEDIUM if abs(rho) < 0.75 else _LONG
@@ -88,10 +97,29 @@ def _best_anchor(h: float, a: float, b: float) -> float:
 
 @kernel
 def first_given_positive(h: Array, k: Array, rho: float, key: int) -> Array:
-    """The first of two unit-variance normals with means h and k, given that both are positive.
+    """Draw the first of two unit-variance normals exactly, given that both are positive.
 
-    Its density is φ(z − h) Φ(a + bz). A tangent to the concave log Φ bounds it by a truncated normal,
-    so rejection is exact for any tangent point. Stubborn draws get the best one, which is dearer.
+    Its density is proportional to φ(z − h) Φ(a + bz) on z > 0, where a + bz is the second's standardised mean
+    given the first. A tangent to the concave log Φ bounds that by a truncated normal, so rejection is exact
+    for any tangent point. The first few rounds guess the point, and later ones search for the best.
+
+    Parameters
+    ----------
+    h, k : (count,) array
+        The means of the first and of the second normal.
+    rho
+        Their correlation, strictly between −1 and 1.
+    key
+        The start of a random stream, from `streams.new_key`.
+
+    Returns
+    -------
+    (count,) array
+
+    Raises
+    ------
+    FloatingPointError
+        If a draw is rejected 1,000 times.
     """
     b = rho / math.sqrt((1 - rho) * (1 + rho))
     draws, intercepts, pending, left = np.empty(h.size), np.empty(h.size), np.empty(h.size, np.int64), h.size

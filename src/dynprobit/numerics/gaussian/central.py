@@ -1,4 +1,9 @@
-"""Φ(row @ θ) for many particles θ. Most lie near 0, where one polynomial does without exp and division."""
+"""Φ(row @ θ) for many particles θ, by a short polynomial where the argument is near zero.
+
+Within ±3, Φ(x) = 1/2 + x g(x²) for a smooth g, and a polynomial for g needs neither exp nor a division.
+Arguments beyond that go to `normal.cdf`. Once over a sixth of a block lie beyond, all the rest go there too.
+Where nearly all lie within, `probits` is 1.7 to 2 times as fast as `linear.apply` and `normal.cdfs`.
+"""
 
 import math
 
@@ -25,7 +30,7 @@ _slope = interpolant(_slope_from_zero, 11)
 
 @kernel
 def _fill(row: Array, states: Array, out: Array) -> float:
-    """Returns the mean. If `out` is shorter than the states, each block overwrites the last."""
+    """Write Φ(row @ states) to `out` and return its mean. If `out` is short, blocks overwrite each other."""
     count, margins, sums = states.shape[1], np.empty(_BLOCK), np.empty(_BLOCK)
     sums[:], wide = 0.0, False
     for start in range(0, count, _BLOCK):
@@ -53,10 +58,11 @@ def _fill(row: Array, states: Array, out: Array) -> float:
 
 
 def probits(row: Array, states: Array) -> tuple[Array, float]:
-    """Φ(row @ states), and its mean."""
+    """Return Φ(row @ states), (count,), and its mean, for a (p,) `row` and (p, count) `states`."""
     out = np.empty(states.shape[1])
     return out, _fill(row, np.ascontiguousarray(states), out)
 
 
 def mean_probit(row: Array, states: Array) -> float:
+    """Return only the mean of `probits(row, states)`, without storing its terms."""
     return _fill(row, np.ascontiguousarray(states), np.empty(_BLOCK))

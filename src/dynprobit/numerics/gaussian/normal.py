@@ -1,6 +1,10 @@
-"""The standard normal's Φ, log Φ, Φ⁻¹ and truncation to a half-line, with correct tails.
+"""The standard normal's CDF Φ, log Φ, Φ⁻¹ and truncation to a half-line, accurate far into the tails.
 
-The scalar functions are for kernels; the plural ones take arrays.
+Φ(−x) exp(x²/2) varies slowly for x ≥ 0, so one polynomial in (x − 4) / (x + 4) gives it everywhere, and with
+it Φ, log Φ and φ/Φ without underflow. A second polynomial gives Φ⁻¹. Both are interpolated from SciPy's
+functions at import. They have no branches, so loops over them vectorise.
+
+The scalar functions are for kernels only, except `truncated_moments`. The plural ones take arrays.
 """
 
 import math
@@ -45,12 +49,14 @@ def _scaled_tail(x: float) -> float:
 
 @inline
 def cdf(x: float) -> float:
+    """Return Φ(x)."""
     tail = _scaled_tail(abs(x)) * exp(-0.5 * x * x)
     return tail if x < 0.0 else 1.0 - tail
 
 
 @inline
 def cdf_and_log(x: float) -> tuple[float, float]:
+    """Return Φ(x) and log Φ(x), which share most of their work."""
     scaled = _scaled_tail(abs(x))
     tail = scaled * exp(-0.5 * x * x)
     lower = x < 0.0
@@ -61,6 +67,7 @@ def cdf_and_log(x: float) -> tuple[float, float]:
 
 @inline
 def log_cdf(x: float) -> float:
+    """Return log Φ(x), which stays accurate where Φ(x) underflows."""
     return cdf_and_log(x)[1]
 
 
@@ -82,7 +89,7 @@ def hazard(u: float) -> float:
 
 @kernel
 def truncated_moments(u: float) -> tuple[float, float, float]:
-    """λ(u), then the mean and the variance of N(u, 1) given that it is positive."""
+    """Return λ(u) = φ(u)/Φ(u), then the mean and the variance of N(u, 1) given that it is positive."""
     if u < -12.0:
         # Laplace's continued fraction gives u + λ and the variance without cancellation.
         rest = 0.0
@@ -113,7 +120,11 @@ def far_tail_draw(u: float, uniform: float) -> float:
 
 @kernel
 def truncate(u: Array, uniforms: Array, draws: Array, log_probability: Array) -> None:
-    """Fill `draws` from N(u, 1) given that it is positive, and `log_probability` with log Φ(u)."""
+    """Fill `draws` from N(u, 1) given that it is positive, and `log_probability` with log Φ(u).
+
+    All four are vectors, of which the first `u.size` entries are used. Each draw is a smooth, decreasing
+    function of its entry in `uniforms`, so quasi-random points keep their benefit.
+    """
     far = False
     # Two short loops overlap their iterations better than one long one.
     for i in range(u.size):
@@ -128,7 +139,7 @@ def truncate(u: Array, uniforms: Array, draws: Array, log_probability: Array) ->
 
 
 def positive_draws(u: Array, uniforms: Array) -> tuple[Array, Array]:
-    """Draws of N(u, 1) given that it is positive, and log Φ(u), for vectors u and uniforms."""
+    """Return the draws and the log Φ(u) of `truncate` as new vectors, for (count,) `u` and `uniforms`."""
     draws, log_probability = np.empty(u.size), np.empty(u.size)
     truncate(np.ascontiguousarray(u), np.ascontiguousarray(uniforms), draws, log_probability)
     return draws, log_probability
@@ -153,18 +164,21 @@ def _fill_quantile(probabilities: Array, out: Array) -> None:
 
 
 def cdfs(x: Array) -> Array:
+    """Return Φ of each entry of `x`, an array of any shape."""
     out = np.empty(x.shape)
     _fill_cdf(x.ravel(), out.ravel())
     return out
 
 
 def log_cdfs(x: Array) -> Array:
+    """Return log Φ of each entry of `x`, an array of any shape."""
     out = np.empty(x.shape)
     _fill_log_cdf(x.ravel(), out.ravel())
     return out
 
 
 def quantiles(probabilities: Array) -> Array:
+    """Return Φ⁻¹ of each entry of `probabilities`, an array of any shape with values from 1e-300 to 1."""
     out = np.empty(probabilities.shape)
     _fill_quantile(probabilities.ravel(), out.ravel())
     return out
@@ -172,7 +186,7 @@ def quantiles(probabilities: Array) -> Array:
 
 @kernel
 def truncated_moment_arrays(u: Array) -> Array:
-    """`truncated_moments` of a vector, as three rows."""
+    """Return the three `truncated_moments` of each entry of the (count,) `u`, as a (3, count) array."""
     out = np.empty((3, u.size))
     for i in range(u.size):
         out[0, i], out[1, i], out[2, i] = truncated_moments(u[i])

@@ -1,4 +1,10 @@
-"""Ordering points along a Hilbert curve, so that neighbours in the order are neighbours in space."""
+"""Ordering points along a Hilbert curve, so that neighbours in the order are neighbours in space.
+
+Sequential quasi-Monte Carlo (Gerber and Chopin 2015) needs such an order to resample in several dimensions.
+The points are mapped to the unit cube by Φ of their scaled principal components. The cube is cut into about
+twice as many cells as there are points, and a counting sort orders the points by their cells' places on the
+curve, which Skilling's (2004) transform gives.
+"""
 
 import math
 
@@ -13,7 +19,10 @@ _MAX_AXES = 4  # the widest ones; beyond that the cells would be too coarse on e
 
 @kernel
 def curve_positions(cells: Array, bits: int) -> Array:
-    """The place on the curve of each column of uint32 cells, by Skilling's (2004) transform, in place."""
+    """Return each cell's place on the Hilbert curve, as a (count,) uint32 array.
+
+    `cells` is an (axes, count) uint32 array of coordinates below 2**bits, and is overwritten.
+    """
     axes, count = cells.shape
     first, keys = cells[0], np.zeros(count, np.uint32)
     for bit in range(bits - 1, 0, -1):
@@ -53,7 +62,7 @@ def _order(scores: Array, bits: int) -> Array:
 
 
 def hilbert_order(points: Array) -> Array:
-    """The order of (d, count) points, in O(count). The curve runs through their principal axes."""
+    """Return the (count,) uint32 indices that sort (d, count) `points` along the curve, in linear time."""
     centred = points - points.mean(axis=1, keepdims=True)
     variances, axes = np.linalg.eigh(centred @ centred.T / points.shape[1])
     kept = np.flatnonzero(variances > 1e-4 * variances[-1])[::-1][:_MAX_AXES]

@@ -1,4 +1,10 @@
-"""Resampling: the ancestors of equally weighted particles, from unnormalised weights."""
+"""Resampling: replacing weighted particles by equally weighted copies of some of them.
+
+Each scheme takes N sorted points u_i in (0, 1). The ancestor of new particle i is the first old particle at
+which the weights' cumulative share reaches u_i. The schemes differ only in their points (Douc, Cappé and
+Moulines 2005). Each takes (N,) non-negative `weights`, which need not sum to 1, and returns the ancestors'
+indices as a sorted (N,) uint32 array.
+"""
 
 import warnings
 
@@ -23,6 +29,7 @@ def _running_sum(values: Array) -> Array:
 
 @subroutine
 def _fill_gaps(marks: Array) -> None:
+    """Replace `marks` by their running maximum, so that each mark extends over the zeros after it."""
     latest = np.uint32(0)
     for i in range(marks.size):
         latest = max(latest, marks[i])
@@ -57,6 +64,7 @@ def invert_sorted(weights: Array, points: Array) -> Array:
 
 @kernel
 def _evenly_spaced(weights: Array, total: float, offset: float) -> Array:
+    """Return the ancestors at evenly spaced points, whose places follow from the weights without a search."""
     size, below, places = weights.size, 0.0, np.empty(_BLOCK, np.uint32)
     ancestors, scale = np.zeros(size + 2, np.uint32), size / total
     for start in range(0, size, _BLOCK):
@@ -71,13 +79,18 @@ def _evenly_spaced(weights: Array, total: float, offset: float) -> Array:
 
 
 def effective_size(weights: Array) -> float:
+    """Return the effective sample size (Σw)² / Σw² of a vector of unnormalised `weights`."""
     return float(weights.sum() ** 2 / (weights @ weights))
 
 
 def warn_of_collapse(
     effective: float, particles: int, remedy: str = "use method='resample-move', raise draws or narrow P0"
 ) -> None:
-    """Nothing can be trusted after a handful of particles have carried all the weight."""
+    """Issue a ConvergenceWarning if a handful of particles carry all the weight.
+
+    That is so if the `effective` sample size is below both 10 and a twentieth of the number of `particles`.
+    The message ends with the `remedy`.
+    """
     if effective < min(10, particles / 20):
         warnings.warn(
             "the weights have collapsed onto a few particles, as under a very wide prior, "
@@ -88,17 +101,20 @@ def warn_of_collapse(
 
 
 def multinomial(weights: Array, rng: np.random.Generator) -> Array:
+    """Return ancestors drawn independently, in proportion to `weights`."""
     # Normalised sums of exponential variables are sorted uniforms.
     sums = _running_sum(np.log(streams.uniforms(rng, weights.size + 1)))
     return invert_sorted(weights, sums[:-1] * (1 / sums[-1]))
 
 
 def stratified(weights: Array, rng: np.random.Generator) -> Array:
+    """Return ancestors for `weights` from one independent point in each of N equal parts of (0, 1)."""
     size = weights.size
     return invert_sorted(weights, (np.arange(size) + streams.uniforms(rng, size)) / size)
 
 
 def systematic(weights: Array, rng: np.random.Generator) -> Array:
+    """Return ancestors for `weights` from N evenly spaced points with one random offset."""
     return _evenly_spaced(weights, float(weights.sum()), rng.uniform(1e-9, 1.0))
 
 

@@ -1,10 +1,17 @@
-"""Gaussian steps by the ziggurat (Marsaglia and Tsang 2000): nearly all cost a look-up and a product.
+"""A Gaussian step for every particle, by the ziggurat method (Marsaglia and Tsang 2000).
 
-The half bell is covered by stacked rectangles of equal area, of which the lowest stands for the tail too.
+Half of the normal density is covered by stacked rectangles of equal area, of which the lowest stands for the
+tail too. A draw picks a rectangle and a place along it. Nearly always that place is within the width of the
+rectangle above, and so under the density, and the draw has cost one look-up and one product.
+
+The gain over `streams.normals` with `linear.combine` depends on the processor, because only those vectorise.
+Compiled for AVX2, `walk` is 1.8 to 1.9 times as fast. With AVX-512 it has 0.7 times their speed.
+It is used on every processor, so that a seed gives the same draws everywhere.
 """
 
 import math
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +22,15 @@ from dynprobit.numerics.sampling.streams import bits_at, new_key, uniform_at
 _LAYERS = 1024
 
 
+class _Layers(NamedTuple):
+    """The rectangles from the bottom up. A last entry stands for the density's peak."""
+
+    widths: Array
+    heights: Array  # exp(−width²/2)
+
+
 def _stack(start: float) -> list[float]:
-    """The rectangles' widths from the bottom, if the tail starts here. They end at the bell's top."""
+    """The rectangles' widths from the bottom, if the tail starts here. The last reaches the peak."""
     height = math.exp(-0.5 * start**2)
     area = start * height + math.sqrt(math.pi / 2) * math.erfc(start / math.sqrt(2))
     widths = [area / height, start]
@@ -26,13 +40,13 @@ def _stack(start: float) -> list[float]:
 
 
 @cache
-def _layers() -> tuple[Array, Array]:
-    """Each rectangle's width and the bell's height there, and last those of the bell's top."""
+def _layers() -> _Layers:
+    """Find by bisection the start of the tail at which _LAYERS rectangles just reach the density's peak."""
     low, high = 3.0, 5.0
     while low < (middle := (low + high) / 2) < high:
         low, high = (low, middle) if len(_stack(middle)) > _LAYERS else (middle, high)
     widths = np.append(_stack(low), 0.0)
-    return widths, np.exp(-0.5 * widths**2)
+    return _Layers(widths, np.exp(-0.5 * widths**2))
 
 
 @inline
@@ -45,7 +59,7 @@ def _propose(counter: int, widths: Array) -> tuple[int, float]:
 
 @subroutine
 def _settle(layer: int, x: float, spare: int, widths: Array, heights: Array) -> tuple[float, int]:
-    """Finish a draw that may lie outside the bell. `spare` is the stream's first unused place."""
+    """Finish a draw that may lie above the density. `spare` is the stream's first unused place."""
     while abs(x) >= widths[layer + 1]:
         uniform, spare = uniform_at(spare), spare + 2
         if layer == 0:
@@ -60,8 +74,11 @@ def _settle(layer: int, x: float, spare: int, widths: Array, heights: Array) -> 
 
 
 @inline
-def _walk_until_doubt(key: int, widths: Array, rate: float, sd: float, start: Array, out: Array) -> int:
-    """A loop without calls keeps its constants in registers."""
+def _walk_while_inside(key: int, widths: Array, rate: float, sd: float, start: Array, out: Array) -> int:
+    """Step particles until a draw needs `_settle`, and return how many are done.
+
+    This is a function apart because a loop without calls keeps its constants in registers.
+    """
     for i in range(out.size):
         layer, x = _propose(key + i, widths)
         if abs(x) >= widths[layer + 1]:
@@ -71,14 +88,13 @@ def _walk_until_doubt(key: int, widths: Array, rate: float, sd: float, start: Ar
 
 
 @kernel
-def _walk(
-    key: int, widths: Array, heights: Array, rates: Array, sds: Array, start: Array, out: Array
-) -> None:
+def _walk(key: int, layers: _Layers, rates: Array, sds: Array, start: Array, out: Array) -> None:
+    widths, heights = layers
     spare, count = key + out.size, out.shape[1]
     for row in range(len(out)):
         rate, sd, own_key, i = rates[row], sds[row], key + row * count, 0
         while True:
-            i += _walk_until_doubt(own_key + i, widths, rate, sd, start[row, i:], out[row, i:])
+            i += _walk_while_inside(own_key + i, widths, rate, sd, start[row, i:], out[row, i:])
             if i == count:
                 break
             layer, x = _propose(own_key + i, widths)
@@ -88,7 +104,23 @@ def _walk(
 
 
 def walk(start: Array, rates: Array, sds: Array, rng: np.random.Generator) -> Array:
-    """Each row of `start` times its rate, plus independent normals with its sd, in one pass."""
+    """Move particles by one step of a state equation whose matrices are diagonal.
+
+    Parameters
+    ----------
+    start : (p, count) array
+        The particles, which are left unchanged.
+    rates : (p,) array
+        The factor by which each row is multiplied.
+    sds : (p,) array
+        The standard deviation of the independent normal noise that each row then gets.
+    rng
+        The source of randomness.
+
+    Returns
+    -------
+    (p, count) array
+    """
     out = np.empty(start.shape)
-    _walk(new_key(rng), *_layers(), rates.copy(), sds.copy(), np.ascontiguousarray(start), out)
+    _walk(new_key(rng), _layers(), rates.copy(), sds.copy(), np.ascontiguousarray(start), out)
     return out

@@ -1,4 +1,9 @@
-"""The effective sample size of a Markov chain."""
+"""The effective sample size of a stored Markov chain, by Geyer's (1992) initial monotone sequence.
+
+It is the number of draws divided by τ = 2 Σ_k (ρ_2k + ρ_2k+1) − 1, where ρ are the autocorrelations. For a
+reversible chain the pairs are positive and decreasing. Their noisy estimates are forced to be so too, which
+cuts the sum off. We keep τ at 1 or more.
+"""
 
 import numpy as np
 from scipy import fft
@@ -7,7 +12,7 @@ from dynprobit.numerics.arrays import Array
 
 
 def effective_sample_size(chains: Array) -> Array:
-    """For each row of draws, by Geyer's (1992) initial monotone sequence. A constant row counts in full."""
+    """Return the effective sample size of each row of (..., draws) `chains`. A constant counts in full."""
     count = chains.shape[-1]
     length = fft.next_fast_len(2 * count, real=True)
     spectrum = fft.rfft(chains - chains.mean(axis=-1, keepdims=True), length)

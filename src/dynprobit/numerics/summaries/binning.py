@@ -1,4 +1,4 @@
-"""Linear binning of draws."""
+"""Linear binning, which turns draws into masses on an evenly spaced grid and keeps their mean."""
 
 import numpy as np
 
@@ -8,9 +8,28 @@ from dynprobit.numerics.arrays import Array
 
 @kernel
 def spread(values: Array, low: Array, step: Array, points: int) -> tuple[Array, Array]:
-    """Share each draw between its two nearest grid points, row by row.
+    """Share each draw between its two nearest grid points, in proportion to its nearness.
 
-    Returns the masses, and the mean distance by which draws were moved in from outside the grid.
+    Parameters
+    ----------
+    values : (rows, count) array
+        The draws. Each row has a grid of its own.
+    low, step : (rows,) array
+        Each grid's first point and its spacing.
+    points
+        The number of points in each grid.
+
+    Returns
+    -------
+    masses : (rows, points) array
+        Each row sums to 1. A draw outside the grid counts at the nearer end.
+    outside : (rows,) array
+        The distance by which such draws were moved in, averaged over all the draws.
+
+    Raises
+    ------
+    ArithmeticError
+        If a draw or a grid is not finite.
     """
     rows, count = values.shape
     masses, outside = np.empty((rows, points)), np.empty(rows)

@@ -1,4 +1,9 @@
-"""Split R-hat and the effective sample size of parallel chains, in constant memory."""
+"""Split R-hat and the effective sample size of parallel Markov chains, without storing their draws.
+
+Split R-hat (Gelman and others 2013) cuts each chain into halves, of N draws each. With B the variance of the
+halves' means and W the mean variance within them, R-hat² = (N − 1) / N + B / W. The effective sample size is
+as in `autocorrelation`, from the first six lags alone. Both need only running sums.
+"""
 
 import numpy as np
 
@@ -22,21 +27,31 @@ def _record(values: Array, recent: Array, now: int, sums: Array, products: Array
 
 
 class Diagnostics:
-    """For many quantities, each near 0 on the scale of its spread, over an even number of iterations."""
+    """Running sums from which the convergence of many quantities is judged.
+
+    Parameters
+    ----------
+    quantities
+        How many are followed. Each should be centred near 0 on the scale of its spread, or digits are lost.
+    chains
+        The number of parallel chains.
+    iterations
+        How often `record` will be called: an even number, at least 4.
+    """
 
     def __init__(self, quantities: int, chains: int, iterations: int) -> None:
         self._recent, self._sums = np.zeros((_LAGS, quantities, chains)), np.zeros((2, quantities, chains))
         self._products, self._half, self._count = np.zeros((quantities, _LAGS)), iterations // 2, 0
 
     def record(self, values: Array) -> None:
-        """One iteration's (quantities, chains) values."""
+        """Add one iteration's `values`, (quantities, chains)."""
         _record(
             values, self._recent, self._count % _LAGS, self._sums[self._count // self._half], self._products
         )
         self._count += 1
 
     def results(self) -> tuple[Array, Array]:
-        """R-hat, and the effective draws for each draw. A constant has 1 for both."""
+        """Return R-hat and the effective share of the draws, each (quantities,). Both are 1 if constant."""
         means, chains = np.hstack(list(self._sums)) / self._half, self._sums.shape[2]
         covariances = (
             self._products / (chains * (self._count - np.arange(_LAGS))) - means.mean(axis=1)[:, None] ** 2

@@ -1,4 +1,10 @@
-"""An equal mixture of normals with one common standard deviation, on a grid."""
+"""An equally weighted mixture of normals with one common standard deviation, on a grid.
+
+A Rao-Blackwellised filter's marginal has this form, with a centre for each particle. Binning the centres
+and convolving with the normal by FFT gives its density in time linear in their number. Draws from the mixture
+can then be replaced by its evenly spaced quantiles, rank for rank. That removes the noise of drawing from
+each marginal and keeps the dependence between them (Packham and Schmidt 2010).
+"""
 
 import numpy as np
 
@@ -12,12 +18,29 @@ _REACH = 6.5  # standard deviations beyond the outermost centres
 
 
 def span(centres: Array, sd: float) -> tuple[float, float]:
-    """The start and the width of an interval that holds the mixture."""
+    """Return the start and the width of an interval that holds the mixture with these `centres` and `sd`."""
     return centres.min() - _REACH * sd, np.ptp(centres) + 2 * _REACH * sd
 
 
 def mixture_masses(centres: Array, sd: float, low: float, width: float, points: int) -> Array:
-    """The mixture spread linearly onto low + width × (0, …, points − 1) / points."""
+    """Return the mixture's masses on the grid low + width × (0, …, points − 1) / points.
+
+    Parameters
+    ----------
+    centres : (count,) array
+        The components' means.
+    sd
+        Their common standard deviation.
+    low, width
+        The grid's start and width. The convolution wraps around, so the grid should cover `span`.
+    points
+        The number of grid points.
+
+    Returns
+    -------
+    (points,) array
+        Masses that sum to 1.
+    """
     masses, _ = spread(
         np.ascontiguousarray(centres[None]), np.array([low]), np.array([width / points]), points
     )
@@ -28,6 +51,7 @@ def mixture_masses(centres: Array, sd: float, low: float, width: float, points: 
 
 @kernel
 def _match(values: Array, cumulative: Array, low: float, step: float) -> None:
+    """Rank `values` by a counting sort, and give each its rank's quantile of the grid's `cumulative` mass."""
     count, cells = values.size, 2 * values.size
     scale, edges = cells / (step * cumulative.size), np.zeros(cells + 1)
     for value in values:
@@ -49,9 +73,10 @@ def _match(values: Array, cumulative: Array, low: float, step: float) -> None:
 
 
 def match_quantiles(values: Array, centres: Array, sd: float) -> None:
-    """Move draws of the mixture to its evenly spaced quantiles, in place and in O(count).
+    """Move `values`, which are draws of the mixture, to its evenly spaced quantiles, in place.
 
-    Their order is kept, but for draws that lie within a few 1/count of the range from each other.
+    `centres` and `sd` define the mixture. The draws keep their order, except those within a few 1/count of
+    the range from each other. Nothing moves if `sd` is too small for the grid to resolve.
     """
     low, width = span(centres, sd)
     step = width / _POINTS
@@ -62,9 +87,18 @@ def match_quantiles(values: Array, centres: Array, sd: float) -> None:
 
 
 def calibrate_draws(draws: Array, means: Array, variances: Array) -> None:
-    """Latin hypercube sampling with dependence (Packham and Schmidt 2010), in place.
+    """Apply `match_quantiles` to each coordinate of draws from a multivariate mixture, in place.
 
-    Each row of draws from a Gaussian mixture keeps its ranks, and takes that marginal's quantiles.
+    This is Latin hypercube sampling with dependence. Fewer than 100 draws are left as they are.
+
+    Parameters
+    ----------
+    draws : (p, count) array
+        The draws, which are overwritten.
+    means : (p, components) array
+        The components' means.
+    variances : (p,) array
+        The diagonal of their common covariance.
     """
     if draws.shape[1] >= _FEWEST_TO_CALIBRATE:
         for values, centres, variance in zip(draws, means, variances, strict=True):

@@ -1,4 +1,9 @@
-"""Means, standard deviations and quantiles of draws, in one pass and without keeping them."""
+"""Means, standard deviations and quantiles of draws, without sorting or keeping the draws.
+
+A fine histogram of the standardised draws gives up to 101 quantiles, which we call knots. Each gap between
+two knots is stored in one byte, and other quantiles are interpolated. A marginal thus takes about 120 bytes,
+however many draws it had.
+"""
 
 import math
 
@@ -17,6 +22,7 @@ _BLOCK = 2048
 
 @summing_kernel
 def mean_and_sd(values: Array) -> tuple[float, float]:
+    """Return the mean and the standard deviation, with divisor count, of the (count,) `values`."""
     total = squares = 0.0
     for i in range(values.size):
         total += values[i] - values[0]
@@ -48,6 +54,7 @@ def _count(values: Array, mean: float, scale: float, cells: Array, counts: Array
 
 @inline
 def _find_knots(counts: Array, lowest: int, levels: Array, total: int, knots: Array) -> None:
+    """Fill `knots` with the histogram's quantiles at the increasing `levels`, in standard deviations."""
     cell, reached = np.uint64(lowest), 0
     for k in range(levels.size):
         rank = levels[k] * total
@@ -60,7 +67,10 @@ def _find_knots(counts: Array, lowest: int, levels: Array, total: int, knots: Ar
 
 @inline
 def _pack(knots: Array, frame: Array, gaps: Array) -> None:
-    """The first knot and a unit, then a byte for each gap. Positions are rounded, so errors do not add up."""
+    """Store the first knot and a unit of length in `frame`, and each gap as a byte in `gaps`.
+
+    The positions are rounded, not the gaps, so that errors do not add up.
+    """
     widest = 1e-6
     for k in range(gaps.size):
         widest = max(widest, knots[k + 1] - knots[k])
@@ -93,9 +103,19 @@ def _summarise(centres: Array, blur: Array, noise: Array, levels: Array, out: tu
 
 
 class Sketch:
-    """The marginals of n × p quantities. A quantile is within about 0.01 sd of that of the draws.
+    """The marginals of p quantities at each of n times. A quantile is within about 0.01 sd of the draws'.
 
-    Given the `count` of draws, it keeps no levels beyond the most extreme of them.
+    Parameters
+    ----------
+    n, p
+        The numbers of times and of quantities.
+    count
+        The number of draws at each time, if known. No levels are kept beyond the most extreme draw.
+
+    Attributes
+    ----------
+    mean, sd : (n, p) array
+        Each row is undefined until its time has been recorded.
     """
 
     def __init__(self, n: int, p: int, count: float = 1e9) -> None:
@@ -106,15 +126,19 @@ class Sketch:
         self._frames, self._gaps = np.empty((n, p, 2), np.float32), np.empty((n, p, 2 * side), np.uint8)
 
     def record(self, t: int, draws: Array) -> None:
-        """Summarise time t's draws, (p, count)."""
+        """Summarise the (p, count) `draws` of time `t`."""
         self.record_blurred(t, draws, np.empty(0), np.empty(0))
 
     def record_blurred(self, t: int, centres: Array, blur: Array, noise: Array) -> None:
-        """Summarise centres + outer(blur, noise), without forming it."""
+        """Summarise centres + outer(blur, noise) as the draws of time `t`, without forming that array.
+
+        `centres` is (p, count), `blur` is (p,) standard deviations, and `noise` is (count,) standard normals.
+        """
         out = self.mean[t], self.sd[t], self._frames[t], self._gaps[t]
         _summarise(np.ascontiguousarray(centres), blur, noise, self._levels, out)
 
     def quantile(self, q: float) -> Array:
+        """Return every marginal's quantile at level `q`, (n, p)."""
         position = float(np.interp(special.ndtri(q), self._scores, np.arange(self._scores.size)))
         lower = min(int(position), self._scores.size - 2)
         units = self._gaps[..., :lower].sum(axis=2) + (position - lower) * self._gaps[..., lower]
