@@ -5,16 +5,14 @@ import os
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import json
-import math
 import subprocess
 import sys
-import tempfile
 import timeit
 import venv
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import platformdirs
@@ -28,8 +26,6 @@ from dynprobit.numerics.summaries.autocorrelation import effective_sample_size
 from dynprobit.numerics.truncated.tilting import Proposal, minimax_proposal
 from dynprobit.smoothers.iid import latent_prior
 
-ROOT = Path(__file__).resolve().parents[1]
-FIRST_RELEASE = "60b7ad5"
 PARTICLES = 100_000
 LARGE_JOBS = {
     "bootstrap": "`bootstrap`, 10⁵ particles",
@@ -124,42 +120,21 @@ def against_nuts() -> None:
     report("hmc, 10⁴ effective paths of 241 days", seconds(ours) * draws / ours().ess.min(), "NUTS", theirs)
 
 
-class Cost(NamedTuple):
-    seconds: float = math.nan
-    added: float = math.nan
-    whole: float = math.nan
-
-
-def cost(root: str | Path, name: str, scale: float, repeats: int) -> Cost:
-    command = [sys.executable, ROOT / "benchmarks/workloads.py", name, str(scale), str(repeats)]
-    printed = subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(Path(root, "src"))})
-    return Cost(*json.loads(printed))
-
-
-def unpack_first_release(folder: str) -> bool:
-    archive = subprocess.run(["git", "-C", ROOT, "archive", FIRST_RELEASE, "src"], stdout=subprocess.PIPE)
-    if archive.returncode:
-        print("release 0.1.0 is not in this clone's history, so it is left out", file=sys.stderr)
-        return False
-    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-    return True
+def cost(name: str, scale: float, repeats: int) -> list[float]:
+    """The seconds, the MB that the call adds and the MB of the whole process, from workloads.py."""
+    command = [sys.executable, Path(__file__).with_name("workloads.py"), name, str(scale), str(repeats)]
+    return json.loads(subprocess.check_output(command))
 
 
 def large_jobs() -> None:
     """Each in a process of its own, whose whole memory includes Python, the libraries and the input."""
-    print("\n| Work | Seconds | 0.1.0 | Times faster | MB added (whole) | 0.1.0 | At ten times the size |")
-    print("| --- | ---: | ---: | ---: | ---: | ---: | ---: |")
-    with tempfile.TemporaryDirectory() as released:
-        found = unpack_first_release(released)
-        for name, work in LARGE_JOBS.items():
-            now, larger = cost(ROOT, name, 1, 3), cost(ROOT, name, 10, 1)
-            then = cost(released, name, 1, 3) if found and name != "hmc" else Cost()
-            cells = [
-                *(f"{value:.3g}" for value in (now.seconds, then.seconds, then.seconds / now.seconds)),
-                *(f"{own.added:.0f} ({own.whole:.0f})" for own in (now, then)),
-                f"{larger.seconds:.3g} s, {larger.added:,.0f} MB",
-            ]
-            print(f"| {work} | {' | '.join('' if 'nan' in cell else cell for cell in cells)} |", flush=True)
+    print("\n| Work | Seconds | MB added (whole) | At ten times the size |")
+    print("| --- | ---: | ---: | ---: |")
+    for name, work in LARGE_JOBS.items():
+        taken, added, whole = cost(name, 1, 3)
+        larger_taken, larger_added, _ = cost(name, 10, 1)
+        larger = f"{larger_taken:.3g} s, {larger_added:,.0f} MB"
+        print(f"| {work} | {taken:.3g} | {added:.0f} ({whole:.0f}) | {larger} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
-"""Large jobs, through the calls that every release has: `python workloads.py NAME SCALE REPEATS`.
+"""Large jobs, through the public calls: `python workloads.py NAME SCALE REPEATS`.
 
 Prints the best seconds, the MB that the call adds at its peak, and the MB of the whole process then. speed.py
-runs it with today's code and with the first release's. It needs Linux.
+runs it once for each job and size. It needs Linux.
 """
 
 import ctypes

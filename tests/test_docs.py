@@ -1,3 +1,4 @@
+import inspect
 import json
 import os
 import re
@@ -9,11 +10,9 @@ from pathlib import Path
 
 import pytest
 
-import dynprobit as dp
-
 from support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLE = re.compile(r"<!-- run(?:: (\S+))? -->\n```(\w+)\n(.*?)```", re.S)
 
 
@@ -21,41 +20,90 @@ EXAMPLE = re.compile(r"<!-- run(?:: (\S+))? -->\n```(\w+)\n(.*?)```", re.S)
     "page", [page for page in PAGES if EXAMPLE.search(page.read_text())], ids=lambda page: page.name
 )
 def test_examples_run(page, tmp_path):
-    """A block with a name is a file, and any other is run."""
+    """A block with a name is a file, and any other is run. The Python blocks run last, as one session."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    commands, session = [], ""
     for name, language, text in EXAMPLE.findall(page.read_text()):
         if name:
             (tmp_path / name).write_text(text)
-            continue
-        command = [sys.executable, "-c", text] if language == "python" else ["sh", "-ec", text]
+        elif language == "python":
+            session += text
+        else:
+            commands.append(["sh", "-ec", text])
+    for command in [*commands, [sys.executable, "-c", session]]:
         done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
         assert not re.search("warning:", done.stderr, re.I), done.stderr
 
 
-def test_generated_blocks_match_the_published_tables():
-    generator = runpy.run_path(str(ROOT / "docs/generate.py"))
-    for page in generator["PAGES"]:
-        assert page.read_text() == generator["regenerated"](page), "run docs/generate.py"
+@pytest.fixture(scope="module")
+def generator():
+    return runpy.run_path(str(ROOT / "docs/generate.py"))
+
+
+def test_generated_pages_match_the_docstrings_and_the_published_tables(generator):
+    stale = [path.name for path, text in generator["generated_files"]().items() if path.read_text() != text]
+    assert stale == [], "run docs/generate.py"
+
+
+@pytest.mark.usefixtures("generator")
+def test_a_docstring_becomes_markdown():
+    from generators.api import markdown_of
+
+    docstring = """Add a number.
+
+    Parameters
+    ----------
+    x : (n, p) array
+        The first line,
+        and the second.
+    seed
+        Any.
+
+    Returns
+    -------
+    (n,) array
+        The sum.
+
+    Examples
+    --------
+    A sentence.
+
+    >>> 1 + 1
+    2
+    """
+    assert markdown_of(inspect.cleandoc(docstring)).split("\n\n") == [
+        "Add a number.",
+        "**Parameters**",
+        "- `x`, *(n, p) array*: The first line,\n    and the second.\n- `seed`: Any.",
+        "**Returns**",
+        "- *(n,) array*: The sum.",
+        "**Examples**",
+        "A sentence.",
+        "```pycon\n>>> 1 + 1\n2\n```",
+    ]
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.+)", page.read_text().lower(), re.M)
+    return {re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for path, anchor in re.findall(r"\]\(([\w./-]+)(?:#([\w-]+))?\)", page.read_text()):
-        assert (page.parent / path).exists()
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (
-            page.parent / path
-        ).read_text().lower().replace("'", "")
+    for path, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target)
 
 
-def test_every_public_name_and_config_key_is_documented():
+def test_every_config_key_is_documented():
     def keys(schema):
         for name, part in schema.items() if isinstance(schema, dict) else ():
             yield from part if name == "properties" else ()
             yield from keys(part)
 
-    page = (ROOT / "docs/configuration.md").read_text()
+    page = (ROOT / "docs/reference/configuration.md").read_text()
     schema = json.loads((ROOT / "workflow/schemas/config.schema.json").read_text())
     assert [key for key in keys(schema) if f"`{key}`" not in page and f"## {key}" not in page] == []
-    assert [name for name in dp.__all__ if f"`{name}" not in (ROOT / "docs/api.md").read_text()] == []

@@ -1,0 +1,1 @@
+"""The parts of docs/generate.py, one for each kind of generated file."""
