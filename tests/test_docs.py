@@ -66,9 +66,13 @@ def test_a_docstring_becomes_markdown():
     (n,) array
         The sum.
 
+    See Also
+    --------
+    other : Subtract it.
+
     Examples
     --------
-    A sentence.
+    A sentence::
 
     >>> 1 + 1
     2
@@ -79,8 +83,10 @@ def test_a_docstring_becomes_markdown():
         "- `x`, *(n, p) array*: The first line,\n    and the second.\n- `seed`: Any.",
         "**Returns**",
         "- *(n,) array*: The sum.",
+        "**See Also**",
+        "- `other`: Subtract it.",
         "**Examples**",
-        "A sentence.",
+        "A sentence:",
         "```pycon\n>>> 1 + 1\n2\n```",
     ]
 

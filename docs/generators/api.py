@@ -53,6 +53,8 @@ def _entry(heading: str, description: str) -> str:
 
 
 def _section(title: str, body: str) -> str:
+    if title == "See Also":  # here a description follows the colon, and not a shape
+        body = body.replace(" : ", "\n    ")
     if title in LISTED_SECTIONS:
         entries = re.findall(r"^(\S.*)\n((?:(?: .*)?\n)*)", body + "\n", re.M)
         return "\n".join(_entry(*entry) for entry in entries)
@@ -62,6 +64,7 @@ def _section(title: str, body: str) -> str:
 
 def markdown_of(docstring: str) -> str:
     """A NumPy-style docstring, without its indentation, as Markdown."""
+    docstring = docstring.replace("::\n", ":\n")  # an indented block needs no marker in Markdown
     summary, *rest = re.split(r"^([A-Z][\w ]*)\n-{3,}\n", docstring, flags=re.M)
     parts = [summary.strip()]
     for title, body in zip(rest[::2], rest[1::2], strict=True):
@@ -84,14 +87,22 @@ def _members(kind: type) -> Iterator[str]:
     bases = [base for base in kind.__mro__[1:] if base in RESULTS.values()]
     if bases:
         yield f"It also has everything that a {_link(bases[0].__name__)} has."
-    for name, member in inspect.getmembers(kind):
-        is_method = inspect.isfunction(member) or inspect.ismethod(member)
-        if name.startswith("_") or any(hasattr(base, name) for base in bases):
-            continue
-        if is_method or (isinstance(member, property | cached_property) and member.__doc__):
+    own = {
+        name: member
+        for name, member in inspect.getmembers(kind)
+        if not name.startswith("_") and not any(hasattr(base, name) for base in bases)
+    }
+    properties = [
+        _entry(name, inspect.getdoc(member) or "")
+        for name, member in own.items()
+        if isinstance(member, property | cached_property)
+    ]
+    if properties:
+        yield from ("**Properties**", "\n".join(properties))
+    for name, member in own.items():
+        if inspect.isfunction(member) or inspect.ismethod(member):
             yield f"#### {kind.__name__}.{name}"
-            if is_method:
-                yield _call(name, member)
+            yield _call(name, member)
             yield markdown_of(inspect.getdoc(member) or "")
 
 
