@@ -79,7 +79,7 @@ def _call(name: str, function: Any) -> str:
     lines = textwrap.wrap(
         f"{name}{inspect.Signature(bare)}", 88, subsequent_indent="    ", break_on_hyphens=False
     )
-    return "\n".join(["```python", *lines, "```"])
+    return "\n".join(["```text", *lines, "```"])  # as `python`, ruff would reformat it
 
 
 def _members(kind: type) -> Iterator[str]:
