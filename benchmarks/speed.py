@@ -23,10 +23,10 @@ from workloads import market
 
 import dynprobit as dp
 from dynprobit.bench.running.command import command_smoother
+from dynprobit.exact.latent import latent_prior
 from dynprobit.model.system import site_system
 from dynprobit.numerics.summaries.autocorrelation import effective_sample_size
 from dynprobit.numerics.truncated.tilting import Proposal, minimax_proposal
-from dynprobit.smoothers.iid import latent_prior
 
 ROOT = Path(__file__).resolve().parents[1]
 FIRST_RELEASE = "60b7ad5"

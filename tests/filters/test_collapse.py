@@ -9,7 +9,7 @@ import pytest
 from scipy import special
 
 import dynprobit as dp
-from dynprobit.ep.fit import last_law
+from dynprobit.ep.fit import EP
 from dynprobit.filters.collapse import CollapseWatch
 from dynprobit.filters.lookahead import rao_blackwell_filter
 from dynprobit.filters.run import summarise
@@ -123,7 +123,7 @@ def test_no_false_alarm_and_no_change_to_the_draws(method):
 @pytest.mark.parametrize("problem", [general_problem(), paper_problem(30, P0=1e10)])
 def test_the_last_law_is_the_smoothers(problem):
     model, y = problem
-    law, smoothed = last_law(model, y.reshape(model.n, model.m)), dp.smooth(model, y)
+    law, smoothed = EP(model, y.reshape(model.n, model.m), tol=1e-3).last_law(), dp.smooth(model, y)
     assert np.all(np.abs(law.mean - smoothed.mean[-1]) < 0.01 * smoothed.sd[-1])
     assert np.sqrt(law.cov.diagonal()) == pytest.approx(smoothed.sd[-1], rel=0.01)
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import dynprobit as dp
-from dynprobit.ep.fallback import fit_sites, log_evidence
+from dynprobit.ep.fit import EP
 
 
 def ratings(n, p, seed=0):
@@ -19,11 +19,11 @@ def ratings(n, p, seed=0):
 
 
 def assert_equals_two_filter_form(model, y):
-    post, chain = dp.smooth(model, y), fit_sites(model, y.reshape(model.n, model.m))[0]
-    expected = chain.marginals(model.p)
+    post, posterior = dp.smooth(model, y), EP(model, y.reshape(model.n, model.m)).posterior()
+    expected = posterior.marginals(model.p)
     assert post.converged
     assert np.all(np.abs([post.mean - expected.mean, post.sd - expected.sd]) <= 2e-5 * expected.sd + 1e-12)
-    assert post.log_likelihood == pytest.approx(log_evidence(chain), abs=1e-6)
+    assert post.log_likelihood == pytest.approx(posterior.log_evidence(), abs=1e-6)
     assert dp.log_likelihood(model, y, "ep").value == pytest.approx(post.log_likelihood, abs=1e-9)
 
 

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from dynprobit import api
-from dynprobit.ep.fallback import fit_sites
+from dynprobit.ep.fit import EP
 from dynprobit.errors import ConvergenceWarning
 from dynprobit.model.model import Model, restrict
 from dynprobit.numerics.arrays import Array
@@ -22,7 +22,9 @@ def check_ep(model: Model, y: Array, seed: int) -> str:
     times = slice(max(end - max(_MOST_WORK // model.p**2, 200), 0), end)
     recent, draws = restrict(model, times), int(np.clip(4e6 / ((end - times.start) * model.p), 800, 4000))
     if times.start:  # the earlier data come in through EP's law
-        earlier = fit_sites(restrict(model, slice(times.start)), y[: times.start, None])[0].marginals(model.p)
+        earlier = (
+            EP(restrict(model, slice(times.start)), y[: times.start, None]).posterior().marginals(model.p)
+        )
         recent = recent.replace(a0=earlier.mean[-1], P0=earlier.cov[-1])
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         ep, exact = (api.smooth(recent, y[times], name, draws=draws, seed=seed) for name in ("ep", "hmc"))

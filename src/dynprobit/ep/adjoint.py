@@ -1,155 +1,155 @@
-"""EP's passes in the adjoint form of the Kalman smoother (Bryson and Frazier; de Jong, 1989).
+"""The adjoint pass: EP's fast way of going back through the series and updating every site.
 
-Given the prediction N(a, P), the smoothed state is N(a + P r, P − P N P). Renewing a site changes r and N
-by one outer product, so a pass back is still the site-by-site update. With a diagonal G it costs q² for
-each site, where `passes` costs q³, and it keeps one vector for each site, not two matrices.
+To update a site, EP needs the law of its u = fᵀθ given all the sites. The Kalman filter (`forward`) gives the
+state's law N(a, P) given the earlier ones. All that the remaining sites add is held in a vector r and a
+matrix N, the *adjoint variables*: the smoothed law is N(a + P r, P − P N P). This is the Kalman smoother of
+Bryson and Frazier, and of de Jong (1989). Start from r = 0 and N = 0 after the last site. Going back over a
+site with precision k, shift m and gain g = P f,
+
+    w = k / (1 + k fᵀg),    L = I − w g fᵀ,
+    r ← r + f (m − k fᵀa − k gᵀr) / (1 + k fᵀg),    N ← w f fᵀ + Lᵀ N L,
+
+and going back one time, r ← Gᵀr and N ← GᵀN G. The site's marginal is then N(fᵀa + gᵀr, fᵀg − gᵀN g), and
+dividing the site out of that gives its cavity. Updating the site adds a multiple of d = f − N g to r, and one
+of d dᵀ to N. So the earlier sites see the change at once, exactly as in the site-by-site Algorithm 1 of
+Anceschi, Fasano and Rebaudo (2023).
+
+The gain is that no linear system is solved. With a diagonal G a site costs q², where `two_filter` costs q³,
+and it stores one vector and not two matrices. GAIN
+
+The price is that P − P N P is a difference, which loses its digits under a very wide prior. The pass reports
+how much it magnifies rounding, and `fit` changes to the two-filter form when that is too much.
 """
 
 import math
+from typing import NamedTuple
 
+from dynprobit.ep.forward import Moments, Trace, combine_rows
 from dynprobit.ep.rules import MOMENTS, log_site_integrals, movement, new_site
+from dynprobit.ep.sites import Sites
 from dynprobit.jit.compiler import inline, lean_kernel
 from dynprobit.numerics.algebra import kalman
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.gaussian import normal
 
-# The PRIOR_ moments are given the earlier sites. REACH is that variance with no terms cancelling.
-PRECISION, SHIFT, PRIOR_MEAN, PRIOR_VARIANCE, REACH, MEAN, SD = range(7)
+
+class Workspace(NamedTuple):
+    """The arrays that the pass needs, since it allocates none."""
+
+    G_transposed: Array  # packed or full, like the system's G
+    no_noise: Array  # (1, 1, q) zeros: a packed W for the step back in time
+    scratch: Array  # (6, q, q)
 
 
-@inline
-def _combine_rows(matrix: Array, weights: Array, result: Array) -> None:
-    """weightsᵀ matrix, passing over the zeros of a sparse row of F."""
-    for k in range(result.size):
-        result[k] = 0.0
-    for i in range(result.size):
-        weight = weights[i]
-        if weight != 0.0:
-            for k in range(result.size):
-                result[k] += weight * matrix[i, k]
-
-
-@lean_kernel
-def forward(
-    system: kalman.System, sites: Array, gains: Array, fit: bool, means: Array, covs: Array, scratch: Array
-) -> None:
-    """The Kalman filter on the sites, or with `fit` assumed-density filtering, which sets them.
-
-    `gains` gets P f for each site. `means` and `covs`, unless they are empty, get each time's prediction.
-    """
-    rows, observed, G, W, _, a0, P0 = system
-    mean, cov, gain, work = kalman.start_from(a0, P0, scratch)
-    row = scratch[4, 0]
-    for t in range(len(rows)):
-        kalman.predict_mean(G, t, mean, work)
-        kalman.predict_cov(G, W, t, cov, work)
-        if len(means):
-            kalman.store(mean, cov, t, means, covs)
-        for j in range(rows.shape[1]):
-            if not observed[t, j]:
-                continue
-            s, value, variance, reach = t * rows.shape[1] + j, 0.0, 0.0, 0.0
-            for i in range(row.size):
-                row[i] = rows[t, j, i]
-            _combine_rows(cov, row, gain)
-            for i in range(row.size):
-                gains[s, i] = gain[i]
-                value += row[i] * mean[i]
-                variance += row[i] * gain[i]
-                reach += row[i] * cov[i, i] * row[i]
-            variance = max(variance, 0.0)
-            sites[s, PRIOR_MEAN], sites[s, PRIOR_VARIANCE], sites[s, REACH] = value, variance, reach
-            if fit:
-                sites[s, PRECISION], sites[s, SHIFT] = new_site(MOMENTS, value, variance, 0.0)
-            precision = sites[s, PRECISION]
-            shrink = 1 / (1 + precision * variance)
-            kalman.update(mean, cov, gain, (sites[s, SHIFT] - precision * value) * shrink, precision * shrink)
+class _Adjoint(NamedTuple):
+    r: Array
+    N: Array
+    Ng: Array  # room for N times the current site's gain
 
 
 @inline
 def _absorb(
-    rows: Array, t: int, j: int, sites: Array, gains: Array, step: float, r: Array, N: Array, pulled: Array
+    rows: Array, place: tuple[int, int], sites: Sites, trace: Trace, step: float, adjoint: _Adjoint
 ) -> tuple[float, float, float]:
-    """Carry r and N back over one site, renewing it by `step`. Returns its share of `backward`'s results."""
+    """Carry r and N back over the site at (time, outcome), and return its share of `backward`'s results."""
+    (t, j), (r, N, Ng), gains = place, adjoint, trace.gains
     s, size = t * rows.shape[1] + j, r.size
-    along_r = along_N = 0.0
-    _combine_rows(N, gains[s], pulled)
+    gr = gNg = 0.0
+    combine_rows(N, gains[s], Ng)
     for i in range(size):
-        along_r += gains[s, i] * r[i]
-        along_N += gains[s, i] * pulled[i]
-    precision, shift, prior_variance = sites[s, PRECISION], sites[s, SHIFT], sites[s, PRIOR_VARIANCE]
+        gr += gains[s, i] * r[i]
+        gNg += gains[s, i] * Ng[i]
+    # The marginal of u given all the sites, and then its cavity.
+    precision, shift = sites.precision[s], sites.shift[s]
+    prior_mean, prior_variance = trace.prior_mean[s], trace.prior_variance[s]
     shrink = 1 / (1 + precision * prior_variance)
-    force = (shift - precision * (sites[s, PRIOR_MEAN] + along_r)) * shrink
-    mean = sites[s, PRIOR_MEAN] + along_r + prior_variance * force
-    variance = max((prior_variance - along_N * shrink) * shrink, 0.0)
-    condition = (1 + sites[s, REACH]) * sites[s, REACH] / (variance + 1e-300)
+    innovation = (shift - precision * (prior_mean + gr)) * shrink
+    mean = prior_mean + gr + prior_variance * innovation
+    variance = max((prior_variance - gNg * shrink) * shrink, 0.0)
+    condition = (1 + trace.gross_variance[s]) * trace.gross_variance[s] / (variance + 1e-300)
     widen = 1 / (1 - precision * variance)
     cavity_mean, cavity_variance = (mean - shift * variance) * widen, variance * widen
-    change = pull = stiffening = log_term = 0.0
+    change = r_along_d = N_along_d = log_term = 0.0
     if step == 0:
         log_term = (
             normal.log_cdf(cavity_mean / math.sqrt(1 + cavity_variance))
             - log_site_integrals(cavity_mean, cavity_variance, precision, shift)
-            + log_site_integrals(sites[s, PRIOR_MEAN], prior_variance, precision, shift)
+            + log_site_integrals(prior_mean, prior_variance, precision, shift)
         )
     else:
         new_precision, new_shift = new_site(MOMENTS, cavity_mean, cavity_variance, 0.0)
         precision_step, shift_step = step * (new_precision - precision), step * (new_shift - shift)
-        sites[s, PRECISION], sites[s, SHIFT] = precision + precision_step, shift + shift_step
+        sites.precision[s], sites.shift[s] = precision + precision_step, shift + shift_step
         narrow = 1 / (1 + precision_step * variance)
-        pull, stiffening = (shift_step - precision_step * mean) * narrow, precision_step * narrow
-        mean, sd = mean + variance * pull, math.sqrt(variance * narrow)
-        change = movement(mean, sd, sites[s, MEAN], sites[s, SD])
-        sites[s, MEAN], sites[s, SD] = mean, sd
-    # The site as the filter took it adds terms in f. Its renewal adds one in f − N P f = own f − shrink N g.
-    weight = precision * shrink
-    own = shrink * (1 + weight * along_N)
-    of_ff = weight * (1 + weight * along_N) + stiffening * own**2
-    of_fn, of_nn = weight + stiffening * own * shrink, stiffening * shrink**2
+        r_along_d, N_along_d = (shift_step - precision_step * mean) * narrow, precision_step * narrow
+        mean, sd = mean + variance * r_along_d, math.sqrt(variance * narrow)
+        change = movement(mean, sd, sites.mean[s], sites.sd[s])
+        sites.mean[s], sites.sd[s] = mean, sd
+    # The old site and its update are added together. In terms of N before either, d = d_f f − shrink Ng, so
+    # N gains of_ff f fᵀ − of_fn (f Ngᵀ + Ng fᵀ) + of_nn Ng Ngᵀ.
+    w = precision * shrink
+    d_f = shrink * (1 + w * gNg)
+    of_ff = w * (1 + w * gNg) + N_along_d * d_f**2
+    of_fn, of_nn = w + N_along_d * d_f * shrink, N_along_d * shrink**2
     for i in range(size):
         f = rows[t, j, i]
-        r[i] += (force + pull * own) * f - pull * shrink * pulled[i]
-        by_row, by_pulled = of_ff * f - of_fn * pulled[i], of_nn * pulled[i] - of_fn * f
+        r[i] += (innovation + r_along_d * d_f) * f - r_along_d * shrink * Ng[i]
+        by_row, by_Ng = of_ff * f - of_fn * Ng[i], of_nn * Ng[i] - of_fn * f
         for k in range(i + 1):  # kept exactly symmetric, or an explosive G would blow up the difference
-            N[i, k] = N[k, i] = N[i, k] + by_row * rows[t, j, k] + by_pulled * pulled[k]
+            N[i, k] = N[k, i] = N[i, k] + by_row * rows[t, j, k] + by_Ng * Ng[k]
     return change, condition, log_term
 
 
 @inline
-def _smooth_in_place(means: Array, covs: Array, t: int, r: Array, N: Array, scratch: Array) -> None:
-    cov, pulled, left, removed = scratch[3], scratch[2, 0], scratch[4, 0], scratch[5, 0]
+def _smooth_in_place(laws: Moments, t: int, r: Array, N: Array, scratch: Array) -> None:
+    """Replace time t's N(a, P) by N(a + P r, P − P N P)."""
+    P, Pr, row_of_PN, row_of_PNP = scratch[3], scratch[2, 0], scratch[4, 0], scratch[5, 0]
     for i in range(r.size):
         for k in range(r.size):
-            cov[i, k] = covs[t, i, k]
-    _combine_rows(cov, r, pulled)
+            P[i, k] = laws.cov[t, i, k]
+    combine_rows(P, r, Pr)
     for i in range(r.size):
-        means[t, i] += pulled[i]
-        _combine_rows(N, cov[i], left)
-        _combine_rows(cov, left, removed)
+        laws.mean[t, i] += Pr[i]
+        combine_rows(N, P[i], row_of_PN)
+        combine_rows(P, row_of_PN, row_of_PNP)
         for k in range(i + 1):
-            covs[t, i, k] = covs[t, k, i] = cov[i, k] - removed[k]
+            laws.cov[t, i, k] = laws.cov[t, k, i] = P[i, k] - row_of_PNP[k]
 
 
 @lean_kernel
 def backward(
-    system: kalman.System,
-    transposed: Array,
-    nothing: Array,
-    sites: Array,
-    gains: Array,
-    step: float,
-    means: Array,
-    covs: Array,
-    scratch: Array,
+    system: kalman.System, sites: Sites, trace: Trace, step: float, laws: Moments, workspace: Workspace
 ) -> tuple[float, float, float]:
-    """Renew the sites, last first, and smooth the predictions in `means` and `covs` unless they are empty.
+    """Make one adjoint pass, from the last site to the first.
 
-    `transposed` is Gᵀ, and `nothing` a packed matrix of zeros. Returns the largest movement of a site's
-    marginal, in sds; the largest factor by which P − P N P magnifies rounding; and, if `step` is 0, EP's
-    estimate of the log-likelihood.
+    Parameters
+    ----------
+    system
+        The model and outcomes. Its G and W may be packed.
+    sites
+        The nm sites, which are updated in place.
+    trace
+        The record of a forward pass over these same sites.
+    step
+        The share of the way that each site moves to its update. With 0, the pass computes the evidence.
+    laws
+        That forward pass's predicted laws, which become the smoothed laws. They may be empty.
+    workspace
+        Working space.
+
+    Returns
+    -------
+    change
+        The largest movement of a site's marginal, in standard deviations.
+    condition
+        The largest factor by which P − P N P magnifies rounding.
+    log_evidence
+        EP's estimate of log p(y) if `step` is 0, and otherwise 0.
     """
     rows, change, condition, log_evidence = system.rows, 0.0, 0.0, 0.0
-    r, N, pulled, work = scratch[0, 0], scratch[1], scratch[2, 0], scratch[3]
+    G_transposed, no_noise, scratch = workspace
+    r, N, work = scratch[0, 0], scratch[1], scratch[3]
+    adjoint = _Adjoint(r, N, scratch[2, 0])
     for i in range(r.size):
         r[i] = 0.0
         for k in range(r.size):
@@ -157,11 +157,11 @@ def backward(
     for t in range(len(rows) - 1, -1, -1):
         for j in range(rows.shape[1] - 1, -1, -1):
             if system.observed[t, j]:
-                moved, own, log_term = _absorb(rows, t, j, sites, gains, step, r, N, pulled)
-                change, condition = max(change, moved), max(condition, own)
+                moved, magnified, log_term = _absorb(rows, (t, j), sites, trace, step, adjoint)
+                change, condition = max(change, moved), max(condition, magnified)
                 log_evidence += log_term
-        if len(means):
-            _smooth_in_place(means, covs, t, r, N, scratch)
-        kalman.predict_mean(transposed, t, r, work)
-        kalman.predict_cov(transposed, nothing, t, N, work)
+        if len(laws.mean):
+            _smooth_in_place(laws, t, r, N, scratch)
+        kalman.predict_mean(G_transposed, t, r, work)
+        kalman.predict_cov(G_transposed, no_noise, t, N, work)
     return change, condition, log_evidence

@@ -1,126 +1,172 @@
-"""EP by the adjoint passes, wherever their rounding stays far below the tolerance.
+"""The entry point of expectation propagation: `EP(model, y)`, with a method for each kind of answer.
 
-Under a very wide prior P − P N P loses its digits, and `SiteChain`, which is slower, takes over.
+The fixed point is that of Anceschi, Fasano and Rebaudo (2023), and the cost is linear in n. Each method takes
+the cheapest route to its answer. That is the adjoint form, unless its rounding comes near the tolerance, as
+under a very wide prior, or the answer needs the messages that only the two-filter form keeps.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from dynprobit.ep import adjoint
-from dynprobit.ep.fallback import fit_sites, log_evidence
-from dynprobit.ep.messages import MAX_ITERATIONS, TOLERANCE, SiteChain, sweep_until_still
+from dynprobit.ep.forward import Moments, Trace, filter_sites
+from dynprobit.ep.iteration import MAX_ITERATIONS, TOLERANCE, sweep_until_converged
+from dynprobit.ep.rules import KEEP, MOMENTS
+from dynprobit.ep.site_posterior import SitePosterior
+from dynprobit.ep.sites import Sites
 from dynprobit.model.model import Model
 from dynprobit.model.system import site_system
-from dynprobit.numerics.algebra.kalman import System
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory
 from dynprobit.posterior.results import GaussianMarginals
 
 _ROUNDING = 100 * np.finfo(float).eps  # with a margin for sums of many terms
-_LOOSE_TOLERANCE, _FEW_SWEEPS = 1e-3, 200
 
 
 class Evidence(NamedTuple):
+    """EP's estimate of log p(y), whether its sites converged, and the sweeps that they took."""
+
     value: float
     converged: bool
     sweeps: int
 
 
 class Approximation(NamedTuple):
+    """EP's evidence, its law of each θ_t given all of y, and a function that builds its law of the path."""
+
     evidence: Evidence
     marginals: GaussianMarginals
-    chain: Callable[[], SiteChain]  # for drawing paths
+    posterior: Callable[[], SitePosterior]
 
 
 class LastLaw(NamedTuple):
+    """EP's evidence, and its (p,) mean and (p, p) covariance of the last state."""
+
     evidence: Evidence
-    mean: Array  # (p,)
+    mean: Array
     cov: Array
 
 
+@dataclass(frozen=True)
+class EP:
+    """Expectation propagation on one series. Each method runs it afresh.
+
+    A method raises `IntractableError` if the series would not fit in memory, or if the state overflows.
+
+    Parameters
+    ----------
+    model
+        The model.
+    y : (n, m) array
+        The outcomes, with NaN for a missing one.
+    tol
+        The sites have converged when no marginal moves by more than this many standard deviations.
+    max_iter
+        The most sweeps to make. A sweep updates every site twice.
+    """
+
+    model: Model
+    y: Array
+    tol: float = TOLERANCE
+    max_iter: int = MAX_ITERATIONS
+
+    def smooth(self) -> Approximation:
+        """Return the law of each state given all of y, with the evidence."""
+        with suppress(_RoundingError):
+            return self._smooth_by_adjoints()
+        posterior, converged, sweeps = self._by_two_filters()
+        evidence = Evidence(posterior.log_evidence(), converged, sweeps)
+        return Approximation(evidence, posterior.marginals(self.model.p), lambda: posterior)
+
+    def evidence(self) -> Evidence:
+        """Return the estimate of log p(y), without the cost of the marginals."""
+        with suppress(_RoundingError):
+            return _AdjointForm(self).fit()
+        posterior, converged, sweeps = self._by_two_filters()
+        return Evidence(posterior.log_evidence(), converged, sweeps)
+
+    def last_law(self) -> LastLaw:
+        """Return the law of the last state, without the cost of the other marginals."""
+        with suppress(_RoundingError):
+            form, p = _AdjointForm(self), self.model.p
+            evidence, (mean, cov) = form.fit(), form.last_moments()
+            return LastLaw(evidence, mean[:p], cov[:p, :p])
+        evidence, marginals, _ = self.smooth()
+        return LastLaw(evidence, marginals.mean[-1], marginals.cov[-1])
+
+    def posterior(self, start: Sites | None = None) -> SitePosterior:
+        """Return the Gaussian law of the whole path, for samplers that correct it and need no convergence.
+
+        The sweeps begin from `start`, if given: the sites of a nearby model on the same outcomes.
+        """
+        return self._by_two_filters(start)[0]
+
+    def _by_two_filters(self, start: Sites | None = None) -> tuple[SitePosterior, bool, int]:
+        posterior = SitePosterior(site_system(self.model, self.y))
+        if start is not None:
+            posterior.start_from(start)
+        return posterior, *posterior.iterate(MOMENTS, self.tol, self.max_iter)
+
+    def _smooth_by_adjoints(self) -> Approximation:
+        form, p = _AdjointForm(self), self.model.p
+        laws = Moments.empty(self.model.n, form.system.a0.size)
+        evidence, sites = form.fit(laws), form.sites
+        del form  # on a long series, the marginals need its memory
+
+        def posterior() -> SitePosterior:
+            law = SitePosterior(site_system(self.model, self.y))
+            law.set_sites(sites.precision[law.observed], sites.shift[law.observed])
+            return law
+
+        mean, cov = np.ascontiguousarray(laws.mean[:, :p]), np.ascontiguousarray(laws.cov[:, :p, :p])
+        return Approximation(evidence, GaussianMarginals(mean, cov), posterior)
+
+
 class _RoundingError(ArithmeticError):
-    pass
+    """The adjoint form has lost too many digits."""
 
 
-class _Passes:
-    def __init__(self, system: System, tol: float) -> None:
+class _AdjointForm:
+    """The arrays of the adjoint form, and its alternation of Kalman filter and adjoint pass."""
+
+    def __init__(self, ep: EP) -> None:
+        self.system = system = site_system(ep.model, ep.y, packed=True)
         n, m, q = system.rows.shape
         check_memory(n * (m * (7 + 2 * q) + q * (q + 1)), "the number of times or of states")
-        self._system, self._tol, self._fitted = system, tol, False
-        self._transposed = system.G if system.G.shape[1] == 1 else system.G.mT.copy()
-        self.sites, self._gains = np.zeros((n * m, 7)), np.empty((n * m, q))
-        self._scratch, self._nothing = np.empty((6, q, q)), np.zeros((1, 1, q))
-        self.no_moments = np.empty((0, q)), np.empty((0, q, q))
+        self._ep, self._rule, self._no_laws = ep, MOMENTS, Moments.empty(0, q)
+        self.sites, self._trace = Sites.flat(n * m), Trace.empty(n * m, q)
+        transposed = system.G if system.G.shape[1] == 1 else system.G.mT.copy()
+        self._workspace = adjoint.Workspace(transposed, np.zeros((1, 1, q)), np.empty((6, q, q)))
 
-    def _there_and_back(self, step: float, moments: tuple[Array, Array]) -> tuple[float, float]:
-        system, sites, gains, scratch = self._system, self.sites, self._gains, self._scratch
-        adjoint.forward(system, sites, gains, not self._fitted, *moments, scratch)
-        self._fitted = True
+    def _forward(self, predicted: Moments) -> None:
+        laws = predicted, self._no_laws
+        filter_sites(self.system, self.sites, self._rule, self._trace, laws, self._workspace.scratch)
+        self._rule = KEEP  # only the first pass forward sets the sites
+
+    def _there_and_back(self, step: float, laws: Moments) -> tuple[float, float]:
+        self._forward(laws)
         change, condition, value = adjoint.backward(
-            system, self._transposed, self._nothing, sites, gains, step, *moments, scratch
+            self.system, self.sites, self._trace, step, laws, self._workspace
         )
-        if not (condition * _ROUNDING <= min(self._tol, TOLERANCE) and np.isfinite(change + value)):
+        if not (condition * _ROUNDING <= min(self._ep.tol, TOLERANCE) and np.isfinite(change + value)):
             raise _RoundingError
         return change, value
 
-    def fit(self, max_iter: int, moments: tuple[Array, Array]) -> Evidence:
-        """A sweep is two passes that renew the sites, as in `SiteChain`. The first of all is the filter's."""
-        converged, passes = sweep_until_still(
-            lambda step: self._there_and_back(step, self.no_moments)[0], self._tol, 2 * max_iter - 1
+    def fit(self, laws: Moments | None = None) -> Evidence:
+        """Converge, and fill `laws` with the smoothed laws if it is given.
+
+        A sweep is two passes that update the sites, as in the two-filter form. The first pass of all is the
+        assumed-density filter's.
+        """
+        converged, passes = sweep_until_converged(
+            lambda step: self._there_and_back(step, self._no_laws)[0], self._ep.tol, 2 * self._ep.max_iter - 1
         )
-        return Evidence(self._there_and_back(0.0, moments)[1], converged, passes // 2 + 1)
+        return Evidence(self._there_and_back(0.0, laws or self._no_laws)[1], converged, passes // 2 + 1)
 
     def last_moments(self) -> tuple[Array, Array]:
-        """A forward pass leaves the last state's mean and covariance in its scratch."""
-        adjoint.forward(self._system, self.sites, self._gains, False, *self.no_moments, self._scratch)
-        return self._scratch[0, 0], self._scratch[1]
-
-
-def _by_adjoints(model: Model, y: Array, tol: float, max_iter: int) -> Approximation:
-    system, p = site_system(model, y, packed=True), model.p
-    passes, (n, _, q) = _Passes(system, tol), system.rows.shape
-    mean, cov = np.empty((n, q)), np.empty((n, q, q))
-    evidence, sites = passes.fit(max_iter, (mean, cov)), passes.sites
-    del passes, system  # on a long series, the memory that the marginals need
-
-    def chain() -> SiteChain:
-        made = SiteChain(site_system(model, y))
-        made.set_sites(sites[made.observed, adjoint.PRECISION], sites[made.observed, adjoint.SHIFT])
-        return made
-
-    marginals = GaussianMarginals(np.ascontiguousarray(mean[:, :p]), np.ascontiguousarray(cov[:, :p, :p]))
-    return Approximation(evidence, marginals, chain)
-
-
-def approximate(model: Model, y: Array, tol: float, max_iter: int) -> Approximation:
-    try:
-        return _by_adjoints(model, y, tol, max_iter)
-    except _RoundingError:
-        pass
-    chain, converged, sweeps = fit_sites(model, y, tol, max_iter)
-    return Approximation(
-        Evidence(log_evidence(chain), converged, sweeps), chain.marginals(model.p), lambda: chain
-    )
-
-
-def ep_evidence(model: Model, y: Array) -> Evidence:
-    """EP's estimate of log p(y), without the cost of the marginals."""
-    try:
-        passes = _Passes(site_system(model, y, packed=True), TOLERANCE)
-        return passes.fit(MAX_ITERATIONS, passes.no_moments)
-    except _RoundingError:
-        chain, converged, sweeps = fit_sites(model, y)
-        return Evidence(log_evidence(chain), converged, sweeps)
-
-
-def last_law(model: Model, y: Array) -> LastLaw:
-    """EP's law of the last state given all of y, to a loose tolerance and without the other marginals."""
-    try:
-        passes = _Passes(site_system(model, y, packed=True), _LOOSE_TOLERANCE)
-        evidence, (mean, cov) = passes.fit(_FEW_SWEEPS, passes.no_moments), passes.last_moments()
-        return LastLaw(evidence, mean[: model.p], cov[: model.p, : model.p])
-    except _RoundingError:
-        evidence, marginals, _ = approximate(model, y, _LOOSE_TOLERANCE, _FEW_SWEEPS)
-        return LastLaw(evidence, marginals.mean[-1], marginals.cov[-1])
+        self._forward(self._no_laws)
+        return self._workspace.scratch[0, 0], self._workspace.scratch[1]

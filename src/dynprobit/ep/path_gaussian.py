@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from dynprobit.ep.hamiltonian import MAX_STEPS, Chains, adapted, log_ratios
-from dynprobit.ep.messages import SiteChain
 from dynprobit.ep.paths import PathSampler
-from dynprobit.ep.two_filter import PRECISION, SHIFT
+from dynprobit.ep.site_posterior import SitePosterior
 from dynprobit.jit.compiler import inline, kernel
 from dynprobit.numerics.arrays import Array, covariance_root
 from dynprobit.numerics.limits import recycle_large_arrays
@@ -61,15 +60,19 @@ def _last_forgotten(A: Array, cov: Array, share: float) -> int:
 class PathGaussian:
     """A deviation is (n, q, chains), with chains in fours. A missing outcome's site does nothing."""
 
-    def __init__(self, chain: SiteChain, forgotten: float = 0.0) -> None:
+    def __init__(self, posterior: SitePosterior, forgotten: float = 0.0) -> None:
         """With `forgotten` > 0 it holds only the last times, back to one that explains less than that share
         of the last state's variances. The sites before stay Gaussian."""
-        sampler, whole = PathSampler(chain), chain.marginals(chain.system.a0.size)
+        sampler, whole = PathSampler(posterior), posterior.marginals(posterior.system.a0.size)
         start = _last_forgotten(sampler.A, whole.cov, forgotten) if forgotten else 0
-        self._rows, self._A, self._C = chain.system.rows[start:], sampler.A[start:], sampler.C[start:]
+        self._rows, self._A, self._C = posterior.system.rows[start:], sampler.A[start:], sampler.C[start:]
         if start:
             self._C[0] = covariance_root(whole.cov[start])
-        self.precision, self.shift = chain.sites[[PRECISION, SHIFT], start * self._rows.shape[1] :].copy()
+        held = slice(start * self._rows.shape[1], None)
+        self.precision, self.shift = (
+            posterior.sites.precision[held].copy(),
+            posterior.sites.shift[held].copy(),
+        )
         self.stuck = False  # whether the last warm-up of `explore` ended with most moves rejected
         self.mean, self.sd, self._step_cov = whole.mean[start:], whole.sd[start:], self._C @ self._C.mT
         self._columns, self._back = self._rows.mT.copy(), np.roll(self._A, -1, axis=0).mT.copy()

@@ -1,4 +1,4 @@
-"""Whole paths from a `SiteChain`.
+"""Whole paths from a `SitePosterior`.
 
 This is filtering and sampling with time's direction reversed: information is gathered backwards, and the
 path is drawn forwards. In that direction no covariance is inverted, so W may be singular.
@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dynprobit.ep.messages import SiteChain
+from dynprobit.ep.site_posterior import SitePosterior
 from dynprobit.jit.compiler import inline, kernel
 from dynprobit.numerics.arrays import Array, covariance_root
 from dynprobit.numerics.limits import check_memory
@@ -55,11 +55,11 @@ def _fill_paths(rows: Array, A: Array, C: Array, a0: Array, shifts: Array, noise
 class PathSampler:
     """θ_t = A_t θ_{t−1} + C_t (C_tᵀ h_t + ξ_t) from θ_0 = a0. The sites' precisions fix A and C."""
 
-    def __init__(self, chain: SiteChain) -> None:
-        self.system = system = chain.system
-        _, J = chain.information()
+    def __init__(self, posterior: SitePosterior) -> None:
+        self.system = system = posterior.system
+        _, J = posterior.information()
         roots = np.broadcast_to(system.W_root, J.shape).copy()
-        roots[0] = covariance_root(chain.predictions()[1][0])
+        roots[0] = covariance_root(posterior.predictions()[1][0])
         factors = np.linalg.cholesky(np.eye(system.a0.size) + roots.mT @ J @ roots)
         self.C = np.linalg.solve(factors, roots.mT).mT.copy()
         self.A = system.G - self.C @ (self.C.mT @ J) @ system.G
@@ -79,6 +79,12 @@ class PathSampler:
             full[self.system.observed] = shifts(full.shape[2])
             paths[:, :, start : start + block] = self.given(full, rng)[:, :p]
         return paths.mT
+
+
+def draw_paths(posterior: SitePosterior, p: int, size: int, rng: np.random.Generator) -> Array:
+    """Return (n, size, p) independent paths of the first `p` states from `posterior`, drawn with `rng`."""
+    shifts = posterior.observed_sites().shift[:, None]
+    return PathSampler(posterior).sample(p, size, lambda _: shifts, rng)
 
 
 def sketch_of(paths: Array) -> Sketch:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynprobit.ep.fallback import log_evidence
-from dynprobit.ep.messages import MAX_ITERATIONS, SiteChain
+from dynprobit.ep.iteration import MAX_ITERATIONS
 from dynprobit.ep.rules import MOMENTS
+from dynprobit.ep.site_posterior import SitePosterior
 from dynprobit.ep.trailing import TrailingEP
 from dynprobit.numerics.algebra.kalman import System
 from dynprobit.numerics.arrays import Array
@@ -37,14 +37,17 @@ def next_renewal(system: System, t: int) -> int:
 def renew(ep: TrailingEP, system: System, t: int, held: int) -> Renewal | None:
     """Refit every site up to time t. If `ep` has gone stale, rebuild it on the newest `held` sites."""
     rows, observed, G, W, W_root = (array[: t + 1] for array in system[:5])
-    chain, (_, m, q) = SiteChain(System(rows, observed, G, W, W_root, system.a0, system.P0)), rows.shape
-    converged, _ = chain.iterate(MOMENTS, _TOLERANCE, MAX_ITERATIONS)
-    fitted, (mean, cov) = chain.marginals(q), ep.state(q)
+    posterior, (_, m, q) = (
+        SitePosterior(System(rows, observed, G, W, W_root, system.a0, system.P0)),
+        rows.shape,
+    )
+    converged, _ = posterior.iterate(MOMENTS, _TOLERANCE, MAX_ITERATIONS)
+    fitted, (mean, cov) = posterior.marginals(q), ep.state(q)
     errors = np.abs(mean - fitted.mean[t]) + np.abs(np.sqrt(np.abs(cov.diagonal())) - fitted.sd[t])
     if not converged or np.all(errors <= _STALE * fitted.sd[t] + 1e-9 * np.abs(mean)):
         return None
     first = np.flatnonzero(observed)[-held]
-    ep.restart(chain.messages.mean[first], chain.messages.cov[first])
+    ep.restart(posterior.messages.mean[first], posterior.messages.cov[first])
     for site in range(first, observed.size):
         time, outcome = divmod(site, m)
         if outcome == 0 and site > first:
@@ -53,4 +56,4 @@ def renew(ep: TrailingEP, system: System, t: int, held: int) -> Renewal | None:
             ep.append(rows[time, outcome])
     prior_mean, prior_cov = (moment.copy() for moment in ep.state(ep.size))
     ep.refit()
-    return Renewal(prior_mean, prior_cov, log_evidence(chain))
+    return Renewal(prior_mean, prior_cov, posterior.log_evidence())

@@ -8,16 +8,23 @@ import numpy as np
 from dynprobit.jit.compiler import inline, kernel
 from dynprobit.numerics.gaussian.normal import truncated_moments
 
-KEEP, MOMENTS, COORDINATE, NEWTON = range(4)
+KEEP, MOMENTS, COORDINATE, NEWTON, EXPANSION = range(5)
 
 
 @inline
-def _match_moments(mean: float, variance: float) -> tuple[float, float]:
+def match_moments(mean: float, variance: float) -> tuple[float, float]:
     """k and m of Algorithm 1 in Anceschi, Fasano and Rebaudo (2023), free of cancellation."""
     scale = math.sqrt(1 + variance)
     hazard, excess, remaining = truncated_moments(mean / scale)
     precision = hazard * excess / (1 + variance * remaining)
     return precision, hazard / scale * (1 + precision * variance) + precision * mean
+
+
+@inline
+def expand(point: float) -> tuple[float, float]:
+    """Return the site that is the second-order Taylor expansion of log Φ at `point`."""
+    slope, excess, _ = truncated_moments(point)
+    return slope * excess, slope + slope * excess * point
 
 
 @inline
@@ -58,7 +65,7 @@ def movement(mean: float, sd: float, last_mean: float, last_sd: float) -> float:
 @kernel
 def new_site(rule: int, mean: float, variance: float, spread: float) -> tuple[float, float]:
     if rule == MOMENTS:
-        return _match_moments(mean, variance)
+        return match_moments(mean, variance)
     if rule == NEWTON:
         return _linearise(mean, variance, spread)
     # Step II.2 of Algorithm 2 in Fasano and Rebaudo (2021): the site is an observation z̄ with unit noise.

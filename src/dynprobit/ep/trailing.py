@@ -10,12 +10,12 @@ import numpy as np
 from scipy import special
 
 from dynprobit.ep.rules import MOMENTS, new_site
+from dynprobit.ep.sites import Sites
 from dynprobit.jit.compiler import kernel
 from dynprobit.numerics.algebra import kalman
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory
 
-PRECISION, SHIFT, _FITTED_MEAN, _FITTED_SD = range(4)
 _TOLERANCE = 0.003  # on the movement of a site's marginal, in sds
 _FORGOTTEN = 0.003  # the share of a site's variance that the state still explains
 _MAX_SWEEPS = 200
@@ -44,15 +44,15 @@ def _predict(G: Array, W: Array, mean: Array, cov: Array, size: int) -> None:
 
 
 @kernel
-def _settle(mean: Array, cov: Array, sites: Array, q: int, size: int) -> bool:
+def _settle(mean: Array, cov: Array, sites: Sites, q: int, size: int) -> bool:
     """Refit the sites that have moved, newest first, until none has. Steps shorten if that takes long."""
     gain = np.empty(size)
     for sweep in range(_MAX_SWEEPS):
         step, settled = 1.0 if sweep < 10 else 0.5, True
         for s in range(size - 1, q - 1, -1):
-            variance, k, m = max(cov[s, s], 0.0), sites[PRECISION, s], sites[SHIFT, s]
+            variance, k, m = max(cov[s, s], 0.0), sites.precision[s], sites.shift[s]
             sd = math.sqrt(variance)
-            if abs(mean[s] - sites[_FITTED_MEAN, s]) + abs(sd - sites[_FITTED_SD, s]) <= _TOLERANCE * sd:
+            if abs(mean[s] - sites.mean[s]) + abs(sd - sites.sd[s]) <= _TOLERANCE * sd:
                 continue
             widen = 1 / max(1 - k * variance, 1e-12)
             cavity_mean, cavity_variance = (mean[s] - m * variance) * widen, variance * widen
@@ -61,11 +61,11 @@ def _settle(mean: Array, cov: Array, sites: Array, q: int, size: int) -> bool:
             shrink, settled = 1 / (1 + k_step * variance), False
             pull = (m_step - k_step * mean[s]) * shrink
             whole = 1 / (1 + (new_k - k) * variance)
-            sites[_FITTED_MEAN, s], sites[_FITTED_SD, s] = (
+            sites.mean[s], sites.sd[s] = (
                 (mean[s] + variance * (new_m - m)) * whole,
                 sd * math.sqrt(whole),
             )
-            sites[PRECISION, s], sites[SHIFT, s] = k + k_step, m + m_step
+            sites.precision[s], sites.shift[s] = k + k_step, m + m_step
             for i in range(size):
                 gain[i] = cov[s, i]
             for i in range(size):
@@ -99,7 +99,7 @@ class TrailingEP:
         self._system, self._window, self.q = system, window, system.a0.size
         room = self.q + min(window + system.rows.shape[1] + _BATCH, system.observed.size)
         check_memory(room**2, "window")
-        self.mean, self.cov, self.sites = np.zeros(room), np.zeros((room, room)), np.zeros((4, room))
+        self.mean, self.cov, self.sites = np.zeros(room), np.zeros((room, room)), Sites.flat(room)
         self.converged = True
         self.restart(system.a0, system.P0)
 
@@ -113,7 +113,7 @@ class TrailingEP:
     def newest_sites(self, count: int) -> tuple[Array, Array]:
         """k and m."""
         own = slice(self.size - count, self.size)
-        return self.sites[PRECISION, own].copy(), self.sites[SHIFT, own].copy()
+        return self.sites.precision[own].copy(), self.sites.shift[own].copy()
 
     def predict(self, t: int) -> None:
         G, W = self._system.G, self._system.W
@@ -124,14 +124,15 @@ class TrailingEP:
         q, s = self.q, self.size
         self.cov[s, :s] = self.cov[:s, s] = row @ self.cov[:q, :s]
         self.mean[s], self.cov[s, s] = row @ self.mean[:q], np.maximum(row @ self.cov[s, :q], 0.0)
-        self.sites[:, s], self.size = (0.0, 0.0, np.inf, 0.0), s + 1
+        self.sites.precision[s] = self.sites.shift[s] = self.sites.sd[s] = 0.0
+        self.sites.mean[s], self.size = np.inf, s + 1  # so that it counts as having moved
         return float(special.log_ndtr(self.mean[s] / math.sqrt(1 + self.cov[s, s])))
 
     def refit(self, shift: float = 0.0) -> None:
         """First add `shift` to the value of the newest site."""
         s = self.size - 1
         self.mean[s] += shift
-        self.sites[SHIFT, s] += self.sites[PRECISION, s] * shift
+        self.sites.shift[s] += self.sites.precision[s] * shift
         self.converged &= _settle(self.mean, self.cov, self.sites, self.q, self.size)
 
     def forgotten(self, newest: int, share: float) -> int:
@@ -152,6 +153,6 @@ class TrailingEP:
         self._next_look = min(held - dropped + _BATCH, self._window + 1 + min(self._window // 8, _BATCH - 1))
         if dropped:
             rest, size = slice(q + dropped, self.size), self.size - dropped
-            self.mean[q:size], self.sites[:, q:size] = self.mean[rest], self.sites[:, rest]
-            self.cov[q:size] = self.cov[rest]
+            for array in (self.mean, self.cov, *self.sites):
+                array[q:size] = array[rest]
             self.cov[:size, q:size], self.size = self.cov[:size, rest], size

@@ -8,29 +8,40 @@ import math
 from typing import NamedTuple
 
 from dynprobit.ep.rules import KEEP, movement, new_site
-from dynprobit.jit.compiler import inline, lean_kernel, lean_subroutine
+from dynprobit.ep.sites import Sites
+from dynprobit.jit.compiler import inline, lean_kernel
 from dynprobit.numerics.algebra import kalman
 from dynprobit.numerics.arrays import Array
 
-PRECISION, SHIFT, SPREAD, CAVITY_MEAN, CAVITY_VARIANCE, PRIOR_MEAN, PRIOR_VARIANCE, MEAN, SD = range(9)
-
 
 class Messages(NamedTuple):
-    """Site j of time t has place tm + j."""
+    """What the passes know at each of the nm sites, from the other sites."""
 
-    sites: Array  # (9, nm), by the constants above; PRIOR_ is given the earlier sites alone
-    mean: Array  # forward: N(mean, cov)
+    mean: Array  # (nm, q) and (nm, q, q): the forward message N(mean, cov), from the earlier sites
     cov: Array
-    h: Array  # backward: exp(−θᵀJθ/2 + hᵀθ)
+    h: Array  # likewise: the backward message exp(−θᵀJθ/2 + hᵀθ), from the later sites
     J: Array
+    prior_mean: Array  # (nm,): the moments of u under the forward message
+    prior_variance: Array
+    cavity_mean: Array  # (nm,): the moments of u under both messages
+    cavity_variance: Array
 
 
-@lean_subroutine
-def _renew(
-    rows: Array, t: int, j: int, messages: Messages, rule: int, step: float, gain: Array, work: Array
+class Update(NamedTuple):
+    """How a pass changes each site."""
+
+    rule: int  # one of those in `dynprobit.ep.rules`
+    step: float  # the share of the way that the site moves
+    spread: Array  # (nm,): read by the rule NEWTON alone
+
+
+@inline
+def _visit(
+    rows: Array, place: tuple[int, int], sites: Sites, messages: Messages, update: Update, spare: tuple
 ) -> float:
-    """Update one site. Returns how far the marginal of fᵀθ has moved since the last visit, in sds."""
-    sites, means, covs, h, J = messages
+    """Find the cavity at (time, outcome) and update its site. Return how far its marginal moved, in sds."""
+    (t, j), (rule, step, spread), (gain, work) = place, update, spare
+    means, covs, h, J = messages.mean, messages.cov, messages.h, messages.J
     s, size = t * rows.shape[1] + j, gain.size
     for i in range(size):
         gain[i] = 0.0
@@ -47,22 +58,22 @@ def _renew(
         for k in range(size):
             pull -= J[s, i, k] * means[s, k]
         mean += rows[t, j, i] * means[s, i] + gain[i] * pull
-    sites[CAVITY_MEAN, s], sites[CAVITY_VARIANCE, s] = mean, variance
+    messages.cavity_mean[s], messages.cavity_variance[s] = mean, variance
     if rule != KEEP:
-        precision, shift = new_site(rule, mean, variance, sites[SPREAD, s])
-        sites[PRECISION, s] += step * (precision - sites[PRECISION, s])
-        sites[SHIFT, s] += step * (shift - sites[SHIFT, s])
-    shrink = 1 / (1 + sites[PRECISION, s] * variance)
-    centre, sd = (mean + variance * sites[SHIFT, s]) * shrink, math.sqrt(variance * shrink)
-    change = movement(centre, sd, sites[MEAN, s], sites[SD, s])
-    sites[MEAN, s], sites[SD, s] = centre, sd
+        precision, shift = new_site(rule, mean, variance, spread[s])
+        sites.precision[s] += step * (precision - sites.precision[s])
+        sites.shift[s] += step * (shift - sites.shift[s])
+    shrink = 1 / (1 + sites.precision[s] * variance)
+    centre, sd = (mean + variance * sites.shift[s]) * shrink, math.sqrt(variance * shrink)
+    change = movement(centre, sd, sites.mean[s], sites.sd[s])
+    sites.mean[s], sites.sd[s] = centre, sd
     return change
 
 
 @lean_kernel
-def forward(system: kalman.System, messages: Messages, rule: int, step: float, scratch: Array) -> float:
+def forward(system: kalman.System, sites: Sites, messages: Messages, update: Update, scratch: Array) -> float:
     rows, observed, G, W, _, a0, P0 = system
-    sites, m, change = messages.sites, rows.shape[1], 0.0
+    m, change = rows.shape[1], 0.0
     mean, cov, gain, work = kalman.start_from(a0, P0, scratch)
     for t in range(len(rows)):
         kalman.predict_mean(G, t, mean, work)
@@ -71,16 +82,16 @@ def forward(system: kalman.System, messages: Messages, rule: int, step: float, s
             s = t * m + j
             kalman.store(mean, cov, s, messages.mean, messages.cov)
             if observed[t, j]:
-                change = max(change, _renew(rows, t, j, messages, rule, step, gain, work))
+                change = max(change, _visit(rows, (t, j), sites, messages, update, (gain, work)))
                 value, variance = (
                     kalman.site_value(rows, t, j, mean),
                     kalman.site_variance(rows, t, j, cov, gain),
                 )
-                sites[PRIOR_MEAN, s], sites[PRIOR_VARIANCE, s] = value, variance
-                precision = sites[PRECISION, s]
+                messages.prior_mean[s], messages.prior_variance[s] = value, variance
+                precision = sites.precision[s]
                 shrink = 1 / (1 + precision * variance)
                 kalman.update(
-                    mean, cov, gain, (sites[SHIFT, s] - precision * value) * shrink, precision * shrink
+                    mean, cov, gain, (sites.shift[s] - precision * value) * shrink, precision * shrink
                 )
     return change
 
@@ -90,7 +101,7 @@ class Reversed(NamedTuple):
 
     G: Array  # transposed
     noises: Array  # (1 or n, q, q): row i is the i-th column of W's root
-    nothing: Array  # one matrix of zeros
+    zeros: Array  # (1, q, q)
 
 
 @inline
@@ -101,24 +112,24 @@ def _step_back(reverse: Reversed, t: int, h: Array, J: Array, gain: Array, work:
         shrink = 1 / (1 + kalman.site_variance(reverse.noises, w, i, J, gain))
         kalman.update(h, J, gain, -kalman.site_value(reverse.noises, w, i, h) * shrink, shrink)
     kalman.predict_mean(reverse.G, t, h, work)
-    kalman.predict_cov(reverse.G, reverse.nothing, t, J, work)
+    kalman.predict_cov(reverse.G, reverse.zeros, t, J, work)
 
 
 @lean_kernel
 def backward(
-    system: kalman.System, reverse: Reversed, messages: Messages, rule: int, step: float, scratch: Array
+    system: kalman.System, reverse: Reversed, sites: Sites, messages: Messages, update: Update, scratch: Array
 ) -> float:
-    rows, sites, m, change = system.rows, messages.sites, system.rows.shape[1], 0.0
-    h, J, gain, work = kalman.start_from(reverse.nothing[0, 0], reverse.nothing[0], scratch)
+    rows, m, change = system.rows, system.rows.shape[1], 0.0
+    h, J, gain, work = kalman.start_from(reverse.zeros[0, 0], reverse.zeros[0], scratch)
     for t in range(len(rows) - 1, -1, -1):
         for j in range(m - 1, -1, -1):
             s = t * m + j
             kalman.store(h, J, s, messages.h, messages.J)
             if system.observed[t, j]:
-                if rule != KEEP:
-                    change = max(change, _renew(rows, t, j, messages, rule, step, gain, work))
+                if update.rule != KEEP:
+                    change = max(change, _visit(rows, (t, j), sites, messages, update, (gain, work)))
                 for i in range(h.size):
                     gain[i] = rows[t, j, i]
-                kalman.update(h, J, gain, sites[SHIFT, s], -sites[PRECISION, s])
+                kalman.update(h, J, gain, sites.shift[s], -sites.precision[s])
         _step_back(reverse, t, h, J, gain, work)
     return change

@@ -5,14 +5,11 @@ It is the first pass of expectation propagation.
 
 import numpy as np
 
-from dynprobit.filters.gaussian import GaussianRun, Track
-from dynprobit.filters.one_pass import filter_sites
+from dynprobit.ep.rules import MOMENTS
+from dynprobit.filters.gaussian import GaussianRun, one_pass
 from dynprobit.model.model import Model
-from dynprobit.model.system import site_system
 from dynprobit.numerics.arrays import Array
 
 
 def adf_filter(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> GaussianRun:
-    track = Track.empty(model.n, model.p)
-    filter_sites(site_system(model, y, packed=True), track, True)
-    return GaussianRun(model, track, draws, rng)
+    return GaussianRun(model, one_pass(model, y, MOMENTS), draws, rng)

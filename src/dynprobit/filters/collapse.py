@@ -10,7 +10,7 @@ import warnings
 
 import numpy as np
 
-from dynprobit.ep.fit import LastLaw, last_law
+from dynprobit.ep.fit import EP, LastLaw
 from dynprobit.errors import ConvergenceWarning, IntractableError
 from dynprobit.model.model import Model, Period, restrict
 from dynprobit.numerics.arrays import Array, covariance_root
@@ -20,6 +20,7 @@ from dynprobit.posterior.results import FilterSummary
 # Each limit is a margin for EP's own error, plus a multiple of the order of the Monte Carlo error.
 _STATE_MARGIN, _STATE_MULTIPLE = 0.25, 20.0
 _LIKELIHOOD_MARGIN, _LIKELIHOOD_MULTIPLE = 1.0, 6.0
+_EP_TOLERANCE, _EP_SWEEPS = 1e-3, 200  # loose, since the margins are far wider
 _SHORTEST_GAP = 16  # times between two comparisons
 _MOST_TIMES, _MOST_NUMBERS = 2000, 1_000_000  # that an online filter's watch holds
 
@@ -40,7 +41,7 @@ def _reference(model: Model, y: Array) -> LastLaw | None:
     """EP's law of the last state; None where EP cannot vouch for it."""
     try:
         with np.errstate(all="ignore"):
-            law = last_law(model, y)
+            law = EP(model, y, _EP_TOLERANCE, _EP_SWEEPS).last_law()
     except (IntractableError, np.linalg.LinAlgError):
         return None
     return law if law.evidence.converged else None

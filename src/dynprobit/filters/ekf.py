@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from dynprobit.filters.gaussian import GaussianRun, Track
-from dynprobit.filters.one_pass import filter_sites
+from dynprobit.ep.rules import EXPANSION
+from dynprobit.filters.gaussian import GaussianRun, Track, one_pass
 from dynprobit.model.model import Model, periods
-from dynprobit.model.system import has_correlated_noise, site_system
+from dynprobit.model.system import has_correlated_noise
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.truncated.multinormal import log_probability_derivatives
 
 
-def _correlated_outcomes(model: Model, y: Array, track: Track) -> None:
+def _correlated_outcomes(model: Model, y: Array) -> Track:
+    track = Track.empty(model.n, model.p)
     mean, cov = model.compact.a0, model.compact.P0
     for t, period in enumerate(periods(model, y)):
         mean, cov = period.G @ mean, period.G @ cov @ period.G.T + period.W_root @ period.W_root.T
@@ -22,12 +23,9 @@ def _correlated_outcomes(model: Model, y: Array, track: Track) -> None:
         cov = np.linalg.solve(np.eye(model.p) - cov @ rows.T @ hessian[..., 0] @ rows, cov)
         mean, cov = mean + cov @ rows.T @ gradient[:, 0], (cov + cov.T) / 2
         track.mean[t], track.cov[t] = mean, cov
+    return track
 
 
 def ekf_filter(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> GaussianRun:
-    track = Track.empty(model.n, model.p)
-    if has_correlated_noise(model):
-        _correlated_outcomes(model, y, track)
-    else:
-        filter_sites(site_system(model, y, packed=True), track, False)
+    track = _correlated_outcomes(model, y) if has_correlated_noise(model) else one_pass(model, y, EXPANSION)
     return GaussianRun(model, track, draws, rng)

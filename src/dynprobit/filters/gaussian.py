@@ -7,9 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from dynprobit.ep.forward import Moments, Trace, filter_sites
+from dynprobit.ep.sites import Sites
 from dynprobit.filters.run import Solved, Step
 from dynprobit.model.model import Model
+from dynprobit.model.system import site_system
 from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.gaussian import normal
 from dynprobit.numerics.limits import check_memory
 from dynprobit.posterior.results import FilterSummary, GaussianMarginals
 
@@ -27,6 +31,17 @@ class Track(NamedTuple):
     def empty(cls, n: int, p: int) -> "Track":
         check_memory(2 * n * p * (p + 1), "the number of times or of states")
         return cls(np.empty((n, p)), np.empty((n, p, p)), np.empty((n, p)), np.empty((n, p, p)), np.zeros(n))
+
+
+def one_pass(model: Model, y: Array, rule: int) -> Track:
+    """Filter y (n, m) under `model`, setting each site once by `rule`: `MOMENTS` or `EXPANSION`."""
+    track, system = Track.empty(model.n, model.p), site_system(model, y, packed=True)
+    trace, q = Trace.empty(y.size, 0), system.a0.size
+    laws = Moments(track.predicted_mean, track.predicted_cov), Moments(track.mean, track.cov)
+    filter_sites(system, Sites.flat(y.size), rule, trace, laws, np.empty((5, q, q)))
+    log_terms = normal.log_cdfs(trace.prior_mean / np.sqrt(1 + trace.prior_variance))
+    log_terms.reshape(y.shape).sum(axis=1, where=system.observed, out=track.log_terms)
+    return track
 
 
 class GaussianRun(Solved):

@@ -17,8 +17,8 @@ import numpy as np
 from scipy import optimize
 
 from dynprobit.ep.hamiltonian import Chains, adapted
-from dynprobit.ep.messages import check_chain_memory
 from dynprobit.ep.renewal import Renewal, next_renewal, renew
+from dynprobit.ep.site_posterior import check_posterior_memory
 from dynprobit.ep.trailing import TrailingEP, default_window
 from dynprobit.errors import IntractableError
 from dynprobit.filters.run import Step
@@ -187,7 +187,7 @@ def resample_move_filter(
     system, window = site_system(model, y), default_window(model.p) if window is None else window
     check_memory(10 * draws * (system.a0.size + min(window + model.m, y.size)), "draws or window")
     if system.observed.sum() >= window + _BATCH:
-        check_chain_memory(system)  # now, and not at the first renewal
+        check_posterior_memory(system)  # now, and not at the first renewal
     recycle_large_arrays()
     ep, particles, total = TrailingEP(system, window + _BATCH), Population(system, draws, rng), 0.0
     pushed_out, moved, renew_at = False, False, 0

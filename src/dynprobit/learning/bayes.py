@@ -11,16 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from dynprobit.ep.fallback import fit_sites, log_evidence
-from dynprobit.ep.messages import MAX_ITERATIONS, SiteChain
+from dynprobit.ep.fit import EP
 from dynprobit.ep.path_gaussian import PathGaussian
-from dynprobit.ep.rules import KEEP, MOMENTS
-from dynprobit.ep.two_filter import PRECISION, SHIFT
+from dynprobit.ep.site_posterior import SitePosterior
 from dynprobit.exact.scale import check_scale
 from dynprobit.learning.importance import Weighted, sample_half_normal_posterior
 from dynprobit.learning.twisted import twisted_estimates
 from dynprobit.model.model import Model
-from dynprobit.model.system import site_system
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory
 from dynprobit.numerics.sampling.hilbert import hilbert_order
@@ -48,18 +45,15 @@ class _Evidence:
 
     def __init__(self, model: Model, y: Array, start: Array) -> None:
         self._model, self._y = model, y
-        self._last, self.calls = fit_sites(model.replace(W=start**2), y)[0], 0
+        self._last, self.calls = EP(model.replace(W=start**2), y).posterior(), 0
 
-    def chain(self, root: Array) -> SiteChain:
-        chain = SiteChain(site_system(self._model.replace(W=root**2), self._y))
-        chain.sites[[PRECISION, SHIFT]] = self._last.sites[[PRECISION, SHIFT]]
-        chain.backward(KEEP)
-        chain.iterate(MOMENTS, _TOLERANCE, MAX_ITERATIONS)
-        self._last, self.calls = chain, self.calls + 1
-        return chain
+    def posterior(self, root: Array) -> SitePosterior:
+        ep = EP(self._model.replace(W=root**2), self._y, _TOLERANCE)
+        self._last, self.calls = ep.posterior(start=self._last.sites), self.calls + 1
+        return self._last
 
     def __call__(self, root: Array) -> float:
-        return log_evidence(self.chain(root))
+        return self.posterior(root).log_evidence()
 
 
 def _spread_out(sample: Weighted, count: int, rng: np.random.Generator) -> Array:
@@ -83,8 +77,8 @@ def _sample(
 def _corrected(sample: Weighted, evidence: _Evidence, rng: np.random.Generator) -> Weighted:
     p = sample.scores.shape[1]
     chosen, errors = _spread_out(sample, _CORRECTED + p, rng), []
-    for chain in map(evidence.chain, sample.points[chosen]):
-        errors.append(twisted_estimates(chain, 1, 200, rng)[0] - log_evidence(chain))
+    for posterior in map(evidence.posterior, sample.points[chosen]):
+        errors.append(twisted_estimates(posterior, 1, 200, rng)[0] - posterior.log_evidence())
     scores = sample.scores - sample.scores[chosen].mean(axis=0)
     # The ridge keeps the filter's noise from tilting the posterior.
     slopes = np.linalg.solve(scores[chosen].T @ scores[chosen] + np.eye(p), scores[chosen].T @ errors)
@@ -96,11 +90,11 @@ def _states(
 ) -> Smoothed:
     """An equal share of the draws at each of these √W."""
     p = roots.shape[1]
-    middle = evidence.chain(np.sqrt(np.mean(roots**2, axis=0))).marginals(p)
+    middle = evidence.posterior(np.sqrt(np.mean(roots**2, axis=0))).marginals(p)
     tally, kept = Tally(middle.mean, 1.5 * middle.sd), np.empty((draws * keep_draws, *middle.mean.shape))
     mixed = True
     for root, places in zip(roots, np.array_split(rng.permutation(draws), len(roots)), strict=True):
-        gaussian = PathGaussian(evidence.chain(root))
+        gaussian = PathGaussian(evidence.posterior(root))
         moves = islice(gaussian.explore(_CHAINS, rng), math.ceil(places.size / _CHAINS))
         for start, deviation in zip(range(0, places.size, _CHAINS), moves, strict=True):
             own, paths = places[start : start + _CHAINS], gaussian.mean[:, :p, None] + deviation[:, :p]

@@ -10,16 +10,16 @@ from itertools import islice
 import numpy as np
 from scipy import optimize, special
 
-from dynprobit.ep.messages import SiteChain
 from dynprobit.ep.path_gaussian import PathGaussian
+from dynprobit.ep.site_posterior import SitePosterior
 from dynprobit.numerics.estimate import Estimate
 
 _CHAINS, _FEWEST_ITERATIONS = 16, 20
 
 
-def bridge_estimate(chain: SiteChain, draws: int, rng: np.random.Generator) -> Estimate:
+def bridge_estimate(posterior: SitePosterior, draws: int, rng: np.random.Generator) -> Estimate:
     """From about `draws` draws on each side. The chains are independent, so their spread gives the error."""
-    gaussian, iterations = PathGaussian(chain), max(math.ceil(draws / _CHAINS), _FEWEST_ITERATIONS)
+    gaussian, iterations = PathGaussian(posterior), max(math.ceil(draws / _CHAINS), _FEWEST_ITERATIONS)
     exact = np.array(list(map(gaussian.log_ratios, islice(gaussian.explore(_CHAINS, rng), iterations))))
     approximate = np.array([gaussian.log_ratios(gaussian.noise(_CHAINS, rng)) for _ in range(iterations)])
 
@@ -33,6 +33,6 @@ def bridge_estimate(chain: SiteChain, draws: int, rng: np.random.Generator) -> E
     level = optimize.brentq(imbalance, np.min([exact, approximate]) - 1, np.max([exact, approximate]) + 1)
     relative = _CHAINS * special.softmax(sides(level), axis=1)
     # A missing outcome has u = 0, and so adds log Φ(0) to every ratio.
-    known = chain.log_normaliser() + math.log(2) * np.count_nonzero(~chain.observed)
+    known = posterior.log_normaliser() + math.log(2) * np.count_nonzero(~posterior.observed)
     variance = math.inf if gaussian.stuck else relative.var(axis=1, ddof=1).sum() / _CHAINS
     return Estimate(known + level, math.sqrt(variance))

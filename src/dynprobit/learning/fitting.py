@@ -8,7 +8,7 @@ import numpy as np
 from numpy.linalg import matrix_power
 from scipy import optimize
 
-from dynprobit.ep.fit import ep_evidence
+from dynprobit.ep.fit import EP
 from dynprobit.errors import ConvergenceWarning, InputError
 from dynprobit.exact.scale import check_scale
 from dynprobit.learning import likelihood
@@ -106,7 +106,7 @@ def _search(parameters: _Parameters, y: Array, exact: bool, rng: np.random.Gener
     """SciPy's result for the best climb. It is no worse than the given model, or than the fit with G held."""
 
     def approximate_loss(x: Array) -> float:
-        return -ep_evidence(parameters.to_model(x), y).value
+        return -EP(parameters.to_model(x), y).evidence().value
 
     def exact_loss(x: Array) -> float:
         return -likelihood.by_grid(parameters.to_model(x), y, draws=1, rng=rng).value

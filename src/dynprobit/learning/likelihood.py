@@ -6,11 +6,10 @@ from collections import deque
 
 import numpy as np
 
-from dynprobit.ep.fallback import fit_sites
-from dynprobit.ep.fit import ep_evidence
-from dynprobit.ep.two_filter import SD
+from dynprobit.ep.fit import EP
 from dynprobit.errors import ConvergenceWarning
 from dynprobit.exact.grid import solve_filter
+from dynprobit.exact.latent import latent_law
 from dynprobit.filters.lookahead import rao_blackwell_filter
 from dynprobit.learning.bridge import bridge_estimate
 from dynprobit.learning.twisted import twisted_estimates
@@ -18,7 +17,6 @@ from dynprobit.model.model import Model
 from dynprobit.model.system import site_system
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.estimate import Estimate
-from dynprobit.smoothers.iid import latent_law
 
 # The particles are shared among independent filters, whose spread gives the standard error.
 _PARTICLE_ISLANDS, _TWISTED_ISLANDS = 10, 20
@@ -48,7 +46,7 @@ def by_tilting(model: Model, y: Array, *, draws: int, rng: np.random.Generator) 
 
 
 def by_ep(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Estimate:
-    value, converged, sweeps = ep_evidence(model, y)
+    value, converged, sweeps = EP(model, y).evidence()
     if not converged:
         warnings.warn(f"EP has not converged after {sweeps} sweeps", ConvergenceWarning, stacklevel=3)
     return Estimate(value, 0.0)
@@ -64,9 +62,9 @@ def by_particles(model: Model, y: Array, *, draws: int, rng: np.random.Generator
 
 
 def by_twisting(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Estimate:
-    chain, pairs = fit_sites(model, y)[0], math.ceil(draws / (2 * _TWISTED_ISLANDS))
-    widest = chain.sites[SD].max()
-    if widest > _WIDE_SITE and (bridged := bridge_estimate(chain, draws // 4, rng)).se < _USABLE_BRIDGE:
+    posterior, pairs = EP(model, y).posterior(), math.ceil(draws / (2 * _TWISTED_ISLANDS))
+    widest = posterior.sites.sd.max()
+    if widest > _WIDE_SITE and (bridged := bridge_estimate(posterior, draws // 4, rng)).se < _USABLE_BRIDGE:
         return bridged
     if widest > _VERY_WIDE_SITE:
         warnings.warn(
@@ -75,4 +73,4 @@ def by_twisting(model: Model, y: Array, *, draws: int, rng: np.random.Generator)
             ConvergenceWarning,
             stacklevel=3,
         )
-    return _pool(twisted_estimates(chain, _TWISTED_ISLANDS, pairs, rng))
+    return _pool(twisted_estimates(posterior, _TWISTED_ISLANDS, pairs, rng))

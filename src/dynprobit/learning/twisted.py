@@ -6,9 +6,8 @@ likelihood over the site that stands for it. The estimate is unbiased whatever t
 
 import numpy as np
 
-from dynprobit.ep.messages import SiteChain
 from dynprobit.ep.paths import PathSampler
-from dynprobit.ep.two_filter import PRECISION, SHIFT
+from dynprobit.ep.site_posterior import SitePosterior
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.gaussian import normal
 from dynprobit.numerics.sampling import resampling, streams
@@ -16,18 +15,18 @@ from dynprobit.numerics.sampling import resampling, streams
 _CHECK_EVERY = 4
 
 
-def twisted_estimates(chain: SiteChain, islands: int, pairs: int, rng: np.random.Generator) -> Array:
+def twisted_estimates(posterior: SitePosterior, islands: int, pairs: int, rng: np.random.Generator) -> Array:
     """Log-likelihood estimates from independent filters, each with `pairs` antithetic pairs of particles."""
-    system, sampler = chain.system, PathSampler(chain)
+    system, sampler = posterior.system, PathSampler(posterior)
     n, m, q = system.rows.shape
-    drift = sampler.C @ (sampler.C.mT @ chain.information()[0][:, :, None])
-    precision, shift = (chain.sites[row].reshape(n, m, 1) for row in (PRECISION, SHIFT))
+    drift = sampler.C @ (sampler.C.mT @ posterior.information()[0][:, :, None])
+    precision, shift = posterior.sites.precision.reshape(n, m, 1), posterior.sites.shift.reshape(n, m, 1)
     states, log_weights = (
         np.repeat(system.a0[:, None], 2 * islands * pairs, axis=1),
         np.zeros((islands, 2 * pairs)),
     )
     # A missing outcome has u = 0, and so adds log Φ(0) to every weight.
-    totals = np.full(islands, chain.log_normaliser() + np.log(2) * np.count_nonzero(~system.observed))
+    totals = np.full(islands, posterior.log_normaliser() + np.log(2) * np.count_nonzero(~system.observed))
     for t in range(n):
         # The weights' leading term is cubic in the noise, so mirrored pairs cancel it.
         noise = np.dot(sampler.C[t], streams.normals(rng, q, islands * pairs)).reshape(q, islands, pairs)

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from dynprobit.ep.fit import Approximation, approximate
-from dynprobit.ep.messages import MAX_ITERATIONS, TOLERANCE
-from dynprobit.ep.paths import PathSampler
-from dynprobit.ep.two_filter import SHIFT
+from dynprobit.ep.fit import EP, Approximation
+from dynprobit.ep.iteration import MAX_ITERATIONS, TOLERANCE
+from dynprobit.ep.paths import draw_paths
 from dynprobit.model.model import Model
 from dynprobit.numerics.arrays import Array
 from dynprobit.posterior.results import Smoothed
@@ -15,9 +14,7 @@ def ep_result(fit: Approximation, draws: int, rng: np.random.Generator) -> Smoot
     marginals, (log_likelihood, converged, sweeps) = fit.marginals, fit.evidence
 
     def draw() -> Array:
-        chain = fit.chain()
-        shifts = chain.read(SHIFT)[0][:, None]
-        return PathSampler(chain).sample(marginals.mean.shape[1], draws, lambda _: shifts, rng)
+        return draw_paths(fit.posterior(), marginals.mean.shape[1], draws, rng)
 
     return Smoothed(marginals, draw, converged, sweeps, log_likelihood=log_likelihood)
 
@@ -31,4 +28,4 @@ def ep_smoother(
     tol: float = TOLERANCE,
     max_iter: int = MAX_ITERATIONS,
 ) -> Smoothed:
-    return ep_result(approximate(model, y, tol, max_iter), draws, rng)
+    return ep_result(EP(model, y, tol, max_iter).smooth(), draws, rng)

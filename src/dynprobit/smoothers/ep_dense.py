@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from scipy.linalg import blas
 
-from dynprobit.ep.fallback import log_evidence
 from dynprobit.ep.fit import Approximation, Evidence
-from dynprobit.ep.messages import MAX_ITERATIONS, TOLERANCE, SiteChain
+from dynprobit.ep.iteration import MAX_ITERATIONS, TOLERANCE
 from dynprobit.ep.rules import MOMENTS, new_site
+from dynprobit.ep.site_posterior import SitePosterior
 from dynprobit.errors import IntractableError
 from dynprobit.model.model import Model
 from dynprobit.model.system import site_system
@@ -97,12 +97,12 @@ def _dense_ep(
             k[i], m[i], current[:, i] = new_k, m[i] + delta_m, (mean, variance**0.5)
         converged = bool(np.all(np.abs(current - previous).sum(axis=0) < tol * (current[1] + 1e-6)))
         previous, sweeps = current, sweeps + 1
-    p, chain = model.p, SiteChain(system)
+    p, posterior = model.p, SitePosterior(system)
     marginals = GaussianMarginals(
         (xi + centre).reshape(n, q)[:, :p], covariance.blocks(n, k)[:, :p, :p].copy()
     )
-    chain.set_sites(k, m + k * offsets)
-    fit = Approximation(Evidence(log_evidence(chain), converged, sweeps), marginals, lambda: chain)
+    posterior.set_sites(k, m + k * offsets)
+    fit = Approximation(Evidence(posterior.log_evidence(), converged, sweeps), marginals, lambda: posterior)
     return ep_result(fit, draws, rng)
 
 

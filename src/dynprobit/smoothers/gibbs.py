@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dynprobit.ep.messages import SiteChain
 from dynprobit.ep.paths import PathSampler, sketch_of
+from dynprobit.ep.site_posterior import SitePosterior
 from dynprobit.model.model import Model
 from dynprobit.model.system import site_system
 from dynprobit.numerics.arrays import Array
@@ -22,7 +22,7 @@ def gibbs_smoother(
     check_memory(model.n * (model.p + model.m / 2) * draws, "draws, or use method='ep'")
     check_duration((burn_in + draws) * (3e-5 + 3e-8 * model.n * (model.p + model.m)), "burn_in or draws")
     system = site_system(model, y)
-    sampler = PathSampler(SiteChain.observing(system, 0.0))
+    sampler = PathSampler(SitePosterior.observing(system, 0.0))
     kept, latent = np.empty((draws, model.n, model.p)), np.ones(y.size)
     sites = np.empty((draws, *y.shape), np.float32)
     for iteration in range(-burn_in, draws):
@@ -32,9 +32,9 @@ def gibbs_smoother(
         if iteration >= 0:
             kept[iteration], sites[iteration] = path[:, : model.p], means.reshape(y.shape)
     paths = kept.swapaxes(0, 1)
-    ess = np.array([effective_sample_size(chain.T) for chain in paths])
+    ess = np.array([effective_sample_size(series.T) for series in paths])
     # The chain moves through the sites' values. Fresh noise in the states can hide that those are stuck.
-    slowest = min(effective_sample_size(chain.T.astype(float)).min() for chain in sites.swapaxes(0, 1))
+    slowest = min(effective_sample_size(series.T.astype(float)).min() for series in sites.swapaxes(0, 1))
     if slowest < MIN_ESS <= ess.min():
         ess[:] = slowest
     return Smoothed(sketch_of(paths), lambda: paths, bool(ess.min() >= MIN_ESS), burn_in + draws, ess=ess)

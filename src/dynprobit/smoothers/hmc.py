@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from dynprobit.ep.fallback import fit_sites
+from dynprobit.ep.fit import EP
 from dynprobit.ep.path_gaussian import PathGaussian
 from dynprobit.model.model import Model
 from dynprobit.numerics.arrays import Array
@@ -28,7 +28,7 @@ def hmc_smoother(
     )
     check_memory(n * p * draws * keep_draws, "draws, or set keep_draws=False")
     check_duration(iterations * (1e-4 + 5e-8 * chains * n * (p + model.m)), "draws, or use method='ep'")
-    gaussian = PathGaussian(fit_sites(model, y)[0])
+    gaussian = PathGaussian(EP(model, y).posterior())
     mean, kept = gaussian.mean[:, :p], np.empty((draws * keep_draws, n, p))
     tally, diagnostics = Tally(mean, gaussian.sd[:, :p]), Diagnostics(n * p, chains, iterations)
     for iteration, deviation in enumerate(islice(gaussian.explore(chains, rng), iterations)):

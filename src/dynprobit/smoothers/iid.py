@@ -5,35 +5,16 @@ The truncated part of the SUN is drawn by minimax tilting, and the Gaussian part
 
 import numpy as np
 
-from dynprobit.ep.messages import SiteChain
 from dynprobit.ep.paths import PathSampler, sketch_of
-from dynprobit.exact.sun import latent_orthant
+from dynprobit.ep.site_posterior import SitePosterior
+from dynprobit.exact.latent import latent_law
 from dynprobit.model.model import Model
 from dynprobit.model.system import site_system
-from dynprobit.numerics.algebra.dense import site_values, system_prior
-from dynprobit.numerics.algebra.kalman import System
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory, recycle_large_arrays
-from dynprobit.numerics.truncated.orthant import Orthant, check_dimension
 from dynprobit.posterior.results import Smoothed
 
-MAX_OBSERVED = 1500
 _LIKELIHOOD_DRAWS = 2048
-
-
-def latent_prior(system: System) -> tuple[Array, Array]:
-    """The mean and covariance of the observed outcomes' signed latent variables."""
-    xi, Omega = system_prior(system)
-    cov = site_values(system, site_values(system, Omega).T)
-    return site_values(system, xi)[:, 0], (cov + cov.T) / 2 + np.eye(len(cov))
-
-
-def latent_law(system: System) -> Orthant | None:
-    """The signed latent variables given y; None if nothing is observed."""
-    check_dimension(int(system.observed.sum()), MAX_OBSERVED)
-    if not system.observed.any():
-        return None
-    return latent_orthant(*latent_prior(system))
 
 
 def iid_smoother(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Smoothed:
@@ -53,5 +34,5 @@ def iid_smoother(model: Model, y: Array, *, draws: int, rng: np.random.Generator
         used += count
         return latent[used - count : used].T
 
-    paths = PathSampler(SiteChain.observing(system, 0.0)).sample(model.p, draws, next_latent, rng)
+    paths = PathSampler(SitePosterior.observing(system, 0.0)).sample(model.p, draws, next_latent, rng)
     return Smoothed(sketch_of(paths), lambda: paths, log_likelihood=log_likelihood)

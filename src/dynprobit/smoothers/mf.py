@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynprobit.ep.messages import MAX_ITERATIONS, TOLERANCE, SiteChain
-from dynprobit.ep.paths import PathSampler
-from dynprobit.ep.two_filter import SHIFT
+from dynprobit.ep.iteration import MAX_ITERATIONS, TOLERANCE
+from dynprobit.ep.paths import draw_paths
+from dynprobit.ep.site_posterior import SitePosterior
 from dynprobit.model.model import Model, signs_of
 from dynprobit.model.system import has_correlated_noise, site_system, split_noise
 from dynprobit.numerics.arrays import Array
@@ -62,20 +62,19 @@ def mf_smoother(
     max_iter: int = MAX_ITERATIONS,
 ) -> Smoothed:
     system, p = site_system(model, y), model.p
-    groups, chain = _groups(model, y) if has_correlated_noise(model) else None, SiteChain(system)
-    iterations, converged, terms = newton_start(chain, 0.0, tol, max_iter), False, 0.0
-    marginals = chain.marginals(p)
+    groups, posterior = _groups(model, y) if has_correlated_noise(model) else None, SitePosterior(system)
+    iterations, converged, terms = newton_start(posterior, 0.0, tol, max_iter), False, 0.0
+    marginals = posterior.marginals(p)
     while iterations < max_iter and not converged:
         latent, terms = _latent_means(
             np.einsum("tij,tj->ti", system.rows[:, :, :p], marginals.mean), system.observed, groups
         )
-        chain.set_sites(1.0, latent)
-        previous, marginals = marginals, chain.marginals(p)
+        posterior.set_sites(1.0, latent)
+        previous, marginals = marginals, posterior.marginals(p)
         converged = bool(np.all(np.abs(marginals.mean - previous.mean) <= tol * (marginals.sd + 1e-6)))
         iterations += 1
 
     def draw() -> Array:
-        shifts = chain.read(SHIFT)[0][:, None]
-        return PathSampler(chain).sample(p, draws, lambda _: shifts, rng)
+        return draw_paths(posterior, p, draws, rng)
 
-    return Smoothed(marginals, draw, converged, iterations, elbo=latent_log_density(chain) + terms)
+    return Smoothed(marginals, draw, converged, iterations, elbo=latent_log_density(posterior) + terms)

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from dynprobit.ep.messages import MAX_ITERATIONS, TOLERANCE, SiteChain
+from dynprobit.ep.iteration import MAX_ITERATIONS, TOLERANCE
 from dynprobit.ep.paths import PathSampler, sketch_of
 from dynprobit.ep.rules import COORDINATE
-from dynprobit.ep.two_filter import CAVITY_MEAN, CAVITY_VARIANCE
+from dynprobit.ep.site_posterior import SitePosterior
 from dynprobit.jit.compiler import kernel
 from dynprobit.model.model import Model
 from dynprobit.model.system import site_system
@@ -35,16 +35,16 @@ def _accumulate(maps: Array, added: Array) -> Array:
     return sums
 
 
-def _variances(chain: SiteChain, sampler: PathSampler, latent_variances: Array) -> Array:
+def _variances(posterior: SitePosterior, sampler: PathSampler, latent_variances: Array) -> Array:
     """The diagonal of V + V Xᵀ diag(var z) X V, in Corollary 1.
 
     The smoothed mean is linear in the Kalman prediction a and in the backward h. They depend on
     different latent variables, so the covariance of each follows its own recursion.
     """
-    rows, G = chain.system.rows, chain.system.G
+    rows, G = posterior.system.rows, posterior.system.G
     weights, identity = np.zeros(rows.shape[:2]), np.eye(rows.shape[2])
-    weights[chain.system.observed] = latent_variances
-    added, (_, P) = rows.mT @ (weights[:, :, None] * rows), chain.predictions()
+    weights[posterior.system.observed] = latent_variances
+    added, (_, P) = rows.mT @ (weights[:, :, None] * rows), posterior.predictions()
     ahead = np.roll(np.broadcast_to(G, P.shape), -1, axis=0)
     # Solved among the sites: inverting I + P XᵀX would square the rounding of a wide prior.
     gain = np.linalg.solve(np.eye(rows.shape[1]) + rows @ P @ rows.mT, rows @ P).mT
@@ -52,7 +52,7 @@ def _variances(chain: SiteChain, sampler: PathSampler, latent_variances: Array) 
     of_a = np.roll(_accumulate(carry, gain * weights[:, None] @ gain.mT), 1, axis=0)
     of_a[0] = 0.0
     of_h = _accumulate(np.roll(sampler.A, -1, axis=0).mT[::-1].copy(), added[::-1].copy())[::-1]
-    blend = np.linalg.inv(identity + P @ chain.information()[1])
+    blend = np.linalg.inv(identity + P @ posterior.information()[1])
     V = blend @ P
     return np.einsum("tii->ti", V) + ((blend @ of_a) * blend + (V @ of_h) * V).sum(axis=2)
 
@@ -60,18 +60,20 @@ def _variances(chain: SiteChain, sampler: PathSampler, latent_variances: Array) 
 class PartiallyFactorised:
     """p(θ | z) times independent truncated normals for z. Quantiles come from draws, made on first use."""
 
-    def __init__(self, chain: SiteChain, p: int, draws: int, rng: np.random.Generator) -> None:
-        location, spread = chain.read(CAVITY_MEAN, CAVITY_VARIANCE)
-        self._scale, self._sampler = np.sqrt(1 + spread), PathSampler(chain)
+    def __init__(self, posterior: SitePosterior, p: int, draws: int, rng: np.random.Generator) -> None:
+        location, spread = posterior.cavities()
+        self._scale, self._sampler = np.sqrt(1 + spread), PathSampler(posterior)
         self._u, self._draws, self._seed = location / self._scale, draws, streams.new_key(rng)
         hazard, excess, variance = normal.truncated_moment_arrays(self._u)
-        chain.set_sites(1.0, self._scale * excess)
-        self.mean = chain.marginals(p).mean
-        self.sd = np.sqrt(np.maximum(_variances(chain, self._sampler, variance * (1 + spread))[:, :p], 0.0))
+        posterior.set_sites(1.0, self._scale * excess)
+        self.mean = posterior.marginals(p).mean
+        self.sd = np.sqrt(
+            np.maximum(_variances(posterior, self._sampler, variance * (1 + spread))[:, :p], 0.0)
+        )
         entropy = (
             np.log(self._scale) + normal.LOG_SQRT_2PI + normal.log_cdfs(self._u) + (1 - self._u * hazard) / 2
         )
-        self.elbo = latent_log_density(chain) + float((entropy - variance / 2).sum())
+        self.elbo = latent_log_density(posterior) + float((entropy - variance / 2).sum())
 
     def sample(self, size: int) -> Array:
         rng = np.random.default_rng(self._seed)
@@ -104,9 +106,9 @@ def pfm_smoother(
     max_iter: int = MAX_ITERATIONS,
 ) -> Smoothed:
     system = site_system(model, y)
-    (spread,) = SiteChain.observing(system, 0.0).read(CAVITY_VARIANCE)
-    chain = SiteChain(system)
-    started = newton_start(chain, spread, tol, max_iter)
-    converged, sweeps = chain.iterate(COORDINATE, tol, max_iter - started)
-    law = PartiallyFactorised(chain, model.p, draws, rng)
+    _, spread = SitePosterior.observing(system, 0.0).cavities()
+    posterior = SitePosterior(system)
+    started = newton_start(posterior, spread, tol, max_iter)
+    converged, sweeps = posterior.iterate(COORDINATE, tol, max_iter - started)
+    law = PartiallyFactorised(posterior, model.p, draws, rng)
     return Smoothed(law, lambda: law.sample(draws), converged, started + sweeps, elbo=law.elbo)

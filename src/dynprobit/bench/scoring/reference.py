@@ -8,11 +8,12 @@ import numpy as np
 
 from dynprobit.bench.running import store
 from dynprobit.bench.running.problem import Problem
-from dynprobit.ep.fallback import fit_sites
+from dynprobit.ep.fit import EP
 from dynprobit.ep.path_gaussian import PathGaussian
 from dynprobit.errors import IntractableError
 from dynprobit.exact.field import Density
 from dynprobit.exact.grid import solve_filter, solve_smoother
+from dynprobit.exact.latent import conditional_laws, latent_law
 from dynprobit.exact.marginal import Marginal
 from dynprobit.exact.sweeps import ForwardStep
 from dynprobit.model.system import site_system
@@ -21,8 +22,6 @@ from dynprobit.numerics.limits import check_memory
 from dynprobit.numerics.summaries.diagnostics import Diagnostics
 from dynprobit.numerics.summaries.mixture import mixture_masses, span
 from dynprobit.numerics.truncated.orthant import check_work
-from dynprobit.smoothers.conditional import conditional_laws
-from dynprobit.smoothers.iid import latent_law
 
 _CERTIFIED_TIMES = (1, 2, 5, 12, 25, 50, 97)
 _SLICES, _SLICED_TIMES = 6, 16
@@ -162,7 +161,7 @@ def from_chains(problem: Problem, collector: Collector, draws: int) -> store.Rec
     """Long runs of Hamiltonian Monte Carlo. Their draws stand in order of chain, so the halves share none."""
     rng, p, fewest = np.random.default_rng(0), problem.model.p, max(draws, _FEWEST_DRAWS)
     for law, known, times in _cases(problem, collector):
-        gaussian = PathGaussian(fit_sites(known.model, known.y)[0], _FORGOTTEN * (law == "filtering"))
+        gaussian = PathGaussian(EP(known.model, known.y).posterior(), _FORGOTTEN * (law == "filtering"))
         budget = _CHAIN_BUDGET / (max(len(collector.times) / 4, 1) if law == "filtering" else 1)
         affordable = min(budget / gaussian.mean.size, _MAX_HELD / (len(times) * p))
         iterations, rows = (

@@ -9,7 +9,7 @@ from scipy import special
 from dynprobit.bench.running.methods import Chunk
 from dynprobit.bench.running.problem import Problem
 from dynprobit.bench.running.replicates import Scores, run_chunk
-from dynprobit.ep.fallback import fit_sites
+from dynprobit.ep.fit import EP
 from dynprobit.errors import IntractableError
 from dynprobit.filters import online
 from dynprobit.filters.iid import last_law
@@ -25,7 +25,7 @@ def _last_smoothed_state(batch: Problem, draws: int, rng: np.random.Generator) -
     try:
         return last_law(batch.model, batch.y, draws).rvs(draws, rng).T
     except IntractableError:
-        return fit_sites(batch.model, batch.y)[0].marginals(batch.model.p).sample(-1, draws, rng)
+        return EP(batch.model, batch.y).posterior().marginals(batch.model.p).sample(-1, draws, rng)
 
 
 def _states(chunk: Chunk, batch: int, problem: Problem, rng: np.random.Generator) -> Iterator[Array]:

@@ -4,11 +4,30 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dynprobit.exact.sun import latent_orthant
 from dynprobit.model.model import Model
 from dynprobit.model.system import site_system
 from dynprobit.numerics.algebra.dense import site_values, system_prior
+from dynprobit.numerics.algebra.kalman import System
 from dynprobit.numerics.arrays import Array
-from dynprobit.smoothers.iid import latent_law
+from dynprobit.numerics.truncated.orthant import Orthant, check_dimension
+
+MAX_OBSERVED = 1500
+
+
+def latent_prior(system: System) -> tuple[Array, Array]:
+    """The mean and covariance of the observed outcomes' signed latent variables."""
+    xi, Omega = system_prior(system)
+    cov = site_values(system, site_values(system, Omega).T)
+    return site_values(system, xi)[:, 0], (cov + cov.T) / 2 + np.eye(len(cov))
+
+
+def latent_law(system: System) -> Orthant | None:
+    """The signed latent variables given y; None if nothing is observed."""
+    check_dimension(int(system.observed.sum()), MAX_OBSERVED)
+    if not system.observed.any():
+        return None
+    return latent_orthant(*latent_prior(system))
 
 
 def conditional_laws(

@@ -1,0 +1,117 @@
+"""The prior times one Gaussian site for each observed outcome: the form of every fast smoother."""
+
+import numpy as np
+
+from dynprobit.ep import two_filter
+from dynprobit.ep.iteration import sweep_until_converged
+from dynprobit.ep.rules import KEEP, log_site_integrals
+from dynprobit.ep.sites import Sites
+from dynprobit.errors import IntractableError
+from dynprobit.numerics.algebra.kalman import System
+from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.gaussian import normal
+from dynprobit.numerics.limits import check_memory
+from dynprobit.posterior.results import GaussianMarginals
+
+
+def check_posterior_memory(system: System) -> None:
+    """Refuse a system whose `SitePosterior` would not fit."""
+    n, m, q = system.rows.shape
+    check_memory(n * (m * (9 + 2 * q * (q + 1)) + 5 * q * q), "the number of times or of states")
+
+
+class SitePosterior:
+    def __init__(self, system: System) -> None:
+        check_posterior_memory(system)
+        n, m, q = system.rows.shape
+        self.system, self.observed = system, system.observed.ravel()
+        self._scalars, self._scratch = np.zeros((9, n * m)), np.empty((4, q, q))
+        self.sites, self.spread = Sites(*self._scalars[:4]), self._scalars[4]
+        (mean, h), (cov, J) = np.zeros((2, n * m, q)), np.zeros((2, n * m, q, q))
+        self.messages = two_filter.Messages(mean, cov, h, J, *self._scalars[5:])
+        self._reverse = two_filter.Reversed(system.G.mT.copy(), system.W_root.mT.copy(), np.zeros((1, q, q)))
+
+    @classmethod
+    def observing(cls, system: System, latent: Array | float) -> "SitePosterior":
+        """The exact law of the state given the latent variables, one for each observed site."""
+        posterior = cls(system)
+        posterior.set_sites(1.0, latent)
+        return posterior
+
+    def set_sites(self, precision: Array | float, shift: Array | float) -> None:
+        self.sites.precision[self.observed], self.sites.shift[self.observed] = precision, shift
+        self._backward(KEEP)
+        self._forward(KEEP)
+
+    def start_from(self, sites: Sites) -> None:
+        """Copy these nm `sites` as the start for `iterate`, which must follow."""
+        self.sites.precision[:], self.sites.shift[:] = sites.precision, sites.shift
+        self._backward(KEEP)
+
+    def observed_sites(self) -> Sites:
+        """Return a copy of the observed outcomes' sites."""
+        return Sites(*(field[self.observed] for field in self.sites))
+
+    def cavities(self) -> tuple[Array, Array]:
+        """Return the mean and variance of each observed site's u, given all the other sites."""
+        return self.messages.cavity_mean[self.observed], self.messages.cavity_variance[self.observed]
+
+    def priors(self) -> tuple[Array, Array]:
+        """Return the mean and variance of each observed site's u, given the earlier sites."""
+        return self.messages.prior_mean[self.observed], self.messages.prior_variance[self.observed]
+
+    def _forward(self, rule: int, step: float = 1.0) -> float:
+        update = two_filter.Update(rule, step, self.spread)
+        return two_filter.forward(self.system, self.sites, self.messages, update, self._scratch)
+
+    def _backward(self, rule: int, step: float = 1.0) -> float:
+        update = two_filter.Update(rule, step, self.spread)
+        return two_filter.backward(
+            self.system, self._reverse, self.sites, self.messages, update, self._scratch
+        )
+
+    def iterate(self, rule: int, tol: float, max_iter: int) -> tuple[bool, int]:
+        def sweep(step: float) -> float:
+            self._forward(rule, step)
+            return self._backward(rule, step)
+
+        converged, sweeps = sweep_until_converged(sweep, tol, max_iter)
+        self._forward(KEEP)
+        if not np.isfinite(self._scalars).all():
+            raise IntractableError("the state overflows; check that G is not explosive and the scale of F")
+        return converged, sweeps
+
+    def information(self) -> tuple[Array, Array]:
+        """h and J about θ_t, from the sites of time t onwards."""
+        rows, first = self.system.rows[:, 0], slice(None, None, self.system.rows.shape[1])
+        shift, precision = self.sites.shift[first, None], self.sites.precision[first, None, None]
+        h = self.messages.h[first] + rows * shift
+        return h, self.messages.J[first] + precision * rows[:, :, None] * rows[:, None]
+
+    def predictions(self) -> tuple[Array, Array]:
+        """The mean and covariance of θ_t, from the sites before time t."""
+        first = slice(None, None, self.system.rows.shape[1])
+        return self.messages.mean[first], self.messages.cov[first]
+
+    def marginals(self, p: int) -> GaussianMarginals:
+        """The predictions joined with some information: by default, that of all the remaining sites."""
+        (h, J), (mean, cov) = self.information(), self.predictions()
+        smoothed = np.linalg.solve(np.eye(h.shape[1]) + cov @ J, cov)[:, :p]
+        pull = h - np.einsum("tij,tj->ti", J, mean)
+        centre = mean[:, :p] + np.einsum("tij,tj->ti", smoothed, pull)
+        return GaussianMarginals(centre, (smoothed[:, :, :p] + smoothed[:, :, :p].mT) / 2)
+
+    def log_normaliser(self) -> float:
+        """The log integral of the prior times the sites."""
+        sites = self.observed_sites()
+        return float(log_site_integrals(*self.priors(), sites.precision, sites.shift).sum())
+
+    def log_evidence(self) -> float:
+        """Return EP's estimate of log p(y).
+
+        Each site is scaled to have the same integral against its cavity as the likelihood that it replaces.
+        """
+        (mean, variance), sites = self.cavities(), self.observed_sites()
+        exact = normal.log_cdfs(mean / np.sqrt(1 + variance))
+        scales = exact - log_site_integrals(mean, variance, sites.precision, sites.shift)
+        return self.log_normaliser() + float(scales.sum())
