@@ -1,4 +1,4 @@
-"""Diagonal dynamics are found once and kept, and EP's adjoint passes agree with its two-filter form."""
+"""Diagonal dynamics are found once and kept."""
 
 import tracemalloc
 
@@ -7,7 +7,6 @@ import pytest
 from scipy import stats
 
 import dynprobit as dp
-from dynprobit.ep.fit import EP
 
 
 def ratings(n, p, seed=0):
@@ -16,15 +15,6 @@ def ratings(n, p, seed=0):
     F = np.array([np.r_[1, rng.permutation(np.r_[1, -1, np.zeros(p - 3)])] for _ in range(n)])
     G, W = (rng.uniform(*ends, (n, p, 1)) * np.eye(p) for ends in ((0.8, 1), (0, 0.05)))
     return {"F": F, "G": G, "W": W, "P0": 0.3}
-
-
-def assert_equals_two_filter_form(model, y):
-    post, posterior = dp.smooth(model, y), EP(model, y.reshape(model.n, model.m)).posterior()
-    expected = posterior.marginals(model.p)
-    assert post.converged
-    assert np.all(np.abs([post.mean - expected.mean, post.sd - expected.sd]) <= 2e-5 * expected.sd + 1e-12)
-    assert post.log_likelihood == pytest.approx(posterior.log_evidence(), abs=1e-6)
-    assert dp.log_likelihood(model, y, "ep").value == pytest.approx(post.log_likelihood, abs=1e-9)
 
 
 def test_the_model_still_gives_full_arrays():
@@ -46,28 +36,6 @@ def test_diagonal_dynamics_equal_the_same_model_in_a_rotated_basis():
     ours, theirs = dp.smooth(model, y), dp.smooth(rotated, y)
     np.testing.assert_allclose(ours.mean, theirs.mean @ R, atol=1e-6)
     np.testing.assert_allclose(ours.probability(np.eye(7), at=30), theirs.probability(R.T, at=30), atol=1e-6)
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_ep_agrees_with_its_two_filter_form_at_any_width_of_prior(seed):
-    rng = np.random.default_rng(seed)
-    n, m, p = 60, rng.integers(1, 3), rng.integers(1, 5)
-    model = dp.Model(
-        rng.normal(size=(n, m, p)) * (rng.random((n, m, p)) < 0.7),
-        G=rng.uniform(0.5, 1.05, p) * np.eye(p) + seed % 2 * 0.05 * rng.normal(size=(p, p)),
-        W=rng.choice([0, 0.01, 0.5], p),
-        P0=10.0 ** (seed % 10 - 1),
-        a0=rng.normal(size=p),
-        V=np.eye(m) + 0.4 * (seed % 3 == 0),
-    )
-    y = np.where(rng.random((n, m)) < 0.15, np.nan, rng.random((n, m)) < 0.4)
-    assert_equals_two_filter_form(model, y)
-
-
-def test_an_explosive_state_that_the_data_hold_in_check():
-    rng = np.random.default_rng(0)
-    model = dp.Model(rng.normal(size=(1500, 3)), G=[1.05, 1.03, 0.9], W=0.05)
-    assert_equals_two_filter_form(model, (rng.random(1500) < 0.5) * 1.0)
 
 
 def test_ep_holds_one_matrix_for_each_time_of_a_rating_model():

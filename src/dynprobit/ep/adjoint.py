@@ -15,7 +15,8 @@ of d dᵀ to N. So the earlier sites see the change at once, exactly as in the s
 Anceschi, Fasano and Rebaudo (2023).
 
 The gain is that no linear system is solved. With a diagonal G a site costs q², where `two_filter` costs q³,
-and it stores one vector and not two matrices. GAIN
+and it stores one vector and not two matrices. On 1,000 times with G = I, EP in the two-filter form took
+1.5 times the CPU seconds with 2 states, 6 times with 10, and 17 times with 30.
 
 The price is that P − P N P is a difference, which loses its digits under a very wide prior. The pass reports
 how much it magnifies rounding, and `fit` changes to the two-filter form when that is too much.

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dynprobit.ep import adjoint
-from dynprobit.ep.forward import Moments, Trace, filter_sites
+from dynprobit.ep.forward import Moments, Trace, Track, filter_sites
 from dynprobit.ep.iteration import MAX_ITERATIONS, TOLERANCE, sweep_until_converged
 from dynprobit.ep.rules import KEEP, MOMENTS
 from dynprobit.ep.site_posterior import SitePosterior
@@ -137,20 +137,19 @@ class _AdjointForm:
         self.system = system = site_system(ep.model, ep.y, packed=True)
         n, m, q = system.rows.shape
         check_memory(n * (m * (7 + 2 * q) + q * (q + 1)), "the number of times or of states")
-        self._ep, self._rule, self._no_laws = ep, MOMENTS, Moments.empty(0, q)
+        self._ep, self._rule, self._no_track = ep, MOMENTS, Track.empty(0, q)
         self.sites, self._trace = Sites.flat(n * m), Trace.empty(n * m, q)
         transposed = system.G if system.G.shape[1] == 1 else system.G.mT.copy()
         self._workspace = adjoint.Workspace(transposed, np.zeros((1, 1, q)), np.empty((6, q, q)))
 
-    def _forward(self, predicted: Moments) -> None:
-        laws = predicted, self._no_laws
-        filter_sites(self.system, self.sites, self._rule, self._trace, laws, self._workspace.scratch)
+    def _forward(self, track: Track) -> None:
+        filter_sites(self.system, self.sites, self._rule, self._trace, track, self._workspace.scratch)
         self._rule = KEEP  # only the first pass forward sets the sites
 
-    def _there_and_back(self, step: float, laws: Moments) -> tuple[float, float]:
-        self._forward(laws)
+    def _there_and_back(self, step: float, track: Track) -> tuple[float, float]:
+        self._forward(track)
         change, condition, value = adjoint.backward(
-            self.system, self.sites, self._trace, step, laws, self._workspace
+            self.system, self.sites, self._trace, step, track.predicted, self._workspace
         )
         if not (condition * _ROUNDING <= min(self._ep.tol, TOLERANCE) and np.isfinite(change + value)):
             raise _RoundingError
@@ -163,10 +162,13 @@ class _AdjointForm:
         assumed-density filter's.
         """
         converged, passes = sweep_until_converged(
-            lambda step: self._there_and_back(step, self._no_laws)[0], self._ep.tol, 2 * self._ep.max_iter - 1
+            lambda step: self._there_and_back(step, self._no_track)[0],
+            self._ep.tol,
+            2 * self._ep.max_iter - 1,
         )
-        return Evidence(self._there_and_back(0.0, laws or self._no_laws)[1], converged, passes // 2 + 1)
+        track = self._no_track if laws is None else self._no_track._replace(predicted=laws)
+        return Evidence(self._there_and_back(0.0, track)[1], converged, passes // 2 + 1)
 
     def last_moments(self) -> tuple[Array, Array]:
-        self._forward(self._no_laws)
+        self._forward(self._no_track)
         return self._workspace.scratch[0, 0], self._workspace.scratch[1]

@@ -9,6 +9,7 @@ Setting each site by matching moments makes this the assumed-density filter (Opp
 first pass. Setting it by a Taylor expansion makes it the extended Kalman filter.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ from dynprobit.ep.sites import Sites
 from dynprobit.jit.compiler import inline, lean_kernel
 from dynprobit.numerics.algebra import kalman
 from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.gaussian import normal
+from dynprobit.numerics.limits import check_memory
 
 
 class Moments(NamedTuple):
@@ -32,6 +35,20 @@ class Moments(NamedTuple):
         return cls(np.empty((n, size)), np.empty((n, size, size)))
 
 
+class Track(NamedTuple):
+    """What a Gaussian filter gives at each time. A pass leaves out any part that is empty."""
+
+    predicted: Moments
+    filtered: Moments
+    log_terms: Array  # (n,): log p(y_t | the earlier outcomes), added to zeros
+
+    @classmethod
+    def empty(cls, n: int, size: int) -> "Track":
+        """Return room for `n` times and the state's first `size` entries."""
+        check_memory(2 * n * size * (size + 1), "the number of times or of states")
+        return cls(Moments.empty(n, size), Moments.empty(n, size), np.zeros(n))
+
+
 class Trace(NamedTuple):
     """What the filter records at each site, given the earlier sites alone."""
 
@@ -42,7 +59,7 @@ class Trace(NamedTuple):
 
     @classmethod
     def empty(cls, count: int, size: int) -> "Trace":
-        """Return room for `count` sites, and for `size` entries of each gain: q, or 0 to keep none."""
+        """Return room for `count` sites, and a state with `size` entries."""
         return cls(np.zeros(count), np.zeros(count), np.zeros(count), np.empty((count, size)))
 
 
@@ -64,7 +81,7 @@ def filter_sites(
     sites: Sites,
     rule: int,
     trace: Trace,
-    laws: tuple[Moments, Moments],
+    track: Track,
     scratch: Array,
 ) -> None:
     """Run the filter once over the whole series.
@@ -78,15 +95,16 @@ def filter_sites(
     rule
         `KEEP`, `MOMENTS` or `EXPANSION`. The last needs room for the whole of the predicted laws.
     trace
-        Filled for each observed site.
-    laws
-        Filled with the predicted and the filtered law of each time. Either may be empty.
+        Filled for each observed site. A filter that no adjoint pass follows may give an empty trace and empty
+        `sites`, unless `rule` is `KEEP`.
+    track
+        Filled for each time.
     scratch : (5 or more, q, q) array
         Working space. The last state's mean is left in `scratch[0, 0]`, and its covariance in `scratch[1]`.
     """
     rows, observed, G, W, _, a0, P0 = system
     mean, cov, gain, work = kalman.start_from(a0, P0, scratch)
-    row, (predicted, filtered) = scratch[4, 0], laws
+    row, (predicted, filtered, log_terms) = scratch[4, 0], track
     for t in range(len(rows)):
         kalman.predict_mean(G, t, mean, work)
         kalman.predict_cov(G, W, t, cov, work)
@@ -103,16 +121,21 @@ def filter_sites(
                 value += row[i] * mean[i]
                 variance += row[i] * gain[i]
                 gross += row[i] * cov[i, i] * row[i]
-            for i in range(trace.gains.shape[1]):
-                trace.gains[s, i] = gain[i]
             variance = max(variance, 0.0)
-            trace.prior_mean[s], trace.prior_variance[s], trace.gross_variance[s] = value, variance, gross
             if rule == MOMENTS:
-                sites.precision[s], sites.shift[s] = match_moments(value, variance)
+                precision, shift = match_moments(value, variance)
             elif rule == EXPANSION:
-                sites.precision[s], sites.shift[s] = expand(kalman.site_value(rows, t, j, predicted.mean[t]))
-            precision = sites.precision[s]
+                precision, shift = expand(kalman.site_value(rows, t, j, predicted.mean[t]))
+            else:
+                precision, shift = sites.precision[s], sites.shift[s]
+            if len(trace.gains):
+                sites.precision[s], sites.shift[s] = precision, shift
+                trace.prior_mean[s], trace.prior_variance[s], trace.gross_variance[s] = value, variance, gross
+                for i in range(row.size):
+                    trace.gains[s, i] = gain[i]
             shrink = 1 / (1 + precision * variance)
-            kalman.update(mean, cov, gain, (sites.shift[s] - precision * value) * shrink, precision * shrink)
+            kalman.update(mean, cov, gain, (shift - precision * value) * shrink, precision * shrink)
+            if len(log_terms):
+                log_terms[t] += normal.log_cdf(value / math.sqrt(1 + variance))
         if len(filtered.mean):
             kalman.store(mean, cov, t, filtered.mean, filtered.cov)

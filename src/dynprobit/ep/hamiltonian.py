@@ -1,8 +1,14 @@
-"""Hamiltonian moves whitened by EP's Gaussian, for many chains at once.
+"""Hamiltonian Monte Carlo (HMC) moves, preconditioned by EP's Gaussian, for many Markov chains at once.
 
-The target is that Gaussian times exp r, with r = Σ [log Φ(u) + k u²/2 − m u] over the sites. The Gaussian's
-own dynamics are an exact rotation of position and velocity, so only r needs kicks. With r = 0, a quarter turn
-gives an independent draw.
+The true posterior is EP's Gaussian N(μ, Σ) times exp r, where r = Σ_sites [log Φ(u) + k u²/2 − m u] is what
+the sites leave out. With Σ⁻¹ as the mass matrix, the Gaussian's own dynamics are an exact rotation of the
+deviation x = θ − μ and the velocity v, so only the small remainder r is integrated numerically. This is the
+split HMC of Shahbaba, Lan, Johnson and Neal (2014). A move draws v from N(0, Σ), and takes steps of length ε:
+
+    rotate (x, v) by ε/2,    v ← v + ε Σ ∇r(x),    rotate (x, v) by ε/2.
+
+The steps add up to about a quarter turn, which would give an independent draw if r were 0. A Metropolis test
+then accepts or rejects the end, so the chains target the true posterior however poor EP's Gaussian is.
 """
 
 import math
@@ -20,23 +26,24 @@ _LEAST_ACCEPTANCE, _AMPLE_ACCEPTANCE = 0.85, 0.98
 
 
 class Gaussian(Protocol):
-    """The approximation, about its mean. The last axis of every array runs over the chains."""
+    """What the moves need of N(μ, Σ). X maps a state to the sites' u, and last axes run over the chains."""
 
     precision: Array  # k of each site
     shift: Array  # m
 
     def noise(self, chains: int, rng: np.random.Generator) -> Array:
-        """Independent deviations."""
+        """Return a draw from N(0, Σ) for each of the `chains`, made with `rng`."""
 
     def at_sites(self, deviation: Array) -> Array:
-        """X times a deviation."""
+        """Return X times a `deviation`, as (sites, chains)."""
 
     def response(self, forces: Array) -> Array:
-        """Σ Xᵀ times forces on the sites."""
+        """Return Σ Xᵀ times the (sites, chains) `forces`, which is shaped like a deviation."""
 
 
 @kernel
 def _forces(u: Array, precision: Array, shift: Array, length: float) -> Array:
+    """Return the step's `length` times the derivative of r in each of the (sites, chains) values `u`."""
     forces = np.empty(u.shape)
     flat, values = forces.reshape(u.size), u.reshape(u.size)
     for i in range(u.size):  # one long loop vectorises, however few the chains
@@ -48,7 +55,7 @@ def _forces(u: Array, precision: Array, shift: Array, length: float) -> Array:
 
 
 def log_ratios(u: Array, precision: Array, shift: Array) -> Array:
-    """r, where the sites have the values u."""
+    """Return each chain's r, at the (sites, chains) values `u` of sites with this `precision` and `shift`."""
     return np.ones(len(u)) @ normal.log_cdfs(u) + precision / 2 @ (u * u) - shift @ u
 
 
@@ -61,7 +68,17 @@ def _rotate(position: Array, velocity: Array, angle: float) -> None:
 
 
 class Chains:
-    """`deviation` is from the Gaussian's mean, at which the sites have the values `centre`."""
+    """Independent Markov chains that move together.
+
+    Parameters
+    ----------
+    gaussian
+        EP's approximation.
+    centre : (sites, chains) array
+        The sites' values u at the Gaussian's mean.
+    deviation : (..., chains) array
+        Where each chain starts, as a deviation from that mean. The attribute of this name follows the chains.
+    """
 
     def __init__(self, gaussian: Gaussian, centre: Array, deviation: Array) -> None:
         self._gaussian, self._centre, self.deviation = gaussian, centre, deviation
@@ -69,7 +86,7 @@ class Chains:
         self._log_ratio = log_ratios(centre + gaussian.at_sites(deviation), *self._sites)
 
     def move(self, steps: int, rng: np.random.Generator) -> Array:
-        """One Metropolis step of every chain. Returns the probabilities of acceptance."""
+        """Move every chain by `steps` steps, using `rng`, and return the (chains,) chances of acceptance."""
         gaussian, position = self._gaussian, self.deviation.copy()
         velocity = gaussian.noise(position.shape[-1], rng)
         # The jitter breaks resonances. An occasional fine path frees a chain from a steep corner.
@@ -97,7 +114,7 @@ class Chains:
 
 
 def adapted(steps: int, acceptance: float) -> int:
-    """The number of steps to try next."""
+    """Return the number of steps to try next, after moves of `steps` steps had this mean `acceptance`."""
     if acceptance < _LEAST_ACCEPTANCE:
         return min(math.ceil(steps * (2 if acceptance < 0.4 else 1.3)), MAX_STEPS)
     return max(int(steps * 0.8), 1) if acceptance > _AMPLE_ACCEPTANCE else steps

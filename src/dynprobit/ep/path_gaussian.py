@@ -1,4 +1,12 @@
-"""EP's Gaussian over whole paths, in the form that Hamiltonian moves need. Each operation is linear in n."""
+"""EP's Gaussian over whole paths, in the form that the moves of `hamiltonian` need.
+
+A move needs draws from N(0, Σ) and products with Σ, the covariance of the whole path. That matrix is never
+formed. With the A_t and C_t of `paths`, a draw is x_t = A_t x_{t−1} + C_t ξ_t, and Σ times b is
+
+    h_t = b_t + A_{t+1}ᵀ h_{t+1} backwards,    and then    x_t = A_t x_{t−1} + C_t C_tᵀ h_t forwards.
+
+So each costs n q² for each chain.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -13,14 +21,18 @@ from dynprobit.numerics.arrays import Array, covariance_root
 from dynprobit.numerics.limits import recycle_large_arrays
 from dynprobit.numerics.sampling import streams
 
-_STUCK = 0.3  # acceptance
+_STUCK = 0.3  # chains are stuck if the finest steps leave a lower rate of acceptance
 _ONE, _TWO, _THREE = map(np.uint64, (1, 2, 3))  # an unsigned index needs no test for wrapping around
 _TUNING_ROUNDS, _MOVES_PER_ROUND = 10, 2
 
 
 @inline
 def _add_product(sums: tuple, matrices: Array, t: Any, i: int, source: Array, s: Any, c: Any) -> tuple:
-    """Add row i of matrices[t] times four chains of source[s]. A loop over so few is far slower."""
+    """Add row i of matrices[t] times chains c to c + 3 of source[s] to their four `sums`.
+
+    With 10 states and 8 chains this is 1.4 times as fast as a plain loop over the chains. With 2 states it
+    gains nothing, and with 32 chains the plain loop is 1.4 to 2 times as fast.
+    """
     first, second, third, fourth = sums
     for k in range(matrices.shape[2]):
         factor = matrices[t, i, k]
@@ -49,6 +61,7 @@ def _recur(direct: Array, inputs: Array, carry: Array, direction: int) -> Array:
 
 
 def _last_forgotten(A: Array, cov: Array, share: float) -> int:
+    """Return the last time whose state explains at most this share of each variance of the last state."""
     carry = np.eye(cov.shape[1])
     for t in range(len(A) - 1, 0, -1):
         if np.all(((carry @ cov[t]) * carry).sum(axis=1) <= share * cov[-1].diagonal()):
@@ -58,11 +71,28 @@ def _last_forgotten(A: Array, cov: Array, share: float) -> int:
 
 
 class PathGaussian:
-    """A deviation is (n, q, chains), with chains in fours. A missing outcome's site does nothing."""
+    """EP's law of the path, as a `dynprobit.ep.hamiltonian.Gaussian`.
+
+    A deviation is (n, q, chains), and the number of chains must be a multiple of 4. A missing outcome's site
+    exerts no force.
+
+    Parameters
+    ----------
+    posterior
+        EP's law.
+    forgotten
+        If positive, hold only the last times, back to one that explains less than this share of the last
+        state's variances. The earlier outcomes then keep their Gaussian sites.
+
+    Attributes
+    ----------
+    mean, sd : (n, q) arrays
+        EP's moments at the times that are held.
+    stuck
+        Whether the last warm-up of `explore` ended with most moves rejected.
+    """
 
     def __init__(self, posterior: SitePosterior, forgotten: float = 0.0) -> None:
-        """With `forgotten` > 0 it holds only the last times, back to one that explains less than that share
-        of the last state's variances. The sites before stay Gaussian."""
         sampler, whole = PathSampler(posterior), posterior.marginals(posterior.system.a0.size)
         start = _last_forgotten(sampler.A, whole.cov, forgotten) if forgotten else 0
         self._rows, self._A, self._C = posterior.system.rows[start:], sampler.A[start:], sampler.C[start:]
@@ -73,28 +103,32 @@ class PathGaussian:
             posterior.sites.precision[held].copy(),
             posterior.sites.shift[held].copy(),
         )
-        self.stuck = False  # whether the last warm-up of `explore` ended with most moves rejected
+        self.stuck = False
         self.mean, self.sd, self._step_cov = whole.mean[start:], whole.sd[start:], self._C @ self._C.mT
         self._columns, self._back = self._rows.mT.copy(), np.roll(self._A, -1, axis=0).mT.copy()
 
     def noise(self, chains: int, rng: np.random.Generator) -> Array:
+        """Return a draw from N(0, Σ) for each of the `chains`, made with `rng`."""
         return _recur(self._C, streams.normals(rng, *self._C.shape[:2], chains), self._A, 1)
 
     def at_sites(self, deviation: Array) -> Array:
+        """Return what a `deviation` adds to each site's u, as (nm, chains)."""
         return _recur(self._rows, deviation, self._A, 0).reshape(self.shift.size, -1)
 
     def response(self, forces: Array) -> Array:
+        """Return Σ Xᵀ times the (nm, chains) `forces`, as (n, q, chains)."""
         information = _recur(self._columns, forces.reshape(*self._rows.shape[:2], -1), self._back, -1)
         return _recur(self._step_cov, information, self._A, 1)
 
     def log_ratios(self, deviation: Array) -> Array:
-        """Of the unnormalised posterior to this Gaussian, for each chain."""
+        """Return, for each chain's `deviation`, the log of the likelihood over the product of the sites."""
         return log_ratios(self.at_sites(self.mean[:, :, None] + deviation), self.precision, self.shift)
 
     def explore(self, count: int, rng: np.random.Generator) -> Iterator[Array]:
-        """The chains' deviations at each iteration, without end, after a warm-up that chooses the steps.
+        """Run `count` chains with `rng`, and yield their deviations at each iteration, without end.
 
-        They start at the mean: under a wide prior a draw of the Gaussian may lie where the posterior is nil.
+        A warm-up first chooses the number of steps in a move. The chains start at the mean, since under a
+        wide prior a draw of the Gaussian may lie where the posterior is nil.
         """
         recycle_large_arrays()
         mean = np.repeat(self.mean[:, :, None], count, axis=2)

@@ -1,7 +1,13 @@
-"""Whole paths from a `SitePosterior`.
+"""Exact draws of whole paths from a `SitePosterior`.
 
-This is filtering and sampling with time's direction reversed: information is gathered backwards, and the
-path is drawn forwards. In that direction no covariance is inverted, so W may be singular.
+This is forward filtering and backward sampling (Carter and Kohn 1994; Frühwirth-Schnatter 1994) with time
+reversed: information is gathered backwards, and the path is drawn forwards. Let h_t and J_t be the
+information in the sites from time t onwards, W = R Rᵀ, and C_t C_tᵀ = R (I + Rᵀ J_t R)⁻¹ Rᵀ. Then
+
+    θ_t = A_t θ_{t−1} + C_t (C_tᵀ h_t + ξ_t),    A_t = (I − C_t C_tᵀ J_t) G,
+
+with standard normal ξ_t. The path starts at θ_0 = a0, and the first step's W includes the variance of θ_0. No
+covariance is inverted, so W may be singular.
 """
 
 from collections.abc import Callable
@@ -26,6 +32,7 @@ def _add_multiple(target: Array, t: int, i: int, factor: float, source: Array, s
 
 @kernel
 def _fill_paths(rows: Array, A: Array, C: Array, a0: Array, shifts: Array, noise: Array) -> Array:
+    """Gather h_t = Σ f m + A_{t+1}ᵀ h_{t+1} backwards, and then build the paths. `noise` is overwritten."""
     n, m, q = rows.shape
     h: Array = np.zeros(noise.shape)
     for t in range(n - 1, -1, -1):
@@ -53,7 +60,13 @@ def _fill_paths(rows: Array, A: Array, C: Array, a0: Array, shifts: Array, noise
 
 
 class PathSampler:
-    """θ_t = A_t θ_{t−1} + C_t (C_tᵀ h_t + ξ_t) from θ_0 = a0. The sites' precisions fix A and C."""
+    """Draws paths for the precisions of `posterior`'s sites, with any shifts.
+
+    Attributes
+    ----------
+    A, C : (n, q, q) arrays
+        The matrices of the module's recursion. They do not depend on the shifts.
+    """
 
     def __init__(self, posterior: SitePosterior) -> None:
         self.system = system = posterior.system
@@ -65,12 +78,24 @@ class PathSampler:
         self.A = system.G - self.C @ (self.C.mT @ J) @ system.G
 
     def given(self, shifts: Array, rng: np.random.Generator) -> Array:
-        """(n, q, count) paths: one for each set of the sites' shifts, which are (n, m, count)."""
+        """Return (n, q, count) paths drawn with `rng`, one for each set of the (n, m, count) `shifts`."""
         noise = streams.normals(rng, *self.C.shape[:2], shifts.shape[2])
         return _fill_paths(self.system.rows, self.A, self.C, self.system.a0, shifts, noise)
 
     def sample(self, p: int, size: int, shifts: Callable[[int], Array], rng: np.random.Generator) -> Array:
-        """(n, size, p) paths. `shifts(count)` gives (observed sites, count), or one column for all."""
+        """Return (n, size, p) paths, drawn in blocks.
+
+        Parameters
+        ----------
+        p
+            How many leading entries of the state to keep.
+        size
+            The number of paths.
+        shifts
+            `shifts(count)` gives the next paths' shifts: (observed sites, count), or one column for all.
+        rng
+            The source of randomness.
+        """
         n, m, q = self.system.rows.shape
         check_memory(n * size * p, "draws")
         paths, block = np.empty((n, p, size)), max(_BLOCK // (n * q), 32)
@@ -88,6 +113,7 @@ def draw_paths(posterior: SitePosterior, p: int, size: int, rng: np.random.Gener
 
 
 def sketch_of(paths: Array) -> Sketch:
+    """Return the moments and quantiles, at each time, of (n, draws, p) `paths`."""
     sketch = Sketch(len(paths), paths.shape[2])
     for t, draws in enumerate(paths):
         sketch.record(t, draws.T)

@@ -1,7 +1,8 @@
-"""Refitting the sites that a full window pushed out before the state had forgotten them.
+"""Renewal: refitting the sites that a full window pushed out before the state had forgotten them.
 
 Such a site keeps the Gaussian form that suited the state when it left. If the state then moves far, as when
-the rate shifts while W is near 0, that form is wrong, and the errors of many sites add up.
+the rate shifts while W is near 0, that form is wrong, and the errors of many sites add up. So from time to
+time EP is run on the whole past, and the window is rebuilt from it if the two disagree.
 """
 
 import math
@@ -29,13 +30,30 @@ class Renewal(NamedTuple):
 
 
 def next_renewal(system: System, t: int) -> int:
-    """The first time after t that is worth a refit, so that all of them together cost linear time."""
+    """Return the first time after `t` for a renewal of `system`, so that all together cost linear time."""
     _, m, q = system.rows.shape
     return t + math.ceil(t * min(m * (q**3 + 100) / 5e5, 0.25))
 
 
 def renew(ep: TrailingEP, system: System, t: int, held: int) -> Renewal | None:
-    """Refit every site up to time t. If `ep` has gone stale, rebuild it on the newest `held` sites."""
+    """Run EP on the whole past, and rebuild the window from it if the two disagree about the state.
+
+    Parameters
+    ----------
+    ep
+        The window, which is rebuilt in place.
+    system
+        The model and outcomes.
+    t
+        The last time that the window has taken in.
+    held
+        How many of the newest sites the rebuilt window holds.
+
+    Returns
+    -------
+    Renewal or None
+        None if the window is left as it was, because it agrees or because EP has not converged.
+    """
     rows, observed, G, W, W_root = (array[: t + 1] for array in system[:5])
     posterior, (_, m, q) = (
         SitePosterior(System(rows, observed, G, W, W_root, system.a0, system.P0)),

@@ -1,4 +1,11 @@
-"""How each method turns a site's cavity, N(mean, variance) for u = fᵀθ, into exp(−k u²/2 + m u)."""
+"""The rules that give a site, exp(−k u²/2 + m u), from its cavity N(mean, variance) for u = fᵀθ.
+
+- `KEEP` leaves the site as it is.
+- `MOMENTS` is EP's: the cavity times the site gets the mean and variance of the cavity times Φ(u).
+- `COORDINATE` is the coordinate ascent of partially factorised variational Bayes (PFM-VB).
+- `NEWTON` is a Newton step towards the optimum of PFM-VB or of mean-field variational Bayes (MF-VB).
+- `EXPANSION` is the extended Kalman filter's. It needs a point and not a cavity, so it goes through `expand`.
+"""
 
 import math
 from typing import Any
@@ -13,7 +20,10 @@ KEEP, MOMENTS, COORDINATE, NEWTON, EXPANSION = range(5)
 
 @inline
 def match_moments(mean: float, variance: float) -> tuple[float, float]:
-    """k and m of Algorithm 1 in Anceschi, Fasano and Rebaudo (2023), free of cancellation."""
+    """Return the k and m that match moments, for a cavity with this `mean` and `variance`.
+
+    They are those of Algorithm 1 in Anceschi, Fasano and Rebaudo (2023), arranged so that no terms cancel.
+    """
     scale = math.sqrt(1 + variance)
     hazard, excess, remaining = truncated_moments(mean / scale)
     precision = hazard * excess / (1 + variance * remaining)
@@ -49,7 +59,7 @@ def _linearise(mean: float, variance: float, spread: float) -> tuple[float, floa
 
 @inline
 def log_site_integrals(mean: Any, variance: Any, precision: Any, shift: Any) -> Any:
-    """log ∫ N(u; mean, variance) exp(−precision u²/2 + shift u) du, for numbers or arrays."""
+    """Return log ∫ N(u; mean, variance) exp(−precision u²/2 + shift u) du, for numbers or arrays."""
     growth = precision * variance
     return 0.5 * (
         (shift**2 * variance + (2 * shift - precision * mean) * mean) / (1 + growth) - np.log1p(growth)
@@ -58,12 +68,23 @@ def log_site_integrals(mean: Any, variance: Any, precision: Any, shift: Any) -> 
 
 @inline
 def movement(mean: float, sd: float, last_mean: float, last_sd: float) -> float:
-    """How far a site's marginal has moved, in sds."""
+    """Return how far a marginal's `mean` and `sd` are from `last_mean` and `last_sd`, in units of `sd`."""
     return (abs(mean - last_mean) + abs(sd - last_sd)) / (sd + 1e-6 * (1 + abs(mean)))
 
 
 @kernel
 def new_site(rule: int, mean: float, variance: float, spread: float) -> tuple[float, float]:
+    """Return a site's precision k and shift m.
+
+    Parameters
+    ----------
+    rule
+        `MOMENTS`, `NEWTON` or `COORDINATE`.
+    mean, variance
+        The moments of the site's cavity.
+    spread
+        For `NEWTON` alone: the variance of u given the other latent variables in PFM-VB, and 0 in MF-VB.
+    """
     if rule == MOMENTS:
         return match_moments(mean, variance)
     if rule == NEWTON:

@@ -1,4 +1,4 @@
-"""The prior times one Gaussian site for each observed outcome: the form of every fast smoother."""
+"""The prior times one Gaussian site for each observed outcome: the law behind every linear-time smoother."""
 
 import numpy as np
 
@@ -15,12 +15,31 @@ from dynprobit.posterior.results import GaussianMarginals
 
 
 def check_posterior_memory(system: System) -> None:
-    """Refuse a system whose `SitePosterior` would not fit."""
+    """Raise `IntractableError` if the `SitePosterior` of this `system` would not fit in memory."""
     n, m, q = system.rows.shape
     check_memory(n * (m * (9 + 2 * q * (q + 1)) + 5 * q * q), "the number of times or of states")
 
 
 class SitePosterior:
+    """A Gaussian law of the whole path, held as its sites and the messages of `two_filter`.
+
+    It starts as the prior. `set_sites` and `iterate` change the sites, and leave the messages in step.
+
+    Parameters
+    ----------
+    system
+        The model and outcomes, with G and W in full.
+
+    Attributes
+    ----------
+    sites, messages
+        With a place for each of the nm outcomes, missing or not.
+    observed : (nm,) array
+        Which outcomes are observed.
+    spread : (nm,) array
+        Each site's argument to the rule `NEWTON`; see `dynprobit.ep.rules.new_site`.
+    """
+
     def __init__(self, system: System) -> None:
         check_posterior_memory(system)
         n, m, q = system.rows.shape
@@ -33,12 +52,13 @@ class SitePosterior:
 
     @classmethod
     def observing(cls, system: System, latent: Array | float) -> "SitePosterior":
-        """The exact law of the state given the latent variables, one for each observed site."""
+        """Return the exact law of `system`'s path given `latent`, the signed z of each observed outcome."""
         posterior = cls(system)
         posterior.set_sites(1.0, latent)
         return posterior
 
     def set_sites(self, precision: Array | float, shift: Array | float) -> None:
+        """Set the observed sites' `precision` and `shift`, each a number or one for each such site."""
         self.sites.precision[self.observed], self.sites.shift[self.observed] = precision, shift
         self._backward(KEEP)
         self._forward(KEEP)
@@ -71,6 +91,28 @@ class SitePosterior:
         )
 
     def iterate(self, rule: int, tol: float, max_iter: int) -> tuple[bool, int]:
+        """Sweep forward and back, updating the sites until they converge.
+
+        Parameters
+        ----------
+        rule
+            How to update a site; see `dynprobit.ep.rules`.
+        tol
+            The movement of the marginals, in standard deviations, below which the sites have converged.
+        max_iter
+            The most sweeps to make.
+
+        Returns
+        -------
+        converged, sweeps
+            Whether the sites converged, and the number of sweeps made.
+
+        Raises
+        ------
+        IntractableError
+            If the state overflows.
+        """
+
         def sweep(step: float) -> float:
             self._forward(rule, step)
             return self._backward(rule, step)
@@ -82,19 +124,19 @@ class SitePosterior:
         return converged, sweeps
 
     def information(self) -> tuple[Array, Array]:
-        """h and J about θ_t, from the sites of time t onwards."""
+        """Return h (n, q) and J (n, q, q): the sites from time t onwards give exp(−θ_tᵀJθ_t/2 + hᵀθ_t)."""
         rows, first = self.system.rows[:, 0], slice(None, None, self.system.rows.shape[1])
         shift, precision = self.sites.shift[first, None], self.sites.precision[first, None, None]
         h = self.messages.h[first] + rows * shift
         return h, self.messages.J[first] + precision * rows[:, :, None] * rows[:, None]
 
     def predictions(self) -> tuple[Array, Array]:
-        """The mean and covariance of θ_t, from the sites before time t."""
+        """Return the (n, q) means and (n, q, q) covariances of each state, given the earlier times' sites."""
         first = slice(None, None, self.system.rows.shape[1])
         return self.messages.mean[first], self.messages.cov[first]
 
     def marginals(self, p: int) -> GaussianMarginals:
-        """The predictions joined with some information: by default, that of all the remaining sites."""
+        """Return the law of the state's first `p` entries at each time, given all the sites."""
         (h, J), (mean, cov) = self.information(), self.predictions()
         smoothed = np.linalg.solve(np.eye(h.shape[1]) + cov @ J, cov)[:, :p]
         pull = h - np.einsum("tij,tj->ti", J, mean)

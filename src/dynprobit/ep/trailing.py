@@ -1,7 +1,13 @@
-"""EP on the sites of a trailing window, held as one Gaussian over the current state and those sites' values.
+"""EP for filtering: it updates only the sites of a trailing window of recent outcomes.
 
-A site is refitted whenever its marginal has moved. It leaves the window, and stays as it is, once the state
-has forgotten it, so the work at each time is bounded.
+The current state and the values u of the window's sites are held as one Gaussian N(μ, S). When site s changes
+its precision and shift by Δk and Δm, with c = 1 / (1 + Δk S_ss),
+
+    μ ← μ + c (Δm − Δk μ_s) S_s,    S ← S − c Δk S_s S_sᵀ,
+
+which is EP's usual rank-one update (Minka 2001). A site is refitted whenever its marginal has moved. The
+state has *forgotten* a site once it explains almost none of the variance of its u, for then later outcomes
+cannot move it. Such a site leaves the window and stays as it is, so the work at each time is bounded.
 """
 
 import math
@@ -79,7 +85,7 @@ def _settle(mean: Array, cov: Array, sites: Sites, q: int, size: int) -> bool:
 
 
 def default_window(p: int) -> int:
-    """The most sites to hold, where the state is slow to forget them."""
+    """Return the most sites to hold for `p` states, in case the state is slow to forget them."""
     return max(200, 20 * p)
 
 
@@ -93,7 +99,25 @@ def _explained_shares(cross: Array, variances: Array) -> Array:
 
 
 class TrailingEP:
-    """The first q entries of `mean` and `cov` are the state, and the next are the sites, oldest first."""
+    """EP on a trailing window. At each time, call `predict`, `append` and `refit` by outcome, and `forget`.
+
+    Parameters
+    ----------
+    system
+        The model and outcomes, with G and W in full.
+    window
+        The most sites to hold, give or take a few.
+
+    Attributes
+    ----------
+    mean, cov
+        The joint moments, in the first `size` places: the q entries of the state, and then the sites' values,
+        oldest first.
+    sites
+        The sites, in the same places. Their `mean` and `sd` are those at which each would need no refit.
+    converged
+        Whether every `refit` has converged.
+    """
 
     def __init__(self, system: kalman.System, window: int) -> None:
         self._system, self._window, self.q = system, window, system.a0.size
@@ -104,23 +128,25 @@ class TrailingEP:
         self.restart(system.a0, system.P0)
 
     def restart(self, mean: Array, cov: Array) -> None:
-        """Hold no sites, and a state with these moments."""
+        """Hold no sites, and a state with this (q,) `mean` and (q, q) `cov`."""
         self.mean[: self.q], self.cov[: self.q, : self.q], self.size, self._next_look = mean, cov, self.q, 0
 
     def state(self, p: int) -> tuple[Array, Array]:
+        """Return views of the mean and covariance of the first `p` entries."""
         return self.mean[:p], self.cov[:p, :p]
 
     def newest_sites(self, count: int) -> tuple[Array, Array]:
-        """k and m."""
+        """Return the precision and the precision-times-mean of the newest `count` sites, each (count,)."""
         own = slice(self.size - count, self.size)
         return self.sites.precision[own].copy(), self.sites.shift[own].copy()
 
     def predict(self, t: int) -> None:
+        """Move the state on to time `t`."""
         G, W = self._system.G, self._system.W
         _predict(G[t % len(G)], W[t % len(W)], self.mean, self.cov, self.size)
 
     def append(self, row: Array) -> float:
-        """A new site, to be fitted by `refit`. Returns its log probability, given those before it."""
+        """Add a flat site with this (q,) `row`, and return its outcome's log probability given the past."""
         q, s = self.q, self.size
         self.cov[s, :s] = self.cov[:s, s] = row @ self.cov[:q, :s]
         self.mean[s], self.cov[s, s] = row @ self.mean[:q], np.maximum(row @ self.cov[s, :q], 0.0)
@@ -129,14 +155,14 @@ class TrailingEP:
         return float(special.log_ndtr(self.mean[s] / math.sqrt(1 + self.cov[s, s])))
 
     def refit(self, shift: float = 0.0) -> None:
-        """First add `shift` to the value of the newest site."""
+        """Add `shift` to the newest site's value u, and then update the sites until none moves."""
         s = self.size - 1
         self.mean[s] += shift
         self.sites.shift[s] += self.sites.precision[s] * shift
         self.converged &= _settle(self.mean, self.cov, self.sites, self.q, self.size)
 
     def forgotten(self, newest: int, share: float) -> int:
-        """Of the newest sites, how many at the start the state explains less than this share of."""
+        """Count the oldest of the `newest` sites of whose variance the state explains at most `share`."""
         own = np.r_[: self.q, self.size - newest : self.size]
         return int(
             np.argmax(

@@ -1,7 +1,14 @@
-"""One Kalman pass forward and one information pass back, each renewing the sites as it meets them.
+"""The two-filter form: a Kalman filter forward and an information filter back, each updating the sites.
 
-A site's cavity joins the forward message before it with the backward message after it. So a pass is
-exactly the papers' site-by-site update, at a cost linear in n.
+At a site, the forward message N(a, P) is the state's law given the earlier sites, and the backward message
+exp(−θᵀJθ/2 + hᵀθ) is the likelihood of the later ones. Going back over a site with row f, precision k and
+shift m adds k f fᵀ to J and m f to h. The site's cavity joins the two messages: with g = (I + P J)⁻¹ P f,
+
+    u ~ N(fᵀa + gᵀ(h − J a), fᵀg).
+
+This is the two-filter smoother of Fraser and Potter (1969). A pass is exactly the site-by-site update of
+Algorithm 1 in Anceschi, Fasano and Rebaudo (2023), at a cost of q³ for each site. It is slower than
+`adjoint`, but it keeps its digits under a wide prior, takes any rule, and leaves what `paths` needs.
 """
 
 import math
@@ -72,6 +79,21 @@ def _visit(
 
 @lean_kernel
 def forward(system: kalman.System, sites: Sites, messages: Messages, update: Update, scratch: Array) -> float:
+    """Update the sites from first to last, and return the largest movement of a marginal, in sds.
+
+    Parameters
+    ----------
+    system
+        The model and outcomes, with G and W in full.
+    sites
+        The nm sites, which are updated in place.
+    messages
+        The backward messages are read. All the rest is overwritten.
+    update
+        How to change each site.
+    scratch : (4, q, q) array
+        Working space.
+    """
     rows, observed, G, W, _, a0, P0 = system
     m, change = rows.shape[1], 0.0
     mean, cov, gain, work = kalman.start_from(a0, P0, scratch)
@@ -119,6 +141,11 @@ def _step_back(reverse: Reversed, t: int, h: Array, J: Array, gain: Array, work:
 def backward(
     system: kalman.System, reverse: Reversed, sites: Sites, messages: Messages, update: Update, scratch: Array
 ) -> float:
+    """Update the sites from last to first, and return the largest movement of a marginal, in sds.
+
+    The arguments are those of `forward`, and `reverse` holds the system's transitions. It reads the forward
+    messages and writes the backward ones. With the rule `KEEP` it leaves the cavities as they were.
+    """
     rows, m, change = system.rows, system.rows.shape[1], 0.0
     h, J, gain, work = kalman.start_from(reverse.zeros[0, 0], reverse.zeros[0], scratch)
     for t in range(len(rows) - 1, -1, -1):

@@ -1,4 +1,13 @@
-"""The exact law of a state as a mixture: p(θ_t | z), which is Gaussian, over exact draws of the latent z."""
+"""The exact law of the latent variables z, and of the states as a mixture over them.
+
+Give each observed outcome's z the sign that makes it positive, and scale it to have unit noise. Then
+z = Xθ + noise, where the whole path θ has the prior N(ξ, Ω), so z ~ N(Xξ, S) with S = X Ω Xᵀ + I. Given y, z
+is that normal restricted to the positive orthant. Given z, the model is linear and Gaussian:
+
+    θ | z ~ N(ξ + Ω Xᵀ S⁻¹ (z − Xξ), Ω − Ω Xᵀ S⁻¹ X Ω).
+
+Together these are the unified skew-normal law of Theorem 2 in Fasano, Rebaudo, Durante and Petrone (2021).
+"""
 
 from collections.abc import Iterator
 
@@ -16,14 +25,20 @@ MAX_OBSERVED = 1500
 
 
 def latent_prior(system: System) -> tuple[Array, Array]:
-    """The mean and covariance of the observed outcomes' signed latent variables."""
+    """Return the prior mean (d,) and covariance (d, d) of z, for the d observed outcomes of `system`."""
     xi, Omega = system_prior(system)
     cov = site_values(system, site_values(system, Omega).T)
     return site_values(system, xi)[:, 0], (cov + cov.T) / 2 + np.eye(len(cov))
 
 
 def latent_law(system: System) -> Orthant | None:
-    """The signed latent variables given y; None if nothing is observed."""
+    """Return the law of z given the outcomes of `system`, or None if none is observed.
+
+    Raises
+    ------
+    IntractableError
+        If more than `MAX_OBSERVED` outcomes are observed.
+    """
     check_dimension(int(system.observed.sum()), MAX_OBSERVED)
     if not system.observed.any():
         return None
@@ -33,7 +48,28 @@ def latent_law(system: System) -> Orthant | None:
 def conditional_laws(
     model: Model, y: Array, times: list[int], draws: int, rng: np.random.Generator
 ) -> Iterator[tuple[Array, Array]]:
-    """For each of the times, the (p, draws) means given all of y and each z, and their common covariance."""
+    """Yield the exact law of some states given all of y, each as an equal mixture of Gaussians.
+
+    Parameters
+    ----------
+    model
+        The model.
+    y : (n, m) array
+        The outcomes, with NaN for a missing one.
+    times
+        The rows whose states are wanted.
+    draws
+        The number of exact draws of z, which all the times share.
+    rng
+        The source of randomness.
+
+    Yields
+    ------
+    means : (p, draws) array
+        The state's mean given each z.
+    cov : (p, p) array
+        Its covariance given any z.
+    """
     system = site_system(model, y)
     law, (xi, Omega) = latent_law(system), system_prior(system)
     cross = site_values(system, Omega)

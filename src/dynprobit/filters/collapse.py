@@ -31,7 +31,10 @@ def _next_look(held: int, p: int, draws: float) -> int:
 
 
 def _worst_run_end(y: Array, forecast: Array) -> int:
-    """The last row of the run whose forecasts lose most to a coin's. A passing lag is largest near there."""
+    """Return the last row of the stretch in which the forecasts lose most to a fair coin's.
+
+    If the filter fell behind and then caught up, it was furthest off near there.
+    """
     losses = -np.log(np.maximum(2 * np.where(y == 1, forecast, 1 - forecast), 1e-300))
     totals = np.cumsum(np.where(np.isnan(y), 0.0, losses).sum(axis=1))
     return int(np.argmax(totals - np.minimum.accumulate(np.minimum(totals, 0.0))))
@@ -102,7 +105,7 @@ def check_filter(model: Model, y: Array, summary: FilterSummary, draws: int) -> 
 
 
 def check_window(model: Model, y: Array, summary: FilterSummary) -> None:
-    """Warn if the `summary` of the EP filter, which refits only a window of y (n, m), has gone stale."""
+    """Warn if the `summary` of the EP filter, which refits only a window, is far from EP on all of y."""
     if fault := _first_fault(model, y, summary, math.inf)[0]:
         warnings.warn(
             f"the window is too short, as when the rate shifts while W is small: {fault} on the whole past, "
@@ -120,13 +123,15 @@ def check_likelihood(model: Model, y: Array, estimate: Estimate) -> None:
 
 
 class CollapseWatch:
-    """`check_filter`, one time after another, in constant memory. It warns once at most.
+    """The test of `check_filter` for an online filter, in constant memory. It warns once at most.
+
+    It holds the recent times, and lets EP's law of the state stand for the older ones.
 
     Parameters
     ----------
     mean, cov : (p,) and (p, p) arrays
         The moments of the state before the first time.
-    m : int
+    m
         The number of outcomes at each time.
     """
 

@@ -1,12 +1,18 @@
-"""Expectation propagation as a filter: after each outcome, the sites of a trailing window are refitted."""
+"""Expectation propagation as a filter.
+
+The assumed-density filter fixes each outcome's Gaussian site for good. This filter refits the sites of recent
+outcomes after each new one, so that its law is close to EP's on all the data so far. `dynprobit.ep.trailing`
+has the recursion.
+"""
 
 import warnings
 
 import numpy as np
 
+from dynprobit.ep.forward import Track
 from dynprobit.ep.trailing import TrailingEP, default_window
 from dynprobit.errors import ConvergenceWarning
-from dynprobit.filters.gaussian import GaussianRun, Track
+from dynprobit.filters.gaussian import GaussianRun
 from dynprobit.model.model import Model
 from dynprobit.model.system import site_system
 from dynprobit.numerics.arrays import Array
@@ -16,16 +22,20 @@ from dynprobit.numerics.limits import check_memory
 def ep_filter(
     model: Model, y: Array, *, draws: int, rng: np.random.Generator, window: int | None = None
 ) -> GaussianRun:
+    """Filter y (n, m) under `model` by EP on at most `window` past outcomes, by default max(200, 20p).
+
+    `draws` and `rng` serve only to sample the laws. It warns if a refit has not converged.
+    """
     check_memory(2 * model.n * model.p**2, "the number of times or of states")
     system, track, p = site_system(model, y), Track.empty(model.n, model.p), model.p
     ep = TrailingEP(system, default_window(model.p) if window is None else window)
     for t, (rows, observed) in enumerate(zip(system.rows, system.observed, strict=True)):
         ep.predict(t)
-        track.predicted_mean[t], track.predicted_cov[t] = ep.state(p)
+        track.predicted.mean[t], track.predicted.cov[t] = ep.state(p)
         for row in rows[observed]:
             track.log_terms[t] += ep.append(row)
             ep.refit()
-        track.mean[t], track.cov[t] = ep.state(p)
+        track.filtered.mean[t], track.filtered.cov[t] = ep.state(p)
         ep.forget()
     if not ep.converged:
         warnings.warn(

@@ -1,54 +1,38 @@
-"""The run of a filter whose laws are Gaussian."""
+"""What the filters with Gaussian laws share: one pass over the outcomes, and the form of the result."""
 
 from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from dynprobit.ep.forward import Moments, Trace, filter_sites
+from dynprobit.ep.forward import Trace, Track, filter_sites
 from dynprobit.ep.sites import Sites
 from dynprobit.filters.run import Solved, Step
 from dynprobit.model.model import Model
 from dynprobit.model.system import site_system
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.gaussian import normal
-from dynprobit.numerics.limits import check_memory
 from dynprobit.posterior.results import FilterSummary, GaussianMarginals
-
-
-class Track(NamedTuple):
-    """The arrays that a Gaussian filter fills."""
-
-    predicted_mean: Array
-    predicted_cov: Array
-    mean: Array
-    cov: Array
-    log_terms: Array  # the log-likelihood's term at each time
-
-    @classmethod
-    def empty(cls, n: int, p: int) -> "Track":
-        check_memory(2 * n * p * (p + 1), "the number of times or of states")
-        return cls(np.empty((n, p)), np.empty((n, p, p)), np.empty((n, p)), np.empty((n, p, p)), np.zeros(n))
 
 
 def one_pass(model: Model, y: Array, rule: int) -> Track:
     """Filter y (n, m) under `model`, setting each site once by `rule`: `MOMENTS` or `EXPANSION`."""
     track, system = Track.empty(model.n, model.p), site_system(model, y, packed=True)
-    trace, q = Trace.empty(y.size, 0), system.a0.size
-    laws = Moments(track.predicted_mean, track.predicted_cov), Moments(track.mean, track.cov)
-    filter_sites(system, Sites.flat(y.size), rule, trace, laws, np.empty((5, q, q)))
-    log_terms = normal.log_cdfs(trace.prior_mean / np.sqrt(1 + trace.prior_variance))
-    log_terms.reshape(y.shape).sum(axis=1, where=system.observed, out=track.log_terms)
+    q = system.a0.size
+    filter_sites(system, Sites.flat(0), rule, Trace.empty(0, q), track, np.empty((5, q, q)))
     return track
 
 
 class GaussianRun(Solved):
+    """The finished run of a filter, whose laws under `model` are in `track`.
+
+    When a law is sampled, it gives `draws` draws, made with `rng`.
+    """
+
     def __init__(self, model: Model, track: Track, draws: int, rng: np.random.Generator) -> None:
         self._model, self._draws, self._rng = model, draws, rng
-        self._predicted = GaussianMarginals(track.predicted_mean, track.predicted_cov)
-        self._filtered = GaussianMarginals(track.mean, track.cov)
+        self._predicted = GaussianMarginals(*track.predicted)
+        self._filtered = GaussianMarginals(*track.filtered)
         self._totals = np.cumsum(track.log_terms)
 
     def __iter__(self) -> Iterator[Step]:
@@ -56,6 +40,7 @@ class GaussianRun(Solved):
             yield Step(partial(self._filtered.sample, t, self._draws, self._rng), partial(float, total))
 
     def summary(self, keep_draws: bool) -> FilterSummary:
+        """Return the exact moments and forecasts of the laws, and draws of them if `keep_draws`."""
         F, ahead = self._model.compact.F, self._predicted
         variance = np.einsum("tij,tjk,tik->ti", F, ahead.cov, F) + np.diagonal(
             self._model.compact.V, axis1=1, axis2=2

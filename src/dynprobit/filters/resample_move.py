@@ -1,12 +1,18 @@
-"""Resample-move (Gilks and Berzuini 2001): particles rejuvenated by Hamiltonian moves over a trailing window.
+"""Resample-move (Gilks and Berzuini 2001): a particle filter that spreads its particles out again by MCMC.
 
-A particle holds the current state and the values u of the window's sites. A site that the state has forgotten
-becomes a drawn latent variable z, so the window's prior is Gaussian, with a mean for each particle and one
-covariance. The moves leave that prior times the window's likelihood invariant.
+Each outcome weights the particles by Φ(u), where u = fᵀθ, and they are resampled. When too few stay distinct,
+Hamiltonian moves (`dynprobit.ep.hamiltonian`) shift each particle's state together with its values u for a
+trailing window of outcomes. EP runs alongside (`dynprobit.ep.trailing`) to precondition the moves, which
+leave the window's prior times its likelihood invariant.
 
-A site that a full window pushes out sooner takes EP's Gaussian form. That is an approximation, but its
-z would pin each particle in place, and the error of that is far larger. Those forms are refitted
-when the state has moved on.
+An outcome leaves the window in one of two ways, and both keep the window's prior Gaussian, with a mean for
+each particle and one covariance. If the state has forgotten it, each particle draws its latent variable z and
+conditions on that, which is exact. If a full window pushes it out sooner, it takes the form of EP's Gaussian
+site. That is an approximation, but its z would pin each particle in place, and the error of that is far
+larger. `dynprobit.ep.renewal` refits those sites when the state has moved on.
+
+If one outcome would cut the effective sample size below a fifth of the particles, the filter tempers it: it
+applies the outcome in several smaller stages, and moves the particles between them.
 """
 
 import math
@@ -34,13 +40,21 @@ from dynprobit.numerics.sampling.resampling import effective_size, systematic, w
 
 _MOVE_BELOW = 0.7  # the effective share of the particles, since the last moves
 _LEFT_BEHIND, _MAX_MOVES = 0.03, 20  # moves go on until only this share of the particles can have stayed put
-_LEAST_SHARE, _MAX_STAGES = 0.2, 2000  # effective, in one stage of taking in an outcome
+_LEAST_SHARE, _MAX_STAGES = 0.2, 2000  # a stage of tempering leaves this share effective
 _BATCH = 4  # sites that leave together
 _FORGOTTEN = 0.03  # the share of a site's variance that the state still explains
 
 
 class WindowGaussian:
-    """The window's prior covariance times EP's sites, which follow the q entries of the state."""
+    """The window's prior times EP's sites, as a `dynprobit.ep.hamiltonian.Gaussian`.
+
+    Parameters
+    ----------
+    prior_cov : (q + sites, q + sites) array
+        The prior covariance of the state, followed by the sites' values.
+    precision, shift : (sites,) arrays
+        EP's sites.
+    """
 
     def __init__(self, prior_cov: Array, precision: Array, shift: Array) -> None:
         self.precision, self.shift, self._q = precision, shift, len(prior_cov) - len(shift)
@@ -52,22 +66,34 @@ class WindowGaussian:
         self._gain = self._root @ self._root[self._q :].T
 
     def means(self, prior_means: Array) -> Array:
+        """Return each particle's mean given the sites, from the (q + sites, particles) `prior_means`."""
         return prior_means + self.response(
             self.shift[:, None] - self.precision[:, None] * self.at_sites(prior_means)
         )
 
     def noise(self, chains: int, rng: np.random.Generator) -> Array:
+        """Return a centred draw for each of the `chains`, made with `rng`."""
         return self._root @ streams.normals(rng, self._root.shape[1], chains)
 
     def at_sites(self, deviation: Array) -> Array:
+        """Return the rows of a `deviation` that belong to the sites."""
         return deviation[self._q :]
 
     def response(self, forces: Array) -> Array:
+        """Return the covariance with the sites' values, times the (sites, chains) `forces`."""
         return self._gain @ forces
 
 
 class Population:
-    """`values` and `prior_means` are (q + sites, particles), and `prior_cov` is their covariance."""
+    """`size` equally weighted particles, which start from the prior of `system` and draw with `rng`.
+
+    Attributes
+    ----------
+    values : (q + sites, particles) array
+        Each particle's state, followed by the values u of the window's sites, oldest first.
+    prior_means, prior_cov
+        The moments of `values` given only the outcomes that have left the window.
+    """
 
     def __init__(self, system: System, size: int, rng: np.random.Generator) -> None:
         self._system, self._rng, self.q, self._steps = system, rng, system.a0.size, 2
@@ -88,9 +114,11 @@ class Population:
 
     @property
     def sites(self) -> int:
+        """The number of sites in the window."""
         return len(self.values) - self.q
 
     def predict(self, t: int) -> None:
+        """Move the state on to time `t`."""
         q, cov = self.q, self.prior_cov
         G, W, root = (
             stack[t % len(stack)] for stack in (self._system.G, self._system.W, self._system.W_root)
@@ -101,7 +129,7 @@ class Population:
         cov[:q, :q] += W
 
     def append(self, row: Array) -> None:
-        """A new site, which has no weight yet."""
+        """Add a site with this (q,) `row`, without yet weighting the particles by it."""
         q, cross = self.q, row @ self.prior_cov[: self.q]
         self.values, self.prior_means = (
             np.vstack([own, row @ own[:q]]) for own in (self.values, self.prior_means)
@@ -109,7 +137,7 @@ class Population:
         self.prior_cov = np.block([[self.prior_cov, cross[:, None]], [cross, max(cross[:q] @ row, 0.0)]])
 
     def resample(self, weights: Array, shift: float) -> None:
-        """Also add `shift` to the newest site."""
+        """Resample by the (particles,) `weights`, and add `shift` to the newest site's value."""
         ancestors = systematic(weights, self._rng)
         self.values, self.prior_means = gather(self.values, ancestors), gather(self.prior_means, ancestors)
         self._gained = (self._gained * weights)[ancestors] / weights.mean()
@@ -117,7 +145,10 @@ class Population:
         self.prior_means[-1] += shift
 
     def move(self, precision: Array, shift: Array, share: float) -> None:
-        """Move until the particles, of which this share is effective, are distinct again."""
+        """Move the particles until they are distinct again, and warn if they cannot be made so.
+
+        `precision` and `shift` are EP's sites for the window, and `share` is the particles' effective share.
+        """
         gaussian = WindowGaussian((self.prior_cov + self.prior_cov.T) / 2, precision, shift)
         means = gaussian.means(self.prior_means)
         chains, stayed = (
@@ -134,19 +165,22 @@ class Population:
         warn_of_collapse(self._freed * stayed.size, stayed.size, "raise draws, or use method='ep'")
 
     def adopt(self, renewal: Renewal, ep: TrailingEP) -> None:
-        """Take a renewed prior. The particles keep their shape, and start from the mean of its `ep`."""
+        """Take the prior of a `renewal`. The particles are recentred on the rebuilt `ep`, and then moved."""
         self.prior_means[:], self.prior_cov = renewal.prior_mean[:, None], renewal.prior_cov
         self.values += (ep.state(ep.size)[0] - self.values.mean(axis=1))[:, None]
         self.move(*ep.newest_sites(self.sites), _LEAST_SHARE)
 
     def forget(self, count: int) -> None:
-        """Draw the latent variables of the oldest sites, and condition the prior on them."""
+        """Draw the latent variables of the oldest `count` sites, and condition the prior on them."""
         u = self.values[self.q : self.q + count]
         latent, _ = normal.positive_draws(u.ravel(), streams.uniforms(self._rng, u.size))
         self.absorb(np.ones(count), latent.reshape(u.shape))
 
     def absorb(self, precision: Array, shifts: Array) -> None:
-        """Replace the oldest sites by Gaussian ones, which join the prior."""
+        """Replace the oldest sites by Gaussian ones, which join the prior.
+
+        Their `precision` is (count,), and their `shifts` are (count, particles), or one column for all.
+        """
         end, cov = self.q + precision.size, self.prior_cov
         old, kept = slice(self.q, end), np.r_[: self.q, end : len(self.values)]
         gain = np.linalg.solve(np.eye(precision.size) + cov[old, old] * precision, cov[old, kept]).T
@@ -160,7 +194,7 @@ class Population:
 
 
 def _next_stage(u: Array, remaining: float | None) -> tuple[float, Array, float]:
-    """A surprising outcome comes in as Φ(u + b), with b falling to 0 in stages that spare enough particles.
+    """Temper an outcome as Φ(u + b), lowering b towards 0 as far as leaves enough effective particles.
 
     `remaining` is the b already in u, or None at first. Returns the next b, the weights and their log mean.
     """
@@ -184,6 +218,31 @@ def _next_stage(u: Array, remaining: float | None) -> tuple[float, Array, float]
 def resample_move_filter(
     model: Model, y: Array, *, draws: int, rng: np.random.Generator, window: int | None = None
 ) -> Iterator[Step]:
+    """Filter by resample-move.
+
+    Parameters
+    ----------
+    model
+        The model.
+    y : (n, m) array
+        The outcomes, with NaN for a missing one.
+    draws
+        The number of particles.
+    rng
+        The source of randomness.
+    window
+        The most past outcomes that a move revisits; by default max(200, 20p).
+
+    Yields
+    ------
+    Step
+        Each time's filtered and predicted particles, and the log-likelihood so far.
+
+    Raises
+    ------
+    IntractableError
+        If the particles would not fit in memory, overflow, or cannot reach an outcome.
+    """
     system, window = site_system(model, y), default_window(model.p) if window is None else window
     check_memory(10 * draws * (system.a0.size + min(window + model.m, y.size)), "draws or window")
     if system.observed.sum() >= window + _BATCH:

@@ -1,7 +1,8 @@
 """The posterior of a diagonal W, and the states averaged over it.
 
-√W is importance-sampled under EP's evidence. The twisted filter measures that evidence's error at a few of
-the draws, and a regression on them corrects every weight. Hamiltonian chains at many draws give the states.
+There are three steps. √W is importance-sampled, with EP's evidence in place of the likelihood. The twisted
+particle filter then measures that evidence's error at a few of the draws, and a linear regression on those
+errors corrects every weight. Last, Hamiltonian chains at many of the draws give the states.
 """
 
 import math
@@ -33,6 +34,8 @@ _MOST_RANGES = 4
 
 
 class WPosterior(NamedTuple):
+    """Draws of W's diagonal, their effective number, the runs of EP that they took, and the states' law."""
+
     W: Array  # (draws, p)
     ess: float
     evaluations: int
@@ -41,7 +44,7 @@ class WPosterior(NamedTuple):
 
 
 class _Evidence:
-    """EP at any √W, started from the sites of the last call."""
+    """EP's log evidence as a function of √W. Each run starts from the sites of the last."""
 
     def __init__(self, model: Model, y: Array, start: Array) -> None:
         self._model, self._y = model, y
@@ -66,7 +69,7 @@ def _spread_out(sample: Weighted, count: int, rng: np.random.Generator) -> Array
 def _sample(
     evidence: _Evidence, scales: Array, reach: Array, units: Array, count: int, rng: np.random.Generator
 ) -> Weighted:
-    """Under the prior with `scales`, over the range that the sampler gives to a prior with `reach`."""
+    """Sample under the prior with `scales`, but over the wider range that a prior with `reach` would get."""
 
     def tilted(root: Array) -> float:
         return evidence(root) - 0.5 * float(root**2 @ (scales**-2 - reach**-2))
@@ -75,6 +78,7 @@ def _sample(
 
 
 def _corrected(sample: Weighted, evidence: _Evidence, rng: np.random.Generator) -> Weighted:
+    """Reweight the sample by a linear fit to the error of EP's evidence."""
     p = sample.scores.shape[1]
     chosen, errors = _spread_out(sample, _CORRECTED + p, rng), []
     for posterior in map(evidence.posterior, sample.points[chosen]):
@@ -115,7 +119,35 @@ def posterior_of_W(
     keep_draws: bool,
     rng: np.random.Generator,
 ) -> WPosterior:
-    """Each √W_jj is half-normal with its entry of `scales`; below its `units` it hardly matters."""
+    """Sample the posterior of a constant diagonal W, and of the states.
+
+    Parameters
+    ----------
+    model
+        The model, whose own W is not used.
+    y : (n, m) array
+        The outcomes, with NaN for a missing one.
+    scales : (p,) array
+        The scale of each √W_jj's half-normal prior.
+    units : (p,) array
+        The size below which each √W_jj hardly affects the likelihood.
+    draws
+        The number of draws of W, and of paths.
+    keep_draws
+        Whether to keep the paths, and not just their summaries.
+    rng
+        The source of randomness.
+
+    Returns
+    -------
+    WPosterior
+        The draws of W are resampled from weighted points, so some repeat.
+
+    Raises
+    ------
+    IntractableError
+        If the result would not fit in memory, or the prior reaches a W that is too large to compute with.
+    """
     check_memory(
         model.n * model.p * (BINS + draws * keep_draws) + 4 * draws * model.p, "draws or the number of times"
     )

@@ -25,7 +25,21 @@ _EP_DOUBT = 10.0  # a point that EP puts further below the best is not worth the
 
 @dataclass(frozen=True)
 class Fit:
-    """The fitted `model`, and its `log_likelihood` with standard error `log_likelihood_se`."""
+    """The result of `dynprobit.fit`.
+
+    Attributes
+    ----------
+    model
+        The model with the estimated parameters.
+    log_likelihood, log_likelihood_se
+        Its log-likelihood, and the Monte Carlo standard error of that, which is 0 with method="grid".
+    converged
+        Whether the search ended at a peak.
+    iterations
+        The number of iterations of the search that gave the result.
+    at_bound
+        For each entry of W's diagonal, whether it stopped at the top of its range, and so is no estimate.
+    """
 
     model: Model
     log_likelihood: float
@@ -37,9 +51,19 @@ class Fit:
 
 @dataclass(frozen=True)
 class BayesFit(Fit):
-    """`W` is (draws, p) draws of W's diagonal, from `ess` effective ones; `states` averages over them.
+    """The result of `dynprobit.fit` with method="bayes".
 
-    `model` and `log_likelihood` are at the posterior median.
+    It has the attributes of `Fit`. `model` and `log_likelihood` are at the posterior median of W,
+    `iterations` counts the evaluations of EP's evidence, and `at_bound` is empty.
+
+    Attributes
+    ----------
+    W : (draws, p) array
+        Posterior draws of W's diagonal. They are resampled from weighted points, so some repeat.
+    ess
+        The effective number of those draws. Under 100, the fit has not converged.
+    states
+        The law of the states given y, averaged over W, as `dynprobit.smooth` would return it.
     """
 
     W: Array
@@ -66,7 +90,10 @@ def _leverage(model: Model) -> tuple[Array, Array]:
 
 
 class _Parameters:
-    """x = log(1 + W / unit) is linear near W = 0, so an optimum on that boundary is reached exactly."""
+    """The search's coordinates x: those of W's diagonal, and then G's diagonal if that is estimated.
+
+    x = log(1 + W / unit) is linear near W = 0, so an optimum on that boundary is reached exactly.
+    """
 
     def __init__(self, model: Model, estimate_G: bool) -> None:
         self.model, self.estimate_G, p = model, estimate_G, model.p
@@ -129,7 +156,7 @@ def _search(parameters: _Parameters, y: Array, exact: bool, rng: np.random.Gener
 
 
 def affordable_draws(model: Model) -> int:
-    """As many twisted particles as take a fraction of a second on a short series."""
+    """Return a number of particles at which the twisted filter is quick on `model`'s series."""
     return int(np.clip(2e7 / model.n, 400, 4000))
 
 
@@ -182,15 +209,67 @@ def fit(
     draws: int = 2000,
     keep_draws: bool = False,
 ) -> Fit:
-    """Maximise the likelihood over a constant diagonal W, which may hold zeros.
+    """Estimate the state's variance W by maximum likelihood, or sample its posterior.
 
-    With `estimate_G`, also over G's diagonal, within [−1, 1]. The search climbs EP's evidence. With
-    method="ep" the optimum's likelihood is then estimated by the twisted filter, which `seed` fixes;
-    with method="grid" the search continues on the exact likelihood. On the likelihood that it climbs, it
-    ends no lower than the given model if that lies in its range, nor with `estimate_G` than without.
+    W is taken as constant and diagonal, and may hold zeros. Every entry that can affect y is estimated,
+    including that of a state which acts only through G, such as a trend's slope. In a model that was built
+    with `by` or `per`, it is the one W for a unit of time.
 
-    method="bayes" gives the posterior of W instead, as a `BayesFit` with `draws` draws. Each √W_jj has a
-    half-normal prior with scale `prior_scale`, a number or (p,). By default such a step moves Fθ by 0.2.
+    Parameters
+    ----------
+    model
+        The model. Its W and G are among the search's starting points, and its other parts stay as they are.
+    y : (n,) or (n, m) array
+        The outcomes, 0 or 1, with NaN, None, `pd.NA` or a mask for a missing one.
+    method : {"ep", "grid", "bayes"}
+        "ep" maximises expectation propagation's approximation to the likelihood, and then estimates the
+        likelihood at that peak with the twisted particle filter. "grid" continues the search on the exact
+        likelihood, for one or two states. "bayes" gives the posterior of W, and the states averaged over it.
+    estimate_G
+        Whether also to estimate G's diagonal, within [−1, 1], or [0, 1] in a model with `by` or `per`. G must
+        be constant in time, and the method must not be "bayes".
+    seed : int or numpy.random.Generator
+        Fixes the estimate of the likelihood, and the draws of "bayes".
+    prior_scale : number or (p,) array, optional
+        For "bayes", the scale of each √W_jj's half-normal prior. By default, a step of that size in the state
+        moves Fθ by 0.2 standard deviations of the noise.
+    draws
+        For "bayes", the number of draws of W and of the states.
+    keep_draws
+        For "bayes", whether `states` keeps its draws.
+
+    Returns
+    -------
+    Fit
+        It has the fitted `model`, its `log_likelihood` and `log_likelihood_se`, `converged`, `iterations` and
+        `at_bound`. With "bayes" it is a `BayesFit`: `model` is at the posterior median, `W` has (draws, p)
+        draws of the diagonal, `ess` is their effective number, and `states` is a smoother's result.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid or does not go with the method, or if no outcome is observed.
+    IntractableError
+        If the model is too large, or too widely scaled, for the method.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the search stops short, or the likelihood keeps rising with W, as when outcomes come in long runs.
+        With "bayes", if `ess` is under 100 or the posterior lies too far beyond the prior.
+
+    Notes
+    -----
+    On the likelihood that it climbs, the search ends no lower than the given model, if that lies in its
+    range, and no lower with `estimate_G` than without. It may still end at a local peak.
+
+    Examples
+    --------
+    >>> import dynprobit as dp
+    >>> y = dp.rain()["wet"].to_numpy()[:365]
+    >>> fitted = dp.fit(dp.Model([[1.0]] * 365), y)
+    >>> fitted.converged, round(float(fitted.model.W[0, 0, 0]), 2)
+    (True, 0.02)
     """
     y, labels = check_outcomes(model, y)
     exact, rng = as_choice(method, "method", ("ep", "grid", "bayes")) == "grid", as_generator(seed)

@@ -1,4 +1,9 @@
-"""Adaptive importance sampling of a few positive parameters whose likelihood is dear and may peak at 0."""
+"""Adaptive importance sampling of a few positive parameters whose likelihood is costly and may peak at 0.
+
+A scan along each axis tabulates one parameter's density. Its quantiles map the parameter to a *normal score*,
+a scale on which it is roughly standard normal. On those scales the proposal is a Student law, which each
+pilot run moves towards its own weighted sample until the weights are even.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -18,6 +23,8 @@ Function = Callable[[Array], float]
 
 
 class Weighted(NamedTuple):
+    """An importance sample: its points, their normal scores, and their (count,) unnormalised log weights."""
+
     points: Array  # (count, p)
     scores: Array  # the same, on scales where they are roughly standard normal
     log_weights: Array
@@ -65,10 +72,20 @@ def _scan(log_likelihood: Function, point: Array, j: int, scale: float, unit: fl
 def sample_half_normal_posterior(
     log_likelihood: Function, scales: Array, units: Array, count: int, rng: np.random.Generator
 ) -> Weighted:
-    """Under independent half-normal priors. Below its entry of `units`, a parameter hardly matters.
+    """Return a weighted sample of the posterior under independent half-normal priors.
 
-    Scans along each axis give every parameter a scale on which it is near normal. There the proposal is a
-    Student law, moved to the weighted sample of each pilot run until the weights are even.
+    Parameters
+    ----------
+    log_likelihood
+        A function of the (p,) parameters.
+    scales : (p,) array
+        The priors' scales. No point lies beyond 30 of them.
+    units : (p,) array
+        The size below which each parameter hardly affects the likelihood.
+    count
+        The number of points.
+    rng
+        The source of randomness.
     """
     p, point, units = scales.size, 0.3 * scales, np.minimum(units, scales / 10)
     tables: dict[int, _Table] = {}

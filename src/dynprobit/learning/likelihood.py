@@ -1,4 +1,9 @@
-"""Estimators of log p(y). Each is `function(model, y, *, draws, rng)`, and returns an `Estimate`."""
+"""Estimators of log p(y).
+
+Each returns an `Estimate`, with a standard error of 0 if it is not random. Each takes the `model`; `y`, the
+(n, m) outcomes with NaN for a missing one; `draws`, the number of draws or particles in all; and `rng`, the
+source of randomness. An *island* is one of several independent particle filters that share those particles.
+"""
 
 import math
 import warnings
@@ -20,7 +25,7 @@ from dynprobit.numerics.estimate import Estimate
 
 # The particles are shared among independent filters, whose spread gives the standard error.
 _PARTICLE_ISLANDS, _TWISTED_ISLANDS = 10, 20
-# Posterior sds of Fθ, in units of the noise's. Past the first, Φ is a wall that EP's Gaussian fits badly.
+# Posterior sds of Fθ, in units of the noise's. Past the first, Φ is nearly a step, which EP fits badly.
 _WIDE_SITE, _VERY_WIDE_SITE = 3.0, 10.0
 _USABLE_BRIDGE = 0.3  # standard error; on a long series the two laws may hardly overlap
 
@@ -36,16 +41,18 @@ def _pool(log_estimates: Array) -> Estimate:
 
 
 def by_grid(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Estimate:
+    """Return the exact log-likelihood, by quadrature on a grid."""
     return Estimate(solve_filter(model, y, lambda *_: None).log_likelihood, 0.0)
 
 
 def by_tilting(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Estimate:
-    """Corollary 3 of Fasano, Rebaudo, Durante and Petrone (2021)."""
+    """Estimate p(y) as an orthant probability: Corollary 3 of Fasano, Rebaudo, Durante and Petrone (2021)."""
     law = latent_law(site_system(model, y))
     return Estimate(0.0, 0.0) if law is None else law.log_probability(rng, draws=draws)
 
 
 def by_ep(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Estimate:
+    """Return EP's approximation to the log-likelihood, and warn if EP has not converged."""
     value, converged, sweeps = EP(model, y).evidence()
     if not converged:
         warnings.warn(f"EP has not converged after {sweeps} sweeps", ConvergenceWarning, stacklevel=3)
@@ -53,6 +60,7 @@ def by_ep(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Es
 
 
 def by_particles(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Estimate:
+    """Estimate the log-likelihood by islands of the Rao-Blackwellised particle filter."""
     size = math.ceil(draws / _PARTICLE_ISLANDS)
     runs = (
         rao_blackwell_filter(model, y, draws=size, rng=rng, ess_threshold=0.8)
@@ -62,6 +70,11 @@ def by_particles(model: Model, y: Array, *, draws: int, rng: np.random.Generator
 
 
 def by_twisting(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Estimate:
+    """Estimate the log-likelihood by islands of the particle filter that EP guides (`twisted`).
+
+    Where the posterior of some Fθ is wide, that filter runs low, and `bridge` is used if it is precise
+    enough. If it is not, and that posterior is very wide, there is a `ConvergenceWarning`.
+    """
     posterior, pairs = EP(model, y).posterior(), math.ceil(draws / (2 * _TWISTED_ISLANDS))
     widest = posterior.sites.sd.max()
     if widest > _WIDE_SITE and (bridged := bridge_estimate(posterior, draws // 4, rng)).se < _USABLE_BRIDGE:

@@ -1,7 +1,13 @@
 """A particle filter twisted by EP's Gaussian approximation, for the likelihood.
 
-Particles follow that approximation's own transitions, which have seen the future, and are weighted by each
-likelihood over the site that stands for it. The estimate is unbiased whatever the sites are.
+To *twist* a filter is to let its proposals see the later outcomes (Guarniero, Johansen and Lee 2017; Vihola,
+Helske and Franks 2020). Particles follow the transitions of EP's law of the path (`dynprobit.ep.paths`), and
+each outcome multiplies a particle's weight by the likelihood over the site that stands for it:
+
+    w ← w Φ(u) / exp(−k u²/2 + m u).
+
+The filter's normalising constant, times the integral of the prior times the sites, is an unbiased estimate of
+p(y) whatever the sites are.
 """
 
 import numpy as np
@@ -16,7 +22,19 @@ _CHECK_EVERY = 4
 
 
 def twisted_estimates(posterior: SitePosterior, islands: int, pairs: int, rng: np.random.Generator) -> Array:
-    """Log-likelihood estimates from independent filters, each with `pairs` antithetic pairs of particles."""
+    """Return (islands,) independent estimates of log p(y).
+
+    Parameters
+    ----------
+    posterior
+        EP's law of the path.
+    islands
+        The number of independent filters.
+    pairs
+        The number of antithetic pairs of particles in each.
+    rng
+        The source of randomness.
+    """
     system, sampler = posterior.system, PathSampler(posterior)
     n, m, q = system.rows.shape
     drift = sampler.C @ (sampler.C.mT @ posterior.information()[0][:, :, None])

@@ -1,4 +1,8 @@
-"""Expectation propagation in linear time, with the fixed point of Anceschi, Fasano and Rebaudo (2023)."""
+"""Expectation propagation in linear time, with the fixed point of Anceschi, Fasano and Rebaudo (2023).
+
+Each outcome's likelihood is replaced by a Gaussian factor, chosen by matching moments. `dynprobit.ep` has the
+algorithm.
+"""
 
 import numpy as np
 
@@ -11,6 +15,7 @@ from dynprobit.posterior.results import Smoothed
 
 
 def ep_result(fit: Approximation, draws: int, rng: np.random.Generator) -> Smoothed:
+    """Return EP's `fit` as a smoother's result, which draws `draws` paths with `rng` when asked."""
     marginals, (log_likelihood, converged, sweeps) = fit.marginals, fit.evidence
 
     def draw() -> Array:
@@ -28,4 +33,5 @@ def ep_smoother(
     tol: float = TOLERANCE,
     max_iter: int = MAX_ITERATIONS,
 ) -> Smoothed:
+    """Smooth by expectation propagation. The arguments are described in `dynprobit.smoothers`."""
     return ep_result(EP(model, y, tol, max_iter).smooth(), draws, rng)

@@ -1,7 +1,12 @@
 """EP as published: Algorithms 1 and 2 of Anceschi, Fasano and Rebaudo (2023), cubic in n.
 
-Both use the sparsity of x̃_t, and update their matrix in place by BLAS. They work on θ − ξ, so that the
-prior has mean zero as in the paper.
+The whole path has the Gaussian law N(Q⁻¹r, Q⁻¹), with Q = Ω⁻¹ + Σ k_t x̃_t x̃_tᵀ and r = Σ m_t x̃_t. When site t
+changes its precision k_t by Δk, with v_t = Q⁻¹x̃_t,
+
+    Q⁻¹ ← Q⁻¹ − c v_t v_tᵀ,    c = Δk / (1 + Δk x̃_tᵀv_t).
+
+Algorithm 1 stores Q⁻¹, and Algorithm 2 only the v_t. Here both use the sparsity of x̃_t, and update their
+matrix in place by BLAS. They work on θ − ξ, so that the prior has mean zero as in the paper.
 """
 
 from functools import partial
@@ -27,37 +32,41 @@ _MAX_WORK = 1e10  # matrix entries updated in one sweep
 
 
 class FullCovariance:
-    """Algorithm 1 keeps Q⁻¹."""
+    """Algorithm 1's storage: Q⁻¹, which starts as the (nq, nq) prior covariance `Omega` of `system`."""
 
     def __init__(self, system: System, Omega: Array) -> None:
         self.matrix = np.array(Omega, order="F")
 
     def v(self, site: int, block: slice, x: Array) -> Array:
+        """Return Q⁻¹x̃ for this `site`, whose x̃ is `x` in the places `block` and zero elsewhere."""
         return self.matrix[:, block] @ x
 
     def downdate(self, block: slice, x: Array, v: Array, c: float) -> None:
-        """The paper's two rank-one updates, to Ω_t and back, lie along one vector and so are made as one."""
+        """Subtract c v vᵀ from Q⁻¹. The paper's two updates, to Ω_t and back, both lie along v."""
         blas.dger(-c, v, v, a=self.matrix, overwrite_a=True)
 
     def blocks(self, n: int, k: Array) -> Array:
+        """Return the `n` diagonal blocks of Q⁻¹, as (n, q, q)."""
         return np.einsum("titj->tij", self.matrix.T.reshape(n, -1, n, len(self.matrix) // n))
 
 
 class ProjectedCovariance:
-    """Algorithm 2 keeps V = Q⁻¹X̃ᵀ."""
+    """Algorithm 2's storage: V = Q⁻¹X̃ᵀ, with the arguments and methods of `FullCovariance`."""
 
     def __init__(self, system: System, Omega: Array) -> None:
         self._Omega, self._X_Omega = Omega, site_values(system, Omega)
         self.matrix = np.array(self._X_Omega.T, order="F")
 
     def v(self, site: int, block: slice, x: Array) -> Array:
+        """Return the column of V for this `site`."""
         return self.matrix[:, site].copy()
 
     def downdate(self, block: slice, x: Array, v: Array, c: float) -> None:
+        """Change V as subtracting c v vᵀ from Q⁻¹ does."""
         blas.dger(-c, v, x @ self.matrix[block], a=self.matrix, overwrite_a=True)
 
     def blocks(self, n: int, k: Array) -> Array:
-        """The diagonal blocks of Q⁻¹ = Ω − V K X̃ Ω."""
+        """Return the `n` diagonal blocks of Q⁻¹ = Ω − V K X̃ Ω, where K has the precisions `k`."""
         q = len(self._Omega) // n
         explained = (self.matrix * k).reshape(n, q, k.size) @ self._X_Omega.T.reshape(n, q, k.size).mT
         return np.einsum("titj->tij", self._Omega.reshape(n, q, n, q)) - explained

@@ -1,4 +1,8 @@
-"""The Gibbs sampler of Albert and Chib (1993): z given θ, then the whole path of θ given z."""
+"""The Gibbs sampler of Albert and Chib (1993).
+
+It alternates two exact draws. Given the path, each latent z is a normal about Fθ, truncated to the side that
+its outcome says. Given z, the model is linear and Gaussian, and `dynprobit.ep.paths` draws the whole path.
+"""
 
 import numpy as np
 
@@ -19,6 +23,7 @@ MIN_ESS = 100  # below this for any state or site, the chain is reported as not 
 def gibbs_smoother(
     model: Model, y: Array, *, draws: int, rng: np.random.Generator, burn_in: int = 500
 ) -> Smoothed:
+    """Smooth by one Gibbs chain, dropping its first `burn_in` iterations; see `dynprobit.smoothers`."""
     check_memory(model.n * (model.p + model.m / 2) * draws, "draws, or use method='ep'")
     check_duration((burn_in + draws) * (3e-5 + 3e-8 * model.n * (model.p + model.m)), "burn_in or draws")
     system = site_system(model, y)

@@ -1,4 +1,4 @@
-"""The exact smoother on a grid, as a method. Its draws are of each time's state, not of whole paths."""
+"""The exact smoother of `dynprobit.exact.grid`. Its draws are of each time's state, not of whole paths."""
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from dynprobit.posterior.results import Smoothed
 
 
 def grid_smoother(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Smoothed:
+    """Smooth by quadrature on a grid. The arguments are described in `dynprobit.smoothers`."""
+
     def draw() -> Array:
         # Solving again costs less than holding every density in case draws are wanted.
         check_memory(2 * model.n * model.p * draws, "draws")

@@ -1,6 +1,7 @@
-"""Exact draws of whole paths: Algorithm 1 of Fasano, Rebaudo, Durante and Petrone (2021).
+"""Exact, independent draws of whole paths: Algorithm 1 of Fasano, Rebaudo, Durante and Petrone (2021).
 
-The truncated part of the SUN is drawn by minimax tilting, and the Gaussian part by Kalman passes.
+Given y, the latent z is a normal restricted to an orthant (`dynprobit.exact.latent`), and is drawn by minimax
+tilting (Botev 2017). Given z, the model is linear and Gaussian, and `dynprobit.ep.paths` draws the path.
 """
 
 import numpy as np
@@ -18,6 +19,7 @@ _LIKELIHOOD_DRAWS = 2048
 
 
 def iid_smoother(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Smoothed:
+    """Smooth by exact, independent draws. The arguments are described in `dynprobit.smoothers`."""
     system = site_system(model, y)
     law, latent, log_likelihood = latent_law(system), np.empty((draws, 0)), 0.0
     check_memory(draws * model.n * (model.p + model.m), "draws")

@@ -1,6 +1,11 @@
-"""Mean-field variational Bayes, q(θ) q(z), in linear time: one Kalman smoother an iteration.
+"""Mean-field variational Bayes (Consonni and Marin 2007), in linear time.
 
-q(z) is defined on the original model, so with a correlated V each q(z_t) is a multivariate truncated normal.
+The posterior of the path θ and the latent z is approximated by q(θ) q(z). Coordinate ascent alternates
+
+    q(z) = p(z | θ = E θ, y),    q(θ) = p(θ | z = z̄),
+
+where z̄ is the mean of q(z). The first is a truncated normal, and the second takes one Kalman smoother. q(z)
+is defined on the original model, so with a correlated V each q(z_t) is a multivariate truncated normal.
 """
 
 from typing import NamedTuple
@@ -61,6 +66,7 @@ def mf_smoother(
     tol: float = TOLERANCE,
     max_iter: int = MAX_ITERATIONS,
 ) -> Smoothed:
+    """Smooth by mean-field variational Bayes. The arguments are described in `dynprobit.smoothers`."""
     system, p = site_system(model, y), model.p
     groups, posterior = _groups(model, y) if has_correlated_noise(model) else None, SitePosterior(system)
     iterations, converged, terms = newton_start(posterior, 0.0, tol, max_iter), False, 0.0

@@ -1,5 +1,14 @@
-"""Partially factorised variational Bayes, in linear time: Theorem 2, Algorithm 2 and Corollary 1 of
-Fasano and Rebaudo (2021). Its μ_i and σ_i² are the leave-one-out moments of z_i."""
+"""Partially factorised variational Bayes, in linear time.
+
+The posterior of the path θ and the latent z is approximated by p(θ | z) Π q(z_i), so that θ keeps its
+dependence on z. Each q(z_i) is N(μ_i, σ_i²) truncated to the side that its outcome says, and coordinate
+ascent sets
+
+    μ_i = E(z_i | the other z at their means z̄),    σ_i² = var(z_i | the other z).
+
+These are Theorem 2 and Algorithm 2 of Fasano and Rebaudo (2021), and its Corollary 1 gives the moments of θ.
+Here μ_i and σ_i² − 1 are the moments of a site's cavity, so Kalman passes replace the paper's dense matrices.
+"""
 
 from functools import cached_property
 
@@ -58,7 +67,26 @@ def _variances(posterior: SitePosterior, sampler: PathSampler, latent_variances:
 
 
 class PartiallyFactorised:
-    """p(θ | z) times independent truncated normals for z. Quantiles come from draws, made on first use."""
+    """The law p(θ | z) times independent truncated normals for z.
+
+    Parameters
+    ----------
+    posterior
+        Its cavities give q(z). Its sites are then set to observe the means z̄.
+    p
+        The number of states.
+    draws
+        The most draws to use for quantiles, which are found on first use.
+    rng
+        Gives the seed of all later draws.
+
+    Attributes
+    ----------
+    mean, sd : (n, p) arrays
+        The exact moments of this law.
+    elbo
+        Its evidence lower bound.
+    """
 
     def __init__(self, posterior: SitePosterior, p: int, draws: int, rng: np.random.Generator) -> None:
         location, spread = posterior.cavities()
@@ -76,6 +104,7 @@ class PartiallyFactorised:
         self.elbo = latent_log_density(posterior) + float((entropy - variance / 2).sum())
 
     def sample(self, size: int) -> Array:
+        """Return (n, size, p) paths. Equal calls give equal paths."""
         rng = np.random.default_rng(self._seed)
 
         def latent(count: int) -> Array:
@@ -93,6 +122,7 @@ class PartiallyFactorised:
         return sketch
 
     def quantile(self, q: float) -> Array:
+        """Return the (n, p) quantiles at the probability `q`."""
         return self._sketch.quantile(q)
 
 
@@ -105,6 +135,7 @@ def pfm_smoother(
     tol: float = TOLERANCE,
     max_iter: int = MAX_ITERATIONS,
 ) -> Smoothed:
+    """Smooth by partially factorised variational Bayes; see `dynprobit.smoothers` for the arguments."""
     system = site_system(model, y)
     _, spread = SitePosterior.observing(system, 0.0).cavities()
     posterior = SitePosterior(system)
