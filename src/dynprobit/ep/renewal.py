@@ -1,7 +1,8 @@
-"""Refitting the sites that a full window pushed out before the state had forgotten them.
+"""Renewal: refitting the sites that a full window pushed out before the state had forgotten them.
 
 Such a site keeps the Gaussian form that suited the state when it left. If the state then moves far, as when
-the rate shifts while W is near 0, that form is wrong, and the errors of many sites add up.
+the rate shifts while W is near 0, that form is wrong, and the errors of many sites add up. So from time to
+time EP is run on the whole past, and the window is rebuilt from it if the two disagree.
 """
 
 import math
@@ -9,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynprobit.ep.fallback import log_evidence
-from dynprobit.ep.messages import MAX_ITERATIONS, SiteChain
+from dynprobit.ep.iteration import MAX_ITERATIONS
 from dynprobit.ep.rules import MOMENTS
+from dynprobit.ep.site_posterior import SitePosterior
 from dynprobit.ep.trailing import TrailingEP
 from dynprobit.numerics.algebra.kalman import System
 from dynprobit.numerics.arrays import Array
@@ -29,22 +30,42 @@ class Renewal(NamedTuple):
 
 
 def next_renewal(system: System, t: int) -> int:
-    """The first time after t that is worth a refit, so that all of them together cost linear time."""
+    """Return the first time after `t` for a renewal of `system`, so that all together cost linear time."""
     _, m, q = system.rows.shape
     return t + math.ceil(t * min(m * (q**3 + 100) / 5e5, 0.25))
 
 
 def renew(ep: TrailingEP, system: System, t: int, held: int) -> Renewal | None:
-    """Refit every site up to time t. If `ep` has gone stale, rebuild it on the newest `held` sites."""
+    """Run EP on the whole past, and rebuild the window from it if the two disagree about the state.
+
+    Parameters
+    ----------
+    ep
+        The window, which is rebuilt in place.
+    system
+        The model and outcomes.
+    t
+        The last time that the window has taken in.
+    held
+        How many of the newest sites the rebuilt window holds.
+
+    Returns
+    -------
+    Renewal or None
+        None if the window is left as it was, because it agrees or because EP has not converged.
+    """
     rows, observed, G, W, W_root = (array[: t + 1] for array in system[:5])
-    chain, (_, m, q) = SiteChain(System(rows, observed, G, W, W_root, system.a0, system.P0)), rows.shape
-    converged, _ = chain.iterate(MOMENTS, _TOLERANCE, MAX_ITERATIONS)
-    fitted, (mean, cov) = chain.marginals(q), ep.state(q)
+    posterior, (_, m, q) = (
+        SitePosterior(System(rows, observed, G, W, W_root, system.a0, system.P0)),
+        rows.shape,
+    )
+    converged, _ = posterior.iterate(MOMENTS, _TOLERANCE, MAX_ITERATIONS)
+    fitted, (mean, cov) = posterior.marginals(q), ep.state(q)
     errors = np.abs(mean - fitted.mean[t]) + np.abs(np.sqrt(np.abs(cov.diagonal())) - fitted.sd[t])
     if not converged or np.all(errors <= _STALE * fitted.sd[t] + 1e-9 * np.abs(mean)):
         return None
     first = np.flatnonzero(observed)[-held]
-    ep.restart(chain.messages.mean[first], chain.messages.cov[first])
+    ep.restart(posterior.messages.mean[first], posterior.messages.cov[first])
     for site in range(first, observed.size):
         time, outcome = divmod(site, m)
         if outcome == 0 and site > first:
@@ -53,4 +74,4 @@ def renew(ep: TrailingEP, system: System, t: int, held: int) -> Renewal | None:
             ep.append(rows[time, outcome])
     prior_mean, prior_cov = (moment.copy() for moment in ep.state(ep.size))
     ep.refit()
-    return Renewal(prior_mean, prior_cov, log_evidence(chain))
+    return Renewal(prior_mean, prior_cov, posterior.log_evidence())

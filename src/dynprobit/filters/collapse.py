@@ -10,7 +10,7 @@ import warnings
 
 import numpy as np
 
-from dynprobit.ep.fit import LastLaw, last_law
+from dynprobit.ep.fit import EP, LastLaw
 from dynprobit.errors import ConvergenceWarning, IntractableError
 from dynprobit.model.model import Model, Period, restrict
 from dynprobit.numerics.arrays import Array, covariance_root
@@ -20,6 +20,7 @@ from dynprobit.posterior.results import FilterSummary
 # Each limit is a margin for EP's own error, plus a multiple of the order of the Monte Carlo error.
 _STATE_MARGIN, _STATE_MULTIPLE = 0.25, 20.0
 _LIKELIHOOD_MARGIN, _LIKELIHOOD_MULTIPLE = 1.0, 6.0
+_EP_TOLERANCE, _EP_SWEEPS = 1e-3, 200  # loose, since the margins are far wider
 _SHORTEST_GAP = 16  # times between two comparisons
 _MOST_TIMES, _MOST_NUMBERS = 2000, 1_000_000  # that an online filter's watch holds
 
@@ -30,7 +31,10 @@ def _next_look(held: int, p: int, draws: float) -> int:
 
 
 def _worst_run_end(y: Array, forecast: Array) -> int:
-    """The last row of the run whose forecasts lose most to a coin's. A passing lag is largest near there."""
+    """Return the last row of the stretch in which the forecasts lose most to a fair coin's.
+
+    If the filter fell behind and then caught up, it was furthest off near there.
+    """
     losses = -np.log(np.maximum(2 * np.where(y == 1, forecast, 1 - forecast), 1e-300))
     totals = np.cumsum(np.where(np.isnan(y), 0.0, losses).sum(axis=1))
     return int(np.argmax(totals - np.minimum.accumulate(np.minimum(totals, 0.0))))
@@ -40,7 +44,7 @@ def _reference(model: Model, y: Array) -> LastLaw | None:
     """EP's law of the last state; None where EP cannot vouch for it."""
     try:
         with np.errstate(all="ignore"):
-            law = last_law(model, y)
+            law = EP(model, y, _EP_TOLERANCE, _EP_SWEEPS).last_law()
     except (IntractableError, np.linalg.LinAlgError):
         return None
     return law if law.evidence.converged else None
@@ -101,7 +105,7 @@ def check_filter(model: Model, y: Array, summary: FilterSummary, draws: int) -> 
 
 
 def check_window(model: Model, y: Array, summary: FilterSummary) -> None:
-    """Warn if the `summary` of the EP filter, which refits only a window of y (n, m), has gone stale."""
+    """Warn if the `summary` of the EP filter, which refits only a window, is far from EP on all of y."""
     if fault := _first_fault(model, y, summary, math.inf)[0]:
         warnings.warn(
             f"the window is too short, as when the rate shifts while W is small: {fault} on the whole past, "
@@ -119,13 +123,15 @@ def check_likelihood(model: Model, y: Array, estimate: Estimate) -> None:
 
 
 class CollapseWatch:
-    """`check_filter`, one time after another, in constant memory. It warns once at most.
+    """The test of `check_filter` for an online filter, in constant memory. It warns once at most.
+
+    It holds the recent times, and lets EP's law of the state stand for the older ones.
 
     Parameters
     ----------
     mean, cov : (p,) and (p, p) arrays
         The moments of the state before the first time.
-    m : int
+    m
         The number of outcomes at each time.
     """
 

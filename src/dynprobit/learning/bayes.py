@@ -1,7 +1,8 @@
 """The posterior of a diagonal W, and the states averaged over it.
 
-√W is importance-sampled under EP's evidence. The twisted filter measures that evidence's error at a few of
-the draws, and a regression on them corrects every weight. Hamiltonian chains at many draws give the states.
+There are three steps. √W is importance-sampled, with EP's evidence in place of the likelihood. The twisted
+particle filter then measures that evidence's error at a few of the draws, and a linear regression on those
+errors corrects every weight. Last, Hamiltonian chains at many of the draws give the states.
 """
 
 import math
@@ -11,16 +12,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from dynprobit.ep.fallback import fit_sites, log_evidence
-from dynprobit.ep.messages import MAX_ITERATIONS, SiteChain
+from dynprobit.ep.fit import EP
 from dynprobit.ep.path_gaussian import PathGaussian
-from dynprobit.ep.rules import KEEP, MOMENTS
-from dynprobit.ep.two_filter import PRECISION, SHIFT
+from dynprobit.ep.site_posterior import SitePosterior
 from dynprobit.exact.scale import check_scale
 from dynprobit.learning.importance import Weighted, sample_half_normal_posterior
 from dynprobit.learning.twisted import twisted_estimates
 from dynprobit.model.model import Model
-from dynprobit.model.system import site_system
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory
 from dynprobit.numerics.sampling.hilbert import hilbert_order
@@ -36,6 +34,8 @@ _MOST_RANGES = 4
 
 
 class WPosterior(NamedTuple):
+    """Draws of W's diagonal, their effective number, the runs of EP that they took, and the states' law."""
+
     W: Array  # (draws, p)
     ess: float
     evaluations: int
@@ -44,22 +44,19 @@ class WPosterior(NamedTuple):
 
 
 class _Evidence:
-    """EP at any √W, started from the sites of the last call."""
+    """EP's log evidence as a function of √W. Each run starts from the sites of the last."""
 
     def __init__(self, model: Model, y: Array, start: Array) -> None:
         self._model, self._y = model, y
-        self._last, self.calls = fit_sites(model.replace(W=start**2), y)[0], 0
+        self._last, self.calls = EP(model.replace(W=start**2), y).posterior(), 0
 
-    def chain(self, root: Array) -> SiteChain:
-        chain = SiteChain(site_system(self._model.replace(W=root**2), self._y))
-        chain.sites[[PRECISION, SHIFT]] = self._last.sites[[PRECISION, SHIFT]]
-        chain.backward(KEEP)
-        chain.iterate(MOMENTS, _TOLERANCE, MAX_ITERATIONS)
-        self._last, self.calls = chain, self.calls + 1
-        return chain
+    def posterior(self, root: Array) -> SitePosterior:
+        ep = EP(self._model.replace(W=root**2), self._y, _TOLERANCE)
+        self._last, self.calls = ep.posterior(start=self._last.sites), self.calls + 1
+        return self._last
 
     def __call__(self, root: Array) -> float:
-        return log_evidence(self.chain(root))
+        return self.posterior(root).log_evidence()
 
 
 def _spread_out(sample: Weighted, count: int, rng: np.random.Generator) -> Array:
@@ -72,7 +69,7 @@ def _spread_out(sample: Weighted, count: int, rng: np.random.Generator) -> Array
 def _sample(
     evidence: _Evidence, scales: Array, reach: Array, units: Array, count: int, rng: np.random.Generator
 ) -> Weighted:
-    """Under the prior with `scales`, over the range that the sampler gives to a prior with `reach`."""
+    """Sample under the prior with `scales`, but over the wider range that a prior with `reach` would get."""
 
     def tilted(root: Array) -> float:
         return evidence(root) - 0.5 * float(root**2 @ (scales**-2 - reach**-2))
@@ -81,10 +78,11 @@ def _sample(
 
 
 def _corrected(sample: Weighted, evidence: _Evidence, rng: np.random.Generator) -> Weighted:
+    """Reweight the sample by a linear fit to the error of EP's evidence."""
     p = sample.scores.shape[1]
     chosen, errors = _spread_out(sample, _CORRECTED + p, rng), []
-    for chain in map(evidence.chain, sample.points[chosen]):
-        errors.append(twisted_estimates(chain, 1, 200, rng)[0] - log_evidence(chain))
+    for posterior in map(evidence.posterior, sample.points[chosen]):
+        errors.append(twisted_estimates(posterior, 1, 200, rng)[0] - posterior.log_evidence())
     scores = sample.scores - sample.scores[chosen].mean(axis=0)
     # The ridge keeps the filter's noise from tilting the posterior.
     slopes = np.linalg.solve(scores[chosen].T @ scores[chosen] + np.eye(p), scores[chosen].T @ errors)
@@ -96,11 +94,11 @@ def _states(
 ) -> Smoothed:
     """An equal share of the draws at each of these √W."""
     p = roots.shape[1]
-    middle = evidence.chain(np.sqrt(np.mean(roots**2, axis=0))).marginals(p)
+    middle = evidence.posterior(np.sqrt(np.mean(roots**2, axis=0))).marginals(p)
     tally, kept = Tally(middle.mean, 1.5 * middle.sd), np.empty((draws * keep_draws, *middle.mean.shape))
     mixed = True
     for root, places in zip(roots, np.array_split(rng.permutation(draws), len(roots)), strict=True):
-        gaussian = PathGaussian(evidence.chain(root))
+        gaussian = PathGaussian(evidence.posterior(root))
         moves = islice(gaussian.explore(_CHAINS, rng), math.ceil(places.size / _CHAINS))
         for start, deviation in zip(range(0, places.size, _CHAINS), moves, strict=True):
             own, paths = places[start : start + _CHAINS], gaussian.mean[:, :p, None] + deviation[:, :p]
@@ -121,7 +119,35 @@ def posterior_of_W(
     keep_draws: bool,
     rng: np.random.Generator,
 ) -> WPosterior:
-    """Each √W_jj is half-normal with its entry of `scales`; below its `units` it hardly matters."""
+    """Sample the posterior of a constant diagonal W, and of the states.
+
+    Parameters
+    ----------
+    model
+        The model, whose own W is not used.
+    y : (n, m) array
+        The outcomes, with NaN for a missing one.
+    scales : (p,) array
+        The scale of each √W_jj's half-normal prior.
+    units : (p,) array
+        The size below which each √W_jj hardly affects the likelihood.
+    draws
+        The number of draws of W, and of paths.
+    keep_draws
+        Whether to keep the paths, and not just their summaries.
+    rng
+        The source of randomness.
+
+    Returns
+    -------
+    WPosterior
+        The draws of W are resampled from weighted points, so some repeat.
+
+    Raises
+    ------
+    IntractableError
+        If the result would not fit in memory, or the prior reaches a W that is too large to compute with.
+    """
     check_memory(
         model.n * model.p * (BINS + draws * keep_draws) + 4 * draws * model.p, "draws or the number of times"
     )
