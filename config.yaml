@@ -1,4 +1,4 @@
-# The benchmark's defaults. docs/configuration.md describes every key.
+# The benchmark's defaults. docs/reference/configuration.md describes every key.
 version: 1
 preset: quick
 seed: 2021
@@ -23,7 +23,7 @@ models:
   fast: {W: 0.5, P0: 3}
   diffuse: {W: 0.01, P0: 100}
   correlated: {W: 0.01, P0: 3, V: *correlated}
-  # Estimated as docs/ratings.md says. The home side is the first state of nfl.
+  # Estimated as docs/how-to/ratings.md says. The home side is the first state of nfl.
   wet-days: {W: [0.013, 0.002], P0: 3}
   team-strengths:
     P0: 0.05

@@ -11,7 +11,7 @@ from dynprobit.bench.scoring import filters as filtering
 from dynprobit.bench.scoring import smoothers as smoothing
 from dynprobit.bench.scoring.statistics import timing
 from dynprobit.filters.run import Step
-from dynprobit.posterior.results import Smoothed
+from dynprobit.posterior.computed import Smoothed
 
 from support import paper_problem
 

@@ -6,7 +6,7 @@ from scipy import special, stats
 
 import dynprobit as dp
 from dynprobit.filters.latent import Latents
-from dynprobit.numerics.truncated import orthants
+from dynprobit.numerics.truncated import many_orthants
 
 from support import (
     assert_replicates_match,
@@ -34,7 +34,7 @@ def orthant_probability(mean, root):
 @pytest.mark.parametrize(("size", "given"), [(2, 1), (3, 0), (3, 2), (4, 3), (6, 3)])
 @pytest.mark.parametrize("reordered", [False, True])
 def test_weights_are_the_ratio_of_orthant_probabilities(monkeypatch, size, given, reordered):
-    monkeypatch.setattr(orthants, "_WORTH_REORDERING", -np.inf if reordered else np.inf)
+    monkeypatch.setattr(many_orthants, "_WORTH_REORDERING", -np.inf if reordered else np.inf)
     rows, root, states = window(size)
     latents, copies = Latents(np.random.default_rng(1)), 3000
     weights = np.exp(latents.weigh(rows, root, np.tile(states, copies), given)).reshape(copies, -1)
@@ -61,7 +61,7 @@ def test_the_ratio_is_unbiased_on_the_smallest_lattice(monkeypatch):
 
 @pytest.mark.parametrize("reordered", [False, True])
 def test_each_window_is_drawn_from_its_ancestors_truncated_normal(monkeypatch, reordered):
-    monkeypatch.setattr(orthants, "_WORTH_REORDERING", -np.inf if reordered else np.inf)
+    monkeypatch.setattr(many_orthants, "_WORTH_REORDERING", -np.inf if reordered else np.inf)
     (rows, root, states), rng = window(4), np.random.default_rng(2)
     latents, ancestors = Latents(rng), np.tile(np.arange(3, dtype=np.uint32), 20_000)
     latents.weigh(rows, root, states, 3)
@@ -131,7 +131,7 @@ def test_hopeless_windows_are_refused_with_a_way_out(monkeypatch):
     model, y = paper_problem(400)
     with pytest.raises(dp.IntractableError, match="sequential=True"):
         dp.filter(model, y, k=10**6)
-    monkeypatch.setattr(orthants, "MAX_WORK", 100)
+    monkeypatch.setattr(many_orthants, "MAX_WORK", 100)
     with pytest.raises(dp.IntractableError, match="sequential=True"):
         dp.filter(model, y, k=2)
     assert np.isfinite(dp.filter(model, y, k=2, draws=100, sequential=True, seed=0).log_likelihood)

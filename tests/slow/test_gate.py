@@ -40,8 +40,8 @@ FAULTS = {
     ),
     "one pass of EP": (
         "smoothers/ep.py",
-        "approximate(model, y, tol, max_iter)",
-        "approximate(model, y, np.inf, 1)",
+        "EP(model, y, tol, max_iter)",
+        "EP(model, y, np.inf, 1)",
         "smoothing",
         "ep",
     ),

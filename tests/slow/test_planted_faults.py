@@ -78,8 +78,8 @@ FAULTS = {
     ),
     "ep ignores tol": Fault(
         "smoothers/ep.py",
-        "approximate(model, y, tol, max_iter)",
-        "approximate(model, y, TOLERANCE, max_iter)",
+        "EP(model, y, tol, max_iter)",
+        "EP(model, y, TOLERANCE, max_iter)",
         "smoothers/test_iterates.py",
     ),
     "pfm-vb omits the variance of z": Fault(

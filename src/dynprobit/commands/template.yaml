@@ -1,5 +1,5 @@
 # A config for `dynprobit bench --cores all`. It is laid over the defaults, so list only what you change.
-# Paths start from the folder that you run in. Every key is described in docs/configuration.md.
+# Paths start from the folder that you run in. Every key is described in docs/reference/configuration.md.
 version: 1
 preset: quick  # ci is the smallest; paper is the papers' full protocol
 seed: 2021

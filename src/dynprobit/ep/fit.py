@@ -22,7 +22,7 @@ from dynprobit.model.model import Model
 from dynprobit.model.system import site_system
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory
-from dynprobit.posterior.results import GaussianMarginals
+from dynprobit.posterior.marginals import GaussianMarginals
 
 _ROUNDING = 100 * np.finfo(float).eps  # with a margin for sums of many terms
 

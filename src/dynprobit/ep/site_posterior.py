@@ -11,7 +11,7 @@ from dynprobit.numerics.algebra.kalman import System
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.gaussian import normal
 from dynprobit.numerics.limits import check_memory
-from dynprobit.posterior.results import GaussianMarginals
+from dynprobit.posterior.marginals import GaussianMarginals
 
 
 def check_posterior_memory(system: System) -> None:

@@ -19,7 +19,7 @@ from dynprobit.model.system import site_system
 from dynprobit.numerics.algebra.dense import site_values, system_prior
 from dynprobit.numerics.algebra.kalman import System
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.truncated.orthant import Orthant, check_dimension
+from dynprobit.numerics.truncated.one_orthant import Orthant, check_dimension
 
 MAX_OBSERVED = 1500
 

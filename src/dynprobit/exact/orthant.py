@@ -8,8 +8,8 @@ from dynprobit.errors import InputError
 from dynprobit.model.labels import by_name, first_names, last_labels
 from dynprobit.numerics.arrays import Array, Seed, as_count, as_covariance, as_floats
 from dynprobit.numerics.estimate import Estimate
-from dynprobit.numerics.truncated.orthant import DEFAULT_DRAWS, check_dimension
-from dynprobit.numerics.truncated.orthant import Orthant as PlainOrthant
+from dynprobit.numerics.truncated.one_orthant import DEFAULT_DRAWS, check_dimension
+from dynprobit.numerics.truncated.one_orthant import Orthant as PlainOrthant
 
 
 class Orthant:

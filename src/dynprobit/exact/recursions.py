@@ -26,7 +26,7 @@ from dynprobit.exact.sun import SUN, cross_covariance, sun_from_cross
 from dynprobit.model.model import Model, Period, check_outcomes, periods
 from dynprobit.numerics.algebra.dense import path_prior
 from dynprobit.numerics.arrays import Array, Seed
-from dynprobit.numerics.truncated.orthant import check_dimension
+from dynprobit.numerics.truncated.one_orthant import check_dimension
 
 
 class SUNStep(NamedTuple):

@@ -42,7 +42,7 @@ from dynprobit.numerics.estimate import Estimate
 from dynprobit.numerics.limits import check_memory
 from dynprobit.numerics.sampling import streams
 from dynprobit.numerics.truncated import multinormal
-from dynprobit.numerics.truncated.orthant import Orthant, check_work
+from dynprobit.numerics.truncated.one_orthant import Orthant, check_work
 
 _BLOCK = 2_000_000  # numbers drawn at a time
 

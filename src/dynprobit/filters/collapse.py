@@ -15,7 +15,7 @@ from dynprobit.errors import ConvergenceWarning, IntractableError
 from dynprobit.model.model import Model, Period, restrict
 from dynprobit.numerics.arrays import Array, covariance_root
 from dynprobit.numerics.estimate import Estimate
-from dynprobit.posterior.results import FilterSummary
+from dynprobit.posterior.computed import FilterSummary
 
 # Each limit is a margin for EP's own error, plus a multiple of the order of the Monte Carlo error.
 _STATE_MARGIN, _STATE_MULTIPLE = 0.25, 20.0

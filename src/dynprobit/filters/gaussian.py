@@ -12,7 +12,8 @@ from dynprobit.filters.run import Solved, Step
 from dynprobit.model.model import Model
 from dynprobit.model.system import site_system
 from dynprobit.numerics.arrays import Array
-from dynprobit.posterior.results import FilterSummary, GaussianMarginals
+from dynprobit.posterior.computed import FilterSummary
+from dynprobit.posterior.marginals import GaussianMarginals
 
 
 def one_pass(model: Model, y: Array, rule: int) -> Track:

@@ -11,7 +11,7 @@ from dynprobit.exact.sweeps import ForwardStep, forecast
 from dynprobit.filters.run import Solved, Step
 from dynprobit.model.model import Model
 from dynprobit.numerics.arrays import Array
-from dynprobit.posterior.results import FilterSummary
+from dynprobit.posterior.computed import FilterSummary
 
 
 class GridRun(Solved):

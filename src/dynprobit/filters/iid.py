@@ -21,7 +21,7 @@ from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import recycle_large_arrays
 from dynprobit.numerics.sampling import streams
 from dynprobit.numerics.summaries.mixture import calibrate_draws
-from dynprobit.numerics.truncated.orthant import check_dimension, check_work
+from dynprobit.numerics.truncated.one_orthant import check_dimension, check_work
 
 MAX_OBSERVED = 800
 _BLOCK = 20_000  # draws at a time

@@ -25,7 +25,7 @@ from dynprobit.numerics.algebra.linear import apply, gather
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.gaussian import bivariate, normal
 from dynprobit.numerics.sampling import streams
-from dynprobit.numerics.truncated.orthants import Orthants
+from dynprobit.numerics.truncated.many_orthants import Orthants
 
 _WEIGHT_ERROR = 0.03  # relative, if the points were independent; a lattice does better
 _ROUGH_ERROR = 0.2  # on the largest lattice

@@ -21,7 +21,7 @@ from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory
 from dynprobit.numerics.sampling import streams
 from dynprobit.numerics.summaries.sketch import Sketch
-from dynprobit.posterior.results import FilterSummary
+from dynprobit.posterior.computed import FilterSummary
 
 # From this many states on, joint draws that are only summarised would cost more than the filter. Each state
 # is drawn from its marginal, which makes `lookahead` 1.7 times as fast with 30 states and 10,000 particles.

@@ -24,7 +24,7 @@ from dynprobit.numerics.limits import check_memory
 from dynprobit.numerics.sampling.hilbert import hilbert_order
 from dynprobit.numerics.sampling.resampling import effective_size
 from dynprobit.numerics.summaries.tally import BINS, Tally
-from dynprobit.posterior.results import Smoothed
+from dynprobit.posterior.computed import Smoothed
 
 _TOLERANCE = 0.03  # on EP's marginals; the evidence's error is of the order of its square
 _BUDGET = 3e9  # roughly, arithmetic for all the evaluations of the evidence

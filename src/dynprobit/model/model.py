@@ -144,18 +144,7 @@ class Model:
     The attributes `F`, `G`, `W`, `V`, `a0` and `P0` are read-only, and have their full shapes however they
     were given. A covariance given in single precision may be singular to that precision.
 
-    **Labels.** A result's `to_frame()` has the index of `y` or `F`, and F's columns; without them, times and
-    states count from 1. The rows of `y` and `F` must have equal labels, in the same order. A Series or
-    DataFrame given as `a0`, `P0`, `W` or `G` is matched to F's columns by name, and other names are an error.
-    The columns of `y` and the labels of `V` must be equal, in the order of F's outcomes. pandas' default
-    0, 1, 2, … pairs by position with other labels, such as dates, unless a label that both hold stands in
-    different places.
-
-    **Scale.** Every method refuses a model in which the prior variance of an observed Fθ, summed over the
-    states, is above 10¹³ V; rescale `F`, or lower `P0`. Rounding moves means and standard deviations by up to
-    0.03 standard deviations at that ratio, and by 0.2 at ten times it (measured against a narrower flat
-    prior, on 1 to 5 states). The data can hold an explosive `G` within the limit, except for the methods that
-    form the prior of the whole path: `iid`, `tilting`, `ep-dense-1`, `ep-dense-2` and the exact laws.
+    The manual's page Conventions gives the rules for labels, and the limit on the prior's scale.
 
     Examples
     --------

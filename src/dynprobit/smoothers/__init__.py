@@ -1,6 +1,6 @@
 """Smoothers: the law of each θ_t given all of y.
 
-Each is a function that `dynprobit.registry` names, and returns a `dynprobit.posterior.results.Smoothed`. All
+Each is a function that `dynprobit.registry` names, and returns a `dynprobit.posterior.computed.Smoothed`. All
 take these arguments, and their docstrings describe only the others:
 
 - `model`, and `y`, the (n, m) outcomes with NaN for a missing one;

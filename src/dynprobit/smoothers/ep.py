@@ -11,7 +11,7 @@ from dynprobit.ep.iteration import MAX_ITERATIONS, TOLERANCE
 from dynprobit.ep.paths import draw_paths
 from dynprobit.model.model import Model
 from dynprobit.numerics.arrays import Array
-from dynprobit.posterior.results import Smoothed
+from dynprobit.posterior.computed import Smoothed
 
 
 def ep_result(fit: Approximation, draws: int, rng: np.random.Generator) -> Smoothed:

@@ -25,7 +25,8 @@ from dynprobit.model.system import site_system
 from dynprobit.numerics.algebra.dense import site_values, system_prior
 from dynprobit.numerics.algebra.kalman import System
 from dynprobit.numerics.arrays import Array
-from dynprobit.posterior.results import GaussianMarginals, Smoothed
+from dynprobit.posterior.computed import Smoothed
+from dynprobit.posterior.marginals import GaussianMarginals
 from dynprobit.smoothers.ep import ep_result
 
 _MAX_WORK = 1e10  # matrix entries updated in one sweep

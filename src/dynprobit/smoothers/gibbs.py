@@ -15,7 +15,7 @@ from dynprobit.numerics.gaussian import normal
 from dynprobit.numerics.limits import check_duration, check_memory
 from dynprobit.numerics.sampling import streams
 from dynprobit.numerics.summaries.autocorrelation import effective_sample_size
-from dynprobit.posterior.results import Smoothed
+from dynprobit.posterior.computed import Smoothed
 
 MIN_ESS = 100  # below this for any state or site, the chain is reported as not converged
 

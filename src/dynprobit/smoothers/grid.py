@@ -7,7 +7,7 @@ from dynprobit.exact.marginal import GridMarginals, Summary
 from dynprobit.model.model import Model
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory
-from dynprobit.posterior.results import Smoothed
+from dynprobit.posterior.computed import Smoothed
 
 
 def grid_smoother(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Smoothed:

@@ -23,7 +23,7 @@ from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_duration, check_memory
 from dynprobit.numerics.summaries.diagnostics import Diagnostics
 from dynprobit.numerics.summaries.tally import BINS, Tally
-from dynprobit.posterior.results import Smoothed
+from dynprobit.posterior.computed import Smoothed
 
 MAX_RHAT = 1.05
 _LEAST_ITERATIONS = 100  # with fewer, R-hat's own noise would pass its limit

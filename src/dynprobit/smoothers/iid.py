@@ -13,7 +13,7 @@ from dynprobit.model.model import Model
 from dynprobit.model.system import site_system
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory, recycle_large_arrays
-from dynprobit.posterior.results import Smoothed
+from dynprobit.posterior.computed import Smoothed
 
 _LIKELIHOOD_DRAWS = 2048
 

@@ -20,7 +20,7 @@ from dynprobit.model.system import has_correlated_noise, site_system, split_nois
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.gaussian import normal
 from dynprobit.numerics.truncated.multinormal import log_probability_derivatives
-from dynprobit.posterior.results import Smoothed
+from dynprobit.posterior.computed import Smoothed
 from dynprobit.smoothers.variational import latent_log_density, newton_start
 
 

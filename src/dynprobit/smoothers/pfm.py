@@ -26,7 +26,7 @@ from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.gaussian import normal
 from dynprobit.numerics.sampling import streams
 from dynprobit.numerics.summaries.sketch import Sketch
-from dynprobit.posterior.results import Smoothed
+from dynprobit.posterior.computed import Smoothed
 from dynprobit.smoothers.variational import latent_log_density, newton_start
 
 _QUANTILE_BUDGET = 5e7  # numbers drawn to find quantiles

@@ -1,4 +1,4 @@
-"""The entries of the config's sections. docs/configuration.md says what each key means."""
+"""The entries of the config's sections. docs/reference/configuration.md says what each key means."""
 
 from typing import Annotated, Literal
 

@@ -12,7 +12,8 @@ from dynprobit.ep.paths import sketch_of
 from dynprobit.filters.run import Step
 from dynprobit.model.model import Model
 from dynprobit.numerics.arrays import Array
-from dynprobit.posterior.results import GaussianMarginals, Marginals, Smoothed
+from dynprobit.posterior.computed import Smoothed
+from dynprobit.posterior.marginals import GaussianMarginals, Marginals
 
 # A Gaussian approximation is scored as it is, through these quantiles, and not through noisy draws.
 _NORMAL_SCORES = special.ndtri((np.arange(40_000) + 0.5) / 40_000)

@@ -21,7 +21,7 @@ from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory
 from dynprobit.numerics.summaries.diagnostics import Diagnostics
 from dynprobit.numerics.summaries.mixture import mixture_masses, span
-from dynprobit.numerics.truncated.orthant import check_work
+from dynprobit.numerics.truncated.one_orthant import check_work
 
 _CERTIFIED_TIMES = (1, 2, 5, 12, 25, 50, 97)
 _SLICES, _SLICED_TIMES = 6, 16

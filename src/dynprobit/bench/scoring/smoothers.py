@@ -11,7 +11,7 @@ from dynprobit.bench.running.answers import clock_of, quantiles_at
 from dynprobit.bench.running.problem import Problem
 from dynprobit.bench.running.replicates import WARM_UP_TIMES, Scores
 from dynprobit.bench.scoring import metrics
-from dynprobit.posterior.results import GaussianMarginals
+from dynprobit.posterior.marginals import GaussianMarginals
 
 
 def score_run(

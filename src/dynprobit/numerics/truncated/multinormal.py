@@ -13,7 +13,7 @@ import numpy as np
 
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.gaussian import bivariate, normal
-from dynprobit.numerics.truncated.orthant import Orthant, orthant_moments
+from dynprobit.numerics.truncated.one_orthant import Orthant, orthant_moments
 
 MAX_QUADRATURE_DIMENSION = 4
 RELIABLE_PROBABILITY = 1e-8  # Plackett's integral has an absolute error, near 1e-14
