@@ -39,8 +39,8 @@ FAULTS = {
     ),
     "the grid fit skips its search": Fault(
         "learning/fitting.py",
-        "best = climb(exact_loss, best.x)",
-        "best.fun = exact_loss(best.x)",
+        "return climb(exact_loss, min(rivals, key=exact_loss))",
+        "return type(best)(best, fun=exact_loss(best.x))",
         "learning/test_fitting.py",
     ),
     "resampling is ignored": Fault(
