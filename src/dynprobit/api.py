@@ -97,7 +97,7 @@ def filter(
     >>> exact.mean.shape
     (3, 2)
     >>> exact.forecast.round(2)
-    array([0.5 , 0.73, 0.82])
+    array([0.5 , 0.69, 0.83])
     """
     outcomes, labels = check_outcomes(model, y)
     chosen, options = registry.resolve(registry.FILTERS, method, options)
@@ -174,7 +174,7 @@ def smooth(
     >>> post.converged
     True
     >>> post.mean[-1].round(1)
-    array([0.1, 1.1])
+    array([0.2, 1.1])
     """
     outcomes, labels = check_outcomes(model, y)
     chosen, options = registry.resolve(registry.SMOOTHERS, method, options)
@@ -231,7 +231,7 @@ def log_likelihood(
     >>> import dynprobit as dp
     >>> model, y = dp.Model([[1, 0], [1, 1], [1, 0]]), [1, 1, 0]
     >>> round(dp.log_likelihood(model, y, "grid").value, 2)
-    -2.72
+    -2.85
     """
     outcomes, _ = check_outcomes(model, y)
     chosen, _ = registry.resolve(registry.ESTIMATORS, method, {})

@@ -92,7 +92,7 @@ pathlib.Path(root).touch()
 """
 
 
-@pytest.mark.parametrize("imported", ["linear", "normal"])
+@pytest.mark.parametrize("imported", ["algebra.linear", "gaussian.normal"])
 def test_kernels_run_when_the_folder_turns_unwritable(tmp_path, monkeypatch, imported):
     """After the kernel is defined, and before. Numba has no other folder to turn to."""
     monkeypatch.setenv("NUMBA_CACHE_LOCATOR_CLASSES", "UserProvidedCacheLocator")

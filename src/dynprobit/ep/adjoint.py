@@ -4,18 +4,19 @@ To update a site, EP needs the law of its u = fᵀθ given all the sites. The Ka
 state's law N(a, P) given the earlier ones. All that the remaining sites add is held in a vector r and a
 matrix N, the *adjoint variables*: the smoothed law is N(a + P r, P − P N P). This is the Kalman smoother of
 Bryson and Frazier, and of de Jong (1989). Start from r = 0 and N = 0 after the last site. Going back over a
-site with precision k, shift m and gain g = P f,
+site with precision k, shift h and gain g = P f,
 
     w = k / (1 + k fᵀg),    L = I − w g fᵀ,
-    r ← r + f (m − k fᵀa − k gᵀr) / (1 + k fᵀg),    N ← w f fᵀ + Lᵀ N L,
+    r ← r + f (h − k fᵀa − k gᵀr) / (1 + k fᵀg),    N ← w f fᵀ + Lᵀ N L.
 
-and going back one time, r ← Gᵀr and N ← GᵀN G. The site's marginal is then N(fᵀa + gᵀr, fᵀg − gᵀN g), and
-dividing the site out of that gives its cavity. Updating the site adds a multiple of d = f − N g to r, and one
-of d dᵀ to N. So the earlier sites see the change at once, exactly as in the site-by-site Algorithm 1 of
-Anceschi, Fasano and Rebaudo (2023).
+The site's marginal is then N(fᵀa + gᵀr, fᵀg − gᵀN g), and dividing the site out of that gives its cavity.
+Updating the site adds a multiple of d = f − N g to r, and one of d dᵀ to N. So the earlier sites see the
+change at once, exactly as in the site-by-site Algorithm 1 of Anceschi, Fasano and Rebaudo (2023). After the
+sites of one time, the pass steps back with r ← Gᵀr and N ← GᵀN G.
 
-The gain is that no linear system is solved. With a diagonal G a site costs q², where `two_filter` costs q³,
-and it stores one vector and not two matrices. On 1,000 times with G = I, EP in the two-filter form took
+The advantage is that no linear system is solved. With q entries in the state and a diagonal G, a site costs
+q², where `two_filter` costs q³, and it stores one vector and not two matrices.
+On 1,000 times with G = I, EP in the two-filter form took
 1.5 times the CPU seconds with 2 states, 6 times with 10, and 17 times with 30.
 
 The price is that P − P N P is a difference, which loses its digits under a very wide prior. The pass reports

@@ -1,6 +1,6 @@
 """Hamiltonian Monte Carlo (HMC) moves, preconditioned by EP's Gaussian, for many Markov chains at once.
 
-The true posterior is EP's Gaussian N(μ, Σ) times exp r, where r = Σ_sites [log Φ(u) + k u²/2 − m u] is what
+The true posterior is EP's Gaussian N(μ, Σ) times exp r, where r = Σ_sites [log Φ(u) + k u²/2 − h u] is what
 the sites leave out. With Σ⁻¹ as the mass matrix, the Gaussian's own dynamics are an exact rotation of the
 deviation x = θ − μ and the velocity v, so only the small remainder r is integrated numerically. This is the
 split HMC of Shahbaba, Lan, Johnson and Neal (2014). A move draws v from N(0, Σ), and takes steps of length ε:

@@ -1,4 +1,4 @@
-"""The rules that give a site, exp(−k u²/2 + m u), from its cavity N(mean, variance) for u = fᵀθ.
+"""The rules that give a site, exp(−k u²/2 + h u), from its cavity N(mean, variance) for u = fᵀθ.
 
 - `KEEP` leaves the site as it is.
 - `MOMENTS` is EP's: the cavity times the site gets the mean and variance of the cavity times Φ(u).

@@ -1,4 +1,4 @@
-"""The lookahead particle filter, which waits for k more outcomes before it fixes a latent variable.
+"""The lookahead particle filter, which redraws each latent variable at k later times before fixing it.
 
 An outcome y_t is the sign of a latent variable z_t = F_t θ_t + noise. Given z the model is linear and
 Gaussian, so the Kalman filter gives the law of the state exactly, and only z has to be sampled. The Kalman
@@ -12,8 +12,8 @@ smaller. The price is a truncated normal with up to m(k + 1) dimensions for each
 
 At time t a particle is a = E(θ_{t−k−1} | z_{1:t−k−1}), the Kalman mean just before the window. One step is:
 
-1. Find the Gaussian law of z_{t−k:t} given a (r and S in Proposition 1). `Window` does this algebra, once for
-   all particles.
+1. Find the Gaussian law of z_{t−k:t} given a. `Window` does this algebra once for all particles, by
+   Proposition 1 of the paper cited below.
 2. Weight each particle by the probability of the newest outcome, given a and the window's other outcomes:
    p(y_{t−k:t} | a) / p(y_{t−k:t−1} | a), which is equation (18). `Latents.weigh` computes it.
 3. Resample. `ParticleFilter` does this, and adds the log of the mean weight to the log-likelihood. The

@@ -4,7 +4,7 @@ To *twist* a filter is to let its proposals see the later outcomes (Guarniero, J
 Helske and Franks 2020). Particles follow the transitions of EP's law of the path (`dynprobit.ep.paths`), and
 each outcome multiplies a particle's weight by the likelihood over the site that stands for it:
 
-    w ← w Φ(u) / exp(−k u²/2 + m u).
+    w ← w Φ(u) / exp(−k u²/2 + h u).
 
 The filter's normalising constant, times the integral of the prior times the sites, is an unbiased estimate of
 p(y) whatever the sites are.
