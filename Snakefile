@@ -3,14 +3,16 @@ from dynprobit.bench.dag.interrupts import explain_interrupts
 explain_interrupts()  # first, since the other imports take seconds
 
 from dynprobit.bench.dag.benchmark import Benchmark, table_files
+from dynprobit.bench.dag.internals import Snakemake
 from dynprobit.bench.dag.session import Session
 from dynprobit.bench.dag.stamps import Stamps
 from dynprobit.bench.experiments.kinds import kinds
 
+SNAKEMAKE = Snakemake(workflow, rules, logger)
 # There is no `configfile:`, because Snakemake would merge a user's list of experiments with the defaults.
-BENCHMARK = Benchmark.or_exit(config, workflow.config_settings.configfiles)
-STAMPS = Stamps(workflow, rules)
-SESSION = Session(workflow, logger, BENCHMARK, STAMPS)
+BENCHMARK = Benchmark.or_exit(config, SNAKEMAKE.config_files)
+STAMPS = Stamps(SNAKEMAKE)
+SESSION = Session(SNAKEMAKE, BENCHMARK, STAMPS)
 
 
 onstart:
@@ -33,17 +35,12 @@ rule all:
 
 
 include: "workflow/rules/common.smk"
-include: "workflow/rules/series.smk"
+include: "workflow/rules/engine.smk"
 include: "workflow/rules/results.smk"
 include: "workflow/rules/gate.smk"
 
 
-for kind in kinds():
-
-    include: f"workflow/rules/{kind}.smk"
-
-
-for experiment in BENCHMARK.config.experiments.keys() - {own.name for own in workflow.rules}:
+for experiment in BENCHMARK.config.experiments.keys() - SNAKEMAKE.rule_names:
 
     rule:
         """One experiment's tables and figures."""

@@ -31,8 +31,8 @@ models:
     G: [1, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5]
 
 # `paper: true` marks the methods that the papers compare, in the papers' settings.
-# `sqmc` and `iid-cal` move their draws onto their own quantiles, so they are compared only with each other.
-# A method joins every experiment that it suits, or only those of the `kinds` given.
+# `sqmc-raw` and `iid-cal` hold the same laws as `sqmc` and `iid`, and differ only in how they draw from them.
+# A method joins every experiment that it suits, or only those of the `kinds` and `presets` given.
 methods:
   iid: {method: iid, paper: true, colour: "#000000", kinds: [filtering, smoothing, scaling, stress]}
   la-1: {method: lookahead, options: {k: 1, resampling: multinomial}, paper: true, colour: "#0072B2"}
@@ -41,8 +41,8 @@ methods:
   boot: {method: bootstrap, options: {resampling: multinomial}, paper: true, colour: "#D55E00", kinds: *ranked}
   ekf: {method: ekf, paper: true, colour: "#CC79A7", kinds: *ranked}
   sqmc: {method: sqmc, colour: "#7B3294", kinds: *ranked}
-  sqmc-raw: {method: sqmc, options: {calibrate: false}, colour: "#C2A5CF", kinds: *ranked}
-  iid-cal: {method: iid, options: {calibrate: true}, colour: "#666666", kinds: *ranked}
+  sqmc-raw: {method: sqmc, options: {calibrate: false}, colour: "#C2A5CF", kinds: *ranked, presets: [ci, paper]}
+  iid-cal: {method: iid, options: {calibrate: true}, colour: "#666666", kinds: *ranked, presets: [ci, paper]}
   adf: {method: adf, colour: "#8C6D31", kinds: *ranked}
   ep-filter: {method: ep, role: filter, colour: "#117733", kinds: *ranked}
   resample-move: {method: resample-move, colour: "#882255", kinds: [stress]}
@@ -79,11 +79,11 @@ experiments:
       fast: {dataset: spring-2018, model: fast}
       diffuse: {dataset: spring-2018, model: diffuse}
       skewed: {dataset: almost-no-events, model: diffuse}
-      long: {dataset: all-days, model: paper}
+      long: {dataset: all-days, model: paper, presets: [ci, paper]}
       correlated: {dataset: three-outcomes, model: correlated}
       ten states: {dataset: ten-states, model: paper}
       ten states, diffuse: {dataset: ten-states, model: diffuse}
-      ten states, long: {dataset: ten-states-long, model: paper}
+      ten states, long: {dataset: ten-states-long, model: paper, presets: [ci, paper]}
   replication: {kind: replication, dataset: fifty-days, model: paper, methods: [boot, opt]}
   real-data:
     kind: stress
@@ -118,7 +118,7 @@ presets:
     race: {draws: [128, 512], replicates: 2, times: 3, grid_points: 500, max_days: 20}
     replication: {draws: [1000], replicates: 4, times: 10, grid_points: 500, coarse_points: 100}
   quick:
-    filtering: {draws: [1000, 10000], replicates: 20, times: 97, grid_points: 2000}
+    filtering: {draws: [1000, 10000], replicates: 20, other_replicates: 4, times: 97, grid_points: 2000}
     smoothing: {draws: 10000, replicates: 3, times: 241, grid_points: 2000}
     online: {draws: 10000, replicates: 1}
     likelihood: {draws: 1000, replicates: 10, surface_points: 13, max_days: 1000}

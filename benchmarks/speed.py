@@ -20,7 +20,7 @@ from scipy import special
 from workloads import market
 
 import dynprobit as dp
-from dynprobit.bench.running.command import command_smoother
+from dynprobit.bench.running.command import call_command
 from dynprobit.exact.latent import latent_prior
 from dynprobit.model.system import site_system
 from dynprobit.numerics.summaries.autocorrelation import effective_sample_size
@@ -115,8 +115,8 @@ def against_nuts() -> None:
     (model, y), draws = market(241), 10_000
     ours = partial(dp.smooth, model, y, "hmc", draws=draws, seed=0, keep_draws=True)
     command = [sys.executable, "-m", "dynprobit", "peer", "numpyro"]
-    nuts = command_smoother(model, y[:, None], draws=draws, rng=RNG, command=command, options={})
-    theirs = nuts.clock.seconds * draws / effective_sample_size(nuts.draw().mT).min()
+    nuts = call_command(model, y[:, None], draws=draws, rng=RNG, command=command, options={}, role="smoother")
+    theirs = nuts.seconds * draws / effective_sample_size(nuts.answer.draws.mT).min()
     report("hmc, 10⁴ effective paths of 241 days", seconds(ours) * draws / ours().ess.min(), "NUTS", theirs)
 
 

@@ -15,7 +15,7 @@ def my_filter(
     if np.any(model.V * (1 - np.eye(model.m))):
         raise dp.IntractableError("it takes only independent outcomes")  # shown as skipped
     states = rng.multivariate_normal(model.a0, model.P0, draws)
-    for F, G, W, V, outcomes in zip(model.F, model.G, model.W, model.V, y, strict=True):
+    for F, G, W, V, outcomes in zip(model.F, model.G, model.W, model.V, y.reshape(model.n, -1), strict=True):
         states = states @ G.T + rng.multivariate_normal(np.zeros(model.p), W, draws)
         seen = ~np.isnan(outcomes)
         margins = (2 * outcomes - 1) * (states @ F.T) / np.sqrt(V.diagonal())

@@ -40,7 +40,7 @@ LAYERS = [
     "cli",
     "commands",
     "bench",
-    "api",
+    "api scoring",
     "learning",
     "filters smoothers switching data",
     "registry exact ep",

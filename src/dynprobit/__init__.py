@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from dynprobit.filters.online import OnlineFilter
     from dynprobit.learning.fitting import fit
     from dynprobit.model.model import Model
+    from dynprobit.scoring.catalogue import problem, problems
+    from dynprobit.scoring.problem import Problem
+    from dynprobit.scoring.results import load_results
     from dynprobit.switching.model import SwitchingModel
 
 __version__ = "0.2.0"
@@ -30,14 +33,18 @@ __all__ = [
     "Model",
     "OnlineFilter",
     "Orthant",
+    "Problem",
     "SwitchingModel",
     "cac40_nikkei",
     "filter",
     "fit",
     "from_games",
     "from_table",
+    "load_results",
     "log_likelihood",
     "nfl",
+    "problem",
+    "problems",
     "rain",
     "smooth",
     "sun_filter",
@@ -45,6 +52,9 @@ __all__ = [
 ]
 
 _HOMES = {
+    "scoring.catalogue": ("problem", "problems"),
+    "scoring.problem": ("Problem",),
+    "scoring.results": ("load_results",),
     "api": ("filter", "log_likelihood", "smooth"),
     "switching.model": ("SwitchingModel",),
     "learning.fitting": ("fit",),

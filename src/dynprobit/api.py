@@ -4,13 +4,14 @@ Each checks its arguments, looks the method up in `registry`, runs it and labels
 """
 
 import math
+from functools import partial
 from typing import Any
 
 from dynprobit import registry
 from dynprobit.errors import IntractableError
 from dynprobit.exact.scale import check_scale
 from dynprobit.filters.collapse import check_filter, check_likelihood, check_window
-from dynprobit.filters.run import Solved, summarise
+from dynprobit.filters.run import Rerun, Solved, summarise
 from dynprobit.model.model import Model, check_outcomes
 from dynprobit.numerics.arrays import Seed, as_generator
 from dynprobit.numerics.estimate import Estimate
@@ -104,12 +105,14 @@ def filter(
     draws, rng = registry.as_repeats(draws, "draws"), as_generator(seed)
     check_memory(draws * (8 * model.p + 5 * model.m * (min(options.get("k", 1), model.n) + 1)), "draws")
     check_scale(model, outcomes, whole_path=method in _WHOLE_PATH)
-    run = chosen.load()(model, outcomes, draws=draws, rng=rng, **options)
+    function, bits = partial(chosen.load(), **options), rng.bit_generator
+    rerun = Rerun(function, model, outcomes.copy(), draws, keep_draws, type(bits), bits.state)
+    run = function(model, outcomes, draws=draws, rng=rng)
     if not isinstance(run, Solved):
         _check_particle_work(model, draws)
     summary = summarise(run, model, outcomes, draws, rng, keep_draws)
     _check_finite(summary.log_likelihood)
-    result = FilterResult(summary, labels)
+    result = FilterResult(summary, labels, None if isinstance(run, Solved) else rerun)
     if chosen.collapses:
         check_filter(model, outcomes, summary, draws)
     elif method == "ep":

@@ -86,7 +86,7 @@ ESTIMATORS = {
     "tilting": Method("dynprobit.learning.likelihood", "by_tilting", "(mn)^3 + R (mn)^2"),
     "ep": Method("dynprobit.learning.likelihood", "by_ep", "n p^3"),
     "particle": Method("dynprobit.learning.likelihood", "by_particles", "n R p^2", collapses=True),
-    "twisted": Method("dynprobit.learning.likelihood", "by_twisting", "n R p^2"),
+    "twisted": Method("dynprobit.learning.twisted", "by_twisting", "n R p^2"),
 }
 
 _MOST_REPEATS = 10**10

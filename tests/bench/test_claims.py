@@ -22,7 +22,7 @@ from dynprobit.bench.claims.claim import (
 from dynprobit.bench.claims.table import judge
 from dynprobit.bench.experiments.filtering.tables import rank_frequencies, ranks_with_errors
 from dynprobit.bench.output.frames import long_form, stack_runs
-from dynprobit.bench.scoring.statistics import with_error
+from dynprobit.bench.output.statistics import with_error
 
 
 @pytest.mark.parametrize(

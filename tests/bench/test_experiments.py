@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 from dynprobit.bench.experiments.filtering import certify
-from dynprobit.bench.running import store
-from dynprobit.bench.running.problem import Problem
+from dynprobit.bench.running.problem import StoredProblem
+from dynprobit.data import store
 
 from support import assert_within, paper_problem
 from workflows import run_tables
@@ -64,7 +64,7 @@ def test_filtering_matches_the_prototypes_and_the_certificate_has_teeth(tables, 
     model, y = paper_problem(W=0.0105)
     probes = store.load(folder / "results/ci/filtering/work/spring-2018/reference.npz")["probes"]
     with pytest.raises(ArithmeticError, match="SUN formula"):
-        certify.compare(Problem(model, y[:, None], [], []), probes, np.random.default_rng(0))
+        certify.compare(StoredProblem(model, y[:, None], [], []), probes, np.random.default_rng(0))
 
 
 def test_smoothing(tables):

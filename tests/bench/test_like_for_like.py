@@ -3,13 +3,13 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
+from dynprobit.bench.scoring import filters as filtering
+from dynprobit.bench.scoring import smoothers as smoothing
 
 from dynprobit import registry
 from dynprobit.bench.experiments.filtering.leads import leads
-from dynprobit.bench.running.problem import Problem
-from dynprobit.bench.scoring import filters as filtering
-from dynprobit.bench.scoring import smoothers as smoothing
-from dynprobit.bench.scoring.statistics import timing
+from dynprobit.bench.output.statistics import timing
+from dynprobit.bench.running.problem import StoredProblem
 from dynprobit.filters.run import Step
 from dynprobit.posterior.computed import Smoothed
 
@@ -59,7 +59,7 @@ def short_problem():
     model, y = paper_problem(5)
     shapes = {"low": (1, 2), "width": (1, 2), "masses": (1, 2, 10)}
     reference = {name: np.full(shape, 0.1) for name, shape in shapes.items()}
-    return Problem(model, y[:, None], [], []), reference | {"times": [4], "sliced_times": []}
+    return StoredProblem(model, y[:, None], [], []), reference | {"times": [4], "sliced_times": []}
 
 
 def test_a_filters_clock_covers_the_draws_of_every_time(drawn):

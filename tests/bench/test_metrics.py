@@ -1,11 +1,11 @@
 import numpy as np
 import ot
 import pytest
+from dynprobit.bench.scoring import metrics
 from scipy import stats
 
 import dynprobit as dp
-from dynprobit.bench.scoring import metrics
-from dynprobit.bench.scoring.statistics import typical
+from dynprobit.bench.output.statistics import typical
 from dynprobit.exact.grid import solve_filter
 from dynprobit.exact.marginal import Marginal
 

@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from dynprobit.bench.output.tables import read_table
-from dynprobit.bench.running import store
+from dynprobit.data import store
 
 from workflows import command, copy_of_project, is_running, planned, snakemake, write_files
 

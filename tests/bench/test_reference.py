@@ -1,12 +1,12 @@
 import numpy as np
 import ot
 import pytest
+from dynprobit.bench.scoring import metrics, reference
 
 import dynprobit as dp
 from dynprobit.bench.experiments.smoothing import certify
-from dynprobit.bench.running import store
-from dynprobit.bench.running.problem import Problem, load_reference
-from dynprobit.bench.scoring import metrics, reference
+from dynprobit.bench.running.problem import StoredProblem, load_reference
+from dynprobit.data import store
 
 from support import assert_within, paper_problem
 
@@ -15,7 +15,7 @@ def collect(solve, *arguments):
     model, y = paper_problem(12)
     y[0] = np.nan
     collector = reference.Collector(2, [0, 5, 11], ["filtering", "smoothing"], 1000)
-    solve(Problem(model, y[:, None], [], []), collector, *arguments)
+    solve(StoredProblem(model, y[:, None], [], []), collector, *arguments)
     return collector.record()
 
 
@@ -69,9 +69,9 @@ def test_past_the_grid_and_exact_draws_the_reference_comes_from_chains(tmp_path)
 def test_the_certificate_of_hmc_has_teeth(tmp_path):
     model, y = paper_problem(12)
     exact, rng = load_reference(written(tmp_path, model, y, [0, 11]), "smoothing"), np.random.default_rng(0)
-    assert len(certify.compare(Problem(model, y[:, None], [], []), exact, rng)) == 4
+    assert len(certify.compare(StoredProblem(model, y[:, None], [], []), exact, rng)) == 4
     with pytest.raises(ArithmeticError, match="standard errors from the grid"):
-        certify.compare(Problem(model.replace(P0=2), y[:, None], [], []), exact, rng)
+        certify.compare(StoredProblem(model.replace(P0=2), y[:, None], [], []), exact, rng)
 
 
 def test_chains_that_disagree_are_no_reference(monkeypatch):

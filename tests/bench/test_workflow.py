@@ -14,10 +14,10 @@ import psutil
 import pytest
 
 from dynprobit.bench.dag.session import lock
-from dynprobit.bench.experiments.experiment import slug
 from dynprobit.bench.experiments.kinds import kinds
 from dynprobit.bench.output.tables import read_table
-from dynprobit.bench.running import store
+from dynprobit.bench.running.methods import slug
+from dynprobit.data import store
 
 from support import ROOT
 from workflows import (

@@ -86,7 +86,7 @@ FAULTS = {
         "smoothers/pfm.py", "variance * (1 + spread)", "0 * variance", "smoothers/test_variational.py"
     ),
     "the particle likelihood runs the twisted filter": Fault(
-        "registry.py", '"by_particles"', '"by_twisting"', "learning/test_likelihood.py"
+        "registry.py", 'likelihood", "by_particles"', 'twisted", "by_twisting"', "learning/test_likelihood.py"
     ),
     "the online optimal filter runs the bootstrap": Fault(
         "filters/online.py",

@@ -20,9 +20,10 @@ rule comparison:
     conda:
         ENVIRONMENT
     params:
+        call="dynprobit.bench.gate.compare:compare",
         origin=origin,
     script:
-        "../scripts/comparison.py"
+        "../scripts/job.py"
 
 
 rule check:
@@ -38,9 +39,10 @@ rule check:
     conda:
         ENVIRONMENT
     params:
+        call="dynprobit.bench.gate.compare:announce",
         origin=origin,
     script:
-        "../scripts/check.py"
+        "../scripts/job.py"
 
 
 rule baseline:
@@ -54,7 +56,8 @@ rule baseline:
     conda:
         ENVIRONMENT
     params:
+        call="dynprobit.bench.gate.baseline:update",
         path=lambda w: str(own_baseline()),
         origin=origin,
     script:
-        "../scripts/baseline.py"
+        "../scripts/job.py"

@@ -22,11 +22,12 @@ rule draw_figures:
     conda:
         ENVIRONMENT
     params:
+        call="dynprobit.bench.output.drawing:draw_figure",
         kind=lambda w: of(w).entry.kind,
         colours=BENCHMARK.colours,
         origin=origin,
     script:
-        "../scripts/draw_figures.py"
+        "../scripts/job.py"
 
 
 rule provenance:
@@ -41,10 +42,11 @@ rule provenance:
     conda:
         ENVIRONMENT
     params:
+        call="dynprobit.bench.output.provenance:write_provenance",
         config=lambda w: BENCHMARK.as_run(w.preset),
         origin=origin,
     script:
-        "../scripts/provenance.py"
+        "../scripts/job.py"
 
 
 rule claims:
@@ -64,10 +66,11 @@ rule claims:
     conda:
         ENVIRONMENT
     params:
+        call="dynprobit.bench.claims.table:write_claims",
         sizes=lambda w: BENCHMARK.standard_sizes(w.preset),
         origin=origin,
     script:
-        "../scripts/claims.py"
+        "../scripts/job.py"
 
 
 rule report:
@@ -84,9 +87,10 @@ rule report:
     conda:
         ENVIRONMENT
     params:
+        call="dynprobit.bench.report.page:write_page",
         origin=origin,
     script:
-        "../scripts/report.py"
+        "../scripts/job.py"
 
 
 rule publish:
@@ -99,6 +103,7 @@ rule publish:
     conda:
         ENVIRONMENT
     params:
+        call="dynprobit.bench.output.publish:publish",
         origin=origin,
     script:
-        "../scripts/publish.py"
+        "../scripts/job.py"

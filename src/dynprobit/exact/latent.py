@@ -46,7 +46,7 @@ def latent_law(system: System) -> Orthant | None:
 
 
 def conditional_laws(
-    model: Model, y: Array, times: list[int], draws: int, rng: np.random.Generator
+    model: Model, y: Array, times: list[int | tuple[int, int]], draws: int, rng: np.random.Generator
 ) -> Iterator[tuple[Array, Array]]:
     """Yield the exact law of some states given all of y, each as an equal mixture of Gaussians.
 
@@ -57,7 +57,7 @@ def conditional_laws(
     y : (n, m) array
         The outcomes, with NaN for a missing one.
     times
-        The rows whose states are wanted.
+        The rows whose states are wanted. A pair of rows (s, t) stands for the increment θ_t − θ_s.
     draws
         The number of exact draws of z, which all the times share.
     rng
@@ -75,7 +75,10 @@ def conditional_laws(
     cross = site_values(system, Omega)
     precision = np.linalg.inv(site_values(system, cross.T) + np.eye(len(cross))) if law else np.empty((0, 0))
     surprises = (law.sample(draws, rng).T if law else np.empty((0, draws))) - site_values(system, xi)
-    for t in times:
-        own = slice(t * system.a0.size, t * system.a0.size + model.p)
-        gain = cross[:, own].T @ precision
-        yield xi[own, None] + gain @ surprises, Omega[own, own] - gain @ cross[:, own]
+    for target in times:
+        rows = np.atleast_1d(target)
+        entries = (rows[:, None] * system.a0.size + np.arange(model.p)).ravel()
+        contrast = np.kron([-1.0, 1.0][-rows.size :], np.eye(model.p))
+        own = cross[:, entries] @ contrast.T
+        gain, prior = own.T @ precision, contrast @ Omega[np.ix_(entries, entries)] @ contrast.T
+        yield (contrast @ xi[entries])[:, None] + gain @ surprises, prior - gain @ own

@@ -58,19 +58,19 @@ class Marginal(NamedTuple):
         masses = np.maximum(self._series(self.coefficients * spread, points), 0.0)
         return masses / masses.sum()
 
-    def quantile(self, q: float) -> float:
-        """Return the quantile at level `q`, read from a table and refined by two Newton steps."""
+    def quantiles(self, q: Array) -> Array:
+        """Return the quantiles at the (k,) levels `q`, read from a table and refined by two Newton steps."""
         waves = 2j * np.pi * np.arange(1, self.coefficients.size)
         integrals = np.append(0.0, self.coefficients[1:] / waves)
         points = 16 * integrals.size
         shares, series = np.arange(points) / points, self._series(integrals, points)
         share = np.interp(q, np.maximum.accumulate(shares + series - series[0]), shares)
         for _ in range(2):
-            phases = np.exp(waves * share)
+            phases = np.exp(np.outer(waves, share))
             excess = share + 2 * (integrals[1:] @ phases).real - series[0] - q
-            slope = max(1 + 2 * (self.coefficients[1:] @ phases).real, 1e-300)
+            slope = np.maximum(1 + 2 * (self.coefficients[1:] @ phases).real, 1e-300)
             share -= np.clip(excess / slope, -1 / points, 1 / points)
-        return float(self.low + self.width * share)
+        return self.low + self.width * share
 
 
 class Summary(NamedTuple):
@@ -98,4 +98,10 @@ class GridMarginals:
 
     def quantile(self, q: float) -> Array:
         """Return the (n, p) quantiles at level `q`."""
-        return np.array([[marginal.quantile(q) for marginal in row] for row in self._marginals])
+        return self.quantiles(np.array([q]))[0]
+
+    def quantiles(self, q: Array) -> Array:
+        """Return the (k, n, p) quantiles at the k levels `q`."""
+        return np.moveaxis(
+            np.array([[marginal.quantiles(q) for marginal in row] for row in self._marginals]), 2, 0
+        )

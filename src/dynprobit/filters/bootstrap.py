@@ -29,6 +29,7 @@ class Bootstrap:
     def __init__(self, states: Array, rng: np.random.Generator) -> None:
         self._states, self._rng = states, rng
         self.predicted: Array | None = None
+        self.mixture: Cloud | None = None
 
     def _propose(self, period: Period) -> Array:
         if np.count_nonzero(period.W_root) == 0:

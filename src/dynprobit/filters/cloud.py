@@ -8,7 +8,7 @@ import numpy as np
 from dynprobit.model.model import Period
 from dynprobit.numerics.algebra.linear import apply
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.gaussian.central import mean_probit
+from dynprobit.numerics.gaussian.central import mean_probit, probits
 from dynprobit.numerics.sampling import streams
 from dynprobit.numerics.summaries.sketch import Sketch
 
@@ -48,7 +48,25 @@ class Cloud(NamedTuple):
 
         All the Gaussian noise is integrated out, so only the centres carry Monte Carlo error.
         """
+        return np.array([mean_probit(row, self.centres) for row in self.forecast_rows(period)])
+
+    def forecast_rows(self, period: Period) -> Array:
+        """Return (m, p) rows such that Φ(row @ centre) is the forecast of an outcome, given one centre."""
         rows = period.F @ period.G
         noises = [period.F @ period.W_root, period.V_root, *([] if self.root is None else [rows @ self.root])]
         sds = [math.hypot(*noise) for noise in np.concatenate(noises, axis=1).tolist()]
-        return np.array([mean_probit(rows[j] / sd, self.centres) for j, sd in enumerate(sds)])
+        return rows / np.array(sds)[:, None]
+
+
+class Weighted(NamedTuple):
+    """The law that a particle filter holds, before anything is drawn from it."""
+
+    cloud: Cloud
+    weights: Array | None = None  # (count,), up to a factor; None if they are equal
+
+    def forecast(self, period: Period) -> Array:
+        """Return the (m,) probabilities that the outcomes of the next time, `period`, are 1."""
+        if self.weights is None:
+            return self.cloud.forecast(period)
+        each = [probits(row, self.cloud.centres)[0] for row in self.cloud.forecast_rows(period)]
+        return np.array(each) @ self.weights / self.weights.sum()

@@ -9,12 +9,13 @@ This is Algorithm 1 of Fasano, Rebaudo, Durante and Petrone (2021) with n = t, a
 
 from collections import deque
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
 from dynprobit.exact.recursions import sun_filter
 from dynprobit.exact.sun import SUN, additive_form
+from dynprobit.filters.cloud import Cloud, Weighted
 from dynprobit.filters.run import Step
 from dynprobit.model.model import Model
 from dynprobit.numerics.arrays import Array
@@ -45,23 +46,28 @@ def last_law(model: Model, y: Array, draws: float) -> SUN:
     return law
 
 
-def _plain(law: SUN, draws: int, rng: np.random.Generator) -> Array:
-    return additive_form(law).sample(draws, rng)
-
-
-def _calibrated(law: SUN, draws: int, rng: np.random.Generator) -> Array:
-    """Draw states, and replace each state's values by the quantiles of its marginal, keeping their ranks.
-
-    Given a draw of the latent variables the state is Gaussian, so that marginal is a known mixture.
-    """
+def _mixture(law: SUN, draws: int, rng: np.random.Generator) -> Cloud:
+    """Given a draw of the latent variables the state is Gaussian, so the draws define a mixture."""
     centre, gain, latent, root = additive_form(law)
     means = np.repeat(centre[:, None], draws, axis=1)
     if latent:
         for start in range(0, draws, _BLOCK):
             means[:, start : start + _BLOCK] += gain @ latent.sample(min(_BLOCK, draws - start), rng).T
-    states = means + root @ streams.normals(rng, *means.shape)
-    calibrate_draws(states, means, (root**2).sum(axis=1))
-    return states
+    return Cloud(means, root)
+
+
+def _step(law: SUN, draws: int, calibrate: bool, rng: np.random.Generator) -> Step:
+    mixture = cache(partial(_mixture, law, draws, rng))
+
+    def draw() -> Array:
+        means, root = mixture()
+        assert root is not None
+        states = means + root @ streams.normals(rng, *means.shape)
+        if calibrate:
+            calibrate_draws(states, means, np.vecdot(root, root))
+        return states
+
+    return Step(draw, partial(_log_likelihood, law, rng), law=lambda: Weighted(mixture()))
 
 
 def iid_filter(
@@ -76,8 +82,4 @@ def iid_filter(
     # The work grows steeply with t, so the whole run costs about a quarter of n last steps.
     last_law(model, y, draws * max(model.n / 4, 1))
     recycle_large_arrays()
-    sample = _calibrated if calibrate else _plain
-    return (
-        Step(partial(sample, law, draws, rng), partial(_log_likelihood, law, rng))
-        for _, law in sun_filter(model, y)
-    )
+    return (_step(law, draws, calibrate, rng) for _, law in sun_filter(model, y))

@@ -69,6 +69,7 @@ class Lookahead:
     """
 
     predicted: Array | None = None
+    mixture: Cloud | None = None
 
     def __init__(
         self, means: Array, root: Array, k: int, rng: np.random.Generator, sequential: bool = False

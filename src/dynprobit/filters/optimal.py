@@ -27,6 +27,7 @@ class Optimal:
     """The optimal filter's `Particles`, which start at the (p, count) `states`."""
 
     predicted: Array | None = None
+    mixture: Cloud | None = None
 
     def __init__(self, states: Array, rng: np.random.Generator) -> None:
         self._states, self._rng, self._latents = states, rng, Latents(rng)
@@ -40,7 +41,8 @@ class Optimal:
         """Draw from equation (14) for each of `ancestors`: the latent variables, and then the state."""
         innovations = self._latents.innovations(ancestors)
         means = self._window.kalman_means(self._states, innovations, ancestors)
-        states = self._states = Cloud(means, self._window.state_root).draw(self._rng)
+        self.mixture = Cloud(means, self._window.state_root)
+        states = self._states = self.mixture.draw(self._rng)
         return lambda: Cloud(states)
 
 

@@ -14,12 +14,13 @@ Shephard 1999).
 
 import math
 from collections.abc import Callable, Iterator
+from functools import cache, partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from dynprobit.errors import IntractableError
-from dynprobit.filters.cloud import Cloud
+from dynprobit.filters.cloud import Cloud, Weighted
 from dynprobit.filters.run import Step
 from dynprobit.model.model import Model, Period, periods
 from dynprobit.numerics.algebra.linear import gather
@@ -46,6 +47,7 @@ class Particles(Protocol):
     """A population of particles, with the two operations that define a particle filter."""
 
     predicted: Array | None  # (p, count) draws of the state before the newest outcome, if `weigh` makes them
+    mixture: Cloud | None  # the law that the particles were drawn from, if `advance` draws them from one
 
     def weigh(self, period: Period) -> Array | Probit:
         """Take in one time, `period`, and return the (count,) log incremental weights, or a `Probit`."""
@@ -100,9 +102,10 @@ class ParticleFilter:
         warn_of_collapse(size, weights.size)
         if self._should_resample(size, weights.size, period):
             self._log_weights = None
-            cloud = self.particles.advance(self._resample(weights, self.rng))
-            return Step(lambda: cloud().draw(self.rng), lambda: total, predicted, cloud)
-        weighted = self.particles.advance(None)
+            cloud = cache(self.particles.advance(self._resample(weights, self.rng)))
+            law = self._law(cloud, weights, resampled=True)
+            return Step(lambda: cloud().draw(self.rng), lambda: total, predicted, cloud, law)
+        weighted = cache(self.particles.advance(None))
 
         def draw() -> Array:
             return gather(weighted().draw(self.rng), systematic(weights, self.rng))
@@ -111,7 +114,14 @@ class ParticleFilter:
             centres, root = weighted()
             return Cloud(gather(centres, systematic(weights, self.rng)), root)
 
-        return Step(draw, lambda: total, predicted, resampled)
+        return Step(draw, lambda: total, predicted, resampled, self._law(weighted, weights, resampled=False))
+
+    def _law(self, cloud: Callable[[], Cloud], weights: Array, resampled: bool) -> Callable[[], Weighted]:
+        """The filter's law with the least noise: before resampling if possible, and before any last draw."""
+        if self.particles.predicted is not None:
+            return partial(Weighted, Cloud(self.particles.predicted), weights)
+        mixture = self.particles.mixture
+        return lambda: Weighted(mixture or cloud(), None if resampled else weights)
 
     def _reweigh(self, incremental: Array | Probit) -> tuple[Array, float]:
         """The weights up to a factor, and the log-likelihood's new term."""

@@ -27,6 +27,7 @@ from dynprobit.ep.renewal import Renewal, next_renewal, renew
 from dynprobit.ep.site_posterior import check_posterior_memory
 from dynprobit.ep.trailing import TrailingEP, default_window
 from dynprobit.errors import IntractableError
+from dynprobit.filters.cloud import Cloud, Weighted
 from dynprobit.filters.run import Step
 from dynprobit.model.model import Model
 from dynprobit.model.system import site_system
@@ -278,7 +279,13 @@ def resample_move_filter(
             if renewal := renew(ep, system, t, particles.sites):
                 particles.adopt(renewal, ep)
                 total = renewal.log_likelihood
-        yield Step(partial(np.asarray, particles.values[: model.p].copy()), partial(float, total), predicted)
+        states = particles.values[: model.p].copy()
+        yield Step(
+            partial(np.asarray, states),
+            partial(float, total),
+            predicted,
+            law=partial(Weighted, Cloud(states)),
+        )
         if (stale := ep.forgotten(particles.sites, _FORGOTTEN)) >= _BATCH:
             particles.forget(stale)
         if (extra := particles.sites - window) >= _BATCH:

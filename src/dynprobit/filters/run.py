@@ -8,13 +8,16 @@ It returns a run, which is an iterable of one `Step` for each time. A filter tha
 drawing returns a `Solved` run. `summarise` turns either kind into the numbers of a result.
 """
 
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from dynprobit.filters.cloud import Cloud
+from dynprobit.errors import ConvergenceWarning
+from dynprobit.filters.cloud import Cloud, Weighted
 from dynprobit.model.model import Model, Period, periods
 from dynprobit.numerics.algebra.linear import combine
 from dynprobit.numerics.arrays import Array
@@ -36,6 +39,7 @@ class Step(NamedTuple):
     log_likelihood: Callable[[], float]  # of y up to t
     predicted: Array | None = None  # draws of θ_t given y before t, if the filter has them anyway
     cloud: Callable[[], Cloud] | None = None  # the law that `draw` draws from, if the filter has it
+    law: Callable[[], Weighted] | None = None  # the best law that it holds, which scores use; else its draws
 
 
 class Solved(ABC):
@@ -148,3 +152,33 @@ def summarise(
         step.log_likelihood(),
         *(() if kept is None else kept),
     )
+
+
+class Rerun(NamedTuple):
+    """A call of a particle filter, which can be repeated exactly.
+
+    A result keeps only summaries, since the particles of all times may not fit in memory. This brings them
+    back, one time after another, when the result is scored.
+    """
+
+    function: Callable[..., Iterable[Step]]  # with its options
+    model: Model
+    y: Array
+    draws: int
+    keep_draws: bool
+    generator: type[np.random.BitGenerator]
+    state: Any  # of that generator, before the call
+
+    def visit(self, observe: Callable[[int, Step], None]) -> None:
+        """Repeat the call, and hand each time's index and step to `observe`."""
+        rng = np.random.Generator(self.generator())
+        rng.bit_generator.state = self.state
+
+        def steps() -> Iterator[Step]:
+            for t, step in enumerate(self.function(self.model, self.y, draws=self.draws, rng=rng)):
+                step = step._replace(draw=cache(step.draw))
+                yield step  # first to `summarise`, so that it takes the random numbers that it took before
+                observe(t, step)
+
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # they were given then
+            summarise(steps(), self.model, self.y, self.draws, rng, self.keep_draws)

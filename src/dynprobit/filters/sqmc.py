@@ -18,6 +18,7 @@ import numpy as np
 from scipy.stats import qmc
 
 from dynprobit.errors import IntractableError
+from dynprobit.filters.cloud import Cloud, Weighted
 from dynprobit.filters.run import Step
 from dynprobit.model.model import Model
 from dynprobit.model.system import site_system
@@ -48,6 +49,10 @@ def _draw(means: Array, cov: Array, calibrate: bool, rng: np.random.Generator) -
     if calibrate:
         calibrate_draws(states, means, cov.diagonal())
     return states
+
+
+def _law(means: Array, cov: Array) -> Weighted:
+    return Weighted(Cloud(means, covariance_root(cov)))
 
 
 def sqmc_filter(
@@ -81,4 +86,8 @@ def sqmc_filter(
             latent, _ = normal.positive_draws(centres, _sobol(1, draws, rng)[0])
             means += gain[:, None] * (latent - centres)
             cov = cov - np.outer(gain, gain)
-        yield Step(partial(_draw, means[:p], cov[:p, :p], calibrate, rng), partial(float, total))
+        yield Step(
+            partial(_draw, means[:p], cov[:p, :p], calibrate, rng),
+            partial(float, total),
+            law=partial(_law, means[:p], cov[:p, :p]),
+        )

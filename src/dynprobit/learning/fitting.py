@@ -12,6 +12,7 @@ from dynprobit.ep.fit import EP
 from dynprobit.errors import ConvergenceWarning, InputError
 from dynprobit.exact.scale import check_scale
 from dynprobit.learning import likelihood
+from dynprobit.learning.twisted import by_twisting
 from dynprobit.model.labels import by_name
 from dynprobit.model.model import Labels, Model, check_outcomes
 from dynprobit.model.timed import per_unit
@@ -190,7 +191,7 @@ def _bayes(
         )
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
     median = model.replace(W=np.median(found.W, axis=0))
-    estimate = likelihood.by_twisting(median, y, draws=affordable_draws(model), rng=rng)
+    estimate = by_twisting(median, y, draws=affordable_draws(model), rng=rng)
     states = SmootherResult(found.states, labels, keep_draws)
     converged = states.converged = converged and states.converged
     return BayesFit(
@@ -305,5 +306,5 @@ def fit(
         warnings.warn(f"the fit has not converged: {cause}", ConvergenceWarning, stacklevel=2)
     if exact:
         return Fit(fitted, -float(best.fun), 0.0, converged, best.nit, at_bound=at_bound)
-    estimate = likelihood.by_twisting(fitted, y, draws=affordable_draws(model), rng=rng)
+    estimate = by_twisting(fitted, y, draws=affordable_draws(model), rng=rng)
     return Fit(fitted, estimate.value, estimate.se, converged, best.nit, at_bound=at_bound)

@@ -1,4 +1,4 @@
-"""Estimators of log p(y).
+"""Estimators of log p(y). The default one is in `twisted`.
 
 Each returns an `Estimate`, with a standard error of 0 if it is not random. Each takes the `model`; `y`, the
 (n, m) outcomes with NaN for a missing one; `draws`, the number of draws or particles in all; and `rng`, the
@@ -16,28 +16,14 @@ from dynprobit.errors import ConvergenceWarning
 from dynprobit.exact.grid import solve_filter
 from dynprobit.exact.latent import latent_law
 from dynprobit.filters.lookahead import rao_blackwell_filter
-from dynprobit.learning.bridge import bridge_estimate
-from dynprobit.learning.twisted import twisted_estimates
+from dynprobit.learning.twisted import pool_islands
 from dynprobit.model.model import Model
 from dynprobit.model.system import site_system
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.estimate import Estimate
 
 # The particles are shared among independent filters, whose spread gives the standard error.
-_PARTICLE_ISLANDS, _TWISTED_ISLANDS = 10, 20
-# Posterior sds of Fθ, in units of the noise's. Past the first, Φ is nearly a step, which EP fits badly.
-_WIDE_SITE, _VERY_WIDE_SITE = 3.0, 10.0
-_USABLE_BRIDGE = 0.3  # standard error; on a long series the two laws may hardly overlap
-
-
-def _pool(log_estimates: Array) -> Estimate:
-    """The log of the mean, since the estimates are unbiased for the likelihood itself."""
-    ratios = np.exp(log_estimates - log_estimates.max())
-    # Where one island dominates, the ratios' spread saturates, but that of the logarithms does not.
-    spread = max(ratios.std(ddof=1) / ratios.mean(), log_estimates.std(ddof=1))
-    return Estimate(
-        float(log_estimates.max() + math.log(ratios.mean())), float(spread / math.sqrt(ratios.size))
-    )
+_PARTICLE_ISLANDS = 10
 
 
 def by_grid(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Estimate:
@@ -66,24 +52,4 @@ def by_particles(model: Model, y: Array, *, draws: int, rng: np.random.Generator
         rao_blackwell_filter(model, y, draws=size, rng=rng, ess_threshold=0.8)
         for _ in range(_PARTICLE_ISLANDS)
     )
-    return _pool(np.array([deque(run, maxlen=1)[0].log_likelihood() for run in runs]))
-
-
-def by_twisting(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Estimate:
-    """Estimate the log-likelihood by islands of the particle filter that EP guides (`twisted`).
-
-    Where the posterior of some Fθ is wide, that filter runs low, and `bridge` is used if it is precise
-    enough. If it is not, and that posterior is very wide, there is a `ConvergenceWarning`.
-    """
-    posterior, pairs = EP(model, y).posterior(), math.ceil(draws / (2 * _TWISTED_ISLANDS))
-    widest = posterior.sites.sd.max()
-    if widest > _WIDE_SITE and (bridged := bridge_estimate(posterior, draws // 4, rng)).se < _USABLE_BRIDGE:
-        return bridged
-    if widest > _VERY_WIDE_SITE:
-        warnings.warn(
-            "the outcomes are nearly separated, so the log-likelihood may be too low by more than its "
-            "standard error; raise draws, or narrow P0 or W",
-            ConvergenceWarning,
-            stacklevel=3,
-        )
-    return _pool(twisted_estimates(posterior, _TWISTED_ISLANDS, pairs, rng))
+    return pool_islands(np.array([deque(run, maxlen=1)[0].log_likelihood() for run in runs]))

@@ -10,15 +10,27 @@ The filter's normalising constant, times the integral of the prior times the sit
 p(y) whatever the sites are.
 """
 
+import math
+import warnings
+
 import numpy as np
 
+from dynprobit.ep.fit import EP
 from dynprobit.ep.paths import PathSampler
 from dynprobit.ep.site_posterior import SitePosterior
+from dynprobit.errors import ConvergenceWarning
+from dynprobit.learning.bridge import bridge_estimate
+from dynprobit.model.model import Model
 from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.estimate import Estimate
 from dynprobit.numerics.gaussian import normal
 from dynprobit.numerics.sampling import resampling, streams
 
 _CHECK_EVERY = 4
+_ISLANDS = 20  # independent filters that share the particles, and whose spread gives the standard error
+# Posterior sds of Fθ, in units of the noise's. Past the first, Φ is nearly a step, which EP fits badly.
+_WIDE_SITE, _VERY_WIDE_SITE = 3.0, 10.0
+_USABLE_BRIDGE = 0.3  # standard error; on a long series the two laws may hardly overlap
 
 
 def twisted_estimates(posterior: SitePosterior, islands: int, pairs: int, rng: np.random.Generator) -> Array:
@@ -66,3 +78,33 @@ def twisted_estimates(posterior: SitePosterior, islands: int, pairs: int, rng: n
                 own = states.reshape(q, islands, -1)[:, island]
                 own[:], log_weights[island] = own[:, resampling.systematic(weights[island], rng)], 0.0
     return totals
+
+
+def pool_islands(log_estimates: Array) -> Estimate:
+    """Pool independent `log_estimates` by the log of their mean, since they are unbiased for the likelihood."""
+    ratios = np.exp(log_estimates - log_estimates.max())
+    # Where one island dominates, the ratios' spread saturates, but that of the logarithms does not.
+    spread = max(ratios.std(ddof=1) / ratios.mean(), log_estimates.std(ddof=1))
+    return Estimate(
+        float(log_estimates.max() + math.log(ratios.mean())), float(spread / math.sqrt(ratios.size))
+    )
+
+
+def by_twisting(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Estimate:
+    """Estimate the log-likelihood by islands of the particle filter that EP guides (`twisted`).
+
+    Where the posterior of some Fθ is wide, that filter runs low, and `bridge` is used if it is precise
+    enough. If it is not, and that posterior is very wide, there is a `ConvergenceWarning`.
+    """
+    posterior, pairs = EP(model, y).posterior(), math.ceil(draws / (2 * _ISLANDS))
+    widest = posterior.sites.sd.max()
+    if widest > _WIDE_SITE and (bridged := bridge_estimate(posterior, draws // 4, rng)).se < _USABLE_BRIDGE:
+        return bridged
+    if widest > _VERY_WIDE_SITE:
+        warnings.warn(
+            "the outcomes are nearly separated, so the log-likelihood may be too low by more than its "
+            "standard error; raise draws, or narrow P0 or W",
+            ConvergenceWarning,
+            stacklevel=3,
+        )
+    return pool_islands(twisted_estimates(posterior, _ISLANDS, pairs, rng))

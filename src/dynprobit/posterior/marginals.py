@@ -4,11 +4,13 @@ The Gaussian form is here. Others are beside what makes them: `exact.marginal` f
 `numerics.summaries` for summaries of draws.
 """
 
-from typing import Protocol
+from contextlib import suppress
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import special
 
+from dynprobit.errors import InputError
 from dynprobit.numerics.arrays import Array, covariance_root
 
 
@@ -45,3 +47,15 @@ class GaussianMarginals:
         """Draw the state at time `t`, counted from 0, as a (p, size) array."""
         noise = rng.standard_normal((self.mean.shape[1], size))
         return self.mean[t, :, None] + covariance_root(self.cov[t]) @ noise
+
+
+def as_levels(q: Any) -> Array:
+    """Return the user's levels `q`, one or an array, or raise `InputError` unless each is between 0 and 1."""
+    with suppress(TypeError, ValueError):
+        if (
+            (levels := np.asarray(q)).dtype.kind in "fO"
+            and levels.size
+            and ((levels > 0) & (levels < 1)).all()
+        ):
+            return levels.astype(float)
+    raise InputError(f"q must be a number, or an array of numbers, strictly between 0 and 1, not {q!r}")

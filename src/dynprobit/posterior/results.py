@@ -1,7 +1,6 @@
 """The results that users get from `filter` and `smooth`."""
 
 import warnings
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from dynprobit.model.labels import by_name, listed
 from dynprobit.model.model import Labels, standardisation_of
 from dynprobit.numerics.arrays import Array, as_floats, as_number
 from dynprobit.posterior.computed import FilterSummary, Smoothed
-from dynprobit.posterior.marginals import GaussianMarginals, Marginals
+from dynprobit.posterior.marginals import GaussianMarginals, Marginals, as_levels
 
 
 class Posterior:
@@ -26,6 +25,8 @@ class Posterior:
         Equally weighted draws, if the call had `keep_draws=True`.
     """
 
+    _rerun: Any = None
+
     def __init__(self, marginals: Marginals, labels: Labels, draws: Array | None = None) -> None:
         if not (np.isfinite(marginals.mean).all() and np.isfinite(marginals.sd).all()):
             raise IntractableError("the state overflows; check that G is not explosive and the scale of F")
@@ -36,22 +37,22 @@ class Posterior:
     def __repr__(self) -> str:
         return f"{type(self).__name__}(n={len(self.mean)}, p={self.mean.shape[1]})"
 
-    def quantile(self, q: float) -> Array:
+    def quantile(self, q: Any) -> Array:
         """Give each state's quantile at each time.
 
         Parameters
         ----------
-        q : float
-            The level, strictly between 0 and 1.
+        q : float or (k,) array
+            The level or levels, strictly between 0 and 1.
 
         Returns
         -------
-        (n, p) array
+        (n, p) or (k, n, p) array
             The quantiles.
         """
-        if not isinstance(q, Real) or not 0 < float(q) < 1:
-            raise InputError(f"q must be one number strictly between 0 and 1, not {q!r}")
-        return self._marginals.quantile(float(q))
+        levels = as_levels(q)
+        values = [self._marginals.quantile(level) for level in levels.ravel().tolist()]
+        return np.reshape(values, (*levels.shape, *self.mean.shape))
 
     def to_frame(self, level: float = 0.9) -> Any:
         """Give the means, standard deviations and central intervals as a table.
@@ -175,6 +176,11 @@ def labels_of(posterior: Posterior) -> Labels:
     return posterior._labels
 
 
+def held_by(posterior: Posterior) -> tuple[Marginals, Any]:
+    """Return a result's marginals and, if it is a particle filter's, the `Rerun` that repeats it."""
+    return posterior._marginals, posterior._rerun
+
+
 def last_draws(posterior: Posterior, size: int, rng: np.random.Generator) -> Array | None:
     """(count, p) draws of the last state: those that were kept, or else `size` new ones if it is Gaussian."""
     if posterior.draws is not None:
@@ -196,8 +202,9 @@ class FilterResult(Posterior):
         The method's value or estimate of log p(y).
     """
 
-    def __init__(self, summary: FilterSummary, labels: Labels) -> None:
+    def __init__(self, summary: FilterSummary, labels: Labels, rerun: Any = None) -> None:
         super().__init__(summary.filtered, labels, summary.filtered_draws)
+        self._rerun = rerun
         self.predictive = Posterior(summary.predicted, labels, summary.predicted_draws)
         self.forecast = summary.forecast.reshape(labels.outcome_shape)
         self.log_likelihood = float(summary.log_likelihood)

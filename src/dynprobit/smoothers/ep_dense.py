@@ -1,7 +1,7 @@
 """EP as published: Algorithms 1 and 2 of Anceschi, Fasano and Rebaudo (2023), cubic in n.
 
-The whole path has the Gaussian law N(Q⁻¹r, Q⁻¹), with Q = Ω⁻¹ + Σ k_t x̃_t x̃_tᵀ and r = Σ m_t x̃_t. When site t
-changes its precision k_t by Δk, with v_t = Q⁻¹x̃_t,
+The whole path has the Gaussian law N(Q⁻¹r, Q⁻¹), with Q = Ω⁻¹ + Σ k_t x̃_t x̃_tᵀ and r = Σ m_t x̃_t. When
+site t changes its precision k_t by Δk, with v_t = Q⁻¹x̃_t,
 
     Q⁻¹ ← Q⁻¹ − c v_t v_tᵀ,    c = Δk / (1 + Δk x̃_tᵀv_t).
 

@@ -1,7 +1,7 @@
 """The paper's updates of the messages at one time, and a sweep that applies one of them at every time.
 
-Let a_t and b_t be the canonical parameters that match the moments of x_t under p̂_t and under p̂_{t+1}, and m_t
-those that match the average of the two. (`chain` defines the rest of the notation.) With step size ε:
+Let a_t and b_t be the canonical parameters that match the moments of x_t under p̂_t and under p̂_{t+1}, and
+m_t those that match the average of the two. (`chain` defines the rest of the notation.) With step size ε:
 
     FORWARD     α_t ← α_t + ε (a_t − γ_t)                          (34)
     BACKWARD    β_t ← β_t + ε (b_t − γ_t)                          (34)

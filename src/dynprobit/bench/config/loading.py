@@ -118,6 +118,14 @@ def resolve_config(user: Mapping[str, Any], files: Iterable[Path] = ()) -> Confi
     for label, method in config.methods.items():
         for kind in method.kinds or ():
             look_up(kinds(), "kinds", kind, f"methods.{label}.kinds")
+    limited = {f"methods.{label}": own.presets for label, own in config.methods.items()}
+    for name, entry in config.experiments.items():
+        limited |= {
+            f"experiments.{name}.scenarios.{label}": own.presets for label, own in entry.scenarios.items()
+        }
+    for key, presets in limited.items():
+        for preset in set(presets or ()) - defaults["presets"].keys():
+            look_up(config.presets, "presets", preset, f"{key}.presets")
     for preset, sizes in config.presets.items():
         config.presets[preset] = validated(_preset(), sizes, f"presets.{preset}").given()
     for name, entry in config.experiments.items():

@@ -66,16 +66,27 @@ class MethodSettings(Settings):
     function: Text | None = None
     command: Annotated[list[Text], Field(min_length=1)] | None = None
     files: Several[Text] = Field([])
-    role: Literal["filter", "smoother"] = "filter"
+    role: Literal["filter", "smoother", "likelihood"] = "filter"
     time_limit: Seconds = 300
     kinds: Several[Text] | None = None
+    presets: Several[Text] | None = None  # at which it joins unasked; by default all
     paper: bool = False
     colour: Annotated[str, Field(pattern="^#[0-9A-Fa-f]{6}$")] | None = None
+
+
+class MetricSettings(Settings):
+    function: Text
+    file: Text | None = None
+    files: Several[Text] = Field([])
 
 
 class Source(Settings):
     dataset: Text | None = None
     model: Text | None = None
+
+
+class Scenario(Source):
+    presets: Several[Text] | None = None  # at which it is run; by default all
 
 
 class ExperimentSettings(Source):
@@ -84,7 +95,7 @@ class ExperimentSettings(Source):
     methods: Some[Text] | None = None
     split: Text | None = None
     also: Several[Text] = Field([])
-    scenarios: dict[Text, Source] = Field({})
+    scenarios: dict[Text, Scenario] = Field({})
     sizes: dict[Text, Options] = Field({})  # by preset; the kind has their type
 
 
@@ -106,5 +117,6 @@ class Config(Settings):
     datasets: dict[Text, Dataset]
     models: dict[Text, ModelSettings]
     methods: dict[Annotated[Text, Field(max_length=80)], MethodSettings]
+    metrics: dict[Name, MetricSettings] = Field({})
     experiments: Annotated[dict[Name, ExperimentSettings], Field(min_length=1)]
     presets: dict[Name, Options]  # then by kind, which has their type

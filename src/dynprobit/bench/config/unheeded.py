@@ -26,7 +26,7 @@ def unheeded(experiment: Experiment, defaults: Config) -> Iterator[str]:
     if experiment.entry.methods is None:
         joined = {entry.label for entry in experiment.methods}
         for label, method in config.methods.items():
-            if kind in (method.kinds or ()) and label not in joined:
+            if kind in (method.kinds or ()) and label not in joined and experiment.is_at(method.presets):
                 yield f"config key methods.{label}.kinds: it does not suit {experiment.name}, and is left out"
     for name, days in experiment.cut.items():
         if config.datasets[name] != defaults.datasets.get(name) and "max_days" not in experiment.own_sizes:

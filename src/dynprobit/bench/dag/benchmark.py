@@ -101,7 +101,7 @@ class Benchmark:
         return [*self.tables(preset, *names), *figures, f"results/{preset}/provenance.json"]
 
     def everything(self, preset: str) -> list[str]:
-        others = ["report.html", *(f"claims.{suffix}" for suffix in TABLE_FORMATS)]
+        others = ["report.html", "scores.csv", *(f"claims.{suffix}" for suffix in TABLE_FORMATS)]
         return self.results(preset) + [f"results/{preset}/{name}" for name in others]
 
     def colours(self, _: Wildcards) -> dict[str, str]:

@@ -5,17 +5,17 @@ import sys
 from pathlib import Path
 
 from dynprobit.bench.config.sections import Config
-from dynprobit.bench.dag.internals import Engine
-from dynprobit.bench.experiments.experiment import slug
+from dynprobit.bench.dag.internals import Snakemake
 from dynprobit.bench.peers import peer_names, python_of
+from dynprobit.bench.running.methods import slug
 from dynprobit.errors import IntractableError
 
 
-def share_caches(engine: Engine) -> None:
+def share_caches(snakemake: Snakemake) -> None:
     """Jobs inherit a cache in the working folder, which the nodes share, unless the user has named one."""
     if not os.environ.get("XDG_CACHE_HOME"):
         os.environ["XDG_CACHE_HOME"] = str(Path(".snakemake/cache").resolve())
-        engine.keep_source_cache_from_jobs()
+        snakemake.keep_source_cache_from_jobs()
 
 
 def install_peers(config: Config, planned: set[str]) -> None:

@@ -1,13 +1,14 @@
-"""What a session needs of Snakemake beyond its documented interface.
+"""Every use of Snakemake beyond its documented interface.
 
 These names may change in any release. Whatever only spares the eye or the processor then gives way to
 Snakemake's own behaviour. tests/slow/test_snakemake_versions.py tries both ends of the allowed range.
 """
 
 import logging.handlers
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
-from typing import Any, Protocol
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
 
 _DEFAULT_STARTS = 100  # in a second
 
@@ -55,11 +56,55 @@ class BriefLog(logging.Filter):
         return shown
 
 
-class Engine:
-    """The Snakemake that reads the Snakefile, from that file's `workflow` and `logger`."""
+class RuleParts(NamedTuple):
+    """One job of a rule, with the rule's functions called."""
 
-    def __init__(self, workflow: Any, logger: logging.Logger) -> None:
-        self._workflow, self._logger = workflow, logger
+    outputs: tuple[str, ...]
+    inputs: dict[str, Any]
+    params: dict[str, Any]
+
+
+class Snakemake:
+    """The Snakemake that reads the Snakefile, from that file's `workflow`, `rules` and `logger`."""
+
+    def __init__(self, workflow: Any, rules: Any, logger: logging.Logger) -> None:
+        self._workflow, self._rules, self._logger = workflow, rules, logger
+
+    @property
+    def config_files(self) -> list[Path]:
+        """The files that were given with --configfile."""
+        return list(self._workflow.config_settings.configfiles)
+
+    @property
+    def deploys_software(self) -> bool:
+        """Whether --sdm was given."""
+        return bool(self._workflow.deployment_settings.deployment_method)
+
+    @property
+    def rule_names(self) -> set[str]:
+        """The names of the rules that are defined so far."""
+        return {rule.name for rule in self._workflow.rules}
+
+    def first_output(self, rule: str, wildcards: Any) -> str:
+        """Return the first output of the job of `rule` with these `wildcards`."""
+        return str(getattr(self._rules, rule).output[0]).format_map(wildcards)
+
+    def parts_of(self, rule: str, wildcards: Any, skipped: Collection[str]) -> RuleParts:
+        """Return the job of `rule` with these `wildcards`, but for the inputs and params named in `skipped`."""
+        own = getattr(self._rules, rule)
+        inputs, params = (
+            {
+                name: value(wildcards) if callable(value) else value
+                for name, value in group.items()
+                if name not in skipped
+            }
+            for group in (own.input, own.params)
+        )
+        return RuleParts(tuple(str(path).format_map(wildcards) for path in own.output), inputs, params)
+
+    def force(self, output: str) -> None:
+        """Have the job that makes `output` run, whatever the files' times. Only planning may call this."""
+        self._workflow.dag.forcefiles.add(output)
 
     @property
     def is_ours(self) -> bool:
@@ -97,8 +142,9 @@ class Engine:
         return {job.name for job in list(getattr(self._workflow.scheduler, "running", ()))}
 
     def planned_methods(self) -> set[str]:
-        """The values of the wildcard `method` among the jobs that will run."""
-        return {job.wildcards_dict.get("method") for job in self._workflow.dag.needrun_jobs()} - {None}
+        """The methods of the jobs that will run, as their paths name them. A study may bear a method's name."""
+        jobs = self._workflow.dag.needrun_jobs()
+        return {job.wildcards_dict.get(name) for job in jobs for name in ("method", "study")} - {None}
 
     def shorten_log(self, brief: BriefLog) -> None:
         with suppress(Exception):

@@ -1,7 +1,6 @@
 """What happens around the jobs of a run: the lock, the progress bar and the closing lines."""
 
 import fcntl
-import logging
 import os
 import shutil
 import sys
@@ -13,7 +12,7 @@ from tqdm import tqdm
 
 from dynprobit.bench.dag import cluster, interrupts
 from dynprobit.bench.dag.benchmark import Benchmark, refuse
-from dynprobit.bench.dag.internals import BriefLog, Engine
+from dynprobit.bench.dag.internals import BriefLog, Snakemake
 from dynprobit.bench.dag.stamps import Stamps
 from dynprobit.bench.experiments.kinds import part_of
 from dynprobit.bench.gate.compare import JUNIT, has_regressed
@@ -70,20 +69,20 @@ class Bar:
 
 
 class Session:
-    def __init__(self, workflow: Any, logger: logging.Logger, benchmark: Benchmark, stamps: Stamps) -> None:
-        self._engine, self._benchmark, self._stamps = Engine(workflow, logger), benchmark, stamps
+    def __init__(self, snakemake: Snakemake, benchmark: Benchmark, stamps: Stamps) -> None:
+        self._snakemake, self._benchmark, self._stamps = snakemake, benchmark, stamps
         self._bar, self._interrupt, self._has_regressed = Bar(), interrupts.Interrupt(), False
         os.environ.pop(warm.ADDRESS, None)  # a cluster's job inherits it, and must run where it was sent
-        if self._engine.is_ours:
-            self._engine.before_planning(self._prepare)
+        if self._snakemake.is_ours:
+            self._snakemake.before_planning(self._prepare)
 
     def _prepare(self) -> None:
-        self._engine.resume_unasked()
-        self._engine.shorten_log(BriefLog(self._bar, self._is_expected))
+        self._snakemake.resume_unasked()
+        self._snakemake.shorten_log(BriefLog(self._bar, self._is_expected))
 
     def _is_expected(self, failed_rule: str | None) -> bool:
         """Ctrl-C and a failing `check` explain themselves. Another job that fails beside `check` does not."""
-        if not self._has_regressed and "check" in self._engine.running_rules():
+        if not self._has_regressed and "check" in self._snakemake.running_rules():
             self._has_regressed = has_regressed(JUNIT)
         return self._interrupt.happened or (self._has_regressed and failed_rule in (None, "check"))
 
@@ -92,14 +91,14 @@ class Session:
 
     def begin(self) -> None:
         self._locks = [lock(Path("results", preset)) for preset in self._presets()]
-        self._engine.stop_polling()
-        if not self._engine.is_local:
+        self._snakemake.stop_polling()
+        if not self._snakemake.is_local:
             self._bar.clear()
-            cluster.share_caches(self._engine)
-            cluster.install_peers(self._benchmark.config, self._engine.planned_methods())
+            cluster.share_caches(self._snakemake)
+            cluster.install_peers(self._benchmark.config, self._snakemake.planned_methods())
         with suppress(ValueError):  # not in the main thread, as under another program
             self._interrupt.listen()
-            self._engine.shield_jobs()
+            self._snakemake.shield_jobs()
         with interrupts.unheard():
             warm.start()
 

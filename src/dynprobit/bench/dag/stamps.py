@@ -7,9 +7,11 @@ those of its inputs, so that it can check what it reads and seal what it writes.
 """
 
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from dynprobit.bench.dag.internals import Snakemake
 from dynprobit.bench.locations import workflow_root
 from dynprobit.bench.running.lifetime import RUN_PROCESS
 from dynprobit.bench.running.methods import Entry
@@ -18,13 +20,18 @@ from dynprobit.jit.fingerprint import imported_by, source_hash
 
 Wildcards = Any
 
+_FUNCTION = re.compile(r"(dynprobit\.[\w.]+):\w+")
 
-def _methods_run(value: Any) -> Iterator[Entry]:
+
+def _code_in(value: Any) -> Iterator[Entry | str]:
+    """The methods that some params run, and the modules of the functions that they name."""
     if isinstance(value, Entry):
         yield value
-    elif isinstance(value, tuple):  # a chunk. Lists of methods are only described, not run
-        for item in value:
-            yield from _methods_run(item)
+    elif isinstance(value, str) and (found := _FUNCTION.fullmatch(value)):
+        yield found[1]
+    elif isinstance(value, tuple | dict):  # lists of methods are only described, not run
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _code_in(item)
 
 
 def _holder_of_seal(outputs: tuple[str, ...], preset: str) -> str:
@@ -36,8 +43,9 @@ def _holder_of_seal(outputs: tuple[str, ...], preset: str) -> str:
 class Stamps:
     """The recipes of a run's jobs. Planning only reads, so a dry run changes nothing."""
 
-    def __init__(self, workflow: Any, rules: Any) -> None:
-        self._workflow, self._rules = workflow, rules
+    def __init__(self, snakemake: Snakemake) -> None:
+        self._snakemake = snakemake
+        self._script = (workflow_root() / "workflow/scripts/job.py").read_text(encoding="utf-8")
         self.wanted: dict[tuple[str, str], Recipe] = {}  # by preset and first output
         self._by_output: dict[str, Recipe] = {}
         self._of_users: list[tuple[str, Recipe]] = []  # the jobs that run a user's own method, by preset
@@ -52,34 +60,26 @@ class Stamps:
         Parameters
         ----------
         rule
-            The rule's name, which is also that of its script.
+            The rule's name.
         code
-            Gives a hash that stands in for the script's imports.
+            Gives a hash that stands in for the code that the rule calls.
         ignored
             A param that `code` stands in for too.
         """
 
         def plan(wildcards: Wildcards) -> list[str]:
-            own = getattr(self._rules, rule)
-            outputs = tuple(str(path).format_map(wildcards) for path in own.output)
-            if outputs[0] in self._by_output:
+            if self._snakemake.first_output(rule, wildcards) in self._by_output:
                 return []
-            params = {
-                name: get(wildcards) for name, get in own.params.items() if name not in (ignored, "origin")
-            }
-            # A file that becomes an input again is as it was, so the list counts too.
-            inputs = [
-                files(wildcards) if callable(files) else files
-                for name, files in own.input.items()
-                if name != "stamp"
-            ]
-            script = (workflow_root() / f"workflow/scripts/{rule}.py").read_text(encoding="utf-8")
-            methods = list(_methods_run(tuple(params.values())))
-            modules = (*imported_by(script), *(entry.module for entry in methods if entry.module))
+            outputs, inputs, params = self._snakemake.parts_of(rule, wildcards, ("stamp", "origin", ignored))
+            called = list(_code_in({name: own for name, own in params.items() if name != "config"}))
+            named = (own.module if isinstance(own, Entry) else own for own in called)
+            modules = (*imported_by(self._script), *filter(None, named))
             sources = source_hash(*modules)
-            whole = recipe_hash([code(wildcards) if code else sources, script, params, inputs])
+            # A file that becomes an input again is as it was, so the list of inputs counts too.
+            whole = recipe_hash([code(wildcards) if code else sources, self._script, params, inputs])
             recipe = Recipe(whole, outputs, _holder_of_seal(outputs, wildcards.preset), modules, sources)
-            self._add(wildcards.preset, recipe, any(entry.time_limit for entry in methods))
+            is_users = any(getattr(own, "time_limit", None) for own in called)
+            self._add(wildcards.preset, recipe, is_users)
             return []
 
         return plan
@@ -96,7 +96,7 @@ class Stamps:
             self._force(recipe)
 
     def _force(self, recipe: Recipe) -> None:
-        self._workflow.dag.forcefiles.add(recipe.outputs[0])
+        self._snakemake.force(recipe.outputs[0])
 
     def afresh(self, preset: str) -> Callable[[Wildcards], list[str]]:
         """Make an input function that has every method of the user's run again at this preset."""

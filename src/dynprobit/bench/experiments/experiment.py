@@ -1,15 +1,12 @@
 """One experiment of the config at one preset, as the rules see it.
 
-A kind subclasses `Experiment` in its settings.py. Beside that are the functions that its rules call, and
-figures.py and claims.py.
+A kind subclasses `Experiment` in its settings.py. It chooses the problems, methods, draws and replicates
+that the engine runs, and any studies. Beside it are tables.py, figures.py and claims.py.
 """
 
-import hashlib
 import math
-import re
 from collections.abc import Mapping
 from functools import cached_property
-from itertools import product
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -18,15 +15,19 @@ from dynprobit.bench.config.errors import at_key, look_up, validated
 from dynprobit.bench.config.fields import Settings
 from dynprobit.bench.config.sections import Config, Source
 from dynprobit.bench.running.datasets import Series, days_of
-from dynprobit.bench.running.declared import entries_of
-from dynprobit.bench.running.methods import Chunk, Entry, Seeding
+from dynprobit.bench.running.declared import entries_of, own_metric
+from dynprobit.bench.running.methods import Chunk, Entry, OwnMetric, Seeding, Study, slug
 from dynprobit.errors import InputError
 from dynprobit.model.model import Model
 
 # The gate's baseline is a larger run under its own seed, so that its error is small and independent.
 BASELINE, _BASELINE_SEED, _BASELINE_FACTOR = "ci.baseline", 0, 12
 _LONGEST_JOB = 7200  # seconds, if a user's method took its whole time limit at every run
-RUNS = "{method}/{draws}/{chunk}.npz"
+LAWS_CAPTION = (
+    "Each method's own law against the truth: means over replicates, and median seconds. law_error and "
+    "tail_error are in exact standard deviations. A score within the reference's own error is a bound, and has "
+    "no rank. Not in the papers."
+)
 
 Wildcards = Any
 
@@ -36,14 +37,6 @@ class Needs(NamedTuple):
 
     numbers: float
     seconds: float
-
-
-def slug(label: str) -> str:
-    """The label if it is safe in a path, on any file system; else a stand-in that no other label has."""
-    if re.fullmatch(r"[a-z0-9][a-z0-9_-]*", label):
-        return label
-    words = re.sub(r"[^a-z0-9]+", "-", label.lower()).strip("-")[:40] or "label"
-    return f"{words}.{hashlib.sha256(label.encode()).hexdigest()[:8]}"
 
 
 def spans(first: int, last: int, size: int) -> list[str]:
@@ -66,15 +59,17 @@ class Experiment:
     tables: ClassVar[Mapping[str, str]]  # captions by name, the main table first
     figures: ClassVar[Mapping[str, str]]
     Sizes: ClassVar[type[Settings]]  # for a preset
-    roles: ClassVar[tuple[str, ...]] = ()  # of the methods that it runs
-    laws: ClassVar[tuple[str, ...]] = ()  # in its references: filtering, smoothing or both
+    roles: ClassVar[tuple[str, ...]] = ()  # of the methods that it runs, and of the laws in its references
+    has_truth: ClassVar[bool] = True  # whether each problem gets a reference
+    player: ClassVar[str] = "dynprobit.bench.engine.play:play"  # the function that makes one run
+    further: ClassVar[tuple[str, ...]] = ()  # the study that its runs need, if any
     keys: ClassVar[tuple[str, ...]] = ("dataset", "model", "methods")  # that it reads, of its own entry
-    gated: ClassVar[bool] = True  # its tables' rule then writes measures
+    gated: ClassVar[bool] = True  # whether the accuracy gate watches it
     replicates_per_job: ClassVar[int] = 20
 
     def __init__(self, config: Config, name: str, preset: str) -> None:
         self.config, self.name, self.key = config, name, f"experiments.{name}"
-        self.entry, self.folder = config.experiments[name], f"results/{preset}/{name}"
+        self.entry, self.preset, self.folder = config.experiments[name], preset, f"results/{preset}/{name}"
         self.seeding = Seeding(_BASELINE_SEED if preset == BASELINE else config.seed, name)
         self.cut: dict[str, int] = {}  # the datasets that the preset shortens or drops, with their lengths
         stated: dict[str, Any] = {}
@@ -88,36 +83,66 @@ class Experiment:
 
     def check(self) -> None:
         """Read the series and resolve the methods now, so that errors come before any job."""
-        _ = self.series, self.methods
+        _ = self.problems, self.methods, self.metrics, self.studies
 
-    def load(self, source: Source, key: str, max_days: int | None = None) -> Series:
+    def is_at(self, presets: list[str] | None) -> bool:
+        """Say whether something that the config limits to `presets` is part of this run."""
+        return presets is None or ("ci" if self.preset == BASELINE else self.preset) in presets
+
+    def path(self, pattern: str, **wildcards: Any) -> str:
+        """Fill a rule's `pattern` with this experiment, its preset and the other `wildcards`."""
+        return pattern.format(preset=self.preset, experiment=self.name, **wildcards)
+
+    def load(self, source: Source, key: str, name: str | None = None, max_days: int | None = None) -> Series:
+        """Read the problem `source`, which stands at the config's `key`, up to `max_days`.
+
+        Its `name` in the results is by default that of its dataset.
+        """
         dataset = look_up(self.config.datasets, "datasets", source.dataset, f"{key}.dataset")
         model = look_up(self.config.models, "models", source.model, f"{key}.model")
         if max_days and (days := days_of(dataset, source)) > max_days:
             self.cut[source.dataset or ""] = days
             dataset = dataset.model_copy(update={"days": max_days})
-        return Series.of(dataset, model, source)
+        return Series.of(dataset, model, source, name or source.dataset or "")
 
     @cached_property
-    def series(self) -> dict[str, Series]:
-        """By the wildcard {series}. The experiment's own comes first."""
+    def problems(self) -> dict[str, Series]:
+        """By the wildcard {problem}. The experiment's own comes first."""
+        if "dataset" not in self.keys:
+            return {}
         return {slug(self.entry.dataset or ""): self.load(self.entry, self.key)}
+
+    @cached_property
+    def studies(self) -> dict[str, Study]:
+        """Its other work, by the wildcard {study}."""
+        return {}
+
+    def study(self, name: str) -> Study:
+        """Return the study of this `name`."""
+        if name not in self.studies:
+            raise InputError(f"the experiment {self.name} has no study {name}")
+        return self.studies[name]
+
+    @property
+    def names(self) -> dict[str, list[str]]:
+        """The names of its problems and of its studies, in order."""
+        return {"problems": [own.name for own in self.problems.values()], "studies": list(self.studies)}
+
+    @cached_property
+    def metrics(self) -> list[OwnMetric]:
+        """The user's own metrics, which take the laws of filters and smoothers."""
+        own = [own_metric(name, declared) for name, declared in self.config.metrics.items()]
+        return own if self.roles and self.has_truth else []
 
     @property
     def days(self) -> int:
-        return next(iter(self.series.values())).problem.model.n
-
-    def for_each_series(self, name: str) -> list[str]:
-        return [f"{self.folder}/work/{series}/{name}.npz" for series in self.series]
+        """The length of its own problem."""
+        return next(iter(self.problems.values())).problem.model.n
 
     def batch_size(self) -> int:
+        """Return the number of times up to the config's `split`."""
         with at_key(f"{self.key}.split"):
-            return next(iter(self.series.values())).problem.batch_size(self.entry.split)
-
-    def scored_times(self, series: str) -> list[int]:
-        """Evenly spaced from the first time to the last, counted from 0."""
-        n = self.series[series].problem.model.n
-        return np.unique(np.linspace(n - 1, 0, min(self.sizes.times, n)).round().astype(int)).tolist()
+            return next(iter(self.problems.values())).problem.batch_size(self.entry.split)
 
     @cached_property
     def methods(self) -> list[Entry]:
@@ -135,51 +160,60 @@ class Experiment:
                 raise InputError(
                     f"config key {self.key}.methods: {label!r} does not suit this kind of experiment"
                 )
-            if listed or declared.kinds is None or kind in declared.kinds:
+            if listed or (
+                self.is_at(declared.presets) and (declared.kinds is None or kind in declared.kinds)
+            ):
                 entries += own
         if self.roles and not entries:
             raise InputError(f"config key methods: none suits the experiment {self.name!r}")
         return entries
 
-    def method(self, wildcards: Wildcards) -> Entry:
-        for entry in self.methods:
-            if slug(entry.label) == wildcards.method and wildcards.get("role", entry.role) == entry.role:
-                return entry
-        raise InputError(f"the experiment {self.name} has no method {wildcards.method}")
+    @property
+    def methods_run(self) -> list[Entry]:
+        """Those that the engine runs on each problem."""
+        return self.methods
+
+    @property
+    def draws(self) -> list[int]:
+        """The numbers of draws at which each method runs."""
+        return np.atleast_1d(getattr(self.sizes, "draws", 0)).tolist()
+
+    def role_of(self, method: Entry) -> str:
+        """Return the role in which `method` is scored."""
+        return method.role
 
     def chunk_size(self, draws: int) -> int:
+        """Return the replicates in one job of so many `draws`, unless the config says."""
         return self.replicates_per_job
 
-    def replicates(self, method: Entry) -> int:
+    def replicates(self, method: Entry, draws: int) -> int:
+        """Return the number of replicates of `method` with so many `draws`."""
         return self.sizes.replicates
 
-    def chunks(self, pattern: str) -> list[str]:
-        """The file of each chunk of replicates, of each method at each number of draws."""
-        files = []
-        for own, draws in product(self.methods, np.atleast_1d(getattr(self.sizes, "draws", 0)).tolist()):
-            size = self.sizes.chunk or affordable(own, self.chunk_size(draws))
-            for chunk in spans(0, self.replicates(own), size):
-                path = pattern.format(role=own.role, method=slug(own.label), draws=draws, chunk=chunk)
-                files.append(f"{self.folder}/work/{path}")
-        return files
-
-    def runs(self) -> list[str]:
-        return self.chunks(RUNS)
+    def chunks(self, method: Entry, draws: int) -> list[str]:
+        """Return the values of the wildcard {chunk} that cover the replicates of `method` with these `draws`."""
+        size = self.sizes.chunk or affordable(method, self.chunk_size(draws))
+        return spans(0, self.replicates(method, draws), size)
 
     def chunk(self, wildcards: Wildcards) -> Chunk:
+        """Return the replicates that a job's `wildcards` name."""
         start, stop = map(int, wildcards.chunk.split("-"))
-        return Chunk(self.seeding, self.method(wildcards), int(wildcards.get("draws", 0)), start, stop)
+        for entry in self.methods:
+            if (entry.slug, self.role_of(entry)) == (wildcards.method, wildcards.role):
+                problem = self.problems[wildcards.problem].name
+                return Chunk(self.seeding, entry, int(wildcards.draws), start, stop, problem, wildcards.role)
+        raise InputError(f"the experiment {self.name} has no method {wildcards.method}")
 
     def needs(self, wildcards: Wildcards) -> Needs:
-        draws = int(wildcards.get("draws") or np.max(getattr(self.sizes, "draws", 0)))
-        models = [series.problem.model for series in self.series.values()]
-        numbers = 0.0
-        for model in models:
-            held = draws * (model.n if "smoother" in self.roles else 20) + 50 * model.n
-            numbers = max(numbers, min(held * (model.p + model.m), 5e8) + 2e4 * model.n * bool(self.laws))
-        if wildcards.get("chunk") is None:
-            return Needs(numbers, sum(_run_seconds(model, draws, True) + 0.05 * model.n for model in models))
-        chunk = self.chunk(wildcards)
-        seconds = sum(_run_seconds(model, draws, chunk.method.name == "iid") for model in models)
+        """Estimate what the job with these `wildcards` needs. A study is of the experiment's own problem."""
+        model = self.problems[wildcards.get("problem") or next(iter(self.problems))].problem.model
+        chunk = self.study(wildcards.study).settings.get("chunk") if wildcards.get("study") else None
+        chunk = self.chunk(wildcards) if wildcards.get("chunk") else chunk
+        draws = chunk.draws if chunk else max(self.draws)
+        held = draws * (model.n if "smoother" in self.roles else 20) + 50 * model.n
+        numbers = min(held * (model.p + model.m), 5e8) + 2e4 * model.n * (self.has_truth and bool(self.roles))
+        if chunk is None:
+            return Needs(numbers, 60 + _run_seconds(model, draws, True) + 0.05 * model.n)
+        seconds = _run_seconds(model, draws, chunk.method.name == "iid")
         # One more for the warm-up. A slow method of a user's must fail by its own limit, not by the job's.
         return Needs(numbers, (chunk.stop - chunk.start + 1) * (chunk.method.time_limit or seconds))

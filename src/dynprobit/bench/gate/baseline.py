@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from dynprobit.bench.gate.measures import read_measures
-from dynprobit.bench.running import store
+from dynprobit.data import store
 from dynprobit.errors import InputError
 
 FORMAT_VERSION = 1

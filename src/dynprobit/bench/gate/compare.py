@@ -12,7 +12,7 @@ from scipy import special
 
 from dynprobit.bench.gate.baseline import read_baseline
 from dynprobit.bench.gate.measures import read_measures
-from dynprobit.bench.running import store
+from dynprobit.data import store
 
 # Over the whole table. It is far under the 1% that is promised, because some measures are skewed.
 FALSE_ALARMS = 0.0005

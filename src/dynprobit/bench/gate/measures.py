@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dynprobit.bench.running import store
 from dynprobit.bench.running.replicates import finished
+from dynprobit.data import store
 from dynprobit.numerics.arrays import Array
+from dynprobit.scoring.reference import in_sds
 
+_GATED_METRICS = ("law_error", "tail_error", "path_error", "forecast_error", "log_likelihood_error")
 _OFFSET = 1e-3  # added before taking logarithms, so that rounding in a tiny error is not magnified
 
 
@@ -26,6 +28,18 @@ def error(name: str, values: Array, slack: float = 0.0) -> Measure:
     return Measure(f"{name}: log error", np.log(values + _OFFSET), True, slack / (values.mean() + _OFFSET))
 
 
+def of_scores(label: str, run: store.Record, metrics: Iterable[str]) -> Iterator[Measure]:
+    """Yield a measure for each of these `metrics` that the `run` has. `label` starts their names."""
+    for metric in metrics:
+        values, slack = run["scores"][metric], 3 * np.nan_to_num(run["reference_errors"][metric])
+        if not np.isfinite(values).all():
+            continue
+        if metric == "log_likelihood_error":  # it has a sign
+            yield Measure(f"{label}: {metric}", values, slack=2 * slack)
+        else:
+            yield error(f"{label}, {metric}", values, slack)
+
+
 def against_reference(runs: list[store.Record], exact: store.Record) -> Iterator[Measure]:
     """Signed errors show a small bias long before a distance does."""
     for name in ("mean", "sd"):
@@ -33,10 +47,13 @@ def against_reference(runs: list[store.Record], exact: store.Record) -> Iterator
     for run in finished(runs):
         label = f"{run['method']}, {run['draws']} draws"
         yield error(label, run["wasserstein"].mean(axis=(1, 2)))
+        yield from of_scores(label, run, _GATED_METRICS)
         if "sliced" in run and np.isfinite(run["sliced"]).all():  # moments have no joint score
             yield error(f"{label}, joint", run["sliced"].mean(axis=1))
         for name in ("mean", "sd"):
-            for state, bias in enumerate(((run[name] - exact[name]) / exact["sd"]).mean(axis=1).T, 1):
+            for state, bias in enumerate(
+                np.nan_to_num(in_sds(run[name] - exact[name], exact["sd"])).mean(axis=1).T, 1
+            ):
                 yield Measure(f"{label}: bias in the {name} of state {state}", bias)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import seaborn as sns
 
 from dynprobit.bench.output.tables import read_tables
-from dynprobit.bench.running.store import atomic
+from dynprobit.data.store import atomic
 
 _LOOK = {"figure.constrained_layout.use": True, "legend.frameon": False, "pdf.fonttype": 42}
 _LOOK |= {"axes.spines.top": False, "axes.spines.right": False, "figure.titlesize": 10}

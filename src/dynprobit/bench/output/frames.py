@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dynprobit.bench.running import store
-from dynprobit.bench.running.problem import Problem
+from dynprobit.bench.running.problem import StoredProblem
+from dynprobit.data import store
 from dynprobit.numerics.arrays import Array
 
 
-def time_columns(problem: Problem, times: Iterable[int]) -> pd.DataFrame:
+def time_columns(problem: StoredProblem, times: Iterable[int]) -> pd.DataFrame:
     """`t`, counted from 1, and `date`."""
     return pd.DataFrame(
         [(t + 1, problem.dates[t] if problem.dates else "") for t in times], columns=["t", "date"]

@@ -39,14 +39,16 @@ def wrapped(count: int, columns: int, height: float, width: float = WIDTH, **sha
     return figure, axes.ravel()[:count]
 
 
-def ranked_dots(axis: Any, case: pd.DataFrame, style: Style, limits: tuple[float, float]) -> None:
-    """A row for each method, the closest first, with its `note`. Calibrated ones are under a rule."""
-    case = case.sort_values(["calibrated", "wasserstein"])
+def ranked_dots(
+    axis: Any, case: pd.DataFrame, style: Style, limits: tuple[float, float], score: str = "wasserstein"
+) -> None:
+    """A row for each method, the closest by `score` first, with its `note`. Calibrated ones are under a rule."""
+    case = case.sort_values(["calibrated", score])
     low, high = limits
     axis.set(xscale="log", xlim=(low / 1.5, high * max(high / low, 4) ** 0.55), ylim=(len(case) - 0.4, -0.6))
     for y, row in enumerate(case.to_dict("records")):
-        colour, x = style.colours[row["method"]], max(row["wasserstein"], low)
-        if np.isnan(row["wasserstein"]):
+        colour, x = style.colours[row["method"]], max(row[score], low)
+        if np.isnan(row[score]):
             axis.text(low, y, row["note"], va="center", size=7.5, color="0.45", style="italic")
             continue
         axis.hlines(y, low / 1.5, x, color=colour, linewidth=0.8)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from dynprobit import __version__
-from dynprobit.bench.running import store
+from dynprobit.data import store
 from dynprobit.jit.fingerprint import package_hash
 
 _PACKAGES = ("numpy", "scipy", "numba", "pot", "pandas", "matplotlib", "seaborn", "snakemake")

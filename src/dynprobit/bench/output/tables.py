@@ -7,11 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from dynprobit.bench.output.bounds import with_bounds
 from dynprobit.bench.output.latex import escaped, visible_spaces
-from dynprobit.bench.running.store import write_text
 from dynprobit.data.cells import from_cell, to_cell
+from dynprobit.data.store import write_text
 
-_LABEL_COLUMNS = ["method", "opponent", "scenario"]
+_LABEL_COLUMNS = ["method", "opponent", "scenario", "problem"]
 _TEXT_COLUMNS = [
     *_LABEL_COLUMNS,
     "status",
@@ -34,9 +35,11 @@ def display(value: Any) -> str:
 
 
 def cells(table: pd.DataFrame) -> tuple[list[list[str]], list[bool]]:
+    numeric = table.dtypes.map(pd.api.types.is_numeric_dtype)
+    table = with_bounds(table)
     shown = table.loc[:, [table.empty or table[name].map(display).any() for name in table]]
     rows = [[display(value) for value in row] for row in shown.itertuples(index=False)]
-    return [list(shown.columns), *rows], [pd.api.types.is_numeric_dtype(kind) for kind in shown.dtypes]
+    return [list(shown.columns), *rows], numeric[shown.columns].tolist()
 
 
 def to_markdown(table: pd.DataFrame) -> str:

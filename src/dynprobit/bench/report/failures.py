@@ -1,18 +1,23 @@
 """The methods of a user's that failed or were skipped, which does not fail the run."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
+
+
+def _where(row: Any) -> str:
+    return f" on {row.scenario}" if hasattr(row, "scenario") else ""
 
 
 def failures(tables: Mapping[str, pd.DataFrame]) -> list[str]:
     rows = [
         row
-        for table in tables.values()
-        if "status" in table
+        for name, table in tables.items()
+        if "status" in table and name != "laws"  # which has the runs of the main table again
         for row in table[table["status"] == "failed"].itertuples()
     ]
-    return list(dict.fromkeys(f"{row.method} failed: {row.reason}" for row in rows))
+    return list(dict.fromkeys(f"{row.method} failed{_where(row)}: {row.reason}" for row in rows))
 
 
 def never_ran(tables: Mapping[str, pd.DataFrame]) -> list[str]:

@@ -9,13 +9,14 @@ from typing import Any
 import jinja2
 
 from dynprobit.bench.experiments.kinds import kinds, part_of
+from dynprobit.bench.output.bounds import law_error_text
 from dynprobit.bench.output.palette import with_palette
 from dynprobit.bench.output.tables import cells, read_table
 from dynprobit.bench.report.failures import failures, never_ran
-from dynprobit.bench.running import store
+from dynprobit.data import store
 
 _MAX_ROWS = 100
-_OPENING = ("ranks", "distance_by_seconds", "equal_seconds")
+_OPENING = ("ranks", "law_error")
 _TITLES = {"peers": "Beside other projects' tools", "real-data": "Other data"}  # these follow the opening
 
 
@@ -44,19 +45,22 @@ def _section(folder: Path, entry: dict[str, Any]) -> dict[str, Any]:
 
 def _opening(folder: Path) -> dict[str, Any]:
     """What a reader sees first, from a filtering experiment."""
-    most = read_table(folder / "accuracy.csv").query("draws == draws.max()")
-    table = most.groupby(["calibrated", "method"], as_index=False).agg(
-        {"wasserstein": "mean", "seconds": "mean", "status": "first"}
-    )
+    most = read_table(folder / "laws.csv").query("draws == draws.max()").sort_values("law_error")
     rows = [
-        [own.method + " (calibrated)" * own.calibrated]
-        + ([f"{own.wasserstein:.2g}", f"{own.seconds:.3g}"] if own.status == "ok" else [own.status, ""])
-        for own in table.sort_values(["calibrated", "wasserstein"]).itertuples()
+        [
+            own["method"],
+            *(
+                [law_error_text(own), f"{own['law_seconds']:.2g}"]
+                if own["status"] == "ok"
+                else [own["status"], ""]
+            ),
+        ]
+        for _, own in most.iterrows()
     ]
     return {
         "name": folder.name,
         "figures": {name: _embedded(folder / f"{name}.png") for name in _OPENING},
-        "table": ([["method", "distance", "seconds"], *rows], [False, True, True]),
+        "table": ([["method", "law error", "seconds"], *rows], [False, True, True]),
         "draws": f"{most['draws'].max():,}",
     }
 

@@ -1,6 +1,7 @@
 """Any program as a method. It reads problem.json in a fresh folder, and writes draws or moments there."""
 
 import json
+import math
 import os
 import signal
 import subprocess
@@ -13,14 +14,14 @@ from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
-import pandas as pd
 
-from dynprobit.bench.running import answers, loaded
-from dynprobit.bench.running.answers import Clock, Moments
+from dynprobit.bench.running import loaded
+from dynprobit.bench.running.outside import Outside
 from dynprobit.errors import IntractableError
 from dynprobit.model.model import Model
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory
+from dynprobit.scoring.answers import read_answer
 
 PROBLEM_FORMAT = 1
 _MOST_LOGGED = 1_000_000  # bytes of one run's output, besides its end
@@ -78,65 +79,85 @@ def _execute(command: list[str]) -> float:
     return seconds
 
 
-def _clock(path: Path, whole: float) -> Clock:
+def _info(path: Path) -> dict[str, Any]:
     try:
-        info = json.loads(path.read_bytes()) if path.exists() else {}
-        skipped, seconds = info.get("skipped"), info.get("seconds")
+        info = dict(json.loads(path.read_bytes()).items()) if path.exists() else {}
     except (ValueError, AttributeError):
         raise ValueError('info.json must be JSON such as {"seconds": 1.5}') from None
-    if skipped:
+    if info.get("skipped"):
         loaded.note(loaded.Loaded(may_pass=True))  # a peer skips while there is no network
-        raise IntractableError(str(skipped))
+        raise IntractableError(str(info["skipped"]))
+    for key in ("seconds", "log_likelihood", "log_likelihood_se"):
+        if isinstance(info.get(key), list) and len(info[key]) == 1:  # as R's jsonlite writes a number
+            (info[key],) = info[key]
+    return info
+
+
+def _clock(seconds: Any, whole: float) -> tuple[float, str]:
     if seconds is None:
-        return Clock(whole, "whole process")
-    if isinstance(seconds, list) and len(seconds) == 1:  # as R's jsonlite writes a number
-        (seconds,) = seconds
+        return whole, "whole process"
     if type(seconds) not in (int, float) or not 0 <= seconds < np.inf:
         raise ValueError(f"seconds in info.json must be a number from 0, not {seconds!r}")
-    return Clock(max(seconds, 1e-6), "as reported")  # a coarse clock gives 0, which no log axis shows
+    return max(seconds, 1e-6), "as reported"  # a coarse clock gives 0, which no log axis shows
 
 
-def _moments(path: Path, model: Model) -> Moments:
+def _columns(path: Path, model: Model, names: list[str], by: list[str]) -> list[Array]:
+    """Read columns of a table that has a row for each time and state, and for each value of the columns `by`."""
+    import pandas as pd
+
     table = pd.read_csv(path, skipinitialspace=True).rename(columns=lambda name: name.strip().lower())
-    if lacking := [name for name in ("t", "state", "mean", "sd") if name not in table]:
-        raise ValueError(f"moments.csv has no column {lacking[0]}; its header must be t,state,mean,sd")
-    table, shape = table.sort_values(["t", "state"]), (model.n, model.p)
-    if not np.array_equal(table[["t", "state"]], np.indices(shape).reshape(2, -1).T + 1):
+    header = ["t", "state", *by, *names]
+    if lacking := [name for name in header if name not in table]:
+        raise ValueError(f"{path.name} has no column {lacking[0]}; its header must be {','.join(header)}")
+    table, places = (
+        table.sort_values([*by, "t", "state"]),
+        np.indices((model.n, model.p)).reshape(2, -1).T + 1,
+    )
+    count = max(table[by[0]].nunique(), 1) if by else 1
+    if not np.array_equal(table[["t", "state"]], np.tile(places, (count, 1))):
         raise ValueError(
-            f"moments.csv has the wrong shape: it needs one row for each t from 1 to {model.n} "
-            f"and each state from 1 to {model.p}, and has {len(table)} rows"
+            f"{path.name} has the wrong shape: it needs one row for each t from 1 to {model.n} and each state "
+            f"from 1 to {model.p}{''.join(f' and each {name}' for name in by)}, and has {len(table)} rows"
         )
-    mean, sd = (table[name].to_numpy().reshape(shape) for name in ("mean", "sd"))
-    return answers.checked_moments(mean, sd, model)
+    return [table[name].to_numpy().reshape(count, model.n, model.p) for name in (*by, *names)]
 
 
-def _answer(folder: Path, model: Model, draws: int) -> Array | Moments:
-    drawn, moments, shape = folder / "draws.bin", folder / "moments.csv", (model.n, draws, model.p)
-    if drawn.exists() == moments.exists():
-        which = "both draws.bin and" if drawn.exists() else "neither draws.bin nor"
-        raise ValueError(f"it wrote {which} moments.csv")
-    if moments.exists():
-        return _moments(moments, model)
-    check_memory(model.n * draws * model.p, "draws")
-    if (size := drawn.stat().st_size) != 8 * np.prod(shape):
-        raise ValueError(f"draws.bin has {size:,} bytes, not the {8 * np.prod(shape):,} of the shape {shape}")
-    return np.fromfile(drawn, "<f8").reshape(shape)
+def _doubles(path: Path, shape: tuple[int, ...]) -> Array:
+    check_memory(math.prod(shape), "draws")
+    if (size := path.stat().st_size) != 8 * math.prod(shape):
+        raise ValueError(
+            f"{path.name} has {size:,} bytes, not the {8 * math.prod(shape):,} of the shape {shape}"
+        )
+    return np.fromfile(path, "<f8").reshape(shape)
 
 
-def _run(
-    role: str, model: Model, y: Array, draws: int, rng: np.random.Generator, own: dict[str, Any]
-) -> tuple[Array | Moments, Model, int, Clock]:
-    problem = {"format": PROBLEM_FORMAT, "role": role, **problem_of(model, y)}
+def _laws(folder: Path, model: Model, draws: int, needed: bool) -> dict[str, Any]:
+    """What the command wrote about the states, as the keys of an answer."""
+    written = [name for name in ("draws.bin", "moments.csv", "quantiles.csv") if (folder / name).exists()]
+    if len(written) > 1:
+        raise ValueError(f"it wrote both {written[0]} and {written[1]}")
+    if written == ["moments.csv"]:
+        (mean,), (sd,) = _columns(folder / written[0], model, ["mean", "sd"], [])
+        return {"mean": mean, "sd": sd}
+    if written == ["quantiles.csv"]:
+        levels, quantiles = _columns(folder / written[0], model, ["quantile"], ["level"])
+        return {"levels": levels[:, 0, 0], "quantiles": quantiles}
+    if needed and not written:
+        raise ValueError("it wrote neither draws.bin nor moments.csv nor quantiles.csv")
+    shapes = {"draws": (model.n, draws, model.p), "weights": (model.n, draws), "sd": (model.n, model.p)}
+    paths = {key: folder / f"{key}.bin" for key in shapes}
+    return {key: _doubles(path, shapes[key]) for key, path in paths.items() if path.exists()}
+
+
+def call_command(model: Model, y: Array, *, draws: int, rng: np.random.Generator, **own: Any) -> Outside:
+    """Run a command as the library's methods are called. `own` has its `command`, `options` and `role`."""
+    problem = {"format": PROBLEM_FORMAT, "role": own["role"], **problem_of(model, y)}
     problem |= {"draws": int(draws), "seed": int(rng.integers(2**31)), "options": own["options"]}
     with tempfile.TemporaryDirectory(prefix="dynprobit-", ignore_cleanup_errors=True) as name:
         Path(name, "problem.json").write_text(json.dumps(problem), encoding="utf-8")
-        clock = _clock(Path(name, "info.json"), _execute([*own["command"], name]))
-        return _answer(Path(name), model, draws), model, draws, clock
-
-
-def command_filter(model: Model, y: Array, *, draws: int, rng: np.random.Generator, **own: Any) -> Any:
-    return answers.as_filter(*_run("filter", model, y, draws, rng, own))
-
-
-def command_smoother(model: Model, y: Array, *, draws: int, rng: np.random.Generator, **own: Any) -> Any:
-    return answers.as_smoother(*_run("smoother", model, y, draws, rng, own))
+        whole = _execute([*own["command"], name])
+        info = _info(Path(name, "info.json"))
+        clock = _clock(info.get("seconds"), whole)
+        given = {key: info.get(key) for key in ("log_likelihood", "log_likelihood_se", "forecast")}
+        given |= _laws(Path(name), model, draws, needed=given["log_likelihood"] is None)
+    return Outside(read_answer(given, model, draws), *clock)

@@ -10,27 +10,20 @@ import pandas as pd
 
 from dynprobit.bench.config.errors import at_key, suggestion
 from dynprobit.bench.config.sections import Dataset, ModelSettings, Source
-from dynprobit.bench.running import store
-from dynprobit.bench.running.problem import Problem
-from dynprobit.data import series
+from dynprobit.bench.running.problem import StoredProblem
+from dynprobit.data import series, store
 from dynprobit.data.bundled import CAC40_NIKKEI, NFL, RAIN
 from dynprobit.data.games import game_design
 from dynprobit.data.prices import read_directions
+from dynprobit.data.simulated import simulate_series
 from dynprobit.errors import InputError
-from dynprobit.model.model import Model
-from dynprobit.numerics.limits import check_memory
 
 SOURCES = ("bundled", "file", "prices", "simulated")
 
 
-def _simulated(days: int, outcomes: int = 1, states: int = 2, seed: int = 0, **truth: Any) -> store.Record:
-    """An intercept and standard normal covariates, which differ between outcomes."""
-    check_memory(days * outcomes * states, "days")
-    rng = np.random.default_rng(seed)
-    F = rng.standard_normal((days, outcomes, states))
-    F[:, :, 0] = 1.0
-    y = Model(F, **truth).simulate(rng)[1].reshape(days, outcomes)
-    return {"F": F, "y": y, "dates": [], "states": ["intercept", *(f"x{j}" for j in range(1, states))]}
+def _simulated(**settings: Any) -> store.Record:
+    F, y = simulate_series(**settings)
+    return {"F": F, "y": y, "dates": [], "states": ["intercept", *(f"x{j}" for j in range(1, F.shape[2]))]}
 
 
 def _bundled(name: str) -> tuple[pd.DataFrame, dict[str, Any]]:
@@ -92,20 +85,22 @@ def days_of(dataset: Dataset, names: Source) -> int:
 class Series(NamedTuple):
     dataset: Dataset
     model: ModelSettings
-    problem: Problem
+    problem: StoredProblem
     content: str  # a hash of the values
+    name: str  # of the problem, in the results
 
     @classmethod
-    def of(cls, dataset: Dataset, model: ModelSettings, names: Source) -> "Series":
+    def of(cls, dataset: Dataset, model: ModelSettings, names: Source, name: str) -> "Series":
         with at_key(f"datasets.{names.dataset}"):
             record = _record(dataset, model)
         with at_key(f"models.{names.model}"):
-            problem = Problem.from_record(record)
+            problem = StoredProblem.from_record(record)
         labels = json.dumps([record["F"].shape, record["dates"], record["states"], store.FORMAT_VERSION])
         digest = hashlib.sha256(labels.encode() + record["F"].tobytes() + record["y"].tobytes())
         digest.update(record.get("elapsed", np.empty(0)).tobytes())
-        return cls(dataset, model, problem, digest.hexdigest()[:16])
+        return cls(dataset, model, problem, digest.hexdigest()[:16], name)
 
 
-def write_series(dataset: Dataset, model: ModelSettings, data: str) -> None:
-    store.save(data, _record(dataset, model))
+def write_series(dataset: dict[str, Any], model: dict[str, Any], data: str) -> None:
+    """Read the series that the config's entry `dataset` names, and store it with `model` in the file `data`."""
+    store.save(data, _read(json.dumps(dataset)) | {"model": model})

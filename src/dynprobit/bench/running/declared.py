@@ -7,18 +7,41 @@ from typing import Any
 
 from dynprobit import registry
 from dynprobit.bench.config.errors import at_key
-from dynprobit.bench.config.sections import MethodSettings
+from dynprobit.bench.config.sections import MethodSettings, MetricSettings
 from dynprobit.bench.running.contents import command_hash
 from dynprobit.bench.running.loaded import file_digest
-from dynprobit.bench.running.methods import Entry
+from dynprobit.bench.running.methods import Entry, OwnMetric
 from dynprobit.errors import InputError
 from dynprobit.numerics.arrays import as_choice
 
 ROLES = {"filter": registry.FILTERS, "smoother": registry.SMOOTHERS}
+_NEEDS_FILE = "function goes with file, unless it names its module, as in mine.my_filter"
+_TAKEN_NAMES = {
+    "experiment",
+    "problem",
+    "role",
+    "method",
+    "draws",
+    "replicate",
+    "replicates",
+    "status",
+    "reason",
+}
+_TAKEN_NAMES |= {
+    "rank",
+    "clock",
+    "converged",
+    "seconds",
+    "law_seconds",
+    "law_error",
+    "wasserstein",
+    "tail_error",
+}
+_TAKEN_NAMES |= {"path_error", "forecast_error", "log_likelihood_error"}
 _OWN_KEYS = {"function", "files", "time_limit"}
 
 
-def _listed_files(declared: MethodSettings) -> list[Path]:
+def _listed_files(declared: MethodSettings | MetricSettings) -> list[Path]:
     """A folder stands for every file in it, but for Python's bytecode and hidden ones."""
     files = []
     for path in map(Path, declared.files):
@@ -37,26 +60,40 @@ def _command_entry(label: str, declared: MethodSettings, command: list[str]) -> 
     if declared.method or declared.file or declared.function:
         raise InputError("with command, give none of method, file and function")
     content = command_hash(command, _listed_files(declared))
-    own = {"command": command, "options": declared.options, "content": content}
-    function = f"command_{declared.role}"
-    entry = Entry(label, "dynprobit.bench.running.command", function, own, declared.role)
+    own = {"command": command, "options": declared.options, "role": declared.role, "content": content}
+    entry = Entry(label, "dynprobit.bench.running.command", "call_command", own, declared.role)
     return entry._replace(time_limit=declared.time_limit, is_command=True)
 
 
-def _own_entry(label: str, declared: MethodSettings) -> Entry:
-    if declared.method or not declared.function:
-        raise InputError("with file, give function and not method")
+def _digests(declared: MethodSettings | MetricSettings) -> list[str]:
+    """Of a Python function's file, and of those that it lists. Its job records what else it loads."""
     files = _listed_files(declared)
     if declared.file:
         if not ((file := Path(declared.file)).is_file() and file.suffix == ".py"):
             raise InputError(f"there is no Python file {file}, counting from the folder that you run in")
         files.append(file)
+    return list(map(file_digest, files))
+
+
+def own_metric(name: str, declared: MetricSettings) -> OwnMetric:
+    """Check the config's entry for the metric `name`, and return what a job needs to call it."""
+    with at_key(f"metrics.{name}"):
+        if name in _TAKEN_NAMES or name.endswith(("_se", "reference_error")):
+            raise InputError("the tables have a column of this name; choose another")
+        if not (declared.file or re.search("[.:]", declared.function)):
+            raise InputError(_NEEDS_FILE)
+        return OwnMetric(name, declared.file, declared.function, _digests(declared))
+
+
+def _own_entry(label: str, declared: MethodSettings) -> Entry:
+    if declared.method or not declared.function:
+        raise InputError("with file, give function and not method")
     own: dict[str, Any] = {"file": declared.file, "function": declared.function, "options": declared.options}
-    own["content"] = list(map(file_digest, files))  # its job records what else it loads
+    own |= {"role": declared.role, "content": _digests(declared)}
     return Entry(
         label,
         "dynprobit.bench.running.own",
-        f"own_{declared.role}",
+        "call_function",
         own,
         declared.role,
         time_limit=declared.time_limit,
@@ -90,11 +127,12 @@ def entries_of(label: str, declared: MethodSettings) -> list[Entry]:
             return [_own_entry(label, declared)]
         if misplaced := _OWN_KEYS & declared.given().keys():
             if "function" in misplaced:
-                raise InputError("function goes with file, unless it names its module, as in mine.my_filter")
+                raise InputError(_NEEDS_FILE)
             raise InputError(f"{min(misplaced)} goes with file or command")
     with at_key(f"methods.{label}.method"):
-        name = as_choice(declared.method, "method", registry.FILTERS | registry.SMOOTHERS)
-    families = {role: family for role, family in ROLES.items() if name in family}
+        roles = {"likelihood": registry.ESTIMATORS} if declared.role == "likelihood" else ROLES
+        name = as_choice(declared.method, "method", {name: 0 for family in roles.values() for name in family})
+    families = {role: family for role, family in roles.items() if name in family}
     if "role" in declared.given():
         if declared.role not in families:
             raise InputError(f"config key methods.{label}.role: {name} is not a {declared.role}")
@@ -108,4 +146,4 @@ def entries_of(label: str, declared: MethodSettings) -> list[Entry]:
             library_entry(label, name, *registry.resolve(family, name, declared.options), role)
             for role, family in (suited or families).items()
         ]
-    return [own._replace(on_request=len(entries) > 1 and ROLES[own.role][name].on_request) for own in entries]
+    return [own._replace(on_request=len(entries) > 1 and roles[own.role][name].on_request) for own in entries]

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import pkgutil
 import resource
 import sys
 import tempfile
@@ -52,22 +53,21 @@ def _sealed(plan: Plan, inputs: list[str]) -> Iterator[dict[str, Path]]:
         seal_outputs(plan.own, written, read, loaded.so_far())
 
 
-@contextmanager
-def started(snakemake: Any) -> Iterator[dict[str, Any]]:
-    """Give the rule's inputs, params and outputs by name.
+def run(snakemake: Any) -> None:
+    """Call the function that the rule's param `call` names, with its inputs, params and outputs by name.
 
-    The block has one thread, and prints to the job's log. Its outputs appear only if it finishes.
+    The function has one thread, and prints to the job's log. Its outputs appear only if it finishes.
     """
     os.environ.update(warm.ENVIRONMENT)
-    warm.hand_over()
     lifetime.end_with_run()
     gc.set_threshold(100_000)  # the imports make many objects, and no garbage
     began, params = time.perf_counter(), dict(snakemake.params.items())
-    plan = params.pop("origin")
+    plan, call = params.pop("origin"), params.pop("call")
     with Path(snakemake.log[0]).open("w", encoding="utf-8", buffering=1) as log:
         try:
             with redirect_stdout(log), redirect_stderr(log), _sealed(plan, list(snakemake.input)) as written:
-                yield _by_name(snakemake.input, {}) | _by_name(snakemake.output, written) | params
+                files = _by_name(snakemake.input, {}) | _by_name(snakemake.output, written)
+                pkgutil.resolve_name(call)(**files, **params)
         except Exception as error:
             traceback.print_exc(file=log)
             sys.exit(f"dynprobit: {type(error).__name__}: {error}")

@@ -1,9 +1,19 @@
 """The settings that rules hand to jobs. This module is light, since a job reads them before it starts."""
 
+import hashlib
+import re
 from collections.abc import Callable, Mapping
 from functools import partial
 from importlib import import_module
 from typing import Any, NamedTuple
+
+
+def slug(label: str) -> str:
+    """The label if it is safe in a path, on any file system; else a stand-in that no other label has."""
+    if re.fullmatch(r"[a-z0-9][a-z0-9_-]*", label):
+        return label
+    words = re.sub(r"[^a-z0-9]+", "-", label.lower()).strip("-")[:40] or "label"
+    return f"{words}.{hashlib.sha256(label.encode()).hexdigest()[:8]}"
 
 
 class Entry(NamedTuple):
@@ -23,6 +33,11 @@ class Entry(NamedTuple):
     on_request: bool = False  # the label means a smoother, except where it is asked for as a filter
     is_command: bool = False  # each run is a new process, so a warm-up would do nothing
 
+    @property
+    def slug(self) -> str:
+        """The label as paths have it."""
+        return slug(self.label)
+
     def load(self) -> Callable[..., Any]:
         return partial(getattr(import_module(self.module), self.function), **self.options)
 
@@ -33,10 +48,30 @@ class Seeding(NamedTuple):
 
 
 class Chunk(NamedTuple):
-    """The replicates from `start` to before `stop`."""
+    """One method's replicates on one problem, from `start` to before `stop`."""
 
     seeding: Seeding
     method: Entry
     draws: int
     start: int
     stop: int
+    problem: str = ""
+    role: str = ""  # in which it is scored: filter, smoother or likelihood
+
+
+class Study(NamedTuple):
+    """Work of an experiment that is not one method's scored runs on one problem."""
+
+    function: str  # as `module:name`. It takes `settings` and its inputs by name, and returns a record
+    settings: Mapping[str, Any] = {}
+    needs: tuple[str, ...] = ()  # any of "problem" and "reference", both of the experiment's own problem
+    earlier: tuple[str, ...] = ()  # the names of studies whose records it takes
+
+
+class OwnMetric(NamedTuple):
+    """A further metric that the config names."""
+
+    name: str
+    file: str | None
+    function: str
+    content: list[str]  # the digests of its files

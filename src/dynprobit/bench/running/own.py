@@ -1,21 +1,25 @@
 """A user's own method, from their own file, behind the library's interface for filters and smoothers."""
 
+import hashlib
 import pkgutil
 import re
 import sys
 import time
-from collections.abc import Callable, Mapping
-from functools import cache
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 from importlib import util
+from itertools import islice
 from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from dynprobit.bench.running import loaded
-from dynprobit.bench.running.answers import Clock, Moments, as_filter, as_smoother, checked_moments
+from dynprobit.bench.running.outside import Outside
+from dynprobit.filters.run import Step
 from dynprobit.model.model import Model
 from dynprobit.numerics.arrays import Array
+from dynprobit.scoring.answers import checked, read_answer
 
 
 @cache
@@ -34,8 +38,9 @@ def load_function(file: str | None, function: str) -> Callable[..., Any]:
     sys.dont_write_bytecode = True  # cached bytecode misses an edit of equal length within the second
     if file is None:
         return pkgutil.resolve_name(function)
-    specification: Any = util.spec_from_file_location("own_method", file)
-    module = sys.modules["own_method"] = util.module_from_spec(specification)
+    name = f"own_{hashlib.sha256(file.encode()).hexdigest()[:8]}"  # a method and a metric may both be loaded
+    specification: Any = util.spec_from_file_location(name, file)
+    module = sys.modules[name] = util.module_from_spec(specification)
     specification.loader.exec_module(module)
     try:
         return attrgetter(function)(module)
@@ -45,36 +50,28 @@ def load_function(file: str | None, function: str) -> Callable[..., Any]:
     return pkgutil.resolve_name(function)
 
 
-def _as_moments(result: Any, model: Model, draws: int) -> Moments | None:
-    """From a pair, a mapping, or a result of the library's that kept no draws."""
-    if isinstance(result, Mapping):
-        return checked_moments(result["mean"], result["sd"], model)
-    if hasattr(result, "sd"):
-        return checked_moments(result.mean, result.sd, model)
-    is_pair = isinstance(result, tuple | list) and len(result) == 2
-    if is_pair and (model.n, *np.shape(result[0])) != (2, draws, model.p):  # not the draws of two times
-        return checked_moments(result[0], result[1], model)
-    return None
+def _steps(answer: Iterator[Any], model: Model, draws: int) -> Iterator[Step]:
+    t = 0
+    for t, values in enumerate(answer, 1):
+        if t > model.n:
+            raise ValueError(f"it gave draws for more than the {model.n} times")
+        states = checked(values, (draws, model.p), f"the draws at t = {t}")
+        yield Step(partial(np.array, states.T, order="C"), lambda: np.nan)
+    if t < model.n:
+        raise ValueError(f"it gave draws for {t} times, not {model.n}")
 
 
-def _call(
-    model: Model, y: Array, draws: int, rng: np.random.Generator, own: dict[str, Any]
-) -> tuple[Any, Model, int, Clock | None]:
+def call_function(model: Model, y: Array, *, draws: int, rng: np.random.Generator, **own: Any) -> Any:
+    """Call a user's function as the library's methods are called.
+
+    `own` has its `file`, `function`, `options` and `role`. A filter's generator of draws comes back as the
+    steps of a run, which the caller times. Anything else comes back as an `Outside`.
+    """
     function, started = load_function(own["file"], own["function"]), time.perf_counter()
-    result = function(model, y.copy(), draws=draws, rng=rng, **own.get("options", {}))
-    clock = Clock(time.perf_counter() - started)
-    if result is None:
-        raise ValueError("the function returned nothing")
-    if getattr(result, "draws", None) is not None:
-        result = result.draws
-    if moments := _as_moments(result, model, draws):
-        return moments, model, draws, clock
-    return result, model, draws, None  # draws may come lazily, so the scorer times them
-
-
-def own_filter(model: Model, y: Array, *, draws: int, rng: np.random.Generator, **own: Any) -> Any:
-    return as_filter(*_call(model, y, draws, rng, own))
-
-
-def own_smoother(model: Model, y: Array, *, draws: int, rng: np.random.Generator, **own: Any) -> Any:
-    return as_smoother(*_call(model, y, draws, rng, own))
+    result = function(model, y.copy(), draws=draws, rng=rng, **own["options"])
+    if isinstance(result, Iterator):
+        if own["role"] == "filter":
+            return _steps(result, model, draws)
+        result = list(islice(result, model.n + 1))
+    seconds = time.perf_counter() - started
+    return Outside(read_answer(result, model, draws), seconds)

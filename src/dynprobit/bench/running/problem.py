@@ -2,31 +2,31 @@
 
 from typing import Any, NamedTuple
 
-from dynprobit.bench.running import store
+from dynprobit.data import store
 from dynprobit.errors import InputError
 from dynprobit.model.model import Model, restrict
 from dynprobit.model.timed import TimedModel
 from dynprobit.numerics.arrays import Array
 
 
-class Problem(NamedTuple):
+class StoredProblem(NamedTuple):
     model: Model
     y: Array  # (n, m)
     dates: list[str]  # empty where the series has none
     states: list[str]
 
     @classmethod
-    def from_record(cls, record: dict[str, Any]) -> "Problem":
+    def from_record(cls, record: dict[str, Any]) -> "StoredProblem":
         model = Model(record["F"], **record["model"])
         timed = TimedModel(model, record["elapsed"]) if "elapsed" in record else model
         return cls(timed, record["y"], record["dates"], record["states"])
 
     @classmethod
-    def load(cls, path: str) -> "Problem":
+    def load(cls, path: str) -> "StoredProblem":
         return cls.from_record(store.load(path))
 
-    def head(self, n: int) -> "Problem":
-        return Problem(restrict(self.model, slice(n)), self.y[:n], self.dates[:n], self.states)
+    def head(self, n: int) -> "StoredProblem":
+        return StoredProblem(restrict(self.model, slice(n)), self.y[:n], self.dates[:n], self.states)
 
     def batch_size(self, split: str | None) -> int:
         """The number of times up to the date or count `split`; a third of them by default."""
@@ -39,8 +39,3 @@ class Problem(NamedTuple):
         if not 0 < size < self.model.n:
             raise InputError(f"{split!r} must be a date (YYYY-MM-DD) or a count that lies within the series")
         return size
-
-
-def load_reference(path: str, law: str) -> store.Record:
-    """A reference file, with the arrays of one law (filtering or smoothing) under their plain names."""
-    return {name.removeprefix(f"{law}_"): value for name, value in store.load(path).items()}

@@ -1,13 +1,14 @@
 """Running a chunk of replicates, and joining the chunks again."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
-from dynprobit.bench.running import seeds, store
+from dynprobit.bench.running import seeds
 from dynprobit.bench.running.isolation import ChildFailure, isolated
 from dynprobit.bench.running.methods import Chunk
+from dynprobit.data.store import Record
 from dynprobit.errors import IntractableError
 
 WARM_UP_TIMES = 6
@@ -17,47 +18,80 @@ Scores = dict[str, Any]
 
 
 def replicate_generator(chunk: Chunk, index: int) -> np.random.Generator:
-    return seeds.generator(*chunk.seeding, chunk.method.label, chunk.draws, index)
+    """Return the random numbers of the replicate `index`. They depend on names, and on nothing else."""
+    place = [chunk.problem, chunk.role] if chunk.problem else []
+    return seeds.generator(*chunk.seeding, *place, chunk.method.label, chunk.draws, index)
 
 
-def run_chunk(
-    chunk: Chunk, path: str, warm_up: Callable[[], Any], replicate: Callable[[np.random.Generator], Scores]
-) -> None:
-    """Save each replicate's scores, stacked. `warm_up` runs first, so that no timing includes compiling."""
+def _stacked(runs: list[Record], join: Callable[[list[Any]], Any] = np.array) -> Record:
+    """What only the example run has is kept as it is."""
+    return {
+        name: np.asarray(value)
+        if name.startswith("example_")
+        else _stacked([run[name] for run in runs], join)
+        if isinstance(value, dict)
+        else join([run[name] for run in runs])
+        for name, value in runs[0].items()
+    }
+
+
+def run_chunk(chunk: Chunk, warm_up: Callable[[], Any], replicate: Callable[..., Record]) -> Record:
+    """Run a chunk of replicates. A user's method runs in a child process, under its time limit.
+
+    Parameters
+    ----------
+    chunk
+        The method and the replicates.
+    warm_up
+        It is called first, so that no timing includes compiling.
+    replicate
+        It takes a replicate's random numbers, and whether that is the first of all, and returns its results.
+
+    Returns
+    -------
+    Record
+        What was run, its `status` and `reason`, and if that is "ok" each result stacked over the replicates.
+    """
     entry = chunk.method
-    record = {"method": entry.label, "role": entry.role, "draws": chunk.draws, "status": "ok", "reason": ""}
+    record: Record = {"experiment": chunk.seeding.experiment, "problem": chunk.problem, "role": chunk.role}
+    record |= {"method": entry.label, "draws": chunk.draws, "start": chunk.start, "stop": chunk.stop}
 
     def produce() -> Iterator[Any]:
         if not entry.is_command:
             warm_up()
         yield None
         for index in range(chunk.start, chunk.stop):
-            yield replicate(replicate_generator(chunk, index))
+            yield replicate(replicate_generator(chunk, index), index == 0)
 
     try:
         _, *runs = isolated(produce, entry.time_limit, START_UP_SECONDS) if entry.time_limit else produce()
-        record |= {name: np.array([run[name] for run in runs]) for name in runs[0]}
     except IntractableError as error:
-        record |= {"status": "skipped", "reason": str(error)}
+        return record | {"status": "skipped", "reason": str(error)}
     except (ChildFailure, TimeoutError) as error:
-        record |= {"status": "failed", "reason": str(error)}
-    store.save(path, record)
+        return record | {"status": "failed", "reason": str(error)}
+    return record | {"status": "ok", "reason": ""} | _stacked(runs)
 
 
-def join_chunks(paths: list[str]) -> list[store.Record]:
-    """One record for each method and number of draws. It is only as good as its worst chunk."""
-    groups: dict[tuple[str, str, int], list[store.Record]] = {}
-    for chunk in map(store.load, paths):
-        groups.setdefault((chunk["method"], chunk["role"], chunk["draws"]), []).append(chunk)
+def join_chunks(chunks: Iterable[Record]) -> list[Record]:
+    """Give one record for each problem, method and number of draws. It is only as good as its worst chunk."""
+    groups: dict[tuple[Any, ...], list[Record]] = {}
+    for chunk in chunks:
+        groups.setdefault(tuple(chunk[name] for name in ("problem", "method", "role", "draws")), []).append(
+            chunk
+        )
     joined = []
-    for chunks in groups.values():
-        record = dict(next((chunk for chunk in chunks if chunk["status"] != "ok"), chunks[0]))
-        for name, value in record.items():
-            if isinstance(value, np.ndarray):
-                record[name] = np.concatenate([chunk[name] for chunk in chunks])
-        joined.append(record)
+    for own in groups.values():
+        record = next((chunk for chunk in own if chunk["status"] != "ok"), own[0])
+        names = [name for name, value in record.items() if isinstance(value, np.ndarray) or name == "scores"]
+        results = [{name: chunk[name] for name in names if name in chunk} for chunk in own]
+        joined.append(record | _stacked(results, np.concatenate) if record["status"] == "ok" else record)
     return joined
 
 
-def finished(runs: list[store.Record]) -> list[store.Record]:
+def scores_of(run: Record) -> dict[str, Any]:
+    """Return each metric and clock of a chunk or a joined `run`, over its replicates. A failed one has none."""
+    return run.get("scores", {})
+
+
+def finished(runs: list[Record]) -> list[Record]:
     return [run for run in runs if run["status"] == "ok"]

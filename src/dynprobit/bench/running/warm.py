@@ -19,6 +19,7 @@ from importlib import import_module
 from multiprocessing.connection import wait
 
 from dynprobit.bench.running.lifetime import RUN_PROCESS
+from dynprobit.jit.fingerprint import source_hash
 
 ADDRESS = "DYNPROBIT_WARM_PROCESS"
 ENVIRONMENT = {
@@ -30,9 +31,11 @@ ENVIRONMENT = {
     "JE_ARROW_MALLOC_CONF": "background_thread:false",
     "MPLBACKEND": "agg",
 }
-# None of ours, so each job still reads the code as it is on disk.
-_LIBRARIES = ["ot", "pandas", "seaborn", "pydantic.main", "snakemake.logging", "fontTools.subset"]
+# Of ours it has only what every run's recipe covers anyway. Their hash is taken as they are imported, so a
+# job is never sealed with other code than it ran.
+_LIBRARIES = ["pandas", "seaborn", "pydantic.main", "snakemake.logging", "fontTools.subset", "scipy.stats"]
 _LIBRARIES += ["matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf"]
+_OURS = ["dynprobit.bench.running.job", "dynprobit.bench.engine.runs"]
 
 
 def start() -> None:
@@ -93,6 +96,9 @@ def _serve(listener: socket.socket) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     gc.disable()
     for name in _LIBRARIES:
+        import_module(name)
+    source_hash(*_OURS)
+    for name in _OURS:
         import_module(name)
     import_module("numba").njit(lambda: 0)()  # it loads most of itself at the first compilation
     gc.freeze()

@@ -7,7 +7,9 @@ from dynprobit.numerics.arrays import Array
 
 
 @kernel
-def spread(values: Array, low: Array, step: Array, points: int) -> tuple[Array, Array]:
+def spread(
+    values: Array, low: Array, step: Array, points: int, weights: Array | None = None
+) -> tuple[Array, Array]:
     """Share each draw between its two nearest grid points, in proportion to its nearness.
 
     Parameters
@@ -18,6 +20,8 @@ def spread(values: Array, low: Array, step: Array, points: int) -> tuple[Array, 
         Each grid's first point and its spacing.
     points
         The number of points in each grid.
+    weights : (count,) array, optional
+        The draws' weights, which sum to 1. By default they are equal.
 
     Returns
     -------
@@ -38,10 +42,10 @@ def spread(values: Array, low: Array, step: Array, points: int) -> tuple[Array, 
         for i in range(count):
             position = (values[row, i] - start) * scale
             inside = min(max(0.0, position), points - 1.0)
-            moved += abs(position - inside)
-            cell = np.uint32(inside)
-            sums[cell] += 1 - (inside - cell)
-            sums[cell + np.uint32(1)] += inside - cell
+            weight, cell = 1.0 if weights is None else weights[i] * count, np.uint32(inside)
+            moved += weight * abs(position - inside)
+            sums[cell] += weight * (1 - (inside - cell))
+            sums[cell + np.uint32(1)] += weight * (inside - cell)
         for point in range(points):
             masses[row, point] = sums[point] / count
         if not np.isfinite(moved):

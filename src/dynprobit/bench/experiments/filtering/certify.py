@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from dynprobit.bench.running import seeds, store
+from dynprobit.bench.running import seeds
 from dynprobit.bench.running.methods import Seeding
-from dynprobit.bench.running.problem import Problem
+from dynprobit.bench.running.problem import StoredProblem
+from dynprobit.data import store
 from dynprobit.exact.recursions import sun_filter
 from dynprobit.exact.sun import logpdf_with_error
 
@@ -15,7 +16,9 @@ STANDARD_ERRORS = 6.0
 _GRID_SLACK = 1e-5
 
 
-def compare(problem: Problem, probes: list[dict[str, Any]], rng: np.random.Generator) -> list[dict[str, Any]]:
+def compare(
+    problem: StoredProblem, probes: list[dict[str, Any]], rng: np.random.Generator
+) -> list[dict[str, Any]]:
     """A row for each probed point. Raises ArithmeticError where the two differ."""
     by_time, rows = {probe["t"]: probe for probe in probes}, []
     for t, (_, law) in zip(
@@ -35,8 +38,6 @@ def compare(problem: Problem, probes: list[dict[str, Any]], rng: np.random.Gener
     return rows
 
 
-def certify(data: str, reference: str, seeding: Seeding, certificate: str) -> None:
-    rows = compare(
-        Problem.load(data), store.load(reference)["probes"], seeds.generator(*seeding, "certificate")
-    )
-    store.save(certificate, {"rows": rows})
+def certify(problem: StoredProblem, reference: store.Record, seeding: Seeding) -> store.Record:
+    """Return the `rows` of `compare`, for the points that the `reference` has probed."""
+    return {"rows": compare(problem, reference["probes"], seeds.generator(*seeding, "certificate"))}

@@ -1,14 +1,13 @@
 """The published claims that this experiment judges, and its findings for the report."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import pairwise, product
-from textwrap import fill
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from dynprobit.bench.claims.caveats import LAST_NOISE
 from dynprobit.bench.claims.claim import (
     Claim,
     Estimate,
@@ -22,6 +21,7 @@ from dynprobit.bench.claims.claim import (
     negation,
     ratio,
 )
+from dynprobit.bench.claims.closest import closest
 from dynprobit.bench.claims.reading import (
     figure,
     geometric_mean,
@@ -32,6 +32,7 @@ from dynprobit.bench.claims.reading import (
     span,
     versus,
 )
+from dynprobit.bench.output.bounds import law_error_text
 
 SOURCE = "filter paper, section 5"
 SIX = ["iid", "la-1", "rao-b", "opt", "boot", "ekf"]
@@ -217,36 +218,19 @@ CLAIMS = [
 ]
 
 
-def findings(tables: Tables) -> Iterator[str]:
-    """A lead is stated only between calibrated methods, and only at equal draws, where it is fair."""
-    most = tables["accuracy"].query("status == 'ok' and draws == draws.max()")
-    for calibrated, group in most.groupby("calibrated"):
-        ranked = group.groupby("method")[["wasserstein", "seconds"]].mean().sort_values("wasserstein")
-        best, (distance, seconds) = next(ranked.iterrows())
-        treatment = "moved onto their own quantiles" if calibrated else "scored as they are"
-        text = (
-            f"With {most['draws'].max():,} draws {treatment}, those of {best} are the closest to the exact "
-            f"marginals: a distance of {distance:.2g}, in {seconds:.2g} s."
-        )
-        own = tables["leads"].query("method == @best and draws == draws.max()")
-        if not calibrated:
-            text += f" {LAST_NOISE}"
-        elif len(own):
-            text += (
-                f" That is {own['lead'].mean():.1f} times closer than {own['opponent'].iloc[0]}, as many "
-                "exact draws moved likewise."
-            )
-        yield text
+def findings(tables: Tables) -> list[str]:
+    """Return the report's sentences about the `tables`."""
+    return closest(tables["laws"], "filter")
 
 
 def headline(tables: Tables) -> str:
-    """What a run prints at its end."""
-    most = tables["accuracy"].query("draws == draws.max() and state <= 3")
-    names = most["method"] + most["calibrated"].map({True: " (calibrated)", False: ""})
-    table = most.assign(method=names).pivot_table(["wasserstein", "seconds"], "method", "state", sort=False)
-    if table.empty:
+    """Return what a run prints at its end about the `tables`."""
+    most = tables["laws"].query("status == 'ok' and draws == draws.max()").sort_values("law_error")
+    if most.empty:
         return "no method finished"
-    shown = table["wasserstein"].add_prefix("state ").assign(seconds=table["seconds", 1])
-    rows = shown.rename_axis(index=None, columns=None).to_string(float_format="{:.2g}".format)
-    title = f"Wasserstein distance to the exact marginals, with {most['draws'].max():,} draws"
-    return "\n".join([title, rows, fill(LAST_NOISE, 80)])
+    columns = {
+        "law error": most.apply(law_error_text, axis=1),
+        "seconds": most["law_seconds"].map("{:.2g}".format),
+    }
+    rows = pd.DataFrame(columns).set_axis(most["method"].to_numpy()).to_string()
+    return f"distance to the exact marginals, in their standard deviations, with {most['draws'].max():,} draws\n{rows}"

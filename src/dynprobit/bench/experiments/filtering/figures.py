@@ -113,9 +113,12 @@ def _curves(
         for label, own in members.groupby("method", sort=False):
             drawn = axis.errorbar(own[x], own[y], own.get(f"{y}_se"), **style.line(label), linewidth=1.1)
             labels.add(drawn.lines[0], str(label))
-        if x == "seconds" and members["method"].isin(plain["method"]).any():
+        if x.endswith("seconds") and members["method"].isin(plain["method"]).any():
             best = plain[plain[y] == plain[y].cummin()]
             axis.plot(best[x], best[y], color="0.88", linewidth=4, zorder=1)
+        if "reference_error" in table and (floor := 2 * table["reference_error"].max()) > table[y].min():
+            axis.axhspan(table[y].min() / 2, floor, color="0.93", zorder=0)
+            xlabel = xlabel.partition("\n")[0] + "\nshaded: within the reference's own error"
         axis.set_title(title, loc="left")
         axis.grid(color="0.95")
     log_scale(axes[0], "xy")
@@ -214,9 +217,21 @@ def drawers(tables: Tables, colours: dict[str, str]) -> Drawers:
         xlabel="draws $R$",
         ylabel="variance of the estimate, mean over the states",
     )
+    laws = partial(
+        _curves,
+        style=Style(colours),
+        family_of={
+            label: family.replace("calibrated draws", "other filters") for label, family in family_of.items()
+        },
+        x="law_seconds",
+        y="law_error",
+        xlabel="seconds from the model to the laws (grey: the best runs)",
+        ylabel="law error, in exact sds",
+    )
     budgets = tables["equal_seconds"]
     return {
         "ranks": drawer(tables["ranks"], "frequency", ranks, style),
+        "law_error": drawer(tables["laws"], "law_error", laws),
         "ranks_all": drawer(all_ranks, "frequency", ranks_of_many, style),
         "equal_seconds": drawer(budgets, "rank", equal_seconds, budgets, style),
         "joint": drawer(tables["joint"], "sliced_wasserstein", joint),

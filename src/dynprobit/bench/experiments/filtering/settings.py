@@ -1,16 +1,18 @@
 """The sizes, results and jobs of a filtering experiment."""
 
+from functools import cached_property
 from typing import ClassVar
 
 from dynprobit.bench.config.fields import Count, Draws, Settings, Some
 from dynprobit.bench.config.sections import ScoredSizes
-from dynprobit.bench.experiments.experiment import Experiment
-from dynprobit.bench.running.methods import Entry
+from dynprobit.bench.experiments.experiment import LAWS_CAPTION, Experiment
+from dynprobit.bench.running.methods import Entry, Study
 
 _TABLES = {
     "accuracy": "Wasserstein distance to the exact marginals (the mean over t of the median over "
     "replicates), and the median seconds for one run with their quartiles. Exact draws start afresh at each "
     "time. The counterpart of Table 1 of the filter paper, which we did not have.",
+    "laws": LAWS_CAPTION,
     "equal_seconds": "The ranking within each budget of seconds, by the distance averaged over the states, "
     "with calibrated methods ranked apart. It is interpolated on log scales between a method's runs, and "
     "never beyond them: with time left over a method keeps its best run. Not in the papers.",
@@ -39,6 +41,8 @@ _TABLES = {
 _FIGURES = {
     "ranks": "How often each of the paper's six filters takes each rank. Reproduces Figure 4 of the filter "
     "paper.",
+    "law_error": "Each filter's own law against the truth, and the seconds to reach it, as the draws grow. Lower "
+    "left is better. Not in the papers.",
     "ranks_all": "The same ranking for all uncalibrated methods, jointly and for each state. Extends Figure "
     "4 of the filter paper.",
     "distance_by_seconds": "Error against time as the draws R grow, by family. Calibrated draws compare only "
@@ -57,17 +61,29 @@ _PARTICLE_STEPS_PER_JOB = 100_000_000
 class FilteringSizes(ScoredSizes):
     draws: Some[Draws]
     calibrated_replicates: Count | None = None
+    other_replicates: Count | None = None
 
 
 class Filtering(Experiment):
     title, tables, figures = "Filters", _TABLES, _FIGURES
     Sizes: ClassVar[type[Settings]] = FilteringSizes
-    roles, laws = ("filter",), ("filtering",)
+    roles = ("filter",)
+
+    @cached_property
+    def studies(self) -> dict[str, Study]:
+        """The check of the grid against the SUN formula."""
+        function = "dynprobit.bench.experiments.filtering.certify:certify"
+        return {"certificate": Study(function, {"seeding": self.seeding}, ("problem", "reference"))}
 
     def chunk_size(self, draws: int) -> int:
         return min(max(_PARTICLE_STEPS_PER_JOB // (draws * self.days), 1), 100)
 
-    def replicates(self, method: Entry) -> int:
-        """Calibrated methods are compared only with each other, so they may have fewer."""
-        most = self.sizes.calibrated_replicates if method.calibrated else None
-        return min(self.sizes.replicates, most or self.sizes.replicates)
+    def replicates(self, method: Entry, draws: int) -> int:
+        """Calibrated methods may have fewer, and so may the library's others that the papers do not rank."""
+        sizes, counts = self.sizes, [self.sizes.replicates]
+        if method.calibrated:
+            counts.append(sizes.calibrated_replicates)
+        is_asked_for = method.paper or method.time_limit or self.entry.methods
+        if not is_asked_for and ("other_replicates" in self.own_sizes or "replicates" not in self.own_sizes):
+            counts.append(sizes.other_replicates)
+        return min(filter(None, counts))

@@ -6,16 +6,16 @@ from collections.abc import Callable, Collection
 import numpy as np
 import pandas as pd
 
+from dynprobit.bench.engine.summary import laws_table
+from dynprobit.bench.engine.views import View, Work
 from dynprobit.bench.experiments.filtering.equal_seconds import ranking
 from dynprobit.bench.experiments.filtering.leads import leads
-from dynprobit.bench.gate.measures import against_reference, write_measures
+from dynprobit.bench.gate.measures import against_reference
 from dynprobit.bench.output.frames import long_form, stack_runs, time_columns, with_reference
-from dynprobit.bench.output.tables import write_tables
-from dynprobit.bench.running import store
+from dynprobit.bench.output.statistics import TIMING_COLUMNS, timing, typical, with_error
 from dynprobit.bench.running.methods import Entry
-from dynprobit.bench.running.problem import Problem, load_reference
-from dynprobit.bench.running.replicates import join_chunks
-from dynprobit.bench.scoring.statistics import TIMING_COLUMNS, timing, typical, with_error
+from dynprobit.bench.running.problem import StoredProblem
+from dynprobit.data import store
 from dynprobit.numerics.arrays import Array
 
 _CASE = ["draws", "state"]
@@ -124,17 +124,17 @@ def _densities(runs: list[store.Record], exact: store.Record) -> pd.DataFrame:
         low, width, masses, mean, sd = (
             exact[name][-1, j] for name in ("low", "width", "masses", "mean", "sd")
         )
-        counts = run["last_histogram"][0, j]
+        counts = run["example_shares"][j]
         shares = (np.arange(counts.size) + 0.5) / counts.size
         part = pd.DataFrame({"state": j + 1, "t": exact["times"][-1] + 1, "value": low + width * shares})
-        part["density"] = counts * counts.size / width / run["draws"]
+        part["density"] = counts * counts.size / width
         part["exact"] = np.interp(shares * masses.size, np.arange(masses.size), masses) * masses.size / width
         parts.append((run, part[np.abs(part["value"] - mean) <= 4 * sd]))
     return stack_runs(parts, ["state", "t", "value", "density", "exact"])
 
 
 def _tables(
-    problem: Problem, reference: store.Record, runs: list[store.Record], methods: dict[str, Entry]
+    problem: StoredProblem, reference: store.Record, runs: list[store.Record], methods: dict[str, Entry]
 ) -> dict[str, pd.DataFrame]:
     finished = [run for run in runs if run["status"] == "ok"]
     for run in finished:
@@ -197,17 +197,11 @@ def _tables(
     }
 
 
-def write_results(
-    data: str,
-    reference: str,
-    certificate: str,
-    runs: list[str],
-    methods: list[Entry],
-    tables: list[str],
-    measures: str,
-) -> None:
-    exact, joined = load_reference(reference, "filtering"), join_chunks(runs)
-    found = _tables(Problem.load(data), exact, joined, {own.label: own for own in methods})
-    rows = pd.DataFrame(store.load(certificate)["rows"], columns=["t", "point", "grid", "sun", "sun_se"])
-    write_tables(tables, found | {"certificate": rows})
-    write_measures(measures, against_reference(joined, exact))
+def view(work: Work) -> View:
+    """Make the tables and the gate's measures from the experiment's `work`."""
+    reference, methods = work.reference("filter"), {own.label: own for own in work.methods}
+    found = _tables(work.problem, reference.parts, work.runs, methods)
+    found["certificate"] = pd.DataFrame(
+        work.studies["certificate"]["rows"], columns=["t", "point", "grid", "sun", "sun_se"]
+    )
+    return View(found | {"laws": laws_table(work.runs)}, against_reference(work.runs, reference.parts))

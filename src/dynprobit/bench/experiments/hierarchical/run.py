@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from dynprobit.bench.running import seeds, store
+from dynprobit.bench.running import seeds
 from dynprobit.bench.running.methods import Seeding
+from dynprobit.data import store
 from dynprobit.switching import engine
 from dynprobit.switching.hierarchical import HierarchicalChain, Hierarchy
 
@@ -34,8 +35,8 @@ def _compare(model: Hierarchy, y: Any, exact_is_wanted: bool) -> Iterator[dict[s
 
 
 def compare_sizes(
-    seeding: Seeding, nodes: list[int], max_exact_nodes: int, times: int, replicates: int, scores: str
-) -> None:
+    seeding: Seeding, nodes: list[int], max_exact_nodes: int, times: int, replicates: int
+) -> store.Record:
     rows = []
     for count in sorted(nodes):
         for index in range(replicates):
@@ -43,4 +44,4 @@ def compare_sizes(
             model = random_hierarchy(count - 1, rng)
             y = model.simulate(times, rng)
             rows += [row | {"nodes": count} for row in _compare(model, y, count <= max_exact_nodes)]
-    store.save(scores, {"rows": rows})
+    return {"rows": rows}

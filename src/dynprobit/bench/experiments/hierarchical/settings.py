@@ -7,7 +7,7 @@ from pydantic import Field
 
 from dynprobit.bench.config.fields import Count, Settings, Some, Whole
 from dynprobit.bench.experiments.experiment import Experiment, Needs, Wildcards
-from dynprobit.bench.running.datasets import Series
+from dynprobit.bench.running.methods import Study
 
 _TABLES = {
     "accuracy": "EP's errors against the Kalman smoother, and seconds: medians over random models. The "
@@ -31,8 +31,10 @@ class Hierarchical(Experiment):
     keys = ()
 
     @cached_property
-    def series(self) -> dict[str, Series]:
-        return {}
+    def studies(self) -> dict[str, Study]:
+        """EP and the exact smoother on random hierarchies of each size."""
+        settings = {"seeding": self.seeding, **self.sizes.model_dump()}
+        return {"sizes": Study("dynprobit.bench.experiments.hierarchical.run:compare_sizes", settings)}
 
     def needs(self, wildcards: Wildcards) -> Needs:
         nodes, times = self.sizes.max_exact_nodes, self.sizes.times

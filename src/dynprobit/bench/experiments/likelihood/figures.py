@@ -1,5 +1,6 @@
 """The figures of a likelihood experiment."""
 
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -57,7 +58,9 @@ def estimators(table: pd.DataFrame, colours: dict[str, str]) -> Any:
     if table.empty:
         return figures.notice("Every estimate equals the exact value.")
     labels = table["method"].unique()
-    style = Style({label: colours.get(label, spare) for label, spare in zip(labels, _SPARE, strict=False)})
+    style = Style(
+        {label: colours.get(label, spare) for label, spare in zip(labels, cycle(_SPARE), strict=False)}
+    )
     figure, axes = panels(1, table["days"].nunique(), height=2.8, sharey=True, sharex=True)
     for axis, (days, case) in zip(axes[0], table.groupby("days"), strict=True):
         for label, own in case.groupby("method"):

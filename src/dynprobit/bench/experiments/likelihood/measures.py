@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from dynprobit.bench.gate.measures import Measure, error
-from dynprobit.bench.running import store
 from dynprobit.bench.running.replicates import finished
+from dynprobit.data import store
 
 
 def watched(runs: list[store.Record], points: list[store.Record]) -> Iterator[Measure]:
@@ -16,4 +16,5 @@ def watched(runs: list[store.Record], points: list[store.Record]) -> Iterator[Me
         )
     for run in finished(runs):
         yield Measure(f"{run['method']}: estimate", run["value"])
-        yield error(f"{run['method']}, as it reports", run["se"])
+        if np.isfinite(run["se"]).all():
+            yield error(f"{run['method']}, as it reports", run["se"])

@@ -6,11 +6,14 @@ from typing import Annotated
 from pydantic import Field
 
 from dynprobit import registry
+from dynprobit.bench.config.errors import look_up
 from dynprobit.bench.config.fields import Count, Draws, Whole
 from dynprobit.bench.config.sections import ChunkedSizes, Source
-from dynprobit.bench.experiments.experiment import RUNS, Experiment, slug
+from dynprobit.bench.experiments.experiment import Experiment
 from dynprobit.bench.running.datasets import Series
-from dynprobit.bench.running.methods import Entry
+from dynprobit.bench.running.declared import entries_of
+from dynprobit.bench.running.methods import Entry, Study, slug
+from dynprobit.errors import InputError
 
 _TABLES = {
     "points": "The log-likelihood at the model's W, at the maximum and at W = 0. Section 5 of the filter "
@@ -35,27 +38,59 @@ class LikelihoodSizes(ChunkedSizes):
 
 class Likelihood(Experiment):
     title, tables, figures, Sizes = "The likelihood", _TABLES, _FIGURES, LikelihoodSizes
-    keys = ("dataset", "model", "also")
+    keys, player = ("dataset", "model", "also", "methods"), "dynprobit.bench.engine.play:estimate"
 
     @cached_property
-    def series(self) -> dict[str, Series]:
-        sources = {slug(name): Source(dataset=name, model=self.entry.model) for name in self.entry.also}
-        own, others = (
-            super().series,
-            {name: self.load(source, f"{self.key}.also") for name, source in sources.items()},
-        )
+    def problems(self) -> dict[str, Series]:
+        """Its own, and those of `also` that are not too long for the preset."""
+        own = dict(super().problems)
         for name in self.entry.also:
-            if slug(name) not in own and (days := others[slug(name)].problem.model.n) > self.sizes.max_days:
-                self.cut[name] = days
-                del others[slug(name)]
-        return own | others
+            other = self.load(Source(dataset=name, model=self.entry.model), f"{self.key}.also")
+            if other.problem.model.n <= self.sizes.max_days:
+                own[slug(name)] = other
+            elif slug(name) not in own:
+                self.cut[name] = other.problem.model.n
+        return own
 
     @cached_property
     def methods(self) -> list[Entry]:
-        return [Entry(name, method.module, method.function) for name, method in registry.ESTIMATORS.items()]
+        """The library's estimators, and the methods that are listed or that ask for this kind."""
+        chosen = {
+            name: Entry(name, own.module, own.function, name=name)
+            for name, own in registry.ESTIMATORS.items()
+        }
+        asking = [
+            label
+            for label, own in self.config.methods.items()
+            if self.is_at(own.presets)
+            and (own.role == "likelihood" if own.kinds is None else self.entry.kind in own.kinds)
+        ]
+        for label in self.entry.methods or asking:
+            if label in chosen and label not in self.config.methods:
+                continue
+            entry = entries_of(label, look_up(self.config.methods, "methods", label, f"{self.key}.methods"))[
+                -1
+            ]
+            if chosen.setdefault(label, entry).name != entry.name:
+                raise InputError(f"config key methods.{label}: an estimator has this name; choose another")
+        return list(chosen.values())
 
-    def replicates(self, method: Entry) -> int:
+    @cached_property
+    def studies(self) -> dict[str, Study]:
+        """The likelihood over W."""
+        settings = {
+            "seeding": self.seeding,
+            "surface_points": self.sizes.surface_points,
+            "draws": self.sizes.draws,
+        }
+        return {
+            "surface": Study("dynprobit.bench.experiments.likelihood.surface:survey", settings, ("problem",))
+        }
+
+    def role_of(self, method: Entry) -> str:
+        """Every method is scored by its log-likelihood alone."""
+        return "likelihood"
+
+    def replicates(self, method: Entry, draws: int) -> int:
+        """A deterministic estimator needs one."""
         return 1 if method.label in _DETERMINISTIC else self.sizes.replicates
-
-    def runs(self) -> list[str]:
-        return [path for series in self.series for path in self.chunks(f"{series}/{RUNS}")]

@@ -6,12 +6,14 @@ import warnings
 
 import numpy as np
 
-from dynprobit.bench.running import seeds, store
+from dynprobit.bench.running import seeds
 from dynprobit.bench.running.methods import Seeding
-from dynprobit.bench.running.problem import Problem
+from dynprobit.bench.running.problem import StoredProblem
+from dynprobit.data import store
 from dynprobit.errors import IntractableError
 from dynprobit.learning import likelihood
 from dynprobit.learning.fitting import fit
+from dynprobit.learning.twisted import by_twisting
 from dynprobit.model.model import Model
 from dynprobit.model.timed import per_unit
 from dynprobit.numerics.arrays import Array
@@ -28,11 +30,12 @@ def _precisely(model: Model, y: Array, draws: int, rng: np.random.Generator) -> 
     with contextlib.suppress(IntractableError):
         if model.n <= _MAX_GRID_TIMES:
             return "grid", likelihood.by_grid(model, y, draws=1, rng=rng)
-    return "twisted", likelihood.by_twisting(model, y, draws=10 * draws, rng=rng)
+    return "twisted", by_twisting(model, y, draws=10 * draws, rng=rng)
 
 
-def write_surface(data: str, seeding: Seeding, surface_points: int, draws: int, surface: str) -> None:
-    (model, y, *_), rng = Problem.load(data), seeds.generator(*seeding, "surface")
+def survey(problem: StoredProblem, seeding: Seeding, surface_points: int, draws: int) -> store.Record:
+    """Return the rows of the `surface`, with `surface_points` along each side, and of the three `points`."""
+    (model, y, *_), rng = problem, seeds.generator(*seeding, "surface")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         fitted = fit(model, y, seed=rng).model
@@ -54,6 +57,6 @@ def write_surface(data: str, seeding: Seeding, surface_points: int, draws: int, 
     levels, rows = np.append(0.0, np.geomspace(top / 1e4, top, surface_points - 1)), []
     for varied in itertools.product(levels, repeat=min(model.p, 2)):
         own = model.replace(W=np.append(varied, fitted.W[0].diagonal()[2:]))
-        estimate = likelihood.by_twisting(own, y, draws=draws, rng=rng)
+        estimate = by_twisting(own, y, draws=draws, rng=rng)
         rows.append(_variances(own) | {"log_likelihood": estimate.value, "se": estimate.se})
-    store.save(surface, {"surface": rows, "points": points})
+    return {"surface": rows, "points": points}

@@ -5,12 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dynprobit.bench.engine.views import View, Work
 from dynprobit.bench.experiments.likelihood.measures import watched
-from dynprobit.bench.gate.measures import write_measures
-from dynprobit.bench.output.tables import write_tables
-from dynprobit.bench.running import store
-from dynprobit.bench.running.replicates import join_chunks
-from dynprobit.bench.scoring.statistics import TIMING_COLUMNS, timing
+from dynprobit.bench.output.statistics import TIMING_COLUMNS, timing
+from dynprobit.data import store
 
 _COLUMNS = [
     "days",
@@ -44,13 +42,13 @@ def _row(run: store.Record, exact: float) -> dict[str, Any]:
     }
 
 
-def write_results(surface: str, runs: list[str], days: list[int], tables: list[str], measures: str) -> None:
-    """Each series has the same number of runs' files, in order."""
-    by_series, rows = [join_chunks(own.tolist()) for own in np.split(np.array(runs), len(days))], []
-    for length, own in zip(days, by_series, strict=True):
-        exact = next(run for run in own if run["method"] == "grid").get("value", [np.nan])[0]
-        rows += [_row(run, exact) | {"days": length} for run in own]
-    record = store.load(surface)
-    found = {name: pd.DataFrame(record[name]) for name in ("surface", "points")}
-    write_tables(tables, found | {"estimators": pd.DataFrame(rows, columns=_COLUMNS)})
-    write_measures(measures, watched(by_series[0], record["points"]))
+def view(work: Work) -> View:
+    """Make the tables and the gate's measures from the experiment's `work`."""
+    rows, survey = [], work.studies["surface"]
+    by_problem = {name: [run for run in work.runs if run["problem"] == name] for name in work.problems}
+    for name, runs in by_problem.items():
+        exact = next(run for run in runs if run["method"] == "grid").get("value", [np.nan])[0]
+        rows += [_row(run, exact) | {"days": work.problems[name].model.n} for run in runs]
+    found = {name: pd.DataFrame(survey[name]) for name in ("surface", "points")}
+    found["estimators"] = pd.DataFrame(rows, columns=_COLUMNS)
+    return View(found, watched(next(iter(by_problem.values())), survey["points"]))

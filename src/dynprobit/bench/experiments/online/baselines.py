@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dynprobit.bench.running import store
-from dynprobit.bench.running.problem import Problem
+from dynprobit.bench.running.problem import StoredProblem
+from dynprobit.data import store
 from dynprobit.errors import IntractableError
 from dynprobit.exact.grid import solve_filter
 from dynprobit.exact.sweeps import forecast
@@ -36,13 +36,13 @@ def _copy_covariate(model: Model, y: Array) -> Array:
     return covariate.copy()
 
 
-def write_baselines(data: str, batch: int, baselines: str) -> None:
-    problem = Problem.load(data)
-    record: store.Record = {"reasons": {}}
+def baselines(problem: StoredProblem, batch: int) -> store.Record:
+    """Return each rule's forecasts after the first `batch` times, or else among `reasons` why it has none."""
+    record: store.Record = {"reasons": {}, "batch": batch}
     for label, rule in {"exact filter": _exact, "static probit": _static, "y = x": _copy_covariate}.items():
         try:
             record[label], reason = rule(problem.model, problem.y)[batch:], ""
         except IntractableError as error:
             reason = str(error)
         record["reasons"][label] = reason
-    store.save(baselines, record)
+    return record

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from dynprobit.bench.gate.measures import Measure, error
-from dynprobit.bench.running import store
 from dynprobit.bench.running.replicates import finished
+from dynprobit.data import store
 
 
 def watched(runs: list[store.Record], baselines: store.Record) -> Iterator[Measure]:

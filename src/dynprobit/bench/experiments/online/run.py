@@ -6,9 +6,9 @@ from itertools import islice
 import numpy as np
 from scipy import special
 
-from dynprobit.bench.running.methods import Chunk
-from dynprobit.bench.running.problem import Problem
-from dynprobit.bench.running.replicates import Scores, run_chunk
+from dynprobit.bench.engine.play import Setting, filter_draws
+from dynprobit.bench.running.problem import StoredProblem
+from dynprobit.bench.running.replicates import Scores
 from dynprobit.ep.fit import EP
 from dynprobit.errors import IntractableError
 from dynprobit.filters import online
@@ -20,7 +20,7 @@ from dynprobit.numerics.arrays import Array
 QUARTILES = (0.25, 0.5, 0.75)
 
 
-def _last_smoothed_state(batch: Problem, draws: int, rng: np.random.Generator) -> Array:
+def _last_smoothed_state(batch: StoredProblem, draws: int, rng: np.random.Generator) -> Array:
     """(p, draws) exact draws, or EP's where the batch is too long for them."""
     try:
         return last_law(batch.model, batch.y, draws).rvs(draws, rng).T
@@ -28,15 +28,12 @@ def _last_smoothed_state(batch: Problem, draws: int, rng: np.random.Generator) -
         return EP(batch.model, batch.y).posterior().marginals(batch.model.p).sample(-1, draws, rng)
 
 
-def _states(chunk: Chunk, batch: int, problem: Problem, rng: np.random.Generator) -> Iterator[Array]:
+def _states(setting: Setting, batch: int, rng: np.random.Generator) -> Iterator[Array]:
     """Draws of the state on the batch's last day, and on each day after it."""
-    entry, name, draws = chunk.method, chunk.method.name, chunk.draws
-    if name not in online.METHODS:
+    entry, problem, draws = setting[:3]
+    if (name := entry.name) not in online.METHODS:
         # This filter cannot start from draws, so it runs through the batch as well.
-        steps = entry.load()(problem.model, problem.y, draws=draws, rng=rng)
-        if getattr(steps, "moments", None) and problem.model.p > 1:
-            raise IntractableError("it gives moments, and a forecast needs the joint law of the states")
-        yield from (step.draw() for step in islice(steps, batch - 1, None))
+        yield from islice(filter_draws(setting, rng, joint=True), batch - 1, None)
         return
     start, rest = (
         _last_smoothed_state(problem.head(batch), draws, rng),
@@ -49,8 +46,13 @@ def _states(chunk: Chunk, batch: int, problem: Problem, rng: np.random.Generator
     yield from (running.update(outcome).draws.T for outcome in problem.y[batch:])
 
 
-def _replicate(chunk: Chunk, batch: int, problem: Problem, rng: np.random.Generator) -> Scores:
-    states, forecasts, quartiles = _states(chunk, batch, problem, rng), [], []
+def forecast_days(setting: Setting, rng: np.random.Generator, is_example: bool = False) -> Scores:
+    """Forecast each day after the batch, and keep the quartiles of P(y = 1) before and after its outcome.
+
+    The arguments are those of `engine.play.play`.
+    """
+    problem, batch = setting.problem, setting.further["batch"]
+    states, forecasts, quartiles = _states(setting, batch, rng), [], []
     previous = next(states)
     for period, current in zip(islice(periods(problem.model, problem.y), batch, None), states, strict=True):
         forecasts.append(forecast_from(previous, period))
@@ -59,9 +61,5 @@ def _replicate(chunk: Chunk, batch: int, problem: Problem, rng: np.random.Genera
             [np.quantile(row @ draws, QUARTILES) for draws in (propagate(previous, period, rng), current)]
         )
         previous = current
-    return {"forecast": forecasts, "quartiles": special.ndtr(quartiles)}
-
-
-def forecast_chunk(data: str, chunk: Chunk, batch: int, scores: str) -> None:
-    problem = Problem.load(data)
-    run_chunk(chunk, scores, lambda: None, lambda rng: _replicate(chunk, batch, problem, rng))
+    error = np.abs(np.array(forecasts) - setting.further.get("exact filter", np.nan)).mean()
+    return {"forecast": forecasts, "quartiles": special.ndtr(quartiles), "scores": {"forecast_error": error}}

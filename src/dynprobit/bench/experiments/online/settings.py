@@ -1,8 +1,11 @@
 """The sizes, results and jobs of an online experiment."""
 
+from functools import cached_property
+
 from dynprobit.bench.config.fields import Draws
 from dynprobit.bench.config.sections import ChunkedSizes
 from dynprobit.bench.experiments.experiment import Experiment
+from dynprobit.bench.running.methods import Study
 
 _TABLES = {
     "scores": "Scores of one-step forecasts. Section 5 of the filter paper gives the classification rate.",
@@ -23,6 +26,10 @@ class Online(Experiment):
     title, tables, figures, Sizes = "Online prediction", _TABLES, _FIGURES, OnlineSizes
     keys = (*Experiment.keys, "split")
     roles, replicates_per_job = ("filter",), 50
+    has_truth, further, player = False, ("baselines",), "dynprobit.bench.experiments.online.run:forecast_days"
 
-    def check(self) -> None:
-        _ = self.batch_size(), self.methods
+    @cached_property
+    def studies(self) -> dict[str, Study]:
+        """The exact filter's forecasts, and those of two simpler rules."""
+        function = "dynprobit.bench.experiments.online.baselines:baselines"
+        return {"baselines": Study(function, {"batch": self.batch_size()}, ("problem",))}

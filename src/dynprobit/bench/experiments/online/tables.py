@@ -3,13 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from dynprobit.bench.engine.views import View, Work
 from dynprobit.bench.experiments.online.measures import watched
-from dynprobit.bench.gate.measures import write_measures
 from dynprobit.bench.output.frames import time_columns
-from dynprobit.bench.output.tables import write_tables
-from dynprobit.bench.running import store
-from dynprobit.bench.running.problem import Problem
-from dynprobit.bench.running.replicates import join_chunks
+from dynprobit.bench.running.problem import StoredProblem
+from dynprobit.data import store
 from dynprobit.learning.forecast_scores import score_forecasts
 
 _SCORES = [
@@ -26,7 +24,7 @@ _QUARTILES = [f"{law}_{name}" for law in ("predictive", "filtering") for name in
 
 
 def _tables(
-    problem: Problem, batch: int, runs: list[store.Record], baselines: store.Record
+    problem: StoredProblem, batch: int, runs: list[store.Record], baselines: store.Record
 ) -> dict[str, pd.DataFrame]:
     for label, reason in baselines["reasons"].items():
         runs.append(
@@ -50,9 +48,9 @@ def _tables(
     return {"scores": pd.DataFrame(scores, columns=_SCORES), "forecasts": forecasts}
 
 
-def write_results(
-    data: str, baselines: str, runs: list[str], batch: int, tables: list[str], measures: str
-) -> None:
-    joined, others = join_chunks(runs), store.load(baselines)
-    write_measures(measures, watched(joined, others))
-    write_tables(tables, _tables(Problem.load(data), batch, joined, others))
+def view(work: Work) -> View:
+    """Make the tables and the gate's measures from the experiment's `work`."""
+    baselines = work.studies["baselines"]
+    return View(
+        _tables(work.problem, baselines["batch"], list(work.runs), baselines), watched(work.runs, baselines)
+    )

@@ -15,7 +15,7 @@ _BLURRED = "0.92"
 
 
 def against_seconds(table: pd.DataFrame, style: Style) -> Any:
-    scenarios, roles = list(table["scenario"].unique()), sorted(table["role"].unique())
+    scenarios, roles = list(table["problem"].unique()), sorted(table["role"].unique())
     most = table.groupby("role")["method"].nunique().max()
     height, widths = max(2.1, 0.9 + 0.15 * most), [2 if role == "filter" else 1 for role in roles]
     figure, axes = panels(len(scenarios), len(roles), height, width_ratios=widths)
@@ -23,12 +23,12 @@ def against_seconds(table: pd.DataFrame, style: Style) -> Any:
     key["outside methods, in italics"] = Line2D([], [], color="0.3", marker="o", **_OUTSIDE)
     for axis in axes.flat:
         axis.set_visible(False)
-    for (scenario, role), case in table.groupby(["scenario", "role"]):
+    for (scenario, role), case in table.groupby(["problem", "role"]):
         axis = axes[scenarios.index(scenario), roles.index(role)]
         for label, runs in case.sort_values("draws").groupby("method"):
             outside = runs["outside"].any()
             look = style.line(str(label)) | {"marker": "o"} | (_OUTSIDE if outside else {})
-            (line,) = axis.plot(runs["seconds"], runs["wasserstein"], **look)
+            (line,) = axis.plot(runs["law_seconds"], runs["law_error"], **look)
             labels.add(line, str(label), style="italic" if outside else "normal")
         log_scale(axis, "xy")
         if 2 * (error := case["reference_error"].max()) > (bottom := axis.get_ylim()[0]):
@@ -37,15 +37,12 @@ def against_seconds(table: pd.DataFrame, style: Style) -> Any:
             key["within the reference's error"] = Patch(color=_BLURRED)  # type: ignore[assignment]
         axis.set_visible(True)
         axis.set_title(f"{literal(scenario)}: {role}s", loc="left")
-    figure.supxlabel("seconds for one run", size="medium")
-    figure.supylabel("$W_1$ to exact, in sds", size="medium")
-    if table["calibrated"].any():
-        key["calibrated draws"] = Line2D([], [], color="0.3", linestyle="--")
+    figure.supxlabel("seconds from the model to the laws", size="medium")
+    figure.supylabel("law error, in exact sds", size="medium")
     style.legend(figure, [], others=key)
     labels.place(figure)
     return figure
 
 
 def drawers(tables: Tables, colours: dict[str, str]) -> Drawers:
-    style = Style(colours, set(tables["accuracy"].query("calibrated")["method"]))
-    return {"seconds": drawer(tables["accuracy"], "wasserstein", against_seconds, style)}
+    return {"seconds": drawer(tables["laws"], "law_error", against_seconds, Style(colours))}

@@ -2,6 +2,7 @@
 
 from dynprobit.bench.config.fields import Count, Draws, Some
 from dynprobit.bench.config.sections import ScoredSizes
+from dynprobit.bench.experiments.experiment import LAWS_CAPTION
 from dynprobit.bench.experiments.stress.settings import Stress
 
 _TABLES = {
@@ -9,10 +10,14 @@ _TABLES = {
     "accurate, and how many times sooner it ends. Below 1, or empty, the outside method wins. A Gaussian "
     "smoother, or a method that gives moments, is scored without sampling noise. The library's filters "
     "are timed with draws, so the ratio to a filter that gives moments alone is not like for like.",
+    "law_leads": "The same by law_error and law_seconds, which treat every method alike.",
+    "laws": LAWS_CAPTION,
     "accuracy": "Errors in units of the exact standard deviation, and seconds. Not in the papers.",
     "scenarios": "Each scenario's series and reference.",
 }
-_FIGURES = {"seconds": "Error against seconds; lower left is better. Outside methods are dotted and hollow."}
+_FIGURES = {
+    "seconds": "law_error against law_seconds; lower left is better. Outside methods are dotted and hollow."
+}
 
 
 class RaceSizes(ScoredSizes):

@@ -2,44 +2,47 @@
 
 import pandas as pd
 
-from dynprobit.bench.experiments.stress.tables import scored
-from dynprobit.bench.output.tables import write_tables
-from dynprobit.bench.running import store
-from dynprobit.bench.running.methods import Entry
-from dynprobit.bench.running.replicates import join_chunks
-
-_RUN = ["method", "draws", "wasserstein", "seconds"]
-_THEIRS = ["opponent", *(f"opponent_{name}" for name in _RUN[1:])]
-_LEADS = ["scenario", "role", *_THEIRS, *_RUN, "times_sooner", "within_reference_error"]
+from dynprobit.bench.engine.views import View, Work
+from dynprobit.bench.experiments.stress import tables as stress
 
 
-def leads(accuracy: pd.DataFrame) -> pd.DataFrame:
-    """Only runs that were made count: nothing is interpolated, and calibrated draws are left out."""
-    rows = []
-    finished = accuracy.query("status == 'ok' and not calibrated")
-    for (scenario, role), case in finished.groupby(["scenario", "role"], sort=False):
+def leads(table: pd.DataFrame, score: str = "wasserstein", clock: str = "seconds") -> pd.DataFrame:
+    """For each outside method's best run, find the library's quickest run that is at least as accurate.
+
+    `table` has a row for each run, with `scenario`, `outside` and the columns `score` and `clock`. Only runs
+    that were made count: nothing is interpolated.
+    """
+    rows, run = [], ["method", "draws", score, clock]
+    theirs_named = ["opponent", *(f"opponent_{name}" for name in run[1:])]
+    about = table.columns.intersection(["within_reference_error", "reference_error"], sort=False)
+    for (scenario, role), case in table.query("status == 'ok'").groupby(["scenario", "role"], sort=False):
         for _, runs in case[case["outside"]].groupby("method", sort=False):
-            theirs = runs.sort_values(["wasserstein", "seconds"]).iloc[0]
-            row = {"scenario": scenario, "role": role, **dict(zip(_THEIRS, theirs[_RUN], strict=True))}
-            row["within_reference_error"] = theirs["within_reference_error"]
-            matches = case[~case["outside"] & (case["wasserstein"] <= theirs["wasserstein"])]
+            theirs = runs.sort_values([score, clock]).iloc[0]
+            row = {"scenario": scenario, "role": role, **dict(zip(theirs_named, theirs[run], strict=True))}
+            row |= theirs[about].to_dict()
+            matches = case[~case["outside"] & (case[score] <= theirs[score])]
             if len(matches):
-                ours = matches.sort_values("seconds").iloc[0]
-                row |= ours[_RUN].to_dict() | {"times_sooner": theirs["seconds"] / ours["seconds"]}
+                ours = matches.sort_values(clock).iloc[0]
+                row |= ours[run].to_dict() | {"times_sooner": theirs[clock] / ours[clock]}
             rows.append(row)
-    return pd.DataFrame(rows, columns=_LEADS)
+    columns = [
+        "scenario",
+        "role",
+        *theirs_named,
+        *run,
+        "times_sooner",
+        "within_reference_error",
+        "reference_error",
+    ]
+    return pd.DataFrame(rows, columns=columns)
 
 
-def write_results(
-    data: list[str],
-    references: list[str],
-    runs: list[str],
-    scenarios: list[str],
-    methods: list[Entry],
-    tables: list[str],
-) -> None:
-    exact = dict(zip(scenarios, map(store.load, references), strict=True))
-    found = scored(data, exact, join_chunks(runs), methods)
-    outside = [own.label for own in methods if own.time_limit]
-    accuracy = found["accuracy"].assign(outside=found["accuracy"]["method"].isin(outside))
-    write_tables(tables, found | {"accuracy": accuracy, "leads": leads(accuracy)})
+def view(work: Work) -> View:
+    """Make the tables from the experiment's `work`. Among draws, the calibrated ones take no part in a lead."""
+    found, outside = stress.view(work).tables, [own.label for own in work.methods if own.time_limit]
+    accuracy, laws = (
+        found[name].assign(outside=found[name]["method"].isin(outside)) for name in ("accuracy", "laws")
+    )
+    by_law = leads(laws.rename(columns={"problem": "scenario"}), "law_error", "law_seconds")
+    by_draws = leads(accuracy.query("not calibrated"))
+    return View(found | {"accuracy": accuracy, "laws": laws, "leads": by_draws, "law_leads": by_law})

@@ -9,12 +9,13 @@ import numpy as np
 import ot
 from scipy import special
 
-from dynprobit.bench.running import store
-from dynprobit.bench.running.problem import Problem, load_reference
+from dynprobit.bench.running.problem import StoredProblem
+from dynprobit.data import store
 from dynprobit.errors import IntractableError
 from dynprobit.exact.field import Density
 from dynprobit.exact.grid import solve_filter
 from dynprobit.numerics.arrays import Array
+from dynprobit.scoring.reference import Reference
 
 ENDS = (2, 3, 4, 6, 8)  # each gives the square grid [−end, end]²
 _SUBDIVISIONS = 20
@@ -64,7 +65,7 @@ def _marginals(density: Density, axis: Array, p: int) -> list[Array]:
     return [np.moveaxis(joint, j, 0).reshape(axis.size, -1).sum(axis=1) for j in range(p)]
 
 
-def squares(problem: Problem, times: list[int], points: int) -> dict[int, Grid]:
+def squares(problem: StoredProblem, times: list[int], points: int) -> dict[int, Grid]:
     """A grid for each of `ENDS`, or none if the exact joint density is out of reach."""
     p, axes, scored = problem.model.p, [np.linspace(-end, end, points) for end in ENDS], set(times)
     try:
@@ -80,16 +81,14 @@ def squares(problem: Problem, times: list[int], points: int) -> dict[int, Grid]:
     return {end: Grid(np.tile(axes[i], (p, 1)), masses[:, i]) for i, end in enumerate(ENDS)}
 
 
-def load_grids(path: str) -> list[Grid]:
-    """The covering grid, and then the squares."""
-    record = store.load(path)
-    return list(map(Grid, record["nodes"], record["masses"]))
+def coarse_grids(problem: StoredProblem, reference: store.Record, points: int) -> store.Record:
+    """Make the covering grid and then the squares, each with so many `points` along a side.
 
-
-def write_grids(data: str, reference: str, coarse_points: int, grids: str) -> None:
-    exact = load_reference(reference, "filtering")
-    by_end = squares(Problem.load(data), exact["times"], coarse_points)
-    tried = [covering(exact, coarse_points), *by_end.values()]
-    nodes, masses = map(np.array, zip(*tried, strict=True))
-    floors = np.array([grid.floor(exact) for grid in tried])
-    store.save(grids, {"ends": list(by_end), "nodes": nodes, "masses": masses, "floors": floors})
+    The runs are also scored against their `laws`. `floors` has the (grids, times, p) scores of a perfect
+    filter.
+    """
+    exact = Reference(reference, "filter").parts
+    by_end = squares(problem, exact["times"], points)
+    tried = [covering(exact, points), *by_end.values()]
+    laws = {f"grid {index}": grid.as_reference() for index, grid in enumerate(tried)}
+    return {"ends": list(by_end), "laws": laws, "floors": np.array([grid.floor(exact) for grid in tried])}

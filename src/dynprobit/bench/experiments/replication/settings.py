@@ -1,12 +1,14 @@
 """The sizes, results and jobs of a replication experiment."""
 
+from functools import cached_property
 from typing import Annotated
 
 from pydantic import Field
 
 from dynprobit.bench.config.fields import Count, Whole
-from dynprobit.bench.experiments.experiment import affordable, slug, spans
+from dynprobit.bench.experiments.experiment import affordable, spans
 from dynprobit.bench.experiments.filtering.settings import Filtering, FilteringSizes
+from dynprobit.bench.running.methods import Chunk, Study
 
 _TABLES = {
     "accuracy": "Distances on a fine grid and on a coarse one that holds every law to four standard "
@@ -39,12 +41,24 @@ class ReplicationSizes(FilteringSizes):
 class Replication(Filtering):
     title, tables, figures, Sizes = "The replication", _TABLES, _FIGURES, ReplicationSizes
     gated = False  # its filters are those of `filtering`
+    further = ("grids",)
 
-    def further_means(self) -> list[str]:
-        """The replicates beyond the scored ones that the variance rests on, at the fewest draws."""
-        last, draws = self.sizes.variance_replicates or 0, min(self.sizes.draws)
-        return [
-            f"{self.folder}/work/{slug(method.label)}/{draws}/means/{chunk}.npz"
-            for method in self.methods
-            for chunk in spans(self.replicates(method), last, affordable(method, _MEANS_PER_JOB))
-        ]
+    @cached_property
+    def studies(self) -> dict[str, Study]:
+        """The coarse grids, and the unscored replicates that only the variance rests on, at the fewest draws."""
+        needs, draws = ("problem", "reference"), min(self.sizes.draws)
+        studies = {
+            "grids": Study(
+                "dynprobit.bench.experiments.replication.grids:coarse_grids",
+                {"points": self.sizes.coarse_points},
+                needs,
+            )
+        }
+        for method in self.methods:
+            first, size = self.replicates(method, draws), affordable(method, _MEANS_PER_JOB)
+            for span in spans(first, self.sizes.variance_replicates or 0, size):
+                start, stop = map(int, span.split("-"))
+                chunk = Chunk(self.seeding, method, draws, start, stop, self.entry.dataset or "", "filter")
+                function = "dynprobit.bench.experiments.replication.means:further_means"
+                studies[f"means/{method.slug}/{span}"] = Study(function, {"chunk": chunk}, needs)
+        return studies

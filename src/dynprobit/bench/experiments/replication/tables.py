@@ -5,13 +5,13 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
-from dynprobit.bench.experiments.replication.run import BOX
+from dynprobit.bench.engine.recorder import BOX
+from dynprobit.bench.engine.views import View, Work
 from dynprobit.bench.output.frames import long_form, stack_runs, time_columns
-from dynprobit.bench.output.tables import write_tables
-from dynprobit.bench.running import store
-from dynprobit.bench.running.problem import Problem, load_reference
+from dynprobit.bench.output.statistics import typical, with_error
+from dynprobit.bench.running.problem import StoredProblem
 from dynprobit.bench.running.replicates import join_chunks
-from dynprobit.bench.scoring.statistics import typical, with_error
+from dynprobit.data import store
 from dynprobit.numerics.arrays import Array
 
 _ON_GRID = ["coarse", "coarse_se", "floor", "late_over_early", "late_over_early_se"]
@@ -41,7 +41,7 @@ def _on_grid(run: store.Record, floors: Array, grid: int) -> pd.DataFrame:
     floor = floors[grid].mean(axis=0)
     table = pd.DataFrame({"state": np.arange(1, floor.size + 1), "floor": floor})
     if run["status"] == "ok":
-        distances = run["coarse"][:, :, grid]
+        distances = run[f"grid {grid}"]
         table["coarse"], table["coarse_se"] = typical(distances)
         table["late_over_early"], table["late_over_early_se"] = with_error(_late_over_early, distances)
         table["replicates"] = len(distances)
@@ -68,14 +68,14 @@ def _wins(finished: list[store.Record]) -> pd.DataFrame:
         for run, other in permutations(finished, 2)
         if run["draws"] == other["draws"]
         for state, figures in enumerate(
-            np.transpose(with_error(_share_closer, run["coarse"][:, :, 0], other["coarse"][:, :, 0])), 1
+            np.transpose(with_error(_share_closer, run["grid 0"], other["grid 0"])), 1
         )
     ]
     return pd.DataFrame(rows, columns=["method", "opponent", "draws", "state", "frequency", "frequency_se"])
 
 
 def _tables(
-    problem: Problem,
+    problem: StoredProblem,
     exact: store.Record,
     grids: store.Record,
     runs: list[store.Record],
@@ -87,7 +87,7 @@ def _tables(
     by_end = [(run, _on_grid(run, floors, grid).assign(end=end)) for run in runs for grid, end in squares]
     by_time = [long_form(times, floor=floors[grid]).assign(end=end) for grid, end in squares]
     boxes = [
-        (run, long_form(times, **dict(zip(BOX, np.moveaxis(run["box"][0], 2, 0), strict=True))))
+        (run, long_form(times, **dict(zip(BOX, np.moveaxis(run["example_box"], 2, 0), strict=True))))
         for run in finished
         if run["draws"] == most
     ]
@@ -100,8 +100,9 @@ def _tables(
     }
 
 
-def write_results(
-    data: str, reference: str, grids: str, runs: list[str], means: list[str], tables: list[str]
-) -> None:
-    series = Problem.load(data), load_reference(reference, "filtering")
-    write_tables(tables, _tables(*series, store.load(grids), join_chunks(runs), join_chunks(means)))
+def view(work: Work) -> View:
+    """Make the tables from the experiment's `work`."""
+    further = join_chunks(record for name, record in work.studies.items() if name != "grids")
+    return View(
+        _tables(work.problem, work.reference("filter").parts, work.studies["grids"], work.runs, further)
+    )

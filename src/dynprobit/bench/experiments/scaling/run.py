@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from dynprobit.bench.running import seeds, store
-from dynprobit.bench.running.answers import clock_of
+from dynprobit.bench.output.statistics import timing
+from dynprobit.bench.running import seeds
 from dynprobit.bench.running.isolation import ChildFailure, isolated
 from dynprobit.bench.running.methods import Entry, Seeding
-from dynprobit.bench.running.problem import Problem
+from dynprobit.bench.running.outside import Outside
+from dynprobit.bench.running.problem import StoredProblem
 from dynprobit.bench.running.replicates import START_UP_SECONDS, WARM_UP_TIMES
-from dynprobit.bench.scoring.statistics import timing
+from dynprobit.data import store
 from dynprobit.errors import IntractableError
 from dynprobit.model.model import Model
 
@@ -23,7 +24,7 @@ from dynprobit.model.model import Model
 _PERSISTENCE = 0.99
 
 
-def lengthen(problem: Problem, n: int, rng: np.random.Generator) -> Problem:
+def lengthen(problem: StoredProblem, n: int, rng: np.random.Generator) -> StoredProblem:
     """The first n times. Past the real ones, the covariates repeat and the outcomes are simulated."""
     real = problem.model
     if n <= real.n:
@@ -31,7 +32,7 @@ def lengthen(problem: Problem, n: int, rng: np.random.Generator) -> Problem:
     model = Model(real.F[np.arange(n) % real.n], real.W[-1], real.P0, real.a0, real.G[-1], real.V[-1])
     y = model.replace(G=_PERSISTENCE * real.G[-1]).simulate(rng)[1].reshape(n, -1)
     y[: real.n] = problem.y
-    return Problem(model, y, [], problem.states)
+    return StoredProblem(model, y, [], problem.states)
 
 
 def _measure(
@@ -45,9 +46,10 @@ def _measure(
     while len(timings) < 5 and sum(timings) < 0.2:
         started = time.perf_counter()
         result = call()
-        clock = clock_of(result, time.perf_counter() - started)
-        timings.append(clock["seconds"])
-        yield clock | timing(np.array(timings)) | {"iterations": result.iterations}
+        is_outside = isinstance(result, Outside)
+        timings.append(result.seconds if is_outside else time.perf_counter() - started)
+        about = {"clock": result.clock, "iterations": 0} if is_outside else {"iterations": result.iterations}
+        yield about | timing(np.array(timings))
     if is_command:  # tracing does not see another process
         return
     tracemalloc.start()
@@ -67,9 +69,9 @@ def _expected_seconds(done: list[dict[str, Any]], n: int) -> float:
 
 
 def measure_lengths(
-    data: str, seeding: Seeding, method: Entry, draws: int, days: list[int], max_seconds: float, scores: str
-) -> None:
-    problem, by_name = Problem.load(data), partial(seeds.generator, *seeding)
+    problem: StoredProblem, seeding: Seeding, method: Entry, draws: int, days: list[int], max_seconds: float
+) -> store.Record:
+    by_name = partial(seeds.generator, *seeding)
     smoother, short = (
         partial(method.load(), draws=draws, rng=by_name(method.label)),
         problem.head(WARM_UP_TIMES),
@@ -108,4 +110,4 @@ def measure_lengths(
                 raise
             verdict = {"status": "failed", "reason": str(error)}
         rows.append(row if "seconds" in row else row | verdict)
-    store.save(scores, {"rows": rows})
+    return {"rows": rows}

@@ -4,8 +4,8 @@ from functools import cached_property
 
 from dynprobit import registry
 from dynprobit.bench.config.fields import Draws, Seconds, Settings, Some
-from dynprobit.bench.experiments.experiment import Experiment, Needs, Wildcards, slug
-from dynprobit.bench.running.methods import Entry
+from dynprobit.bench.experiments.experiment import Experiment, Needs, Wildcards
+from dynprobit.bench.running.methods import Entry, Study
 
 _TABLES = {
     "scaling": "Seconds from the model to every time's mean and sd, and peak allocated memory, for each "
@@ -24,7 +24,7 @@ class ScalingSizes(Settings):
 
 class Scaling(Experiment):
     title, tables, figures, Sizes = "Long series", _TABLES, _FIGURES, ScalingSizes
-    gated = False
+    gated = has_truth = False
     roles = ("smoother",)
 
     @cached_property
@@ -34,8 +34,17 @@ class Scaling(Experiment):
             own.name != "grid" for own in chosen
         )
 
-    def runs(self) -> list[str]:
-        return [f"{self.folder}/work/{slug(method.label)}.npz" for method in self.methods]
+    @property
+    def methods_run(self) -> list[Entry]:
+        """None is scored."""
+        return []
+
+    @cached_property
+    def studies(self) -> dict[str, Study]:
+        """Each method on ever longer series."""
+        settings = {"seeding": self.seeding, **self.sizes.model_dump()}
+        function = "dynprobit.bench.experiments.scaling.run:measure_lengths"
+        return {own.slug: Study(function, settings | {"method": own}, ("problem",)) for own in self.methods}
 
     def needs(self, wildcards: Wildcards) -> Needs:
         sizes = self.sizes

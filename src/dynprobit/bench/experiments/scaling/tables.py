@@ -2,9 +2,8 @@
 
 import pandas as pd
 
-from dynprobit.bench.output.tables import write_tables
-from dynprobit.bench.running import store
-from dynprobit.bench.scoring.statistics import TIMING_COLUMNS
+from dynprobit.bench.engine.views import View, Work
+from dynprobit.bench.output.statistics import TIMING_COLUMNS
 
 _COLUMNS = [
     "method",
@@ -19,6 +18,7 @@ _COLUMNS = [
 ]
 
 
-def write_results(runs: list[str], tables: list[str]) -> None:
-    rows = [row for path in runs for row in store.load(path)["rows"]]
-    write_tables(tables, {"scaling": pd.DataFrame(rows, columns=_COLUMNS)})
+def view(work: Work) -> View:
+    """Make the table from the experiment's `work`."""
+    rows = [row for study in work.studies.values() for row in study["rows"]]
+    return View({"scaling": pd.DataFrame(rows, columns=_COLUMNS)})

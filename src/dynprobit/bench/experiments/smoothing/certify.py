@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from dynprobit.bench.running import seeds, store
+from dynprobit.bench.running import seeds
 from dynprobit.bench.running.methods import Seeding
-from dynprobit.bench.running.problem import Problem, load_reference
+from dynprobit.bench.running.problem import StoredProblem
+from dynprobit.data import store
+from dynprobit.scoring.reference import Reference
 from dynprobit.smoothers.hmc import hmc_smoother
 
 STANDARD_ERRORS = 7.0  # they are themselves estimated, and there may be thousands of comparisons
@@ -15,7 +17,7 @@ _MOST_DRAWS, _FEWEST_DRAWS, _BUDGET = 40_000, 2000, 2e7
 _UNITS = {"mean": 1.0, "sd": 1.5}
 
 
-def compare(problem: Problem, exact: store.Record, rng: np.random.Generator) -> list[dict[str, Any]]:
+def compare(problem: StoredProblem, exact: store.Record, rng: np.random.Generator) -> list[dict[str, Any]]:
     """A row for each state and summary. Raises ArithmeticError if converged chains differ."""
     draws, times = int(np.clip(_BUDGET / problem.y.size, _FEWEST_DRAWS, _MOST_DRAWS)), exact["times"]
     run: Any = hmc_smoother(problem.model, problem.y, draws=draws, rng=rng, keep_draws=False)
@@ -34,8 +36,7 @@ def compare(problem: Problem, exact: store.Record, rng: np.random.Generator) -> 
     return rows
 
 
-def certify(data: str, reference: str, seeding: Seeding, certificate: str) -> None:
-    exact, rng = load_reference(reference, "smoothing"), seeds.generator(*seeding, "certificate")
-    store.save(
-        certificate, {"rows": compare(Problem.load(data), exact, rng) if exact["kind"] == "grid" else []}
-    )
+def certify(problem: StoredProblem, reference: store.Record, seeding: Seeding) -> store.Record:
+    """Return the `rows` of `compare`, or none if the `reference` is not a grid."""
+    exact, rng = Reference(reference, "smoother").parts, seeds.generator(*seeding, "certificate")
+    return {"rows": compare(problem, exact, rng) if exact["kind"] == "grid" else []}

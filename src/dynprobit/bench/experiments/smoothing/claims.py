@@ -1,6 +1,6 @@
 """The published claims that this experiment judges, and its findings for the report."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -22,6 +22,7 @@ from dynprobit.bench.claims.claim import (
     listing,
     ratio,
 )
+from dynprobit.bench.claims.closest import closest
 from dynprobit.bench.claims.reading import (
     joined,
     logarithm,
@@ -255,11 +256,6 @@ CLAIMS = [
 ]
 
 
-def findings(tables: Tables) -> Iterator[str]:
-    own = tables["accuracy"].query("status == 'ok'").groupby("method")[["wasserstein", "seconds"]].mean()
-    if len(own):
-        best = own[own["wasserstein"] <= 1.01 * own["wasserstein"].min()].nsmallest(1, "seconds").iloc[0]
-        yield (
-            f"No smoother is closer to exact than {best.name}: a distance of "
-            f"{best['wasserstein']:.2g}, in {best['seconds']:.2g} s."
-        )
+def findings(tables: Tables) -> list[str]:
+    """Return the report's sentences about the `tables`."""
+    return closest(tables["laws"], "smoother")

@@ -2,18 +2,22 @@
 
 import numpy as np
 
-from dynprobit.bench.running import seeds, store
+from dynprobit.bench.running import seeds
 from dynprobit.bench.running.methods import Seeding
-from dynprobit.bench.running.problem import Problem, load_reference
+from dynprobit.bench.running.problem import StoredProblem
+from dynprobit.data import store
 from dynprobit.errors import IntractableError
 from dynprobit.numerics.summaries.binning import spread
+from dynprobit.scoring.reference import Reference
 from dynprobit.smoothers.ep import ep_smoother
 from dynprobit.smoothers.iid import iid_smoother
 
 REFERENCE_DRAWS = 10_000
 
 
-def _reference_from_draws(problem: Problem, exact: store.Record, rng: np.random.Generator) -> store.Record:
+def _reference_from_draws(
+    problem: StoredProblem, exact: store.Record, rng: np.random.Generator
+) -> store.Record:
     paths = iid_smoother(problem.model, problem.y, draws=REFERENCE_DRAWS, rng=rng).draw()[exact["times"]]
     points = exact["masses"].shape[-1]
     grids = zip(paths, exact["low"], exact["width"], strict=True)
@@ -27,7 +31,7 @@ def _reference_from_draws(problem: Problem, exact: store.Record, rng: np.random.
     }
 
 
-def _bands(problem: Problem, draws: int, rng: np.random.Generator) -> store.Record:
+def _bands(problem: StoredProblem, draws: int, rng: np.random.Generator) -> store.Record:
     try:
         source, law = "exact draws", iid_smoother(problem.model, problem.y, draws=draws, rng=rng)
     except IntractableError:
@@ -35,12 +39,18 @@ def _bands(problem: Problem, draws: int, rng: np.random.Generator) -> store.Reco
     return {"bands": np.array([law.marginals.quantile(q) for q in (0.25, 0.5, 0.75)]), "band_source": source}
 
 
-def write_sampled(
-    data: str, reference: str, seeding: Seeding, band_days: int, band_draws: int, sampled: str
-) -> None:
-    problem, rng = Problem.load(data), seeds.generator(*seeding, "reference draws")
+def sample(
+    problem: StoredProblem, reference: store.Record, seeding: Seeding, band_days: int, band_draws: int
+) -> store.Record:
+    """Make the papers' reference of 10,000 exact draws, and the quartiles of the first `band_days`.
+
+    The reference is under `laws`, which the runs are also scored against. If it is out of reach, `reason`
+    says why.
+    """
+    rng = seeds.generator(*seeding, "reference draws")
     try:
-        record = _reference_from_draws(problem, load_reference(reference, "smoothing"), rng)
+        drawn = _reference_from_draws(problem, Reference(reference, "smoother").parts, rng)
+        record: store.Record = {"laws": {"wasserstein_vs_draws": drawn}}
     except IntractableError as error:
         record = {"reason": f"no exact draws to compare with: {error}"}
-    store.save(sampled, record | _bands(problem.head(band_days), band_draws, rng))
+    return record | _bands(problem.head(band_days), band_draws, rng)

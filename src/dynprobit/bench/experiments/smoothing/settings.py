@@ -1,12 +1,16 @@
 """The sizes, results and jobs of a smoothing experiment."""
 
+from functools import cached_property
+
 from dynprobit.bench.config.fields import Draws
 from dynprobit.bench.config.sections import ScoredSizes
-from dynprobit.bench.experiments.experiment import Experiment
+from dynprobit.bench.experiments.experiment import LAWS_CAPTION, Experiment
+from dynprobit.bench.running.methods import Study
 
 _TABLES = {
     "accuracy": "Mean absolute errors over t against the exact law, and seconds. The papers have no exact "
     "counterpart.",
+    "laws": LAWS_CAPTION,
     "accuracy_vs_draws": "The same against 10,000 exact draws, as in section 4 of the variational paper.",
     "paths": "One run's means and standard deviations: the data of Figure 1 of the EP and variational "
     "papers.",
@@ -31,11 +35,17 @@ class SmoothingSizes(ScoredSizes):
 class Smoothing(Experiment):
     title, tables, figures, Sizes = "Smoothers", _TABLES, _FIGURES, SmoothingSizes
     keys = (*Experiment.keys, "split")
-    roles, laws = ("smoother",), ("smoothing",)
+    roles, further = ("smoother",), ("sampled",)
 
-    def check(self) -> None:
-        _ = self.band_days, self.methods
-
-    @property
-    def band_days(self) -> int:
-        return self.batch_size() if self.entry.split else self.days
+    @cached_property
+    def studies(self) -> dict[str, Study]:
+        """What the papers take from exact draws, and the check of `hmc` against the grid."""
+        seeding, needs = {"seeding": self.seeding}, ("problem", "reference")
+        bands = {
+            "band_days": self.batch_size() if self.entry.split else self.days,
+            "band_draws": self.sizes.band_draws or self.sizes.draws,
+        }
+        return {
+            "sampled": Study("dynprobit.bench.experiments.smoothing.sampled:sample", seeding | bands, needs),
+            "certificate": Study("dynprobit.bench.experiments.smoothing.certify:certify", seeding, needs),
+        }

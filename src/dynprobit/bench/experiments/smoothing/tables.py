@@ -3,14 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from dynprobit.bench.gate.measures import against_reference, write_measures
+from dynprobit.bench.engine.summary import laws_table
+from dynprobit.bench.engine.views import View, Work
+from dynprobit.bench.gate.measures import against_reference
 from dynprobit.bench.output.frames import long_form, stack_runs, time_columns, with_reference
-from dynprobit.bench.output.tables import write_tables
-from dynprobit.bench.running import store
-from dynprobit.bench.running.methods import Entry
-from dynprobit.bench.running.problem import Problem, load_reference
-from dynprobit.bench.running.replicates import join_chunks
-from dynprobit.bench.scoring.statistics import TIMING_COLUMNS, average, timing
+from dynprobit.bench.output.statistics import TIMING_COLUMNS, average, timing
+from dynprobit.bench.running.problem import StoredProblem
+from dynprobit.data import store
 
 _MEASURES = ("mean_error", "log_sd_error", "wasserstein")
 _COLUMNS = [
@@ -58,7 +57,7 @@ def _accuracy(run: store.Record, reference: store.Record, distance: str, p: int)
 
 
 def _tables(
-    problem: Problem,
+    problem: StoredProblem,
     exact: store.Record,
     sampled: store.Record,
     runs: list[store.Record],
@@ -96,23 +95,10 @@ def _tables(
     }
 
 
-def write_results(
-    data: str,
-    reference: str,
-    sampled: str,
-    certificate: str,
-    runs: list[str],
-    methods: list[Entry],
-    tables: list[str],
-    measures: str,
-) -> None:
-    exact, joined, costs = (
-        load_reference(reference, "smoothing"),
-        join_chunks(runs),
-        {own.label: own.cost for own in methods},
-    )
-    found = _tables(Problem.load(data), exact, store.load(sampled), joined, costs)
-    write_tables(
-        tables, found | {"certificate": pd.DataFrame(store.load(certificate)["rows"], columns=_CERTIFICATE)}
-    )
-    write_measures(measures, against_reference(joined, exact))
+def view(work: Work) -> View:
+    """Make the tables and the gate's measures from the experiment's `work`."""
+    exact, sampled = work.reference("smoother").parts, work.studies["sampled"]
+    sampled = sampled | sampled.get("laws", {}).get("wasserstein_vs_draws", {})
+    found = _tables(work.problem, exact, sampled, work.runs, {own.label: own.cost for own in work.methods})
+    found["certificate"] = pd.DataFrame(work.studies["certificate"]["rows"], columns=_CERTIFICATE)
+    return View(found | {"laws": laws_table(work.runs)}, against_reference(work.runs, exact))

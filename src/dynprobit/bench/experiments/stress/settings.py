@@ -4,17 +4,19 @@ from functools import cached_property
 
 from dynprobit.bench.config.fields import Count, Draws
 from dynprobit.bench.config.sections import ScoredSizes
-from dynprobit.bench.experiments.experiment import RUNS, Experiment, slug
+from dynprobit.bench.experiments.experiment import LAWS_CAPTION, Experiment
 from dynprobit.bench.running.datasets import Series
+from dynprobit.bench.running.methods import slug
 from dynprobit.errors import InputError
 
 _TABLES = {
     "accuracy": "Errors in units of the exact standard deviation, averaged over states, times and "
     "replicates. Calibrated methods are ranked apart. Not in the papers.",
+    "laws": LAWS_CAPTION,
     "scenarios": "Each scenario's series and reference.",
 }
 _FIGURES = {
-    "filters": "The filters on harder series. Not in the papers.",
+    "filters": "The filters' own laws against the truth, on harder series. Not in the papers.",
     "smoothers": "The smoothers on the same series. Not in the papers.",
 }
 
@@ -27,16 +29,15 @@ class StressSizes(ScoredSizes):
 class Stress(Experiment):
     title, tables, figures, Sizes = "Harder series", _TABLES, _FIGURES, StressSizes
     keys = ("scenarios", "methods")
-    roles, laws, replicates_per_job = ("filter", "smoother"), ("filtering", "smoothing"), 10
+    roles, replicates_per_job = ("filter", "smoother"), 50
 
     @cached_property
-    def series(self) -> dict[str, Series]:
-        if not self.entry.scenarios:
-            raise InputError(f"config key {self.key}.scenarios: is missing")
+    def problems(self) -> dict[str, Series]:
+        """The scenarios."""
+        chosen = {name: own for name, own in self.entry.scenarios.items() if self.is_at(own.presets)}
+        if not chosen:
+            raise InputError(f"config key {self.key}.scenarios: is missing, or none is run at this preset")
         return {
-            slug(name): self.load(source, f"{self.key}.scenarios.{name}", self.sizes.max_days)
-            for name, source in self.entry.scenarios.items()
+            slug(name): self.load(source, f"{self.key}.scenarios.{name}", name, self.sizes.max_days)
+            for name, source in chosen.items()
         }
-
-    def runs(self) -> list[str]:
-        return self.chunks(f"{{role}}/{RUNS}")

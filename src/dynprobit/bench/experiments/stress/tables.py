@@ -5,15 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dynprobit.bench.experiments.stress.measures import watched
-from dynprobit.bench.gate.measures import write_measures
+from dynprobit.bench.engine.summary import laws_table
+from dynprobit.bench.engine.views import View, Work
+from dynprobit.bench.experiments.stress.measures import in_exact_sds, watched
 from dynprobit.bench.output.frames import with_reference
-from dynprobit.bench.output.tables import write_tables
-from dynprobit.bench.running import store
-from dynprobit.bench.running.methods import Entry
-from dynprobit.bench.running.problem import Problem
-from dynprobit.bench.running.replicates import join_chunks
-from dynprobit.bench.scoring.statistics import TIMING_COLUMNS, average, timing
+from dynprobit.bench.output.statistics import TIMING_COLUMNS, average, timing
+from dynprobit.data.store import Record
+from dynprobit.scoring.reference import ROLES, Reference
 
 _SCORES = ("wasserstein", "mean_error", "sliced_wasserstein")
 _COLUMNS = [
@@ -33,64 +31,40 @@ _COLUMNS = [
 ]
 
 
-def _row(run: store.Record, column: int) -> dict[str, Any]:
+def _row(run: Record, reference: Reference) -> dict[str, Any]:
     row = {name: run[name] for name in ("method", "role", "draws", "status", "reason")}
+    row |= {"scenario": run["problem"], "reference": reference.kind, "reference_error": reference.error}
     if run["status"] != "ok":
         return row
-    if refusal := max(run["refusal"][:, column]):
-        return row | {"status": "skipped", "reason": refusal}
-    for name in _SCORES:
-        row[name], row[f"{name}_se"] = map(float, average(run[name][:, column]))
-    seconds = run["seconds"][:, column]
-    return row | {
-        **timing(seconds),
-        "replicates": seconds.size,
-        "clock": max(run["clock"][:, column]),
-        "converged": run["converged"][:, column].all(),
+    for name, values in in_exact_sds(run, reference).items():
+        row[name], row[f"{name}_se"] = map(float, average(values))
+    about = {
+        "replicates": run["seconds"].size,
+        "clock": max(run["clock"]),
+        "converged": run["converged"].all(),
     }
+    return row | timing(run["seconds"]) | about
 
 
-def _scenario(name: str, data: str, exact: store.Record) -> dict[str, Any]:
-    model, y, *_ = Problem.load(data)
+def _scenario(work: Work, name: str) -> dict[str, Any]:
+    model, y, *_ = work.problems[name]
     sizes = {"days": model.n, "outcomes": model.m, "states": model.p, "share_of_ones": np.nanmean(y)}
-    errors = {
-        f"{role}_reference_error": np.mean(exact[f"{law}_own_error"] / exact[f"{law}_sd"])
-        for role, law in (("filter", "filtering"), ("smoother", "smoothing"))
-    }
-    return {"scenario": name, **sizes, "reference": exact["source"], **errors}
+    errors = {f"{role}_reference_error": work.reference(role, name).error for role in ROLES}
+    return {"scenario": name, **sizes, "reference": work.truths[name]["source"], **errors}
 
 
-def scored(
-    data: list[str], exact: dict[str, store.Record], runs: list[store.Record], methods: list[Entry]
-) -> dict[str, pd.DataFrame]:
-    """`exact` has the reference of each scenario."""
-    calibrated = {(own.label, own.role): own.calibrated for own in methods}
-    rows = [
-        _row(run, column) | {"scenario": name, "calibrated": calibrated[run["method"], run["role"]]}
-        for column, name in enumerate(exact)
-        for run in sorted(runs, key=lambda run: run["role"])
-    ]
-    accuracy = pd.DataFrame(rows, columns=_COLUMNS)
-    cases = accuracy.groupby(["scenario", "role", "draws", "calibrated"])
-    accuracy["rank"] = cases["wasserstein"].rank(method="min")
-    about = pd.DataFrame(map(_scenario, exact, data, exact.values()))
-    own = about.set_index("scenario").loc[accuracy["scenario"]]
-    errors = np.where(
-        accuracy["role"] == "filter", own["filter_reference_error"], own["smoother_reference_error"]
+def view(work: Work) -> View:
+    """Make the tables and the gate's measures from the experiment's `work`."""
+    calibrated = {(own.label, own.role): own.calibrated for own in work.methods}
+    references = {(name, role): work.reference(role, name) for name in work.problems for role in ROLES}
+    runs = sorted(work.runs, key=lambda run: (list(work.problems).index(run["problem"]), run["role"]))
+    scored = [(run, references[run["problem"], run["role"]]) for run in runs]
+    rows = pd.DataFrame(
+        _row(*pair) | {"calibrated": calibrated[pair[0]["method"], pair[0]["role"]]} for pair in scored
     )
-    accuracy = with_reference(accuracy, [exact[name]["kind"] for name in accuracy["scenario"]], errors)
-    return {"accuracy": accuracy, "scenarios": about}
-
-
-def write_results(
-    data: list[str],
-    references: list[str],
-    runs: list[str],
-    scenarios: list[str],
-    methods: list[Entry],
-    tables: list[str],
-    measures: str,
-) -> None:
-    exact, joined = dict(zip(scenarios, map(store.load, references), strict=True)), join_chunks(runs)
-    write_tables(tables, scored(data, exact, joined, methods))
-    write_measures(measures, watched(joined, exact))
+    accuracy = with_reference(rows.reindex(columns=_COLUMNS), rows["reference"], rows["reference_error"])
+    accuracy["rank"] = accuracy.groupby(["scenario", "role", "draws", "calibrated"])["wasserstein"].rank(
+        "min"
+    )
+    scenarios = pd.DataFrame(_scenario(work, name) for name in work.problems)
+    return View({"accuracy": accuracy, "laws": laws_table(runs), "scenarios": scenarios}, watched(scored))

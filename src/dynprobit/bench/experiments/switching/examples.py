@@ -8,9 +8,10 @@ import numpy as np
 
 from dynprobit.bench.experiments.switching.instances import random_instance
 from dynprobit.bench.experiments.switching.run import TOLERANCE
-from dynprobit.bench.running import seeds, store
+from dynprobit.bench.running import seeds
 from dynprobit.bench.running.methods import Seeding
 from dynprobit.bench.running.replicates import join_chunks
+from dynprobit.data import store
 from dynprobit.switching.engine import CONVERGED, CYCLING, SCHEMES, solve
 
 _FORWARD, _EP, _DAMPED, _DOUBLE = map(SCHEMES.index, ("forward", "ep", "damped", "double-loop"))
@@ -58,8 +59,8 @@ def _pairs(run: store.Record) -> list[dict[str, Any]]:
     return rows
 
 
-def write_examples(runs: list[str], seeding: Seeding, max_iter: int, examples: str) -> None:
-    (run,) = join_chunks(runs)
+def find_examples(earlier: list[store.Record], seeding: Seeding, max_iter: int) -> store.Record:
+    (run,) = join_chunks(earlier)
     trace_of = partial(_traces, partial(seeds.generator, *seeding, run["method"], run["draws"]), max_iter)
     chosen, easy = {}, np.flatnonzero(run["ending"][:, _EP] == CONVERGED)
     cycling = [trace_of(int(index)) for index in np.flatnonzero(run["ending"][:, _EP] == CYCLING)]
@@ -72,4 +73,4 @@ def write_examples(runs: list[str], seeding: Seeding, max_iter: int, examples: s
     if cycling:
         chosen["resistant"] = max(cycling, key=_resistance)
     traces = [{"role": role} | trace for role, own in chosen.items() for trace in own]
-    store.save(examples, {"traces": traces, "pairs": _pairs(run)})
+    return {"traces": traces, "pairs": _pairs(run)}

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dynprobit.bench.gate.measures import Measure, error
-from dynprobit.bench.running import store
+from dynprobit.data import store
 from dynprobit.switching.engine import SCHEMES
 
 

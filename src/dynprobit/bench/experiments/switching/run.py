@@ -43,7 +43,8 @@ def _replicate(rng: np.random.Generator, max_iter: int) -> Scores:
     return scores
 
 
-def score_chunk(chunk: Chunk, max_iter: int, scores: str) -> None:
-    run_chunk(
-        chunk, scores, lambda: _replicate(np.random.default_rng(0), 1), lambda rng: _replicate(rng, max_iter)
+def score_chunk(chunk: Chunk, max_iter: int) -> Scores:
+    """Run every scheme on a `chunk` of random instances, for at most `max_iter` iterations."""
+    return run_chunk(
+        chunk, lambda: _replicate(np.random.default_rng(0), 1), lambda rng, _: _replicate(rng, max_iter)
     )

@@ -7,9 +7,8 @@ from pydantic import Field
 
 from dynprobit.bench.config.fields import Count
 from dynprobit.bench.config.sections import ChunkedSizes
-from dynprobit.bench.experiments.experiment import Experiment, Needs, Wildcards
-from dynprobit.bench.running.datasets import Series
-from dynprobit.bench.running.methods import Entry
+from dynprobit.bench.experiments.experiment import Experiment, Needs, Wildcards, spans
+from dynprobit.bench.running.methods import Chunk, Entry, Study
 
 _TABLES = {
     "endings": "How each scheme of the chain paper, and our default (guarded), ends on random instances, "
@@ -39,18 +38,19 @@ class Switching(Experiment):
     keys, replicates_per_job = (), 250
 
     @cached_property
-    def series(self) -> dict[str, Series]:
-        return {}
-
-    @cached_property
-    def methods(self) -> list[Entry]:
-        return [Entry("instances", "", "")]
-
-    def method(self, wildcards: Wildcards) -> Entry:
-        return self.methods[0]
-
-    def runs(self) -> list[str]:
-        return self.chunks("instances/{chunk}.npz")
+    def studies(self) -> dict[str, Study]:
+        """Every scheme on chunks of random instances, and then the search for the figures' examples."""
+        studies, settings = {}, {"max_iter": self.sizes.max_iter}
+        for span in spans(0, self.sizes.replicates, self.sizes.chunk or self.replicates_per_job):
+            start, stop = map(int, span.split("-"))
+            chunk = Chunk(self.seeding, Entry("instances", "", ""), 0, start, stop)
+            studies[f"instances/{span}"] = Study(
+                "dynprobit.bench.experiments.switching.run:score_chunk", settings | {"chunk": chunk}
+            )
+        function = "dynprobit.bench.experiments.switching.examples:find_examples"
+        return studies | {
+            "examples": Study(function, settings | {"seeding": self.seeding}, earlier=tuple(studies))
+        }
 
     def needs(self, wildcards: Wildcards) -> Needs:
         return Needs(0, 0.002 * self.sizes.max_iter * self.sizes.replicates)

@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dynprobit.bench.engine.views import View, Work
 from dynprobit.bench.experiments.switching.measures import watched
-from dynprobit.bench.gate.measures import write_measures
-from dynprobit.bench.output.tables import write_tables
-from dynprobit.bench.running import store
 from dynprobit.bench.running.replicates import join_chunks
+from dynprobit.data import store
 from dynprobit.numerics.arrays import Array
 from dynprobit.switching.engine import CONVERGED, CYCLING, ENDINGS, SCHEMES
 
@@ -54,8 +53,10 @@ def _kappa(plain: pd.DataFrame, yuille: Array) -> pd.DataFrame:
     return both.groupby(["kappa_0", "kappa_1"]).size().reset_index(name="instances")
 
 
-def write_results(runs: list[str], examples: str, tables: list[str], measures: str) -> None:
-    (run,), chosen = join_chunks(runs), store.load(examples)
+def view(work: Work) -> View:
+    """Make the tables and the gate's measures from the experiment's `work`."""
+    *chunks, chosen = work.studies.values()
+    (run,) = join_chunks(chunks)
     traces = pd.DataFrame(chosen["traces"], columns=_TRACES).explode("kl").astype({"kl": float})
     scores = _by_method(run)
     endings = [
@@ -69,5 +70,4 @@ def write_results(runs: list[str], examples: str, tables: list[str], measures: s
         "pairs": pd.DataFrame(chosen["pairs"], columns=_PAIRS),
         "traces": traces.assign(iteration=traces.groupby(level=0).cumcount()),
     }
-    write_tables(tables, found)
-    write_measures(measures, watched(run))
+    return View(found, watched(run))

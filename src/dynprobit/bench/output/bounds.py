@@ -1,0 +1,38 @@
+"""Showing a score that is within the reference's own error as a bound. The CSV files keep the number."""
+
+import pandas as pd
+
+from dynprobit.scoring.display import bound, is_within
+
+# For each metric, the column that holds the reference's own error in it.
+REFERENCE_ERRORS = {
+    "law_error": "reference_error",
+    "tail_error": "tail_reference_error",
+    "path_error": "path_reference_error",
+    "forecast_error": "forecast_reference_error",
+    "log_likelihood_error": "log_likelihood_reference_error",
+}
+
+
+def with_bounds(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the `table` with text such as "< 0.014" in place of each such score, and no standard error there."""
+    pairs = REFERENCE_ERRORS | {"opponent_law_error": "reference_error"}
+    if (
+        "law_error" not in table
+    ):  # in a table that follows the papers, the reference's error is of this distance
+        pairs = dict.fromkeys(("wasserstein", "opponent_wasserstein"), "reference_error")
+    shown = table.copy()
+    for score, error in pairs.items():
+        if score in table and error in table and (within := is_within(table[score], table[error])).any():
+            shown[score] = table[score].astype(object).mask(within, table[error].map(bound))
+            if f"{score}_se" in table:
+                shown[f"{score}_se"] = table[f"{score}_se"].mask(within)
+    return shown
+
+
+def law_error_text(row: pd.Series, with_se: bool = True) -> str:
+    """Return the `law_error` of a `row` of a `laws` table: as a bound, with its standard error, or alone."""
+    if is_within(row["law_error"], row["reference_error"]):
+        return bound(row["reference_error"])
+    is_noisy = with_se and row["law_error_se"] > 1e-6 * row["law_error"]
+    return f"{row['law_error']:.2g}" + (f" ± {row['law_error_se']:.1g}" if is_noisy else "")

@@ -1,1 +1,0 @@
-"""Exact references, distances to them, and statistics over replicates."""

@@ -1,6 +1,0 @@
-from dynprobit.bench.running import job
-
-with job.started(snakemake) as arguments:
-    from dynprobit.bench.gate.compare import announce
-
-    announce(**arguments)

@@ -1,6 +1,0 @@
-from dynprobit.bench.running import job
-
-with job.started(snakemake) as arguments:
-    from dynprobit.bench.experiments.online.tables import write_results
-
-    write_results(**arguments)
