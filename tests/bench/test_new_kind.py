@@ -36,7 +36,7 @@ rule toy_tables:
     output: tables=tables_of("toy")
     log: "results/{preset}/logs/{experiment}/tables.log"
     wildcard_constraints: experiment=BENCHMARK.named("toy")
-    params: length=size("length")
+    params: length=size("length"), origin=origin
     script: "../scripts/toy_tables.py"
 """,
     "workflow/scripts/toy_tables.py": """
