@@ -11,6 +11,7 @@ import dynprobit as dp
 from dynprobit.learning.fitting import BayesFit, Fit
 from dynprobit.numerics.estimate import Estimate
 from dynprobit.posterior.results import FilterResult, Posterior, SmootherResult
+from dynprobit.scoring.reference import Reference
 from dynprobit.switching.model import SwitchingResult
 
 OPENING = """# API reference
@@ -23,18 +24,19 @@ The rules that all names share, on labels, limits and errors, are in [Convention
 
 RESULTS = {
     kind.__name__: kind
-    for kind in (Posterior, FilterResult, SmootherResult, Estimate, Fit, BayesFit, SwitchingResult)
+    for kind in (Posterior, FilterResult, SmootherResult, Estimate, Fit, BayesFit, Reference, SwitchingResult)
 }
 TOPICS = {
     "Models": "Model from_table from_games",
     "Inference": "filter smooth OnlineFilter log_likelihood fit",
     "Results": "Posterior FilterResult SmootherResult Estimate Fit BayesFit",
+    "Scoring": "problem problems Problem Reference load_results",
     "Exact distributions": "SUN sun_filter sun_smoother Orthant",
     "Switching models": "SwitchingModel SwitchingResult",
     "Bundled series": "cac40_nikkei rain nfl",
     "Errors and warnings": "InputError IntractableError ConvergenceWarning",
 }
-HEADINGS = {"Fit": "Fit result"}  # anchors ignore case, and the function fit has that one
+HEADINGS = {"Fit": "Fit result", "Problem": "Problem class"}  # anchors ignore case, and functions have those
 LISTED_SECTIONS = {"Parameters", "Attributes", "Returns", "Yields", "Raises", "Warns", "See Also"}
 
 

@@ -8,7 +8,6 @@ from pathlib import Path
 import pandas as pd
 
 from dynprobit.bench.experiments.kinds import kinds
-from dynprobit.bench.experiments.race.claims import timed_for_moments
 from dynprobit.bench.output.tables import read_table, to_markdown
 
 PUBLISHED = Path(__file__).resolve().parents[2] / "results/published"
@@ -79,7 +78,7 @@ def _timed(runs: pd.DataFrame, errors: pd.Series) -> pd.Series:
 
 def _peers() -> str:
     leads = _table("peers/leads")
-    untimed = leads["opponent"].isin(timed_for_moments({"accuracy": _table("peers/accuracy")}))
+    untimed = leads["opponent"].str.startswith("dynamax")  # timed for its moments, and ours with their draws
     speed = (", " + leads["times_sooner"].map(_short)).mask(untimed, "")
     ours = (leads["method"] + speed).where(leads["times_sooner"] > 0)
     cells = leads["opponent_wasserstein"].map(_short) + "; " + ours.fillna("not reached")

@@ -17,8 +17,12 @@ models:
 methods:
   # A method of the library with other options.
   # la-3: {method: lookahead, options: {k: 3}}
-  # Your own function(model, y, *, draws, rng), which yields (draws, p) draws of the state at each time.
+  # Your own function(model, y, *, draws, rng). It gives draws, weighted draws, moments or quantiles.
   # mine: {file: my_filter.py, function: my_filter}
+
+# Further scores, each a function(answer, reference) that returns a number.
+# metrics:
+#   worst_mean: {file: worst.py, function: worst_mean}
 
 # Only the experiments listed here run. A bare name keeps its defaults.
 experiments:
