@@ -97,7 +97,7 @@ def _members(kind: type) -> Iterator[str]:
     properties = [
         _entry(name, inspect.getdoc(member) or "")
         for name, member in own.items()
-        if isinstance(member, property | cached_property)
+        if isinstance(member, property | cached_property) and inspect.getdoc(member)
     ]
     if properties:
         yield from ("**Properties**", "\n".join(properties))
