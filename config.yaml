@@ -76,12 +76,12 @@ experiments:
     kind: stress
     scenarios:
       rare: {dataset: rare-events, model: paper}
-      fast: {dataset: spring-2018, model: fast}
+      fast: {dataset: spring-2018, model: fast, presets: [ci, paper]}
       diffuse: {dataset: spring-2018, model: diffuse}
       skewed: {dataset: almost-no-events, model: diffuse}
       long: {dataset: all-days, model: paper, presets: [ci, paper]}
       correlated: {dataset: three-outcomes, model: correlated}
-      ten states: {dataset: ten-states, model: paper}
+      ten states: {dataset: ten-states, model: paper, presets: [ci, paper]}
       ten states, diffuse: {dataset: ten-states, model: diffuse}
       ten states, long: {dataset: ten-states-long, model: paper, presets: [ci, paper]}
   replication: {kind: replication, dataset: fifty-days, model: paper, methods: [boot, opt]}
@@ -121,11 +121,11 @@ presets:
     filtering: {draws: [1000, 10000], replicates: 20, other_replicates: 4, times: 97, grid_points: 2000}
     smoothing: {draws: 10000, replicates: 3, times: 241, grid_points: 2000}
     online: {draws: 10000, replicates: 1}
-    likelihood: {draws: 1000, replicates: 10, surface_points: 13, max_days: 1000}
+    likelihood: {draws: 1000, replicates: 5, surface_points: 13, max_days: 1000}
     scaling: {draws: 1000, days: [100, 300, 1000, 7259, 100000], max_seconds: 1}
-    switching: {replicates: 50, max_iter: 200}
+    switching: {replicates: 30, max_iter: 100}
     hierarchical: {nodes: [3, 10, 30, 100, 300, 1000], max_exact_nodes: 300, times: 20, replicates: 2}
-    stress: {draws: 1000, replicates: 2, times: 8, grid_points: 1000, max_days: 100}
+    stress: {draws: 1000, replicates: 2, times: 8, grid_points: 1000, max_days: 100, reference_draws: 5000}
     race: {draws: [512, 2048], replicates: 2, times: 8, grid_points: 1000, max_days: 500}
     replication: {draws: [1000, 10000], replicates: 10, times: 50, grid_points: 2000, coarse_points: 100}
   paper:
