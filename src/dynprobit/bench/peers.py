@@ -17,11 +17,12 @@ _PIP = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--ret
 
 
 def peer_names() -> list[str]:
+    """Return the names of the tools that have a pinned environment."""
     return [path.stem for path in sorted(peers_folder().glob("*.txt"))]
 
 
 def peer_environment() -> dict[str, str]:
-    """This process's variables, without those that would lend a peer our packages or slow its start."""
+    """Return our environment, less the variables that would lend a peer our packages or slow its start."""
     ours = ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE")
     return {name: value for name, value in os.environ.items() if name not in ours}
 

@@ -48,7 +48,10 @@ def _without_arrays(record: Record, prefix: str, arrays: Record) -> Record:
 
 
 def save(path: str | Path, record: Record) -> None:
-    """Write a `record` of arrays and of values that JSON can hold to `path`. Dicts in it may hold arrays too."""
+    """Write a `record` of arrays and of values that JSON can hold to `path`.
+
+    Dicts in the record may hold arrays too.
+    """
     arrays: Record = {}
     plain = _without_arrays(record, "", arrays)
     arrays["plain"] = json.dumps(

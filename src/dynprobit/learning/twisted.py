@@ -81,7 +81,7 @@ def twisted_estimates(posterior: SitePosterior, islands: int, pairs: int, rng: n
 
 
 def pool_islands(log_estimates: Array) -> Estimate:
-    """Pool independent `log_estimates` by the log of their mean, since they are unbiased for the likelihood."""
+    """Pool independent `log_estimates` by averaging the likelihoods, since those are unbiased."""
     ratios = np.exp(log_estimates - log_estimates.max())
     # Where one island dominates, the ratios' spread saturates, but that of the logarithms does not.
     spread = max(ratios.std(ddof=1) / ratios.mean(), log_estimates.std(ddof=1))

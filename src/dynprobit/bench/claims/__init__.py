@@ -1,1 +1,7 @@
-"""Judging the five texts' claims by stated rules. Each kind of experiment holds its own claims."""
+"""Judging published claims by stated rules. Each kind of experiment holds its own claims.
+
+- `claim`: a claim, and comparisons that allow for Monte Carlo error.
+- `reading`: estimates and their errors, read from tables.
+- `closest`: sentences about which method is closest to the truth.
+- `table`: the verdicts in claims.csv.
+"""

@@ -18,6 +18,8 @@ SIGMAS = 3  # the standard errors by which a figure must clear a limit, in every
 
 
 class Finding(NamedTuple):
+    """What a run measured for one claim, with its standard error, and whether the claim holds."""
+
     measured: str
     holds: Holds
     se: float = np.nan  # of the figure that the rule tests, or the largest if it tests several; 0 if exact
@@ -26,6 +28,8 @@ class Finding(NamedTuple):
 
 
 class Claim(NamedTuple):
+    """A published statement, the rule by which we judge it, and the function that measures it."""
+
     claim: str
     source: str
     published: str
@@ -46,14 +50,17 @@ class Estimate(NamedTuple):
     se: Any = 0.0
 
     def arrays(self) -> tuple[np.ndarray, ...]:
+        """Return the values and their standard errors as flat arrays of one length."""
         return tuple(np.broadcast_arrays(*(np.asarray(part, float).ravel() for part in self)))
 
     @property
     def largest_se(self) -> float:
+        """Return the largest standard error, or NaN if there is no value."""
         errors = self.arrays()[1]
         return float(errors.max()) if errors.size else np.nan
 
     def text(self, pattern: str = ".3g") -> str:
+        """Return each value ± its standard error, formatted by `pattern`."""
         return ", ".join(
             f"{value:{pattern}} ± {se:{pattern}}" if se > 0 else f"{value:{pattern}}"
             for value, se in zip(*self.arrays(), strict=True)
@@ -61,6 +68,7 @@ class Estimate(NamedTuple):
 
 
 def listing(values: Iterable[float], pattern: str = ".3g") -> str:
+    """Return the `values`, formatted by `pattern` and joined by commas."""
     return ", ".join(format(value, pattern) for value in values)
 
 
@@ -91,10 +99,12 @@ def all_of(parts: Iterable[Holds]) -> Holds:
 
 
 def any_of(parts: Iterable[Holds]) -> Holds:
+    """Return whether any of the `parts` holds, or None if that is undecided."""
     return negation(all_of(map(negation, parts)))
 
 
 def negation(holds: Holds) -> Holds:
+    """Return the opposite of `holds`. What is undecided (None) stays so."""
     return None if holds is None else not holds
 
 
@@ -103,16 +113,19 @@ def _decide(surely: Any, surely_not: Any) -> Holds:
 
 
 def below(figure: Estimate, limit: Any) -> Holds:
+    """Return whether all of `figure` is below `limit`, or None if Monte Carlo error leaves it open."""
     value, se = figure.arrays()
     return _decide(value + SIGMAS * se < limit, value - SIGMAS * se >= limit)
 
 
 def above(figure: Estimate, limit: Any) -> Holds:
+    """Return whether all of `figure` is above `limit`, or None if Monte Carlo error leaves it open."""
     value, se = figure.arrays()
     return _decide(value - SIGMAS * se > limit, value + SIGMAS * se <= limit)
 
 
 def between(figure: Estimate, low: Any, high: Any) -> Holds:
+    """Return whether all of `figure` lies between `low` and `high`, or None if that is undecided."""
     return all_of([above(figure, low), below(figure, high)])
 
 

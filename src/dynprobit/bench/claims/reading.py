@@ -21,6 +21,7 @@ def rows(table: pd.DataFrame, column: str, **where: Any) -> pd.DataFrame:
 
 
 def figure(table: pd.DataFrame, column: str, **where: Any) -> Estimate:
+    """Return `column` with its standard errors, from the rows of `table` that match `where`."""
     own = rows(table, column, **where)
     return Estimate(own[column].to_numpy(), own[f"{column}_se"].to_numpy())
 
@@ -31,10 +32,12 @@ def versus(table: pd.DataFrame, column: str, top: str, bottom: str, **where: Any
 
 
 def joined(*parts: Estimate) -> Estimate:
+    """Return the `parts` end to end, as one estimate."""
     return Estimate(*np.concatenate([part.arrays() for part in parts], axis=1))
 
 
 def logarithm(positive: Estimate) -> Estimate:
+    """Return the logarithm of a `positive` estimate, with its error by the delta method."""
     value, se = positive.arrays()
     return Estimate(np.log(value), se / value)
 
@@ -48,10 +51,15 @@ def geometric_mean(cases: Estimate) -> Estimate:
 
 
 def seconds(table: pd.DataFrame, method: str, **where: Any) -> Estimate:
+    """Return the seconds of `method` in the rows of `table` that match `where`.
+
+    The standard error includes an allowance for drift in the machine's speed.
+    """
     value, se = figure(table, "seconds", method=method, state=1, **where)
     return Estimate(value, np.hypot(se, _CLOCK_DRIFT * value))
 
 
 def span(figures: Estimate, pattern: str = ".2f") -> str:
+    """Return the range of the `figures` as "low to high", formatted by `pattern`."""
     values = figures.arrays()[0]
     return f"{values.min():{pattern}} to {values.max():{pattern}}"

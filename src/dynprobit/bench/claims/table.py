@@ -1,4 +1,4 @@
-"""claims.csv."""
+"""Judging each claim on a run's tables, and writing the verdicts to claims.csv."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,6 +19,8 @@ _COLUMNS = ["claim", "source", "published", "measured", "measured_se", "verdict"
 
 
 class Judgement(NamedTuple):
+    """The verdict on one claim, with what was measured and a note that explains it."""
+
     measured: str = ""
     verdict: str = "not comparable"
     note: str = ""
@@ -34,6 +36,7 @@ def _unmeasured(claim: Claim, reason: str) -> Judgement:
 
 
 def judge(claim: Claim, tables: Tables, sizes: dict[str, Any]) -> Judgement:
+    """Return the verdict on `claim`, given the `tables` and the `sizes` of its experiment."""
     try:
         with np.errstate(all="ignore"):
             finding = claim.measure({**tables, "sizes": pd.DataFrame([sizes])})

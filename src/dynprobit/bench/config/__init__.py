@@ -1,1 +1,8 @@
-"""The config as typed settings: its sections, and loading a user's over the defaults."""
+"""The config as typed settings: its sections, and loading a user's over the defaults.
+
+- `fields`: the types of values.
+- `sections`: the entries of each section.
+- `loading`: the user's config laid over the defaults.
+- `errors`: messages that name the key at fault.
+- `unheeded`: warnings about settings that would have no effect.
+"""

@@ -15,6 +15,7 @@ Typed = TypeVar("Typed", bound=BaseModel)
 
 
 def suggestion(wrong: str, known: Iterable[str]) -> str:
+    """Return a hint that names the `known` word closest to `wrong`, or lists all if none is close."""
     names = list(known)
     close = difflib.get_close_matches(wrong, names, n=1)
     return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(names)}"
@@ -36,6 +37,10 @@ def at_key(key: str) -> Iterator[None]:
 
 
 def look_up(section: Mapping[str, Value], title: str, name: str | None, key: str) -> Value:
+    """Return the entry `name` of `section`, or raise an `InputError` that suggests another.
+
+    `title` is the section's name, and `key` is the config key that refers to the entry.
+    """
     if name is None or name not in section:
         problem = "is missing" if name is None else f"{name!r} is not in {title}"
         raise InputError(f"config key {key}: {problem}; {suggestion(name or '', section)}")
@@ -52,6 +57,10 @@ def _keys_at(annotation: Any, path: list[str]) -> list[str]:
 
 
 def validated(settings: type[Typed], value: Any, key: str = "") -> Typed:
+    """Return `value` as an instance of `settings`, or raise `InputError` naming the key at fault.
+
+    `key` is the place of `value` in the config.
+    """
     try:
         return settings.model_validate(value)
     except ValidationError as errors:

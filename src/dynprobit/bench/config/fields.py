@@ -16,6 +16,8 @@ Item = TypeVar("Item")
 
 
 class Settings(BaseModel):
+    """The base of every part of the config. It is frozen, and refuses unknown keys, NaN and infinity."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, allow_inf_nan=False)
 
     def given(self) -> dict[str, Any]:

@@ -22,6 +22,8 @@ Seed = Annotated[Whole, Field(ge=0)]
 
 
 class ModelSettings(Settings):
+    """An entry of `models`: the covariances, the prior and the transition matrix."""
+
     W: Matrix = None
     P0: Matrix = None
     a0: Matrix = None
@@ -30,6 +32,8 @@ class ModelSettings(Settings):
 
 
 class Simulation(ModelSettings):
+    """The size and the seed of a simulated series, and the model that generates it."""
+
     days: Count
     outcomes: Count = 1
     states: Count = 2
@@ -37,6 +41,8 @@ class Simulation(ModelSettings):
 
 
 class Dataset(Settings):
+    """An entry of `datasets`: where a series comes from, and how to read it."""
+
     bundled: Literal["cac40-nikkei", "rain", "nfl"] | None = None
     simulated: Simulation | None = None
     file: Text | None = None
@@ -60,6 +66,8 @@ class Dataset(Settings):
 
 
 class MethodSettings(Settings):
+    """An entry of `methods`: a library method, a user's function or a command."""
+
     method: Text | None = None
     options: Options = Field({})
     file: Text | None = None
@@ -75,21 +83,29 @@ class MethodSettings(Settings):
 
 
 class MetricSettings(Settings):
+    """An entry of `metrics`: a user's function that scores a run."""
+
     function: Text
     file: Text | None = None
     files: Several[Text] = Field([])
 
 
 class Source(Settings):
+    """The names of a dataset and of a model, which together make a problem."""
+
     dataset: Text | None = None
     model: Text | None = None
 
 
 class Scenario(Source):
+    """A problem that several experiments may use, and the presets that include it."""
+
     presets: Several[Text] | None = None  # at which it is run; by default all
 
 
 class ExperimentSettings(Source):
+    """An entry of `experiments`: its kind, problems, methods and sizes."""
+
     kind: Text
     presets: Several[Text] | None = None  # whose whole run includes it; by default all
     methods: Some[Text] | None = None
@@ -100,17 +116,23 @@ class ExperimentSettings(Source):
 
 
 class ChunkedSizes(Settings):
+    """How many replicates an experiment runs, and how many of them make one job."""
+
     replicates: Annotated[Count, Field(le=10_000)]
     chunk: Count | None = None
 
 
 class ScoredSizes(ChunkedSizes):
+    """The sizes of an experiment that has a reference: the times scored, and the reference's size."""
+
     times: Count
     grid_points: Annotated[Whole, Field(ge=20, le=100_000)] = 2000
     reference_draws: Annotated[Draws, Field(ge=100)] = 20_000
 
 
 class Config(Settings):
+    """The whole config, after the user's has been laid over the defaults."""
+
     version: Annotated[Whole, Field(ge=1, le=1)]
     preset: Text
     seed: Seed

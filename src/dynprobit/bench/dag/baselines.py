@@ -13,6 +13,7 @@ _SHIPPED = "workflow/baseline.json"
 
 
 def own_baseline() -> Path:
+    """Return the path of this project's baseline, which is the shipped one in our repository."""
     return Path(_SHIPPED if Path.cwd().samefile(workflow_root()) else "baseline.json")
 
 

@@ -29,10 +29,13 @@ def refuse(message: object) -> None:
 
 
 def table_files(kind: str) -> list[str]:
+    """Return the file names of the tables of a `kind` of experiment, in every format."""
     return [f"{name}.{suffix}" for name in kinds()[kind].tables for suffix in TABLE_FORMATS]
 
 
 class Benchmark:
+    """The experiments of a `config`, and the files that the rules must make for them."""
+
     def __init__(self, config: Config) -> None:
         self.config, self._defaults = config, resolve_config({})
         self._warned: set[str] = set()
@@ -43,6 +46,7 @@ class Benchmark:
 
     @classmethod
     def or_exit(cls, user: Mapping[str, Any], files: Iterable[Path]) -> "Benchmark":
+        """Return the benchmark of the `user` config, read from `files`, or say what is wrong and exit."""
         with warnings.catch_warnings(record=True) as caught:
             try:
                 benchmark = cls(resolve_config(user, files))
@@ -58,6 +62,7 @@ class Benchmark:
             print(f"dynprobit: warning: {message}", file=sys.stderr)
 
     def experiment(self, preset: str, name: str) -> Experiment:
+        """Return the experiment `name` at `preset`, checking it on first use."""
         if (preset, name) not in self._experiments:
             look_up(self.config.presets, "presets", "ci" if preset == BASELINE else preset, "presets")
             own = kinds()[self.config.experiments[name].kind](self.config, name, preset)
@@ -73,6 +78,7 @@ class Benchmark:
         return [name for name, entry in entries.items() if entry.presets is None or own in entry.presets]
 
     def experiments(self, preset: str) -> list[Experiment]:
+        """Return the experiments that `preset` includes."""
         return [self.experiment(preset, name) for name in self.included(preset)]
 
     def asked_for(self, preset: str) -> list[Experiment]:
@@ -80,6 +86,7 @@ class Benchmark:
         return [own for (at, _), own in self._experiments.items() if at == preset]
 
     def of(self, wildcards: Wildcards) -> Any:
+        """Return the experiment that a job's `wildcards` name."""
         return self.experiment(wildcards.preset, wildcards.experiment)
 
     def named(self, *own_kinds: str) -> str:
@@ -89,6 +96,7 @@ class Benchmark:
         return "|".join(names) or "(?!)"
 
     def tables(self, preset: str, *names: str) -> list[str]:
+        """Return the paths of the tables of the experiments `names` at `preset`, by default of all."""
         chosen = [self.experiment(preset, name) for name in names or self.included(preset)]
         return [f"{own.folder}/{file}" for own in chosen for file in table_files(own.entry.kind)]
 
@@ -101,10 +109,12 @@ class Benchmark:
         return [*self.tables(preset, *names), *figures, f"results/{preset}/provenance.json"]
 
     def everything(self, preset: str) -> list[str]:
+        """Return the paths of all that a run of `preset` gives its user."""
         others = ["report.html", "scores.csv", *(f"claims.{suffix}" for suffix in TABLE_FORMATS)]
         return self.results(preset) + [f"results/{preset}/{name}" for name in others]
 
     def colours(self, _: Wildcards) -> dict[str, str]:
+        """Return each method's colour by its label. One that states none gets a spare colour."""
         methods = self.config.methods
         plain = [label for label, entry in methods.items() if not entry.colour]
         spare = {label: _SPARE_COLOURS[i % len(_SPARE_COLOURS)] for i, label in enumerate(plain)}
@@ -123,6 +133,7 @@ class Benchmark:
         return {"mem_mb": mem_mb, "runtime": runtime}
 
     def as_run(self, preset: str) -> dict[str, Any]:
+        """Return the config of a run of `preset` as plain values, for its provenance."""
         config: dict[str, Any] = self.config.given() | {"preset": preset}
         return config | {
             "experiments": {
@@ -152,4 +163,5 @@ class Benchmark:
         }
 
     def measures(self, preset: str) -> list[str]:
+        """Return the paths of the measures that the gate watches at `preset`."""
         return [f"{own.folder}/work/measures.json" for own in self.experiments(preset) if own.gated]

@@ -14,10 +14,19 @@ _DEFAULT_STARTS = 100  # in a second
 
 
 class Display(Protocol):
-    def begin(self, total: int) -> None: ...
-    def advance(self, done: int) -> None: ...
-    def clear(self) -> None: ...
-    def close(self) -> None: ...
+    """What shows the progress of a run in place of Snakemake's log."""
+
+    def begin(self, total: int) -> None:
+        """Start to show a run of `total` jobs."""
+
+    def advance(self, done: int) -> None:
+        """Show that `done` jobs have finished in all."""
+
+    def clear(self) -> None:
+        """Make room for a message."""
+
+    def close(self) -> None:
+        """Stop showing progress."""
 
 
 class BriefLog(logging.Filter):
@@ -32,6 +41,7 @@ class BriefLog(logging.Filter):
         self._display, self._is_expected, self._has_failed = display, is_expected, False
 
     def filter(self, record: logging.LogRecord) -> bool:
+        """Return whether to print `record`. After any failure of ours, every record is printed."""
         if not self._has_failed:
             try:
                 return self._shows(record)
@@ -90,7 +100,7 @@ class Snakemake:
         return str(getattr(self._rules, rule).output[0]).format_map(wildcards)
 
     def parts_of(self, rule: str, wildcards: Any, skipped: Collection[str]) -> RuleParts:
-        """Return the job of `rule` with these `wildcards`, but for the inputs and params named in `skipped`."""
+        """Return the job of `rule` at these `wildcards`, without the inputs and params in `skipped`."""
         own = getattr(self._rules, rule)
         inputs, params = (
             {
@@ -113,6 +123,7 @@ class Snakemake:
 
     @property
     def is_local(self) -> bool:
+        """Whether the jobs run on this machine."""
         return self._workflow.local_exec
 
     def before_planning(self, action: Callable[[], None]) -> None:
@@ -139,14 +150,16 @@ class Snakemake:
         storage.shared_fs_usage = {use for use in storage.shared_fs_usage if use.name != "SOURCE_CACHE"}
 
     def running_rules(self) -> set[str]:
+        """Return the names of the rules that have a job running."""
         return {job.name for job in list(getattr(self._workflow.scheduler, "running", ()))}
 
     def planned_methods(self) -> set[str]:
-        """The methods of the jobs that will run, as their paths name them. A study may bear a method's name."""
+        """Return the methods named in the paths of the jobs that will run, studies included."""
         jobs = self._workflow.dag.needrun_jobs()
         return {job.wildcards_dict.get(name) for job in jobs for name in ("method", "study")} - {None}
 
     def shorten_log(self, brief: BriefLog) -> None:
+        """Filter the console's log through `brief`, unless the run is verbose or dry."""
         with suppress(Exception):
             shown = self._workflow.output_settings
             if not (shown.verbose or shown.dryrun):

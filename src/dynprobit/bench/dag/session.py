@@ -44,6 +44,7 @@ class Bar:
         self._bar: Any = None
 
     def begin(self, total: int) -> None:
+        """Open a bar for `total` jobs, unless one is open."""
         if self._bar is None:
             self._bar = tqdm(
                 total=total,
@@ -55,20 +56,25 @@ class Bar:
             )
 
     def advance(self, done: int) -> None:
+        """Show that `done` jobs have finished in all."""
         if self._bar is not None:
             self._bar.update(done - self._bar.n)
 
     def clear(self) -> None:
+        """Erase the bar, so that a message can be printed."""
         if self._bar is not None:
             self._bar.clear()
 
     def close(self, *, leave: bool = True) -> None:
+        """Close the bar, and keep it on the screen if `leave` is true."""
         if self._bar is not None:
             self._bar.leave = leave
             self._bar.close()
 
 
 class Session:
+    """The hooks that the Snakefile calls before and after the jobs of a run."""
+
     def __init__(self, snakemake: Snakemake, benchmark: Benchmark, stamps: Stamps) -> None:
         self._snakemake, self._benchmark, self._stamps = snakemake, benchmark, stamps
         self._bar, self._interrupt, self._has_regressed = Bar(), interrupts.Interrupt(), False
@@ -90,6 +96,7 @@ class Session:
         return sorted({preset for preset, _ in self._stamps.wanted})
 
     def begin(self) -> None:
+        """Lock the results, prepare for a cluster and for Ctrl-C, and start the process that jobs fork."""
         self._locks = [lock(Path("results", preset)) for preset in self._presets()]
         self._snakemake.stop_polling()
         if not self._snakemake.is_local:
@@ -103,6 +110,7 @@ class Session:
             warm.start()
 
     def end(self) -> None:
+        """Close the progress bar, and exit with status 130 if the run was interrupted."""
         self._bar.close(leave=not self._has_regressed)  # the verdict stays the last line
         if self._interrupt.happened:
             print(interrupts.MESSAGE, file=sys.stderr)

@@ -2,8 +2,7 @@
 
 - `references`: the job that computes the truth about one problem.
 - `runs`: the job that runs a chunk of one method's replicates on one problem.
-- `play`, `recorder`: one run of a filter, a smoother or an estimator, with its clocks, and what is kept of
-it.
+- `play`, `recorder`: one run of a filter, a smoother or an estimator, and what is kept of it.
 - `studies`: a job of any other work that an experiment needs.
 - `views`: the job that writes one experiment's tables from all of that.
 - `summary`: `scores.csv`, and its means by method.

@@ -57,7 +57,7 @@ def _means(run: Record) -> dict[str, Any]:
 
 
 def laws_table(runs: Iterable[Record]) -> pd.DataFrame:
-    """Return a row for each of the `runs`, ranked by `law_error` among those of one problem, role and size."""
+    """Return a row for each of the `runs`, ranked by `law_error` within a problem, role and size."""
     table = pd.DataFrame(map(_means, runs))
     shown = [name for name in ("law_error", "law_seconds", *METRICS[2:-1]) for name in (name, f"{name}_se")]
     last = ["reference_error", *_OWN_ERRORS.values(), "replicates", "converged", "clock", "status", "reason"]

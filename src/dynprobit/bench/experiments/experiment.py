@@ -25,8 +25,8 @@ BASELINE, _BASELINE_SEED, _BASELINE_FACTOR = "ci.baseline", 0, 12
 _LONGEST_JOB = 7200  # seconds, if a user's method took its whole time limit at every run
 LAWS_CAPTION = (
     "Each method's own law against the truth: means over replicates, and median seconds. law_error and "
-    "tail_error are in exact standard deviations. A score within the reference's own error is a bound, and has "
-    "no rank. Not in the papers."
+    "tail_error are in exact standard deviations. A score within the reference's own error is a bound, and "
+    "has no rank. Not in the papers."
 )
 
 Wildcards = Any
@@ -45,6 +45,7 @@ def spans(first: int, last: int, size: int) -> list[str]:
 
 
 def affordable(method: Entry, size: int) -> int:
+    """Return `size` replicates per job, or fewer if the time limit of `method` allows too long a job."""
     return min(size, math.ceil(_LONGEST_JOB / method.time_limit)) if method.time_limit else size
 
 
@@ -55,6 +56,18 @@ def _run_seconds(model: Model, draws: int, exact_draws: bool) -> float:
 
 
 class Experiment:
+    """The base of every kind of experiment: its problems, methods, sizes and jobs.
+
+    Parameters
+    ----------
+    config
+        The whole config.
+    name
+        The experiment's key under `experiments`.
+    preset
+        The preset whose sizes apply.
+    """
+
     title: ClassVar[str]
     tables: ClassVar[Mapping[str, str]]  # captions by name, the main table first
     figures: ClassVar[Mapping[str, str]]
@@ -191,7 +204,7 @@ class Experiment:
         return self.sizes.replicates
 
     def chunks(self, method: Entry, draws: int) -> list[str]:
-        """Return the values of the wildcard {chunk} that cover the replicates of `method` with these `draws`."""
+        """Return the {chunk} wildcards that cover the replicates of `method` with these `draws`."""
         size = self.sizes.chunk or affordable(method, self.chunk_size(draws))
         return spans(0, self.replicates(method, draws), size)
 

@@ -9,6 +9,7 @@ from dynprobit.bench.experiments.experiment import Experiment
 
 
 def part_of(kind: str, part: str) -> ModuleType:
+    """Import and return the module `part`, such as "tables", of a `kind` of experiment."""
     return import_module(f"{__package__}.{kind}.{part}")
 
 

@@ -30,6 +30,7 @@ def read_baseline(path: str) -> dict[str, dict[str, Any]]:
 
 
 def summary(values: list[float]) -> dict[str, Any]:
+    """Return the mean, standard deviation and number of a measure's `values`, rounded for storage."""
     sd = float(np.std(values, ddof=1)) if np.ptp(values) > 1e-9 else 0.0
     return {"mean": float(f"{np.mean(values):.10g}"), "sd": float(f"{sd:.4g}"), "replicates": len(values)}
 

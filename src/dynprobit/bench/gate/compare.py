@@ -21,6 +21,8 @@ JUNIT = "results/ci/check/junit.xml"
 
 
 class Verdict(NamedTuple):
+    """The gate's outcome for one measure. The report lists those of greatest `strain` first."""
+
     experiment: str
     name: str
     outcome: str  # ok, improved, new or regressed
@@ -83,6 +85,7 @@ def _junit(verdicts: list[Verdict]) -> str:
 
 
 def compare(measures: list[str], baseline: str, junit: str, summary: str) -> None:
+    """Judge the files `measures` against the file `baseline`, and write `junit` and `summary`."""
     verdicts = judge(read_measures(measures), read_baseline(baseline))
     ranked = sorted(verdicts, key=lambda verdict: -verdict.strain)
     shown = [verdict for verdict in ranked if verdict.outcome != "ok"] + [

@@ -17,6 +17,8 @@ _OFFSET = 1e-3  # added before taking logarithms, so that rounding in a tiny err
 
 
 class Measure(NamedTuple):
+    """A number that the gate watches, with one of its `values` for each replicate."""
+
     name: str
     values: Array
     is_error: bool = False  # then only a rise is a regression
@@ -58,6 +60,7 @@ def against_reference(runs: list[store.Record], exact: store.Record) -> Iterator
 
 
 def write_measures(path: str, measures: Iterable[Measure]) -> None:
+    """Write the `measures` to `path` as JSON."""
     store.write_text(
         path, json.dumps({own.name: own._asdict() | {"values": own.values.tolist()} for own in measures})
     )

@@ -15,7 +15,10 @@ REFERENCE_ERRORS = {
 
 
 def with_bounds(table: pd.DataFrame) -> pd.DataFrame:
-    """Return the `table` with text such as "< 0.014" in place of each such score, and no standard error there."""
+    """Return `table` with a bound such as "< 0.014" for each score within the reference's own error.
+
+    The standard error of such a score is left out.
+    """
     pairs = REFERENCE_ERRORS | {"opponent_law_error": "reference_error"}
     if (
         "law_error" not in table

@@ -13,6 +13,10 @@ _LOOK |= {"axes.spines.top": False, "axes.spines.right": False, "figure.titlesiz
 
 
 def draw_figure(tables: list[str], kind: str, colours: dict[str, str], png: str, pdf: str) -> None:
+    """Draw one figure of a `kind` of experiment from the files `tables`, to the files `png` and `pdf`.
+
+    The stem of `png` names the figure, and `colours` maps each method to its colour.
+    """
     sns.set_theme("paper", "ticks", rc=_LOOK)
     drawers = import_module(f"dynprobit.bench.experiments.{kind}.figures").drawers(
         read_tables(tables), colours

@@ -33,6 +33,7 @@ class Style:
         self.markers = {label: _MARKERS[i % len(_MARKERS)] for i, label in enumerate(colours)}
 
     def line(self, label: str) -> dict[str, Any]:
+        """Return Matplotlib's keywords for the line of the method `label`, dashed if it is calibrated."""
         dashes = {"linestyle": "--"} if label in self.calibrated else {}
         return {"color": self.colours[label], "marker": self.markers[label], "markersize": 4} | dashes
 
@@ -70,6 +71,10 @@ class Style:
 def panels(
     rows: int, columns: int, height: float = 2.1, width: float = WIDTH, **sharing: Any
 ) -> tuple[Any, Any]:
+    """Return a figure and its (`rows`, `columns`) array of axes.
+
+    `height` is that of a row and `width` that of the figure, in inches. `sharing` goes to `plt.subplots`.
+    """
     size = width, 0.5 + height * rows
     return plt.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False, **sharing)
 
@@ -80,11 +85,13 @@ def state_name(state: int) -> str:
 
 
 def draws_name(draws: int) -> str:
+    """Return the label "R = `draws`", as a power of ten if it is one."""
     exponent = round(np.log10(draws))
     return f"$R = 10^{{{exponent}}}$" if 10**exponent == draws else f"$R$ = {draws:,}"
 
 
 def shown_states(table: pd.DataFrame) -> list[int]:
+    """Return the first few states of `table`, as many as a figure has room for."""
     return sorted(table["state"].unique())[:MAX_STATES_SHOWN]
 
 

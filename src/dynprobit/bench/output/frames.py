@@ -26,6 +26,7 @@ def long_form(times: pd.DataFrame, **columns: Array) -> pd.DataFrame:
 
 
 def stack_runs(parts: list[tuple[store.Record, pd.DataFrame]], columns: list[str]) -> pd.DataFrame:
+    """Stack `parts`, each a run and its table, under the columns method, draws and `columns`."""
     labelled = [part.assign(method=run["method"], draws=run["draws"]) for run, part in parts]
     table = pd.concat(labelled, ignore_index=True) if labelled else pd.DataFrame()
     return table.reindex(columns=["method", "draws", *columns])

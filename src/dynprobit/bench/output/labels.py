@@ -45,6 +45,7 @@ class LineLabels:
         self._texts: dict[Any, list[Any]] = {}  # by axis
 
     def add(self, line: Any, label: str, **font: Any) -> None:
+        """Put `label` in the margin by the right end of `line`. `font` holds keywords for the text."""
         points = line.get_xydata()
         points = points[np.isfinite(points).all(axis=1) & (points[:, 1] > 0)]
         if len(points):

@@ -42,7 +42,10 @@ def wrapped(count: int, columns: int, height: float, width: float = WIDTH, **sha
 def ranked_dots(
     axis: Any, case: pd.DataFrame, style: Style, limits: tuple[float, float], score: str = "wasserstein"
 ) -> None:
-    """A row for each method, the closest by `score` first, with its `note`. Calibrated ones are under a rule."""
+    """Lay out a row for each method in `case`, with its `note`, the closest by `score` first.
+
+    Calibrated methods come last, below a line.
+    """
     case = case.sort_values(["calibrated", score])
     low, high = limits
     axis.set(xscale="log", xlim=(low / 1.5, high * max(high / low, 4) ** 0.55), ylim=(len(case) - 0.4, -0.6))
@@ -62,6 +65,7 @@ def ranked_dots(
 
 
 def positive_range(values: pd.Series) -> tuple[float, float]:
+    """Return the least and the greatest of the `values` that a logarithmic axis can show."""
     shown = values[values > 1e-12]
     return (shown.min(), shown.max()) if len(shown) else (1e-12, 1e-12)
 

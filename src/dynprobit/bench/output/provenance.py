@@ -16,12 +16,14 @@ _PACKAGES = ("numpy", "scipy", "numba", "pot", "pandas", "matplotlib", "seaborn"
 
 
 def cpu_name() -> str:
+    """Return the processor's model name, or failing that its architecture."""
     info = Path("/proc/cpuinfo")
     found = re.search(r"model name\s*:\s*(.*)", info.read_text()) if info.exists() else None
     return found[1] if found else platform.processor() or platform.machine()
 
 
 def write_provenance(config: dict[str, Any], provenance: str) -> None:
+    """Write the `config`, the packages' versions and the hardware to the file `provenance`."""
     record = {
         "format_version": store.FORMAT_VERSION,
         "preset": config["preset"],

@@ -22,6 +22,7 @@ def _is_long_copy(file: Path) -> bool:
 
 
 def publish(results: list[str]) -> None:
+    """Copy the files `results` to results/published, or raise `InputError` if they are too large."""
     folder = os.path.commonpath(results)
     files = {
         file: with_palette(file) if file.suffix == ".png" else file.read_bytes()

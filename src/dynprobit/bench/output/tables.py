@@ -35,6 +35,10 @@ def display(value: Any) -> str:
 
 
 def cells(table: pd.DataFrame) -> tuple[list[list[str]], list[bool]]:
+    """Return the rows of `table` as text, header first, and whether each column is numeric.
+
+    Columns with nothing to show are left out.
+    """
     numeric = table.dtypes.map(pd.api.types.is_numeric_dtype)
     table = with_bounds(table)
     shown = table.loc[:, [table.empty or table[name].map(display).any() for name in table]]
@@ -43,6 +47,7 @@ def cells(table: pd.DataFrame) -> tuple[list[list[str]], list[bool]]:
 
 
 def to_markdown(table: pd.DataFrame) -> str:
+    """Return `table` as Markdown, with its text escaped."""
     rows, numeric = cells(table)
     lines = [
         " | ".join(re.sub(r"[\\`*\[\]<>|&$~]|\b_|_\b", r"\\\g<0>", cell) for cell in row) for row in rows
@@ -52,6 +57,7 @@ def to_markdown(table: pd.DataFrame) -> str:
 
 
 def to_latex(table: pd.DataFrame) -> str:
+    """Return `table` as a LaTeX tabular, with its text escaped."""
     labels = {
         name: table[name].map(visible_spaces, na_action="ignore")
         for name in table.columns.intersection(_LABEL_COLUMNS)
@@ -63,6 +69,7 @@ def to_latex(table: pd.DataFrame) -> str:
 
 
 def to_csv(table: pd.DataFrame) -> str:
+    """Return `table` as CSV, with ten significant digits and text that is safe in a spreadsheet."""
     safe = table.copy()
     for name in table.select_dtypes(exclude="number"):
         safe[name] = table[name].map(to_cell)
@@ -70,12 +77,14 @@ def to_csv(table: pd.DataFrame) -> str:
 
 
 def write_tables(paths: list[str], tables: Mapping[str, pd.DataFrame]) -> None:
+    """Write each of the `paths`. Its stem names one of the `tables`, and its suffix the format."""
     writers = {".csv": to_csv, ".md": to_markdown, ".tex": to_latex}
     for path in map(Path, paths):
         write_text(path, writers[path.suffix](tables[path.stem]))
 
 
 def read_table(path: str | Path) -> pd.DataFrame:
+    """Read a table that `to_csv` wrote from `path`, and restore its text."""
     table = pd.read_csv(path, dtype=dict.fromkeys(_TEXT_COLUMNS, str), keep_default_na=False, na_values=[""])
     for name in table.columns.intersection(_TEXT_COLUMNS):
         table[name] = table[name].fillna("").map(from_cell)
@@ -83,4 +92,5 @@ def read_table(path: str | Path) -> pd.DataFrame:
 
 
 def read_tables(paths: list[str]) -> dict[str, pd.DataFrame]:
+    """Read the CSV files among `paths`, and return the tables by the files' stems."""
     return {Path(path).stem: read_table(path) for path in paths if path.endswith(".csv")}

@@ -11,6 +11,7 @@ def _where(row: Any) -> str:
 
 
 def failures(tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    """Return a line for each distinct failure of a method in the `tables`, with its reason."""
     rows = [
         row
         for name, table in tables.items()

@@ -66,6 +66,7 @@ def _opening(folder: Path) -> dict[str, Any]:
 
 
 def write_page(results: list[str], claims: str, page: str) -> None:
+    """Write the report to the file `page`, from the files `results` and the table file `claims`."""
     folder = Path(os.path.commonpath(results))
     template = Path(__file__).with_name("page.html.jinja").read_text(encoding="utf-8")
     environment = jinja2.Environment(

@@ -28,6 +28,10 @@ _MOST_LOGGED = 1_000_000  # bytes of one run's output, besides its end
 
 
 def problem_of(model: Model, y: Array) -> dict[str, Any]:
+    """Return `model` and the outcomes `y` as the plain values of problem.json.
+
+    A missing outcome becomes None. G, W and V hold a single matrix if they are constant in time.
+    """
     own = model.compact
     stacks = {name: getattr(own, name) for name in "GWV"}
     return {
@@ -102,7 +106,7 @@ def _clock(seconds: Any, whole: float) -> tuple[float, str]:
 
 
 def _columns(path: Path, model: Model, names: list[str], by: list[str]) -> list[Array]:
-    """Read columns of a table that has a row for each time and state, and for each value of the columns `by`."""
+    """Read columns of a table with a row for each time, state and value of the columns `by`."""
     import pandas as pd
 
     table = pd.read_csv(path, skipinitialspace=True).rename(columns=lambda name: name.strip().lower())
@@ -116,8 +120,8 @@ def _columns(path: Path, model: Model, names: list[str], by: list[str]) -> list[
     count = max(table[by[0]].nunique(), 1) if by else 1
     if not np.array_equal(table[["t", "state"]], np.tile(places, (count, 1))):
         raise ValueError(
-            f"{path.name} has the wrong shape: it needs one row for each t from 1 to {model.n} and each state "
-            f"from 1 to {model.p}{''.join(f' and each {name}' for name in by)}, and has {len(table)} rows"
+            f"{path.name} has the wrong shape: it needs one row for each t from 1 to {model.n} and each "
+            f"state from 1 to {model.p}{''.join(f' and each {name}' for name in by)}, and has {len(table)} rows"
         )
     return [table[name].to_numpy().reshape(count, model.n, model.p) for name in (*by, *names)]
 

@@ -83,6 +83,8 @@ def days_of(dataset: Dataset, names: Source) -> int:
 
 
 class Series(NamedTuple):
+    """A problem built from the config, with its settings, its name and a hash of its data."""
+
     dataset: Dataset
     model: ModelSettings
     problem: StoredProblem
@@ -91,6 +93,7 @@ class Series(NamedTuple):
 
     @classmethod
     def of(cls, dataset: Dataset, model: ModelSettings, names: Source, name: str) -> "Series":
+        """Build the problem `name` from `dataset` and `model`. Errors cite their config keys, `names`."""
         with at_key(f"datasets.{names.dataset}"):
             record = _record(dataset, model)
         with at_key(f"models.{names.model}"):
@@ -102,5 +105,5 @@ class Series(NamedTuple):
 
 
 def write_series(dataset: dict[str, Any], model: dict[str, Any], data: str) -> None:
-    """Read the series that the config's entry `dataset` names, and store it with `model` in the file `data`."""
+    """Read the series of the config's entry `dataset`, and store it with `model` in the file `data`."""
     store.save(data, _read(json.dumps(dataset)) | {"model": model})

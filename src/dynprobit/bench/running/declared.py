@@ -103,6 +103,10 @@ def _own_entry(label: str, declared: MethodSettings) -> Entry:
 def library_entry(
     label: str, name: str, method: registry.Method, options: Mapping[str, Any], role: str
 ) -> Entry:
+    """Return what a job needs to call the library's `method` with `options` in a `role`.
+
+    `label` is its name in the config, and `name` is its name in the library.
+    """
     calibrated = options.get("calibrate", method.calibrates)
     return Entry(
         label,

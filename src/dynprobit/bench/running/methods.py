@@ -39,10 +39,13 @@ class Entry(NamedTuple):
         return slug(self.label)
 
     def load(self) -> Callable[..., Any]:
+        """Import the method's function, and return it with its options bound."""
         return partial(getattr(import_module(self.module), self.function), **self.options)
 
 
 class Seeding(NamedTuple):
+    """The config's seed and the experiment's name, from which its generators are derived."""
+
     seed: int
     experiment: str
 

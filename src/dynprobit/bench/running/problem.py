@@ -10,6 +10,8 @@ from dynprobit.numerics.arrays import Array
 
 
 class StoredProblem(NamedTuple):
+    """A `model` and its outcomes `y`, with the labels of the times and of the states."""
+
     model: Model
     y: Array  # (n, m)
     dates: list[str]  # empty where the series has none
@@ -17,15 +19,18 @@ class StoredProblem(NamedTuple):
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "StoredProblem":
+        """Build the problem from its stored `record`."""
         model = Model(record["F"], **record["model"])
         timed = TimedModel(model, record["elapsed"]) if "elapsed" in record else model
         return cls(timed, record["y"], record["dates"], record["states"])
 
     @classmethod
     def load(cls, path: str) -> "StoredProblem":
+        """Read the problem from the file `path`."""
         return cls.from_record(store.load(path))
 
     def head(self, n: int) -> "StoredProblem":
+        """Return the problem cut to its first `n` times."""
         return StoredProblem(restrict(self.model, slice(n)), self.y[:n], self.dates[:n], self.states)
 
     def batch_size(self, split: str | None) -> int:

@@ -89,9 +89,10 @@ def join_chunks(chunks: Iterable[Record]) -> list[Record]:
 
 
 def scores_of(run: Record) -> dict[str, Any]:
-    """Return each metric and clock of a chunk or a joined `run`, over its replicates. A failed one has none."""
+    """Return each metric and clock of a chunk or a joined `run`, by replicate. A failed run has none."""
     return run.get("scores", {})
 
 
 def finished(runs: list[Record]) -> list[Record]:
+    """Return those of the `runs` that neither failed nor were skipped."""
     return [run for run in runs if run["status"] == "ok"]

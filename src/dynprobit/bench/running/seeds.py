@@ -7,5 +7,6 @@ import numpy as np
 
 
 def generator(*names: str | int) -> np.random.Generator:
+    """Return a random generator whose stream depends only on the `names` and their order."""
     digest = hashlib.sha256(json.dumps(names).encode()).digest()
     return np.random.default_rng(int.from_bytes(digest))

@@ -1,1 +1,10 @@
-"""The comparison of filters: section 5 of Fasano, Rebaudo, Durante and Petrone (2021)."""
+"""The comparison of filters: section 5 of Fasano, Rebaudo, Durante and Petrone (2021).
+
+- `settings`: the sizes, results and jobs.
+- `tables`: the tables.
+- `figures`: the figures.
+- `claims`: the verdicts and findings for the report.
+- `certify`: an independent check of the reference.
+- `equal_seconds`: the ranking within a budget of time.
+- `leads`: each filter's lead over exact draws.
+"""

@@ -233,4 +233,5 @@ def headline(tables: Tables) -> str:
         "seconds": most["law_seconds"].map("{:.2g}".format),
     }
     rows = pd.DataFrame(columns).set_axis(most["method"].to_numpy()).to_string()
-    return f"distance to the exact marginals, in their standard deviations, with {most['draws'].max():,} draws\n{rows}"
+    draws = most["draws"].max()
+    return f"distance to the exact marginals, in their standard deviations, with {draws:,} draws\n{rows}"

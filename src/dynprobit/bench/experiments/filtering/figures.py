@@ -40,6 +40,7 @@ def _case_panels(table: pd.DataFrame, **options: Any) -> tuple[Any, Any]:
 
 
 def ranks(table: pd.DataFrame, style: Style) -> Any:
+    """Draw the share of times at which each method of `table` takes each rank, in `style`."""
     figure, axes = _case_panels(table, sharex=True, sharey=True)
     for axis, case in _cases(table, axes):
         sns.histplot(
@@ -78,6 +79,10 @@ def _by_family(table: pd.DataFrame, family_of: dict[str, str]) -> dict[str, pd.D
 
 
 def distance_by_time(table: pd.DataFrame, style: Style, family_of: dict[str, str]) -> Any:
+    """Draw the Wasserstein distances of `table` against time, in `style`.
+
+    `family_of` maps each method to its family, which gets a row of panels.
+    """
     table = table.groupby(["method", "draws", "t"], as_index=False, sort=False)["wasserstein"].mean()
     groups, sizes, labels = _by_family(table, family_of), sorted(table["draws"].unique()), LineLabels()
     figure, axes = panels(len(groups), len(sizes), height=1.9, sharex=True, sharey="row")
@@ -151,6 +156,7 @@ def equal_seconds(ranked: pd.DataFrame, table: pd.DataFrame, style: Style) -> An
 
 
 def states(table: pd.DataFrame, style: Style) -> Any:
+    """Draw one run of each filter in `table` over the exact law, in `style`."""
     return paths_over_exact(table, style, f"One run of each filter, {draws_name(table['draws'].min())}")
 
 
@@ -197,6 +203,7 @@ def wins(table: pd.DataFrame, style: Style) -> Any:
 
 
 def drawers(tables: Tables, colours: dict[str, str]) -> Drawers:
+    """Return a function that draws each figure, by name, from `tables` and the methods' `colours`."""
     calibrated = set(tables["accuracy"].query("calibrated")["method"])
     style = Style(colours, calibrated)
     family_of = dict(

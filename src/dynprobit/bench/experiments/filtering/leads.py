@@ -26,6 +26,10 @@ def _distance_after(seconds: float, exact: pd.DataFrame) -> float:
 
 
 def leads(accuracy: pd.DataFrame, exact_labels: Collection[str]) -> pd.DataFrame:
+    """Return each filter's lead over exact draws, from the `accuracy` table.
+
+    `exact_labels` names the methods that draw exactly. Calibrated draws are compared with calibrated ones.
+    """
     rows = []
     for _, case in accuracy[accuracy["wasserstein"] > 0].groupby(["calibrated", "state"]):
         opponent = next((label for label in exact_labels if (case["method"] == label).any()), None)

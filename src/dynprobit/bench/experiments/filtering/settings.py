@@ -41,8 +41,8 @@ _TABLES = {
 _FIGURES = {
     "ranks": "How often each of the paper's six filters takes each rank. Reproduces Figure 4 of the filter "
     "paper.",
-    "law_error": "Each filter's own law against the truth, and the seconds to reach it, as the draws grow. Lower "
-    "left is better. Not in the papers.",
+    "law_error": "Each filter's own law against the truth, and the seconds to reach it, as the draws grow. "
+    "Lower left is better. Not in the papers.",
     "ranks_all": "The same ranking for all uncalibrated methods, jointly and for each state. Extends Figure "
     "4 of the filter paper.",
     "distance_by_seconds": "Error against time as the draws R grow, by family. Calibrated draws compare only "
@@ -59,12 +59,16 @@ _PARTICLE_STEPS_PER_JOB = 100_000_000
 
 
 class FilteringSizes(ScoredSizes):
+    """The sizes that a preset gives a filtering experiment."""
+
     draws: Some[Draws]
     calibrated_replicates: Count | None = None
     other_replicates: Count | None = None
 
 
 class Filtering(Experiment):
+    """The comparison of filters with the exact filter, at several numbers of draws."""
+
     title, tables, figures = "Filters", _TABLES, _FIGURES
     Sizes: ClassVar[type[Settings]] = FilteringSizes
     roles = ("filter",)
@@ -76,6 +80,7 @@ class Filtering(Experiment):
         return {"certificate": Study(function, {"seeding": self.seeding}, ("problem", "reference"))}
 
     def chunk_size(self, draws: int) -> int:
+        """Return how many replicates with this many `draws` make one job."""
         return min(max(_PARTICLE_STEPS_PER_JOB // (draws * self.days), 1), 100)
 
     def replicates(self, method: Entry, draws: int) -> int:

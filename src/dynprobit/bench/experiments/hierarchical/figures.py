@@ -14,6 +14,7 @@ _PANELS = {
 
 
 def nodes(table: pd.DataFrame, style: Style) -> Any:
+    """Draw the measures in `table` against the number of nodes, in `style`."""
     figure, axes = panels(1, len(_PANELS), height=2.5)
     for axis, (name, title) in zip(axes[0], _PANELS.items(), strict=True):
         for label, own in table[table[name] > 0].groupby("method"):
@@ -25,5 +26,6 @@ def nodes(table: pd.DataFrame, style: Style) -> Any:
 
 
 def drawers(tables: Tables, colours: dict[str, str]) -> Drawers:
+    """Return a function that draws each figure, by name, from `tables` and the methods' `colours`."""
     style = Style({"ep": "#56B4E9"} | colours | {"exact": EXACT})
     return {"nodes": drawer(tables["accuracy"], "seconds", nodes, style)}

@@ -37,6 +37,19 @@ def _compare(model: Hierarchy, y: Any, exact_is_wanted: bool) -> Iterator[dict[s
 def compare_sizes(
     seeding: Seeding, nodes: list[int], max_exact_nodes: int, times: int, replicates: int
 ) -> store.Record:
+    """Compare EP with the exact smoother, and return a record with the table's `rows`.
+
+    Parameters
+    ----------
+    seeding
+        The seed and the experiment's name.
+    nodes
+        The sizes of hierarchy to try.
+    max_exact_nodes
+        The largest size at which the exact smoother runs.
+    times, replicates
+        The length of each series, and the number of random models of each size.
+    """
     rows = []
     for count in sorted(nodes):
         for index in range(replicates):

@@ -20,6 +20,8 @@ _FIGURES = {
 
 
 class HierarchicalSizes(Settings):
+    """The sizes that a preset gives a hierarchical experiment."""
+
     nodes: Some[Annotated[Whole, Field(ge=2, le=100_000)]]
     max_exact_nodes: Annotated[Whole, Field(ge=2, le=2000)]
     times: Annotated[Count, Field(le=200)]
@@ -27,6 +29,8 @@ class HierarchicalSizes(Settings):
 
 
 class Hierarchical(Experiment):
+    """The comparison of EP with the exact smoother on hierarchies of growing size."""
+
     title, tables, figures, Sizes = "The hierarchical model", _TABLES, _FIGURES, HierarchicalSizes
     keys = ()
 
@@ -37,5 +41,6 @@ class Hierarchical(Experiment):
         return {"sizes": Study("dynprobit.bench.experiments.hierarchical.run:compare_sizes", settings)}
 
     def needs(self, wildcards: Wildcards) -> Needs:
+        """Estimate the memory and the time of the job that `wildcards` names."""
         nodes, times = self.sizes.max_exact_nodes, self.sizes.times
         return Needs(3 * times * nodes**2, 1e-8 * nodes**3 * times * self.sizes.replicates)

@@ -59,6 +59,7 @@ CLAIMS = [
 
 
 def findings(tables: Tables) -> Iterator[str]:
+    """Yield the report's sentences about this experiment, from its `tables`."""
     values = tables["points"].set_index("point")["log_likelihood"]
     chosen, best, static = (
         f"{values[name]:.2f}".replace("-", "−") for name in ("chosen", "maximum", "static")

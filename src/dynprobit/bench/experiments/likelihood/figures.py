@@ -21,6 +21,7 @@ def _variance_axis(axis: Any, which: str, levels: Any, name: str) -> None:
 
 
 def surface(table: pd.DataFrame, points: pd.DataFrame) -> Any:
+    """Draw the log-likelihood in `table` over W, and mark the `points` of note."""
     figure, ((axis,),) = panels(1, 1, height=4.0)
     levels, vertical = np.unique(table["W11"]), "W22" if "W22" in table else "log_likelihood"
     if "W22" in table:
@@ -54,6 +55,7 @@ def surface(table: pd.DataFrame, points: pd.DataFrame) -> Any:
 
 
 def estimators(table: pd.DataFrame, colours: dict[str, str]) -> Any:
+    """Draw each estimator's root mean squared error in `table`, with `colours` by method."""
     table = table[table["rmse"] > 0]
     if table.empty:
         return figures.notice("Every estimate equals the exact value.")
@@ -73,6 +75,7 @@ def estimators(table: pd.DataFrame, colours: dict[str, str]) -> Any:
 
 
 def drawers(tables: Tables, colours: dict[str, str]) -> Drawers:
+    """Return a function that draws each figure, by name, from `tables` and the methods' `colours`."""
     return {
         "surface": drawer(tables["surface"], "log_likelihood", surface, tables["points"]),
         "estimators": drawer(tables["estimators"], "rmse", estimators, colours),

@@ -10,6 +10,7 @@ from dynprobit.data import store
 
 
 def watched(runs: list[store.Record], points: list[store.Record]) -> Iterator[Measure]:
+    """Yield the gate's measures of the estimators' `runs` and of the log-likelihood at `points`."""
     for point in points:
         yield Measure(
             f"{point['point']}: log-likelihood", np.array([point["log_likelihood"]]), slack=6 * point["se"]

@@ -31,12 +31,16 @@ _DETERMINISTIC = {"grid", "ep"}
 
 
 class LikelihoodSizes(ChunkedSizes):
+    """The sizes that a preset gives a likelihood experiment."""
+
     draws: Draws
     surface_points: Annotated[Whole, Field(ge=3, le=101)]
     max_days: Count
 
 
 class Likelihood(Experiment):
+    """The log-likelihood's surface over W, and the comparison of its estimators."""
+
     title, tables, figures, Sizes = "The likelihood", _TABLES, _FIGURES, LikelihoodSizes
     keys, player = ("dataset", "model", "also", "methods"), "dynprobit.bench.engine.play:estimate"
 

@@ -54,6 +54,7 @@ CLAIMS = [
 
 
 def findings(tables: Tables) -> Iterator[str]:
+    """Yield the report's sentences about this experiment, from its `tables`."""
     own = tables["scores"].query("status == 'ok'")
     rates = ", ".join(f"{row.method} {row.correct:.0f}" for row in own.dropna(subset="correct").itertuples())
     if rates:

@@ -19,6 +19,7 @@ _SCORES = {
 
 
 def probabilities(table: pd.DataFrame, style: Style) -> Any:
+    """Draw the filtering and predictive probabilities of the last days in `table`, in `style`."""
     figure, axes = panels(2, 1, height=2.2, sharex=True, sharey=True)
     table = table[table["t"] > table["t"].max() - _MAX_DAYS_SHOWN]
     for axis, law in zip(axes[:, 0], ("filtering", "predictive"), strict=True):
@@ -41,6 +42,7 @@ def probabilities(table: pd.DataFrame, style: Style) -> Any:
 
 
 def scores(table: pd.DataFrame, style: Style) -> Any:
+    """Draw each method's forecast scores in `table` as bars, in `style`."""
     figure, axes = panels(1, len(_SCORES), height=0.5 + 0.3 * len(table), sharey=True)
     colours = [style.colours.get(label, EXACT) for label in table["method"]]
     for axis, (name, title) in zip(axes[0], _SCORES.items(), strict=True):
@@ -54,6 +56,7 @@ def scores(table: pd.DataFrame, style: Style) -> Any:
 
 
 def drawers(tables: Tables, colours: dict[str, str]) -> Drawers:
+    """Return a function that draws each figure, by name, from `tables` and the methods' `colours`."""
     style = Style(colours)
     return {
         "probabilities": drawer(tables["forecasts"], "filtering_median", probabilities, style),

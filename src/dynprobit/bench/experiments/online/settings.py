@@ -19,10 +19,14 @@ _FIGURES = {
 
 
 class OnlineSizes(ChunkedSizes):
+    """The sizes that a preset gives an online experiment."""
+
     draws: Draws
 
 
 class Online(Experiment):
+    """The comparison of one-step forecasts on the days after a split."""
+
     title, tables, figures, Sizes = "Online prediction", _TABLES, _FIGURES, OnlineSizes
     keys = (*Experiment.keys, "split")
     roles, replicates_per_job = ("filter",), 50

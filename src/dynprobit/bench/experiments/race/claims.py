@@ -1,4 +1,4 @@
-"""This experiment's findings for the report. No paper makes a claim about it."""
+"""The findings of a race, for the report. No paper makes a claim about it."""
 
 from collections.abc import Iterator
 
@@ -6,6 +6,7 @@ from dynprobit.bench.claims.claim import Tables
 
 
 def findings(tables: Tables) -> Iterator[str]:
+    """Yield the report's sentences about this experiment, from its `tables`."""
     for opponent, every in tables["law_leads"].groupby("opponent", sort=False):
         own = every.query("not within_reference_error") if "within_reference_error" in every else every
         sentences = []
@@ -25,6 +26,7 @@ def findings(tables: Tables) -> Iterator[str]:
 
 
 def headline(tables: Tables) -> str:
+    """Return the findings in the race's `tables`, and why any method was skipped."""
     skipped = tables["accuracy"].query("status == 'skipped'").drop_duplicates("method")
     lines = [f"{row.method} was skipped: {row.reason}" for row in skipped.itertuples()]
     return "\n".join([*findings(tables), *lines]) or "no outside method finished"

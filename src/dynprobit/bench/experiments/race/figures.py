@@ -15,6 +15,7 @@ _BLURRED = "0.92"
 
 
 def against_seconds(table: pd.DataFrame, style: Style) -> Any:
+    """Draw error against seconds from `table`, in `style`, with a panel for each problem and role."""
     scenarios, roles = list(table["problem"].unique()), sorted(table["role"].unique())
     most = table.groupby("role")["method"].nunique().max()
     height, widths = max(2.1, 0.9 + 0.15 * most), [2 if role == "filter" else 1 for role in roles]
@@ -45,4 +46,5 @@ def against_seconds(table: pd.DataFrame, style: Style) -> Any:
 
 
 def drawers(tables: Tables, colours: dict[str, str]) -> Drawers:
+    """Return a function that draws each figure, by name, from `tables` and the methods' `colours`."""
     return {"seconds": drawer(tables["laws"], "law_error", against_seconds, Style(colours))}

@@ -21,10 +21,14 @@ _FIGURES = {
 
 
 class RaceSizes(ScoredSizes):
+    """The sizes that a preset gives a race experiment."""
+
     draws: Some[Draws]
     max_days: Count | None = None
 
 
 class Race(Stress):
+    """The comparison of error against seconds, at several numbers of draws."""
+
     title, tables, figures, Sizes = "Error against seconds", _TABLES, _FIGURES, RaceSizes  # type: ignore[assignment]
     gated = False

@@ -38,7 +38,7 @@ def leads(table: pd.DataFrame, score: str = "wasserstein", clock: str = "seconds
 
 
 def view(work: Work) -> View:
-    """Make the tables from the experiment's `work`. Among draws, the calibrated ones take no part in a lead."""
+    """Make the tables from the experiment's `work`. Leads among draws leave out calibrated ones."""
     found, outside = stress.view(work).tables, [own.label for own in work.methods if own.time_limit]
     accuracy, laws = (
         found[name].assign(outside=found[name]["method"].isin(outside)) for name in ("accuracy", "laws")

@@ -26,6 +26,7 @@ _MAX_BOXES = 60
 
 
 def floor(table: pd.DataFrame, style: Style) -> Any:
+    """Draw the distances in `table` on the coarse and the fine grid against draws, in `style`."""
     figure, axes = panels(1, len(shown_states(table)), height=2.8, sharey=True)
     for axis, state in zip(axes[0], shown_states(table), strict=True):
         case = table[table["state"] == state]
@@ -67,6 +68,7 @@ def ends(floors: pd.DataFrame, distances: pd.DataFrame, style: Style) -> Any:
 
 
 def boxes(table: pd.DataFrame, style: Style) -> Any:
+    """Draw the box plots in `table`, in `style`, with a panel for each method and state."""
     states, methods = shown_states(table), table["method"].unique()
     figure, axes = panels(len(methods), len(states), sharex=True, sharey="col")
     names = {"lowest": "whislo", "lower_quartile": "q1", "median": "med", "upper_quartile": "q3"}
@@ -92,6 +94,7 @@ def boxes(table: pd.DataFrame, style: Style) -> Any:
 
 
 def drawers(tables: Tables, colours: dict[str, str]) -> Drawers:
+    """Return a function that draws each figure, by name, from `tables` and the methods' `colours`."""
     style = Style(colours)
     own = {
         "floor": drawer(tables["accuracy"], "coarse", floor, style),

@@ -22,6 +22,8 @@ _SUBDIVISIONS = 20
 
 
 class Grid(NamedTuple):
+    """A discrete law: the `nodes` of a grid, and the `masses` on them."""
+
     nodes: Array  # (p, points), evenly spaced, and the same at all times
     masses: Array  # (times, p, points)
 
@@ -44,6 +46,7 @@ class Grid(NamedTuple):
 
 
 def fine_nodes(exact: store.Record) -> Array:
+    """Return the positions of the masses in the grid record `exact`, in the shape of those masses."""
     points = exact["masses"].shape[-1]
     return exact["low"][..., None] + exact["width"][..., None] * np.arange(points) / points
 

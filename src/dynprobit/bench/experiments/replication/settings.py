@@ -34,18 +34,22 @@ _MEANS_PER_JOB = 2500
 
 
 class ReplicationSizes(FilteringSizes):
+    """The sizes that a preset gives a replication experiment."""
+
     coarse_points: Annotated[Whole, Field(ge=10, le=1000)]
     variance_replicates: Annotated[Count, Field(le=100_000)] | None = None
 
 
 class Replication(Filtering):
+    """A filtering experiment that also scores on the replication's coarse grids."""
+
     title, tables, figures, Sizes = "The replication", _TABLES, _FIGURES, ReplicationSizes
     gated = False  # its filters are those of `filtering`
     further = ("grids",)
 
     @cached_property
     def studies(self) -> dict[str, Study]:
-        """The coarse grids, and the unscored replicates that only the variance rests on, at the fewest draws."""
+        """The coarse grids, and unscored replicates at the fewest draws, for the variance of the means."""
         needs, draws = ("problem", "reference"), min(self.sizes.draws)
         studies = {
             "grids": Study(

@@ -1,4 +1,4 @@
-"""This experiment's findings for the report. No paper makes a claim about it."""
+"""The findings of a scaling experiment, for the report. No paper makes a claim about it."""
 
 from collections.abc import Iterator
 
@@ -6,6 +6,7 @@ from dynprobit.bench.claims.claim import Tables
 
 
 def findings(tables: Tables) -> Iterator[str]:
+    """Yield the report's sentences about this experiment, from its `tables`."""
     for row in (
         tables["scaling"]
         .query("status == 'ok'")

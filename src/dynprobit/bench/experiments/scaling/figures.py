@@ -12,6 +12,10 @@ _MEASURES = {"seconds": "seconds", "peak_mb": "peak memory (MB)"}
 
 
 def scaling(table: pd.DataFrame, style: Style, longest: int) -> Any:
+    """Draw the time and memory in `table` against the length of the series, in `style`.
+
+    Methods that reach `longest` days are drawn apart from those that stop sooner.
+    """
     reach = table.groupby("method", sort=False)["days"].max()
     titles = {True: f"reach $n$ = {longest:,}", False: "skipped beyond their last point"}
     groups = families({str(label): titles[days == longest] for label, days in reach.items()})
@@ -33,6 +37,7 @@ def scaling(table: pd.DataFrame, style: Style, longest: int) -> Any:
 
 
 def drawers(tables: Tables, colours: dict[str, str]) -> Drawers:
+    """Return a function that draws each figure, by name, from `tables` and the methods' `colours`."""
     table = tables["scaling"]
     style = Style(colours | {label: EXACT for label in table["method"] if label not in colours})
     return {"scaling": drawer(table, "seconds", scaling, style, table["days"].max())}

@@ -71,6 +71,21 @@ def _expected_seconds(done: list[dict[str, Any]], n: int) -> float:
 def measure_lengths(
     problem: StoredProblem, seeding: Seeding, method: Entry, draws: int, days: list[int], max_seconds: float
 ) -> store.Record:
+    """Measure a smoother's time and memory on series of growing length.
+
+    Parameters
+    ----------
+    problem
+        The model and its series.
+    seeding
+        The seed and the experiment's name.
+    method, draws
+        The smoother and its number of draws.
+    days
+        The lengths to try.
+    max_seconds
+        The budget for one run, beyond which longer series are skipped.
+    """
     by_name = partial(seeds.generator, *seeding)
     smoother, short = (
         partial(method.load(), draws=draws, rng=by_name(method.label)),

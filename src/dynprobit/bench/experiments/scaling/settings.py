@@ -17,18 +17,23 @@ _FIGURES = {
 
 
 class ScalingSizes(Settings):
+    """The sizes that a preset gives a scaling experiment."""
+
     draws: Draws
     days: Some[Draws]
     max_seconds: Seconds
 
 
 class Scaling(Experiment):
+    """The measurement of the smoothers' time and memory as the series grows."""
+
     title, tables, figures, Sizes = "Long series", _TABLES, _FIGURES, ScalingSizes
     gated = has_truth = False
     roles = ("smoother",)
 
     @cached_property
     def methods(self) -> list[Entry]:
+        """The chosen smoothers, and the exact grid if it is not among them."""
         chosen, grid = super().methods, registry.SMOOTHERS["grid"]
         return chosen + [Entry("exact grid", grid.module, grid.function)] * all(
             own.name != "grid" for own in chosen
@@ -47,5 +52,6 @@ class Scaling(Experiment):
         return {own.slug: Study(function, settings | {"method": own}, ("problem",)) for own in self.methods}
 
     def needs(self, wildcards: Wildcards) -> Needs:
+        """Estimate the memory and the time of the job that `wildcards` names."""
         sizes = self.sizes
         return Needs(min(3 * sizes.draws * max(sizes.days), 6e8), 3 * sizes.max_seconds * len(sizes.days))

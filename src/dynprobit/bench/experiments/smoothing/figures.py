@@ -22,6 +22,10 @@ from dynprobit.posterior.plotting import literal
 
 
 def errors(table: pd.DataFrame, style: Style, source: str, name: str) -> Any:
+    """Draw the errors of the means and log standard deviations in `table`, in `style`.
+
+    `source` is the prefix of the reference's columns, and `name` is what the figure calls it.
+    """
     differences = {
         "mean": table["mean"] - table[f"{source}_mean"],
         "log sd": np.log((table["sd"] / table[f"{source}_sd"]).clip(1e-12)),
@@ -49,6 +53,7 @@ def errors(table: pd.DataFrame, style: Style, source: str, name: str) -> Any:
 
 
 def bands(table: pd.DataFrame) -> Any:
+    """Draw each state's median and quartiles in `table` against time."""
     figure, axes = panels(len(shown_states(table)), 1, height=1.9, sharex=True)
     for axis, state in zip(axes[:, 0], shown_states(table), strict=True):
         own = table[table["state"] == state]
@@ -64,6 +69,7 @@ def bands(table: pd.DataFrame) -> Any:
 
 
 def drawers(tables: Tables, colours: dict[str, str]) -> Drawers:
+    """Return a function that draws each figure, by name, from `tables` and the methods' `colours`."""
     style = Style(colours)
     return {
         "paths": drawer(tables["paths"], "mean", paths_over_exact, style, "Smoothers"),

@@ -28,11 +28,15 @@ _FIGURES = {
 
 
 class SmoothingSizes(ScoredSizes):
+    """The sizes that a preset gives a smoothing experiment."""
+
     draws: Draws
     band_draws: Draws | None = None
 
 
 class Smoothing(Experiment):
+    """The comparison of smoothers with the exact law and with exact draws."""
+
     title, tables, figures, Sizes = "Smoothers", _TABLES, _FIGURES, SmoothingSizes
     keys = (*Experiment.keys, "split")
     roles, further = ("smoother",), ("sampled",)

@@ -1,4 +1,4 @@
-"""This experiment's findings for the report. No paper makes a claim about it."""
+"""The findings of a stress experiment, for the report. No paper makes a claim about it."""
 
 from collections.abc import Iterator
 

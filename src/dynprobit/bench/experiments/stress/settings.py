@@ -22,11 +22,15 @@ _FIGURES = {
 
 
 class StressSizes(ScoredSizes):
+    """The sizes that a preset gives a stress experiment."""
+
     draws: Draws
     max_days: Count | None = None
 
 
 class Stress(Experiment):
+    """The comparison of filters and smoothers on several harder problems."""
+
     title, tables, figures, Sizes = "Harder series", _TABLES, _FIGURES, StressSizes
     keys = ("scenarios", "methods")
     roles, replicates_per_job = ("filter", "smoother"), 50

@@ -183,6 +183,7 @@ CLAIMS = [
 
 
 def findings(tables: Tables) -> Iterator[str]:
+    """Yield the report's sentences about this experiment, from its `tables`."""
     shares = tables["endings"].query("ending == 'converged'").set_index("method")["share"]
     yield (
         f"On random switching models undamped EP converges in {shares['ep']:.1%} of instances, "

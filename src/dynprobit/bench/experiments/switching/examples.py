@@ -60,6 +60,10 @@ def _pairs(run: store.Record) -> list[dict[str, Any]]:
 
 
 def find_examples(earlier: list[store.Record], seeding: Seeding, max_iter: int) -> store.Record:
+    """Return the traces of example instances, chosen from the chunks of runs in `earlier`.
+
+    `seeding` regenerates each instance, and `max_iter` limits the iterations of its trace.
+    """
     (run,) = join_chunks(earlier)
     trace_of = partial(_traces, partial(seeds.generator, *seeding, run["method"], run["draws"]), max_iter)
     chosen, easy = {}, np.flatnonzero(run["ending"][:, _EP] == CONVERGED)

@@ -14,6 +14,7 @@ _KL, _FLOOR = "KL from the exact beliefs", 1e-8
 
 
 def endings(table: pd.DataFrame) -> Any:
+    """Draw the share of instances in `table` on which each scheme ends in each way."""
     figure, ((axis,),) = panels(1, 1, height=2.2)
     table, left = table[table["method"] != "forward"], 0.0
     for (ending, own), colour in zip(table.groupby("ending", sort=False), _ENDING_COLOURS, strict=True):
@@ -40,6 +41,7 @@ def _trace(axis: Any, own: pd.DataFrame, **line: Any) -> None:
 
 
 def easy_and_difficult(table: pd.DataFrame) -> Any:
+    """Draw the divergence by iteration on the easy and the difficult instance in `table`."""
     figure, axes = panels(1, table["role"].nunique(), height=2.6)
     for axis, (role, case) in zip(axes[0], table.groupby("role", sort=False), strict=True):
         for step, own in case.groupby("step", sort=False):
@@ -52,6 +54,7 @@ def easy_and_difficult(table: pd.DataFrame) -> Any:
 
 
 def resistant(table: pd.DataFrame) -> Any:
+    """Draw each scheme's divergence by iteration on the instance in `table` that resists damping."""
     figure, axes = panels(2, 2, sharey=True)
     for axis, ((method, step), own) in zip(
         axes.flat, table.groupby(["method", "step"], sort=False), strict=True
@@ -68,6 +71,7 @@ def resistant(table: pd.DataFrame) -> Any:
 
 
 def forward_and_converged(table: pd.DataFrame) -> Any:
+    """Draw each instance's divergence at convergence against that of one forward pass, from `table`."""
     ratios: dict[str, Any] = {"width_ratios": (4, 1), "height_ratios": (1, 4)}
     figure, ((top, corner), (axis, side)) = plt.subplots(
         2, 2, figsize=(WIDTH, 5.2), sharex="col", sharey="row", **ratios
@@ -100,6 +104,7 @@ def forward_and_converged(table: pd.DataFrame) -> Any:
 
 
 def drawers(tables: Tables, colours: dict[str, str]) -> Drawers:
+    """Return a function that draws each figure, by name, from `tables`. `colours` is not used."""
     stubborn = tables["traces"]["role"] == "resistant"
     return {
         "endings": drawer(tables["endings"], "share", endings),

@@ -17,12 +17,15 @@ from dynprobit.switching.potentials import SwitchingChain, switching_chain
 
 
 class Instance(NamedTuple):
+    """A random switching model of `structure` (T, M, N, D), with its exact beliefs and likelihood."""
+
     structure: tuple[int, ...]  # T, M, N, D
     chain: SwitchingChain
     exact: Array
     log_likelihood: float
 
     def divergence(self, beliefs: Array) -> float:
+        """Return the Kullback-Leibler divergence between the exact beliefs and `beliefs`."""
         return gaussians.divergence(self.exact, beliefs, self.chain.N)
 
 
@@ -52,6 +55,7 @@ def random_model(
 
 
 def random_instance(rng: np.random.Generator) -> Instance:
+    """Draw with `rng` a model, and a series from another model of the same structure."""
     T, (M, N, D) = int(rng.integers(3, 6)), rng.integers(2, 5, 3).tolist()
     model, y = random_model(M, N, D, rng).parameters, random_model(M, N, D, rng).simulate(T, rng)[2]
     return Instance((T, M, N, D), switching_chain(model, y), *exact_beliefs(model, y))

@@ -29,11 +29,15 @@ _FIGURES = {
 
 
 class SwitchingSizes(ChunkedSizes):
+    """The sizes that a preset gives a switching experiment."""
+
     replicates: Annotated[Count, Field(le=100_000)]
     max_iter: Annotated[Count, Field(le=10_000)]
 
 
 class Switching(Experiment):
+    """The comparison of EP's schemes on random switching models."""
+
     title, tables, figures, Sizes = "Switching models", _TABLES, _FIGURES, SwitchingSizes
     keys, replicates_per_job = (), 250
 
@@ -53,4 +57,5 @@ class Switching(Experiment):
         }
 
     def needs(self, wildcards: Wildcards) -> Needs:
+        """Estimate the memory and the time of the job that `wildcards` names."""
         return Needs(0, 0.002 * self.sizes.max_iter * self.sizes.replicates)
