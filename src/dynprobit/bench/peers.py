@@ -53,7 +53,10 @@ def _install(folder: Path, pins: Path) -> None:
 
 
 def python_of(name: str) -> Path:
-    """A peer's interpreter, installed on first use. Other pins or another Python get another folder."""
+    """Return the interpreter of the peer `name`, which is installed on first use.
+
+    Other pins, or another version of Python, get another folder.
+    """
     pins = peers_folder() / f"{name}.txt"
     key = hashlib.sha256(pins.read_bytes() + sys.version.encode()).hexdigest()[:8]
     root = Path(os.environ.get("DYNPROBIT_PEERS") or ".snakemake/peers").resolve()

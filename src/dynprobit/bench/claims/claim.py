@@ -73,19 +73,22 @@ def listing(values: Iterable[float], pattern: str = ".3g") -> str:
 
 
 def difference(first: Estimate, second: Estimate) -> Estimate:
-    """Of independent estimates."""
+    """Return `first` minus `second`, with the standard error for independent estimates."""
     (a, a_se), (b, b_se) = first.arrays(), second.arrays()
     return Estimate(a - b, np.hypot(a_se, b_se))
 
 
 def ratio(top: Estimate, bottom: Estimate) -> Estimate:
-    """Of independent estimates, by the delta method."""
+    """Return `top` over `bottom`, for independent estimates, with its error by the delta method."""
     (a, a_se), (b, b_se) = top.arrays(), bottom.arrays()
     return Estimate(a / b, np.hypot(a_se, a / b * b_se) / np.abs(b))
 
 
 def share(count: int, total: int) -> Estimate:
-    """A proportion. Its error is taken at Agresti and Coull's centre, so it is not 0 at none or all."""
+    """Return the proportion `count` / `total`, with its standard error.
+
+    The error is taken at Agresti and Coull's centre, so that it is not 0 at a share of 0 or 1.
+    """
     if total == 0:
         return Estimate(np.nan, np.nan)
     centre = (count + 2) / (total + 4)
@@ -93,7 +96,7 @@ def share(count: int, total: int) -> Estimate:
 
 
 def all_of(parts: Iterable[Holds]) -> Holds:
-    """False if one part is, and True only if there are parts and each is."""
+    """Return False if one of the `parts` is, True if there are some and all are, and otherwise None."""
     seen = set(parts)
     return False if False in seen else True if seen == {True} else None
 
@@ -130,7 +133,7 @@ def between(figure: Estimate, low: Any, high: Any) -> Holds:
 
 
 def agrees(ours: Estimate, published: Estimate, *, resolution: Any, rounding: float = 0.0) -> Holds:
-    """Whether two figures are equal but for rounding and the errors of both.
+    """Return whether `ours` equals `published`, but for `rounding` and the errors of both.
 
     Anything agrees with a figure that is noisy enough, so agreement counts only if the test would have
     seen a gap of `resolution`.
@@ -141,7 +144,10 @@ def agrees(ours: Estimate, published: Estimate, *, resolution: Any, rounding: fl
 
 
 def share_above(count: int, total: int, least: float) -> Holds:
-    """By exact binomial tails, which stay right for shares near 0 or 1."""
+    """Return whether `count` of `total` shows a share above `least`, or None if that is undecided.
+
+    The test uses exact binomial tails, which stay right for shares near 0 or 1.
+    """
     level, law = stats.norm.sf(SIGMAS), stats.binom(total, least)
     return _decide([law.sf(count - 1) < level], [law.cdf(count) < level])
 
@@ -149,7 +155,10 @@ def share_above(count: int, total: int, least: float) -> Holds:
 def share_within(
     count: int, total: int, published: float, published_total: int, resolution: float = 0.2
 ) -> Finding:
-    """Whether two proportions agree, with the error of their difference from the pooled proportion."""
+    """Return whether `count` of `total` agrees with the share `published` of `published_total`.
+
+    The error of their difference comes from the pooled proportion. `resolution` is as in `agrees`.
+    """
     if total == 0:
         return Finding("no such instance", None)
     pooled = (count + published) / (total + published_total)

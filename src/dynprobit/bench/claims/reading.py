@@ -12,7 +12,10 @@ _CLOCK_DRIFT = 0.1  # of a job's timings as a whole, which the spread within the
 
 
 def rows(table: pd.DataFrame, column: str, **where: Any) -> pd.DataFrame:
-    """The rows that match `where`, by draws and then by state. KeyError if a run is missing or failed."""
+    """Return the rows of `table` that match `where`, ordered by draws and then by state.
+
+    It raises `KeyError` if a run is missing or failed, and so gives no value for `column`.
+    """
     for name, value in where.items():
         table = table[table[name] == value]
     if table.empty or table[column].isna().any():
@@ -27,7 +30,7 @@ def figure(table: pd.DataFrame, column: str, **where: Any) -> Estimate:
 
 
 def versus(table: pd.DataFrame, column: str, top: str, bottom: str, **where: Any) -> Estimate:
-    """One method's figures over another's."""
+    """Return the ratio of the method `top` to the method `bottom`, in a `column` of `table`."""
     return ratio(*(figure(table, column, method=method, **where) for method in (top, bottom)))
 
 
@@ -43,7 +46,10 @@ def logarithm(positive: Estimate) -> Estimate:
 
 
 def geometric_mean(cases: Estimate) -> Estimate:
-    """Runs are independent, but a run's two states are not: their errors are taken to add in full."""
+    """Return the geometric mean of the `cases`, with its standard error.
+
+    Runs are independent, but a run's two states are not, so their errors are taken to add in full.
+    """
     value, se = logarithm(cases)
     by_run = se.reshape(-1, _STATES).mean(axis=1)
     mean = np.exp(value.mean())

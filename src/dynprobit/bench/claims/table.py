@@ -60,7 +60,10 @@ def judge(claim: Claim, tables: Tables, sizes: dict[str, Any]) -> Judgement:
 
 
 def write_claims(tables: list[str], sizes: dict[str, dict[str, Any]], claims: list[str]) -> None:
-    """`sizes` has the experiments that may be judged."""
+    """Judge the claims on the files `tables`, and write the verdicts to the files `claims`.
+
+    `sizes` holds the sizes of each experiment that may be judged.
+    """
     read = {name: read_tables([path for path in tables if Path(path).parent.name == name]) for name in sizes}
     rows = []
     for claim in CLAIMS:

@@ -23,7 +23,7 @@ def suggestion(wrong: str, known: Iterable[str]) -> str:
 
 @contextmanager
 def at_key(key: str) -> Iterator[None]:
-    """Name a config key in any InputError raised inside."""
+    """Name the config's `key` in any `InputError` that the block raises."""
     try:
         yield
     except (InputError, IntractableError) as error:

@@ -91,7 +91,10 @@ def schema() -> dict[str, Any]:
 
 
 def resolve_config(user: Mapping[str, Any], files: Iterable[Path] = ()) -> Config:
-    """The complete config. Entries merge by name, but a user's `experiments` replaces the default list."""
+    """Lay the `user` config, which was read from `files`, over the defaults, and check the result.
+
+    Entries merge by name, but a user's `experiments` replaces the default list.
+    """
     defaults = yaml.safe_load((workflow_root() / "config.yaml").read_bytes())
     user = {key: value for key, value in user.items() if value is not None}
     included = validated(_Included, {"include": _names(user.pop("include", []))}).include

@@ -98,7 +98,7 @@ class Source(Settings):
 
 
 class Scenario(Source):
-    """A problem that several experiments may use, and the presets that include it."""
+    """One problem of a stress experiment or a race, and the presets that include it."""
 
     presets: Several[Text] | None = None  # at which it is run; by default all
 

@@ -10,7 +10,7 @@ _KEYS_OF_EVERY_KIND = {"kind", "presets", "sizes"}
 
 
 def unheeded(experiment: Experiment, defaults: Config) -> Iterator[str]:
-    """Yield a warning for each setting that the experiment ignores or overrules.
+    """Yield a warning for each setting, other than the `defaults`, that `experiment` does not heed.
 
     Raises
     ------

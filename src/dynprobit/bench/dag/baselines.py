@@ -18,7 +18,10 @@ def own_baseline() -> Path:
 
 
 def baseline_to_check(config: Config) -> Path:
-    """A folder with no baseline, and no series, model or method of its own, borrows the shipped one."""
+    """Return the baseline that a run of `config` is checked against.
+
+    A folder with no baseline, and no series, model or method of its own, borrows the shipped one.
+    """
     if own_baseline().exists():
         return own_baseline().resolve()  # so that a module's prefix leaves it alone
     defaults = resolve_config({})
@@ -31,6 +34,9 @@ def baseline_to_check(config: Config) -> Path:
 
 
 def comparison_hash(config: Config) -> str:
-    """Of what a verdict rests on, besides the measures. A restored baseline may be older than the verdict."""
+    """Hash what the gate's verdict under `config` rests on, besides the measures.
+
+    File times would not do, since a restored baseline may be older than the verdict.
+    """
     judged = source_hash("dynprobit.bench.gate.compare")
     return hashlib.sha256(judged.encode() + baseline_to_check(config).read_bytes()).hexdigest()[:16]

@@ -23,7 +23,7 @@ _SPARE_COLOURS = ["#882255", "#117733", "#999933", "#AA4499", "#6699CC", "#66110
 
 
 def refuse(message: object) -> None:
-    """Stop with one line, which Snakemake would otherwise bury in a traceback."""
+    """Stop with `message` on one line, which Snakemake would otherwise bury in a traceback."""
     print(f"dynprobit: {message}", file=sys.stderr)
     sys.exit(2)
 
@@ -73,7 +73,7 @@ class Benchmark:
         return self._experiments[preset, name]
 
     def included(self, preset: str) -> list[str]:
-        """The experiments of a whole run. The others are targets only."""
+        """Name the experiments of a whole run of `preset`. The others run only as targets."""
         own, entries = "ci" if preset == BASELINE else preset, self.config.experiments
         return [name for name, entry in entries.items() if entry.presets is None or own in entry.presets]
 
@@ -82,7 +82,7 @@ class Benchmark:
         return [self.experiment(preset, name) for name in self.included(preset)]
 
     def asked_for(self, preset: str) -> list[Experiment]:
-        """Those of a whole run, and any other that a target has named."""
+        """Return the experiments of a whole run of `preset`, and any other that a target has named."""
         return [own for (at, _), own in self._experiments.items() if at == preset]
 
     def of(self, wildcards: Wildcards) -> Any:
@@ -101,7 +101,10 @@ class Benchmark:
         return [f"{own.folder}/{file}" for own in chosen for file in table_files(own.entry.kind)]
 
     def results(self, preset: str, *names: str) -> list[str]:
-        """The tables and figures of these experiments, or of all, and the provenance."""
+        """Return the paths of the tables, figures and provenance at `preset`.
+
+        They are those of the named experiments, or of all if none is named.
+        """
         chosen = [self.experiment(preset, name) for name in names or self.included(preset)]
         figures = [
             f"{own.folder}/{name}.{end}" for own in chosen for name in own.figures for end in FIGURE_FORMATS
@@ -142,7 +145,7 @@ class Benchmark:
         }
 
     def standard_sizes(self, preset: str) -> dict[str, dict[str, Any]]:
-        """Of the experiments that have the papers' series, model and meaning of each method."""
+        """Return the sizes at `preset` of the experiments with the papers' series, model and methods."""
         defaults = self._defaults
 
         def definition(config: Config, name: str) -> Any:

@@ -12,7 +12,7 @@ from dynprobit.errors import IntractableError
 
 
 def share_caches(snakemake: Snakemake) -> None:
-    """Jobs inherit a cache in the working folder, which the nodes share, unless the user has named one."""
+    """Have the jobs of `snakemake` use a cache in the working folder, unless the user has named one."""
     if not os.environ.get("XDG_CACHE_HOME"):
         os.environ["XDG_CACHE_HOME"] = str(Path(".snakemake/cache").resolve())
         snakemake.keep_source_cache_from_jobs()

@@ -185,5 +185,5 @@ class Snakemake:
 
 
 def is_job(command: list[str]) -> bool:
-    """Whether a process with this command line runs a rule's script, or is the shell around it."""
+    """Return whether a process with the arguments `command` runs a job, or is the shell around one."""
     return any(".snakemake/scripts/" in word for word in command)

@@ -22,7 +22,10 @@ from dynprobit.bench.running import warm
 
 
 def lock(folder: Path) -> IO[str]:
-    """Keep a second run out. Unlike Snakemake's lock, this one ends with the process, however it ends."""
+    """Lock `folder` against a second run.
+
+    Unlike Snakemake's lock, this one ends with the process, however that ends.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     held = (folder / ".lock").open("a")
     try:

@@ -17,8 +17,8 @@ from dynprobit.scoring.scorecard import Scorecard
 
 BOX = {"lowest": 0.025, "lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75, "highest": 0.975}
 _HISTOGRAM_BINS = 80
-# The tables that follow the papers score a Gaussian smoother, or moments, through these and not through
-# draws.
+# The tables that follow the papers score a Gaussian smoother, or moments, through these quantiles of
+# the standard normal, so that no sampling noise enters.
 _NORMAL_SCORES = special.ndtri((np.arange(40_000) + 0.5) / 40_000)
 
 Metric = Callable[[dict[str, Any], Reference], float]
@@ -107,7 +107,7 @@ class Recorder:
         if self._is_example and t == self._reference.times[-1]:
             spans = zip(values, parts["low"][row], parts["low"][row] + parts["width"][row], strict=True)
             kept["example_shares"] = [
-                np.histogram(own, _HISTOGRAM_BINS, ends)[0] / own.size for own, *ends in spans
+                np.histogram(own, _HISTOGRAM_BINS, (low, high))[0] / own.size for own, low, high in spans
             ]
 
     def _own_scores(self) -> dict[str, float]:

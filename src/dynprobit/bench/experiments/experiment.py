@@ -40,7 +40,7 @@ class Needs(NamedTuple):
 
 
 def spans(first: int, last: int, size: int) -> list[str]:
-    """The values of the wildcard {chunk} that cover these replicates."""
+    """Return the {chunk} wildcards that cover the replicates from `first` to `last`, `size` at a time."""
     return [f"{start}-{min(start + size, last)}" for start in range(first, last, size)]
 
 

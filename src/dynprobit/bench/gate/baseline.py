@@ -16,7 +16,7 @@ FORMAT_VERSION = 1
 
 
 def read_baseline(path: str) -> dict[str, dict[str, Any]]:
-    """By experiment, then by name."""
+    """Read the baseline file at `path`, and return its entries by experiment and then by name."""
     try:
         stored = json.loads(Path(path).read_text(encoding="utf-8-sig"))
         version, measures = stored["format_version"], stored["measures"]
@@ -36,7 +36,7 @@ def summary(values: list[float]) -> dict[str, Any]:
 
 
 def update(measures: list[str], path: str) -> None:
-    """Experiments that did not run keep their entries."""
+    """Write the files `measures` into the baseline at `path`, keeping the other experiments' entries."""
     measured = read_measures(measures)
     try:
         kept = read_baseline(path)

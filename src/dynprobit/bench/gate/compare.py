@@ -54,7 +54,7 @@ def _judge(now: dict[str, Any] | None, before: dict[str, Any] | None, tests: int
 
 
 def judge(measured: dict[str, dict[str, Any]], baseline: dict[str, dict[str, Any]]) -> list[Verdict]:
-    """Only the experiments that ran are judged."""
+    """Return the verdicts on what was `measured` against `baseline`, for the experiments that ran."""
     tests = max(sum(entry["sd"] > 0 for own in baseline.values() for entry in own.values()), 1)
     return [
         Verdict(experiment, name, *_judge(now.get(name), baseline.get(experiment, {}).get(name), tests))
@@ -101,12 +101,12 @@ def compare(measures: list[str], baseline: str, junit: str, summary: str) -> Non
 
 
 def has_regressed(junit: str) -> bool:
-    """Whether the JUnit file of a comparison holds a failure."""
+    """Return whether the comparison's file `junit` holds a failure."""
     return ElementTree.parse(junit).find(".//failure") is not None
 
 
 def announce(junit: str, summary: str) -> None:
-    """Print the summary, and exit with status 1 and advice if accuracy has regressed."""
+    """Print `summary`, and exit with status 1 and advice if the file `junit` shows a regression."""
     print("\n" + Path(summary).read_text(encoding="utf-8"), end="", file=sys.__stderr__, flush=True)
     if has_regressed(junit):
         sys.exit(

@@ -26,7 +26,10 @@ class Measure(NamedTuple):
 
 
 def error(name: str, values: Array, slack: float = 0.0) -> Measure:
-    """On the log scale, where errors are close to normal."""
+    """Return the measure `name` of the errors `values`, with a tolerance of `slack`.
+
+    It is on the log scale, where errors are close to normal.
+    """
     return Measure(f"{name}: log error", np.log(values + _OFFSET), True, slack / (values.mean() + _OFFSET))
 
 
@@ -43,7 +46,10 @@ def of_scores(label: str, run: store.Record, metrics: Iterable[str]) -> Iterator
 
 
 def against_reference(runs: list[store.Record], exact: store.Record) -> Iterator[Measure]:
-    """Signed errors show a small bias long before a distance does."""
+    """Give the measures of the `runs` against the `exact` reference.
+
+    They include signed errors, which show a small bias long before a distance does.
+    """
     for name in ("mean", "sd"):
         yield Measure(f"exact {name}", np.abs(exact[name]).mean(keepdims=True)[0])
     for run in finished(runs):
@@ -67,5 +73,5 @@ def write_measures(path: str, measures: Iterable[Measure]) -> None:
 
 
 def read_measures(paths: list[str]) -> dict[str, Any]:
-    """By experiment, then by name."""
+    """Read the measures in the files `paths`, and return them by experiment and then by name."""
     return {Path(path).parts[-3]: json.loads(Path(path).read_text(encoding="utf-8")) for path in paths}

@@ -1,5 +1,6 @@
 """Showing a score that is within the reference's own error as a bound. The CSV files keep the number."""
 
+import numpy as np
 import pandas as pd
 
 from dynprobit.scoring.display import bound, is_within
@@ -20,13 +21,12 @@ def with_bounds(table: pd.DataFrame) -> pd.DataFrame:
     The standard error of such a score is left out.
     """
     pairs = REFERENCE_ERRORS | {"opponent_law_error": "reference_error"}
-    if (
-        "law_error" not in table
-    ):  # in a table that follows the papers, the reference's error is of this distance
+    if "law_error" not in table:
+        # In a table that follows the papers, the reference's error is that of the Wasserstein distance.
         pairs = dict.fromkeys(("wasserstein", "opponent_wasserstein"), "reference_error")
     shown = table.copy()
     for score, error in pairs.items():
-        if score in table and error in table and (within := is_within(table[score], table[error])).any():
+        if score in table and error in table and np.any(within := is_within(table[score], table[error])):
             shown[score] = table[score].astype(object).mask(within, table[error].map(bound))
             if f"{score}_se" in table:
                 shown[f"{score}_se"] = table[f"{score}_se"].mask(within)

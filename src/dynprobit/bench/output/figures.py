@@ -80,7 +80,7 @@ def panels(
 
 
 def state_name(state: int) -> str:
-    """State 0 stands for all of them together."""
+    """Return the label of `state` in a figure. State 0 stands for all of them together."""
     return rf"$\theta_{{{state}}}$" if state else "joint"
 
 
@@ -96,7 +96,7 @@ def shown_states(table: pd.DataFrame) -> list[int]:
 
 
 def log_scale(axis: Any, which: str) -> None:
-    """Log axes with plain numbers, and enough of them over a short range."""
+    """Make the axes `which` of `axis` logarithmic, with plain numbers and enough ticks."""
     for name in which:
         axis.set(**{f"{name}scale": "log"})
         low, high = getattr(axis, f"get_{name}lim")()
@@ -123,14 +123,17 @@ def time_axis(axis: Any, table: pd.DataFrame, most: int = 9) -> Any:
 
 
 def notice(text: str) -> Any:
-    """Stands in for a figure that has nothing to show."""
+    """Return a figure that holds only `text`, in place of one that has nothing to show."""
     figure = plt.figure(figsize=(WIDTH, 1.0))
     figure.text(0.5, 0.5, literal(textwrap.fill(text, 100)), ha="center", va="center")
     return figure
 
 
 def drawer(table: pd.DataFrame, needed: str, draw: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
-    """Draws the rows that have a value for `needed`, or a notice if none has."""
+    """Return a function that calls `draw` on the rows of `table` with a value in the column `needed`.
+
+    If there is no such row, it gives a notice. Further arguments go to `draw`.
+    """
     rows = table.dropna(subset=needed)
     if rows.empty:
         return partial(notice, "Too few methods or replicates finished for this figure. The tables say why.")

@@ -15,19 +15,22 @@ _LONGEST = 24
 
 
 def short(label: str) -> str:
-    """A label as a figure shows it. Both ends of a long one stay, since either may tell it from another."""
+    """Shorten `label` for a figure. Both ends stay, since either may tell it from another."""
     half = _LONGEST // 2
     return literal(label if len(label) <= _LONGEST else f"{label[:half]}…{label[1 - half :]}")
 
 
 def ink(colour: str) -> tuple[float, ...]:
-    """The same hue, dark enough to read as text."""
+    """Return the hue of `colour`, dark enough to read as text."""
     rgb = np.array(to_rgb(colour))
     return tuple(rgb * min(1, 0.5 / max(rgb @ [0.3, 0.59, 0.11], 0.5)))
 
 
 def spread(wanted: Array, gap: float, low: float, high: float) -> Array:
-    """The nearest heights that keep their order and are `gap` apart, within the limits if there is room."""
+    """Return the heights nearest to `wanted` that keep their order and are `gap` apart.
+
+    They lie between `low` and `high` if there is room.
+    """
     steps = gap * np.argsort(np.argsort(wanted, kind="stable"))
     order = np.argsort(steps)
     bases = np.empty(len(wanted))
@@ -57,7 +60,7 @@ class LineLabels:
             self._texts.setdefault(line.axes, []).append(text)
 
     def place(self, figure: Any) -> None:
-        """Call it last. It fixes the layout, with a margin for the labels beside each panel."""
+        """Fix the layout of `figure`, with a margin for the labels beside each panel. Call this last."""
         figure.get_layout_engine().execute(figure)
         figure.set_layout_engine("none")
         for axis, texts in self._texts.items():

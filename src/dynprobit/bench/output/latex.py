@@ -44,10 +44,10 @@ def _character(character: str) -> str:
 
 
 def escaped(text: str) -> str:
-    """The text in LaTeX. A character that the standard fonts lack is shown by its code point, as ⟨U+4E2D⟩."""
+    """Return `text` in LaTeX. A character that the fonts lack appears as its code point, as ⟨U+4E2D⟩."""
     return _LIGATURE.sub("{}", "".join(map(_character, text)))
 
 
 def visible_spaces(label: object) -> str:
-    """A label with a sign for each space that typesetting would lose: at an end, or after another."""
+    """Mark each space in `label` that typesetting would lose: at an end, or after another space."""
     return re.sub(r"^ |(?<= ) | $", "␣", re.sub(r"[^\S ]", lambda found: ascii(found[0])[1:-1], str(label)))

@@ -18,7 +18,7 @@ _MAX_ROWS_OF_PATHS = 8
 
 
 def families(family_of: Mapping[str, str]) -> Families:
-    """A family that is too large for one panel takes several."""
+    """Group the methods into panels by `family_of`. A family too large for one takes several."""
     found = {}
     for family in dict.fromkeys(family_of.values()):
         labels = [label for label in family_of if family_of[label] == family]
@@ -29,7 +29,7 @@ def families(family_of: Mapping[str, str]) -> Families:
 
 
 def wrapped(count: int, columns: int, height: float, width: float = WIDTH, **sharing: Any) -> tuple[Any, Any]:
-    """`count` panels in rows, as a flat array."""
+    """Return a figure and a flat array of `count` panels, in rows of `columns`, sized as by `panels`."""
     columns = min(columns, count)
     figure, axes = panels(math.ceil(count / columns), columns, height, width, **sharing)
     for axis in axes.flat[count:]:
@@ -71,7 +71,7 @@ def positive_range(values: pd.Series) -> tuple[float, float]:
 
 
 def paths_over_exact(table: pd.DataFrame, style: Style, title: str) -> Any:
-    """A panel for each method and state: its mean and sd over the exact ones."""
+    """Draw each method's mean and sd in `table` over the exact ones, in `style`, under `title`."""
     states, labels = shown_states(table), table["method"].unique()
     abreast = 2 if len(labels) > _MAX_ROWS_OF_PATHS and len(states) < 3 else 1
     columns = abreast * len(states)

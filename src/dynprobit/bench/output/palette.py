@@ -7,7 +7,7 @@ from PIL import Image
 
 
 def with_palette(path: Path) -> bytes:
-    """A PNG in 256 colours, which is a third of the size."""
+    """Return the PNG at `path` in 256 colours, which takes a third of the space."""
     stream = io.BytesIO()
     with Image.open(path) as image:
         image.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(stream, "png")

@@ -26,7 +26,7 @@ _TEXT_COLUMNS = [
 
 
 def display(value: Any) -> str:
-    """A cell for people: four significant digits, and nothing for a missing value."""
+    """Format `value` for people, with four significant digits, or as nothing if it is missing."""
     if pd.isna(value):
         return ""
     if isinstance(value, float):

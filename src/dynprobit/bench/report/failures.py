@@ -22,7 +22,10 @@ def failures(tables: Mapping[str, pd.DataFrame]) -> list[str]:
 
 
 def never_ran(tables: Mapping[str, pd.DataFrame]) -> list[str]:
-    """Those skipped throughout the table of accuracy, such as a peer that could not be installed."""
+    """Describe the methods that were skipped throughout the accuracy table among `tables`.
+
+    One example is a peer that could not be installed.
+    """
     table = tables.get("accuracy", pd.DataFrame())
     if "status" not in table:
         return []

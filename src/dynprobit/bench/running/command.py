@@ -121,7 +121,8 @@ def _columns(path: Path, model: Model, names: list[str], by: list[str]) -> list[
     if not np.array_equal(table[["t", "state"]], np.tile(places, (count, 1))):
         raise ValueError(
             f"{path.name} has the wrong shape: it needs one row for each t from 1 to {model.n} and each "
-            f"state from 1 to {model.p}{''.join(f' and each {name}' for name in by)}, and has {len(table)} rows"
+            f"state from 1 to {model.p}{''.join(f' and each {name}' for name in by)}, "
+            f"and has {len(table)} rows"
         )
     return [table[name].to_numpy().reshape(count, model.n, model.p) for name in (*by, *names)]
 

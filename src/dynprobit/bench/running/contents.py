@@ -48,7 +48,7 @@ def _content_hash(files: Iterable[Path]) -> str:
 
 
 def command_hash(command: Sequence[str], files: Sequence[Path]) -> str:
-    """Of the files among its arguments, and of whether its program is installed."""
+    """Hash `files`, the files among the arguments of `command`, and whether its program is installed."""
     named = [
         Path(part) for argument in command for part in dict.fromkeys([argument, argument.split("=")[-1]])
     ]

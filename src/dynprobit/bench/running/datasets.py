@@ -77,7 +77,7 @@ def _record(dataset: Dataset, model: ModelSettings) -> store.Record:
 
 
 def days_of(dataset: Dataset, names: Source) -> int:
-    """The number of times in a dataset."""
+    """Return the number of times in `dataset`. Errors cite the config keys in `names`."""
     with at_key(f"datasets.{names.dataset}"):
         return len(_read(json.dumps(dataset.given()))["y"])
 

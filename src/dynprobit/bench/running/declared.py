@@ -123,7 +123,7 @@ def library_entry(
 
 
 def entries_of(label: str, declared: MethodSettings) -> list[Entry]:
-    """One entry for each role that the method can take."""
+    """Return an entry for each role that the method `label`, as `declared` in the config, can take."""
     with at_key(f"methods.{label}"):
         if declared.command:
             return [_command_entry(label, declared, declared.command)]

@@ -1,4 +1,4 @@
-"""The frame around a rule's script. Nothing heavy may be imported before it."""
+"""The frame around every job, which workflow/scripts/job.py calls. Import nothing heavy before it."""
 
 import gc
 import os

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 
 def slug(label: str) -> str:
-    """The label if it is safe in a path, on any file system; else a stand-in that no other label has."""
+    """Return `label` if it is safe in a path on any file system, or else a stand-in unique to it."""
     if re.fullmatch(r"[a-z0-9][a-z0-9_-]*", label):
         return label
     words = re.sub(r"[^a-z0-9]+", "-", label.lower()).strip("-")[:40] or "label"

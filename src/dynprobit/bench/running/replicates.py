@@ -73,7 +73,10 @@ def run_chunk(chunk: Chunk, warm_up: Callable[[], Any], replicate: Callable[...,
 
 
 def join_chunks(chunks: Iterable[Record]) -> list[Record]:
-    """Give one record for each problem, method and number of draws. It is only as good as its worst chunk."""
+    """Join the `chunks` into one record for each problem, method, role and number of draws.
+
+    If any chunk failed or was skipped, the record has that status.
+    """
     groups: dict[tuple[Any, ...], list[Record]] = {}
     for chunk in chunks:
         groups.setdefault(tuple(chunk[name] for name in ("problem", "method", "role", "draws")), []).append(

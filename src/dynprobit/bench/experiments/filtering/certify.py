@@ -19,7 +19,10 @@ _GRID_SLACK = 1e-5
 def compare(
     problem: StoredProblem, probes: list[dict[str, Any]], rng: np.random.Generator
 ) -> list[dict[str, Any]]:
-    """A row for each probed point. Raises ArithmeticError where the two differ."""
+    """Compare the grid's `probes` with the exact density of `problem`, estimated with `rng`.
+
+    It returns a row for each probed point, and raises `ArithmeticError` where the two differ.
+    """
     by_time, rows = {probe["t"]: probe for probe in probes}, []
     for t, (_, law) in zip(
         range(1, max(by_time, default=0) + 1), sun_filter(problem.model, problem.y), strict=False

@@ -34,7 +34,10 @@ def _within(budget: float, runs: pd.DataFrame) -> dict[str, Any]:
 
 
 def ranking(accuracy: pd.DataFrame) -> pd.DataFrame:
-    """By the mean over the states. Calibrated draws are ranked only among themselves."""
+    """Rank the filters of the `accuracy` table at equal seconds, by their mean over the states.
+
+    Calibrated draws are ranked only among themselves.
+    """
     finished = accuracy.query("status == 'ok'").dropna(subset=["seconds", "wasserstein"])
     runs = finished.groupby(["method", "draws", "clock"], as_index=False)[_MEASURES[1:]].mean()
     rows = []

@@ -55,7 +55,7 @@ def ranks(table: pd.DataFrame, style: Style) -> Any:
 
 
 def ranks_of_many(table: pd.DataFrame, style: Style) -> Any:
-    """A row of bars for each method, since a stack of so many colours cannot be read."""
+    """Draw what `ranks` does, with a row of bars for each method, when a stack has too many colours."""
     order = (table["rank"] * table["frequency"]).groupby(table["method"]).sum()
     order = (order / table.groupby("method")["frequency"].sum()).sort_values().index
     figure, axes = _case_panels(table, height=0.4 + 0.15 * len(order), sharex=True, sharey=True)
@@ -134,7 +134,7 @@ def _curves(
 
 
 def equal_seconds(ranked: pd.DataFrame, table: pd.DataFrame, style: Style) -> Any:
-    """At the budgets that lie within the most methods' runs. The table has all."""
+    """Draw the ranking at equal seconds, at the budgets that the most methods' runs cover."""
     counts = (ranked["basis"] == INTERPOLATED).groupby(ranked["budget"]).agg(["sum", "size"])
     table = table[table["budget"].isin(counts.nlargest(_BUDGETS_SHOWN, ["sum", "size"]).index)]
     values = table["wasserstein"].map("{:.2g}".format)
@@ -161,7 +161,7 @@ def states(table: pd.DataFrame, style: Style) -> Any:
 
 
 def density(table: pd.DataFrame, style: Style) -> Any:
-    """One run's draws over the exact marginals, at the last time."""
+    """Draw one run's draws in `table` over the exact marginals at the last time, in `style`."""
     cases = table.groupby(["method", "state"], sort=False)
     figure, axes = panels(-(-len(cases) // 6), 6, height=1.35)
     for axis in axes.flat[len(cases) :]:
@@ -181,7 +181,7 @@ def density(table: pd.DataFrame, style: Style) -> Any:
 
 
 def wins(table: pd.DataFrame, style: Style) -> Any:
-    """States are pooled here; the table has each."""
+    """Draw how often each method of `table` beats each other, pooled over the states, in `style`."""
     labels = list(table["method"].unique())
     stacked = len(labels) > 7
     count = table["draws"].nunique()

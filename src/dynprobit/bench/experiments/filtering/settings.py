@@ -84,7 +84,10 @@ class Filtering(Experiment):
         return min(max(_PARTICLE_STEPS_PER_JOB // (draws * self.days), 1), 100)
 
     def replicates(self, method: Entry, draws: int) -> int:
-        """Calibrated methods may have fewer, and so may the library's others that the papers do not rank."""
+        """Return the number of replicates of `method` with these `draws`.
+
+        Calibrated methods may have fewer, and so may the library's others that the papers do not rank.
+        """
         sizes, counts = self.sizes, [self.sizes.replicates]
         if method.calibrated:
             counts.append(sizes.calibrated_replicates)

@@ -41,7 +41,7 @@ def _by_state(run: store.Record, p: int, about: Entry, **measures: tuple[str, fl
 
 
 def family(method: Entry, methods: Collection[Entry]) -> str:
-    """The methods of a family share a panel in the figures."""
+    """Return the family of `method` among the `methods`. A family shares a panel in the figures."""
     if method.calibrated:
         return "calibrated draws"
     if method.paper:

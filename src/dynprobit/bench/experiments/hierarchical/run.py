@@ -14,7 +14,10 @@ from dynprobit.switching.hierarchical import HierarchicalChain, Hierarchy
 
 
 def random_hierarchy(children: int, rng: np.random.Generator) -> Hierarchy:
-    """Persistences are uniform on (0.5, 0.95), variances on (0.1, 1) and loadings on (−1, 1)."""
+    """Draw with `rng` a model that has this many `children`.
+
+    Persistences are uniform on (0.5, 0.95), variances on (0.1, 1) and loadings on (−1, 1).
+    """
     persistence, variance = rng.uniform(0.5, 0.95, children + 1), rng.uniform(0.1, 1, children + 1)
     return Hierarchy(persistence, variance, rng.uniform(-1, 1, children), rng.uniform(0.1, 1, children))
 

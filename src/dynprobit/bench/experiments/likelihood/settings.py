@@ -92,9 +92,9 @@ class Likelihood(Experiment):
         }
 
     def role_of(self, method: Entry) -> str:
-        """Every method is scored by its log-likelihood alone."""
+        """Return the role in which `method` is scored, which is by its log-likelihood alone."""
         return "likelihood"
 
     def replicates(self, method: Entry, draws: int) -> int:
-        """A deterministic estimator needs one."""
+        """Return how often `method` runs with these `draws`. A deterministic one runs once."""
         return 1 if method.label in _DETERMINISTIC else self.sizes.replicates

@@ -25,7 +25,10 @@ _PERSISTENCE = 0.99
 
 
 def lengthen(problem: StoredProblem, n: int, rng: np.random.Generator) -> StoredProblem:
-    """The first n times. Past the real ones, the covariates repeat and the outcomes are simulated."""
+    """Return `problem` cut or extended to `n` times.
+
+    Past the real times, the covariates repeat and the outcomes are simulated with `rng`.
+    """
     real = problem.model
     if n <= real.n:
         return problem.head(n)

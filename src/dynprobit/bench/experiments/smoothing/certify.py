@@ -18,7 +18,10 @@ _UNITS = {"mean": 1.0, "sd": 1.5}
 
 
 def compare(problem: StoredProblem, exact: store.Record, rng: np.random.Generator) -> list[dict[str, Any]]:
-    """A row for each state and summary. Raises ArithmeticError if converged chains differ."""
+    """Compare Hamiltonian Monte Carlo on `problem`, run with `rng`, with the `exact` laws.
+
+    It returns a row for each state and summary, and raises `ArithmeticError` if converged chains differ.
+    """
     draws, times = int(np.clip(_BUDGET / problem.y.size, _FEWEST_DRAWS, _MOST_DRAWS)), exact["times"]
     run: Any = hmc_smoother(problem.model, problem.y, draws=draws, rng=rng, keep_draws=False)
     rows = []

@@ -32,7 +32,10 @@ class Instance(NamedTuple):
 def random_model(
     M: int, N: int, D: int, rng: np.random.Generator, norm: float | None = None
 ) -> SwitchingModel:
-    """With `norm`, every matrix of dynamics is scaled to that spectral norm."""
+    """Draw with `rng` a model of `M` regimes, `N` state dimensions and `D` observed dimensions.
+
+    With `norm`, every matrix of dynamics is scaled to that spectral norm.
+    """
 
     def scaled(matrices: Array) -> Array:
         norms = np.linalg.norm(matrices, 2, axis=(-2, -1), keepdims=True)
