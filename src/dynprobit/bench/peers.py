@@ -17,11 +17,12 @@ _PIP = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--ret
 
 
 def peer_names() -> list[str]:
+    """Return the names of the tools that have a pinned environment."""
     return [path.stem for path in sorted(peers_folder().glob("*.txt"))]
 
 
 def peer_environment() -> dict[str, str]:
-    """This process's variables, without those that would lend a peer our packages or slow its start."""
+    """Return our environment, less the variables that would lend a peer our packages or slow its start."""
     ours = ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE")
     return {name: value for name, value in os.environ.items() if name not in ours}
 
@@ -52,7 +53,10 @@ def _install(folder: Path, pins: Path) -> None:
 
 
 def python_of(name: str) -> Path:
-    """A peer's interpreter, installed on first use. Other pins or another Python get another folder."""
+    """Return the interpreter of the peer `name`, which is installed on first use.
+
+    Other pins, or another version of Python, get another folder.
+    """
     pins = peers_folder() / f"{name}.txt"
     key = hashlib.sha256(pins.read_bytes() + sys.version.encode()).hexdigest()[:8]
     root = Path(os.environ.get("DYNPROBIT_PEERS") or ".snakemake/peers").resolve()

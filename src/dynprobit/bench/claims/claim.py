@@ -18,6 +18,8 @@ SIGMAS = 3  # the standard errors by which a figure must clear a limit, in every
 
 
 class Finding(NamedTuple):
+    """What a run measured for one claim, with its standard error, and whether the claim holds."""
+
     measured: str
     holds: Holds
     se: float = np.nan  # of the figure that the rule tests, or the largest if it tests several; 0 if exact
@@ -26,6 +28,8 @@ class Finding(NamedTuple):
 
 
 class Claim(NamedTuple):
+    """A published statement, the rule by which we judge it, and the function that measures it."""
+
     claim: str
     source: str
     published: str
@@ -46,14 +50,17 @@ class Estimate(NamedTuple):
     se: Any = 0.0
 
     def arrays(self) -> tuple[np.ndarray, ...]:
+        """Return the values and their standard errors as flat arrays of one length."""
         return tuple(np.broadcast_arrays(*(np.asarray(part, float).ravel() for part in self)))
 
     @property
     def largest_se(self) -> float:
+        """Return the largest standard error, or NaN if there is no value."""
         errors = self.arrays()[1]
         return float(errors.max()) if errors.size else np.nan
 
     def text(self, pattern: str = ".3g") -> str:
+        """Return each value ± its standard error, formatted by `pattern`."""
         return ", ".join(
             f"{value:{pattern}} ± {se:{pattern}}" if se > 0 else f"{value:{pattern}}"
             for value, se in zip(*self.arrays(), strict=True)
@@ -61,23 +68,27 @@ class Estimate(NamedTuple):
 
 
 def listing(values: Iterable[float], pattern: str = ".3g") -> str:
+    """Return the `values`, formatted by `pattern` and joined by commas."""
     return ", ".join(format(value, pattern) for value in values)
 
 
 def difference(first: Estimate, second: Estimate) -> Estimate:
-    """Of independent estimates."""
+    """Return `first` minus `second`, with the standard error for independent estimates."""
     (a, a_se), (b, b_se) = first.arrays(), second.arrays()
     return Estimate(a - b, np.hypot(a_se, b_se))
 
 
 def ratio(top: Estimate, bottom: Estimate) -> Estimate:
-    """Of independent estimates, by the delta method."""
+    """Return `top` over `bottom`, for independent estimates, with its error by the delta method."""
     (a, a_se), (b, b_se) = top.arrays(), bottom.arrays()
     return Estimate(a / b, np.hypot(a_se, a / b * b_se) / np.abs(b))
 
 
 def share(count: int, total: int) -> Estimate:
-    """A proportion. Its error is taken at Agresti and Coull's centre, so it is not 0 at none or all."""
+    """Return the proportion `count` / `total`, with its standard error.
+
+    The error is taken at Agresti and Coull's centre, so that it is not 0 at a share of 0 or 1.
+    """
     if total == 0:
         return Estimate(np.nan, np.nan)
     centre = (count + 2) / (total + 4)
@@ -85,16 +96,18 @@ def share(count: int, total: int) -> Estimate:
 
 
 def all_of(parts: Iterable[Holds]) -> Holds:
-    """False if one part is, and True only if there are parts and each is."""
+    """Return False if one of the `parts` is, True if there are some and all are, and otherwise None."""
     seen = set(parts)
     return False if False in seen else True if seen == {True} else None
 
 
 def any_of(parts: Iterable[Holds]) -> Holds:
+    """Return whether any of the `parts` holds, or None if that is undecided."""
     return negation(all_of(map(negation, parts)))
 
 
 def negation(holds: Holds) -> Holds:
+    """Return the opposite of `holds`. What is undecided (None) stays so."""
     return None if holds is None else not holds
 
 
@@ -103,21 +116,24 @@ def _decide(surely: Any, surely_not: Any) -> Holds:
 
 
 def below(figure: Estimate, limit: Any) -> Holds:
+    """Return whether all of `figure` is below `limit`, or None if Monte Carlo error leaves it open."""
     value, se = figure.arrays()
     return _decide(value + SIGMAS * se < limit, value - SIGMAS * se >= limit)
 
 
 def above(figure: Estimate, limit: Any) -> Holds:
+    """Return whether all of `figure` is above `limit`, or None if Monte Carlo error leaves it open."""
     value, se = figure.arrays()
     return _decide(value - SIGMAS * se > limit, value + SIGMAS * se <= limit)
 
 
 def between(figure: Estimate, low: Any, high: Any) -> Holds:
+    """Return whether all of `figure` lies between `low` and `high`, or None if that is undecided."""
     return all_of([above(figure, low), below(figure, high)])
 
 
 def agrees(ours: Estimate, published: Estimate, *, resolution: Any, rounding: float = 0.0) -> Holds:
-    """Whether two figures are equal but for rounding and the errors of both.
+    """Return whether `ours` equals `published`, but for `rounding` and the errors of both.
 
     Anything agrees with a figure that is noisy enough, so agreement counts only if the test would have
     seen a gap of `resolution`.
@@ -128,7 +144,10 @@ def agrees(ours: Estimate, published: Estimate, *, resolution: Any, rounding: fl
 
 
 def share_above(count: int, total: int, least: float) -> Holds:
-    """By exact binomial tails, which stay right for shares near 0 or 1."""
+    """Return whether `count` of `total` shows a share above `least`, or None if that is undecided.
+
+    The test uses exact binomial tails, which stay right for shares near 0 or 1.
+    """
     level, law = stats.norm.sf(SIGMAS), stats.binom(total, least)
     return _decide([law.sf(count - 1) < level], [law.cdf(count) < level])
 
@@ -136,7 +155,10 @@ def share_above(count: int, total: int, least: float) -> Holds:
 def share_within(
     count: int, total: int, published: float, published_total: int, resolution: float = 0.2
 ) -> Finding:
-    """Whether two proportions agree, with the error of their difference from the pooled proportion."""
+    """Return whether `count` of `total` agrees with the share `published` of `published_total`.
+
+    The error of their difference comes from the pooled proportion. `resolution` is as in `agrees`.
+    """
     if total == 0:
         return Finding("no such instance", None)
     pooled = (count + published) / (total + published_total)

@@ -12,7 +12,10 @@ _CLOCK_DRIFT = 0.1  # of a job's timings as a whole, which the spread within the
 
 
 def rows(table: pd.DataFrame, column: str, **where: Any) -> pd.DataFrame:
-    """The rows that match `where`, by draws and then by state. KeyError if a run is missing or failed."""
+    """Return the rows of `table` that match `where`, ordered by draws and then by state.
+
+    It raises `KeyError` if a run is missing or failed, and so gives no value for `column`.
+    """
     for name, value in where.items():
         table = table[table[name] == value]
     if table.empty or table[column].isna().any():
@@ -21,26 +24,32 @@ def rows(table: pd.DataFrame, column: str, **where: Any) -> pd.DataFrame:
 
 
 def figure(table: pd.DataFrame, column: str, **where: Any) -> Estimate:
+    """Return `column` with its standard errors, from the rows of `table` that match `where`."""
     own = rows(table, column, **where)
     return Estimate(own[column].to_numpy(), own[f"{column}_se"].to_numpy())
 
 
 def versus(table: pd.DataFrame, column: str, top: str, bottom: str, **where: Any) -> Estimate:
-    """One method's figures over another's."""
+    """Return the ratio of the method `top` to the method `bottom`, in a `column` of `table`."""
     return ratio(*(figure(table, column, method=method, **where) for method in (top, bottom)))
 
 
 def joined(*parts: Estimate) -> Estimate:
+    """Return the `parts` end to end, as one estimate."""
     return Estimate(*np.concatenate([part.arrays() for part in parts], axis=1))
 
 
 def logarithm(positive: Estimate) -> Estimate:
+    """Return the logarithm of a `positive` estimate, with its error by the delta method."""
     value, se = positive.arrays()
     return Estimate(np.log(value), se / value)
 
 
 def geometric_mean(cases: Estimate) -> Estimate:
-    """Runs are independent, but a run's two states are not: their errors are taken to add in full."""
+    """Return the geometric mean of the `cases`, with its standard error.
+
+    Runs are independent, but a run's two states are not, so their errors are taken to add in full.
+    """
     value, se = logarithm(cases)
     by_run = se.reshape(-1, _STATES).mean(axis=1)
     mean = np.exp(value.mean())
@@ -48,10 +57,15 @@ def geometric_mean(cases: Estimate) -> Estimate:
 
 
 def seconds(table: pd.DataFrame, method: str, **where: Any) -> Estimate:
+    """Return the seconds of `method` in the rows of `table` that match `where`.
+
+    The standard error includes an allowance for drift in the machine's speed.
+    """
     value, se = figure(table, "seconds", method=method, state=1, **where)
     return Estimate(value, np.hypot(se, _CLOCK_DRIFT * value))
 
 
 def span(figures: Estimate, pattern: str = ".2f") -> str:
+    """Return the range of the `figures` as "low to high", formatted by `pattern`."""
     values = figures.arrays()[0]
     return f"{values.min():{pattern}} to {values.max():{pattern}}"

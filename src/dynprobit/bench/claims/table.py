@@ -1,4 +1,4 @@
-"""claims.csv."""
+"""Judging each claim on a run's tables, and writing the verdicts to claims.csv."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,6 +19,8 @@ _COLUMNS = ["claim", "source", "published", "measured", "measured_se", "verdict"
 
 
 class Judgement(NamedTuple):
+    """The verdict on one claim, with what was measured and a note that explains it."""
+
     measured: str = ""
     verdict: str = "not comparable"
     note: str = ""
@@ -34,6 +36,7 @@ def _unmeasured(claim: Claim, reason: str) -> Judgement:
 
 
 def judge(claim: Claim, tables: Tables, sizes: dict[str, Any]) -> Judgement:
+    """Return the verdict on `claim`, given the `tables` and the `sizes` of its experiment."""
     try:
         with np.errstate(all="ignore"):
             finding = claim.measure({**tables, "sizes": pd.DataFrame([sizes])})
@@ -57,7 +60,10 @@ def judge(claim: Claim, tables: Tables, sizes: dict[str, Any]) -> Judgement:
 
 
 def write_claims(tables: list[str], sizes: dict[str, dict[str, Any]], claims: list[str]) -> None:
-    """`sizes` has the experiments that may be judged."""
+    """Judge the claims on the files `tables`, and write the verdicts to the files `claims`.
+
+    `sizes` holds the sizes of each experiment that may be judged.
+    """
     read = {name: read_tables([path for path in tables if Path(path).parent.name == name]) for name in sizes}
     rows = []
     for claim in CLAIMS:

@@ -33,6 +33,7 @@ class Style:
         self.markers = {label: _MARKERS[i % len(_MARKERS)] for i, label in enumerate(colours)}
 
     def line(self, label: str) -> dict[str, Any]:
+        """Return Matplotlib's keywords for the line of the method `label`, dashed if it is calibrated."""
         dashes = {"linestyle": "--"} if label in self.calibrated else {}
         return {"color": self.colours[label], "marker": self.markers[label], "markersize": 4} | dashes
 
@@ -70,26 +71,32 @@ class Style:
 def panels(
     rows: int, columns: int, height: float = 2.1, width: float = WIDTH, **sharing: Any
 ) -> tuple[Any, Any]:
+    """Return a figure and its (`rows`, `columns`) array of axes.
+
+    `height` is that of a row and `width` that of the figure, in inches. `sharing` goes to `plt.subplots`.
+    """
     size = width, 0.5 + height * rows
     return plt.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False, **sharing)
 
 
 def state_name(state: int) -> str:
-    """State 0 stands for all of them together."""
+    """Return the label of `state` in a figure. State 0 stands for all of them together."""
     return rf"$\theta_{{{state}}}$" if state else "joint"
 
 
 def draws_name(draws: int) -> str:
+    """Return the label "R = `draws`", as a power of ten if it is one."""
     exponent = round(np.log10(draws))
     return f"$R = 10^{{{exponent}}}$" if 10**exponent == draws else f"$R$ = {draws:,}"
 
 
 def shown_states(table: pd.DataFrame) -> list[int]:
+    """Return the first few states of `table`, as many as a figure has room for."""
     return sorted(table["state"].unique())[:MAX_STATES_SHOWN]
 
 
 def log_scale(axis: Any, which: str) -> None:
-    """Log axes with plain numbers, and enough of them over a short range."""
+    """Make the axes `which` of `axis` logarithmic, with plain numbers and enough ticks."""
     for name in which:
         axis.set(**{f"{name}scale": "log"})
         low, high = getattr(axis, f"get_{name}lim")()
@@ -116,14 +123,17 @@ def time_axis(axis: Any, table: pd.DataFrame, most: int = 9) -> Any:
 
 
 def notice(text: str) -> Any:
-    """Stands in for a figure that has nothing to show."""
+    """Return a figure that holds only `text`, in place of one that has nothing to show."""
     figure = plt.figure(figsize=(WIDTH, 1.0))
     figure.text(0.5, 0.5, literal(textwrap.fill(text, 100)), ha="center", va="center")
     return figure
 
 
 def drawer(table: pd.DataFrame, needed: str, draw: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
-    """Draws the rows that have a value for `needed`, or a notice if none has."""
+    """Return a function that calls `draw` on the rows of `table` with a value in the column `needed`.
+
+    If there is no such row, it gives a notice. Further arguments go to `draw`.
+    """
     rows = table.dropna(subset=needed)
     if rows.empty:
         return partial(notice, "Too few methods or replicates finished for this figure. The tables say why.")

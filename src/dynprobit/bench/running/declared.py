@@ -103,6 +103,10 @@ def _own_entry(label: str, declared: MethodSettings) -> Entry:
 def library_entry(
     label: str, name: str, method: registry.Method, options: Mapping[str, Any], role: str
 ) -> Entry:
+    """Return what a job needs to call the library's `method` with `options` in a `role`.
+
+    `label` is its name in the config, and `name` is its name in the library.
+    """
     calibrated = options.get("calibrate", method.calibrates)
     return Entry(
         label,
@@ -119,7 +123,7 @@ def library_entry(
 
 
 def entries_of(label: str, declared: MethodSettings) -> list[Entry]:
-    """One entry for each role that the method can take."""
+    """Return an entry for each role that the method `label`, as `declared` in the config, can take."""
     with at_key(f"methods.{label}"):
         if declared.command:
             return [_command_entry(label, declared, declared.command)]

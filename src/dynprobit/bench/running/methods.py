@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 
 def slug(label: str) -> str:
-    """The label if it is safe in a path, on any file system; else a stand-in that no other label has."""
+    """Return `label` if it is safe in a path on any file system, or else a stand-in unique to it."""
     if re.fullmatch(r"[a-z0-9][a-z0-9_-]*", label):
         return label
     words = re.sub(r"[^a-z0-9]+", "-", label.lower()).strip("-")[:40] or "label"
@@ -39,10 +39,13 @@ class Entry(NamedTuple):
         return slug(self.label)
 
     def load(self) -> Callable[..., Any]:
+        """Import the method's function, and return it with its options bound."""
         return partial(getattr(import_module(self.module), self.function), **self.options)
 
 
 class Seeding(NamedTuple):
+    """The config's seed and the experiment's name, from which its generators are derived."""
+
     seed: int
     experiment: str
 

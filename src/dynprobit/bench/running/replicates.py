@@ -73,7 +73,10 @@ def run_chunk(chunk: Chunk, warm_up: Callable[[], Any], replicate: Callable[...,
 
 
 def join_chunks(chunks: Iterable[Record]) -> list[Record]:
-    """Give one record for each problem, method and number of draws. It is only as good as its worst chunk."""
+    """Join the `chunks` into one record for each problem, method, role and number of draws.
+
+    If any chunk failed or was skipped, the record has that status.
+    """
     groups: dict[tuple[Any, ...], list[Record]] = {}
     for chunk in chunks:
         groups.setdefault(tuple(chunk[name] for name in ("problem", "method", "role", "draws")), []).append(
@@ -89,9 +92,10 @@ def join_chunks(chunks: Iterable[Record]) -> list[Record]:
 
 
 def scores_of(run: Record) -> dict[str, Any]:
-    """Return each metric and clock of a chunk or a joined `run`, over its replicates. A failed one has none."""
+    """Return each metric and clock of a chunk or a joined `run`, by replicate. A failed run has none."""
     return run.get("scores", {})
 
 
 def finished(runs: list[Record]) -> list[Record]:
+    """Return those of the `runs` that neither failed nor were skipped."""
     return [run for run in runs if run["status"] == "ok"]

@@ -40,6 +40,7 @@ def _case_panels(table: pd.DataFrame, **options: Any) -> tuple[Any, Any]:
 
 
 def ranks(table: pd.DataFrame, style: Style) -> Any:
+    """Draw the share of times at which each method of `table` takes each rank, in `style`."""
     figure, axes = _case_panels(table, sharex=True, sharey=True)
     for axis, case in _cases(table, axes):
         sns.histplot(
@@ -54,7 +55,7 @@ def ranks(table: pd.DataFrame, style: Style) -> Any:
 
 
 def ranks_of_many(table: pd.DataFrame, style: Style) -> Any:
-    """A row of bars for each method, since a stack of so many colours cannot be read."""
+    """Draw what `ranks` does, with a row of bars for each method, when a stack has too many colours."""
     order = (table["rank"] * table["frequency"]).groupby(table["method"]).sum()
     order = (order / table.groupby("method")["frequency"].sum()).sort_values().index
     figure, axes = _case_panels(table, height=0.4 + 0.15 * len(order), sharex=True, sharey=True)
@@ -78,6 +79,10 @@ def _by_family(table: pd.DataFrame, family_of: dict[str, str]) -> dict[str, pd.D
 
 
 def distance_by_time(table: pd.DataFrame, style: Style, family_of: dict[str, str]) -> Any:
+    """Draw the Wasserstein distances of `table` against time, in `style`.
+
+    `family_of` maps each method to its family, which gets a row of panels.
+    """
     table = table.groupby(["method", "draws", "t"], as_index=False, sort=False)["wasserstein"].mean()
     groups, sizes, labels = _by_family(table, family_of), sorted(table["draws"].unique()), LineLabels()
     figure, axes = panels(len(groups), len(sizes), height=1.9, sharex=True, sharey="row")
@@ -129,7 +134,7 @@ def _curves(
 
 
 def equal_seconds(ranked: pd.DataFrame, table: pd.DataFrame, style: Style) -> Any:
-    """At the budgets that lie within the most methods' runs. The table has all."""
+    """Draw the ranking at equal seconds, at the budgets that the most methods' runs cover."""
     counts = (ranked["basis"] == INTERPOLATED).groupby(ranked["budget"]).agg(["sum", "size"])
     table = table[table["budget"].isin(counts.nlargest(_BUDGETS_SHOWN, ["sum", "size"]).index)]
     values = table["wasserstein"].map("{:.2g}".format)
@@ -151,11 +156,12 @@ def equal_seconds(ranked: pd.DataFrame, table: pd.DataFrame, style: Style) -> An
 
 
 def states(table: pd.DataFrame, style: Style) -> Any:
+    """Draw one run of each filter in `table` over the exact law, in `style`."""
     return paths_over_exact(table, style, f"One run of each filter, {draws_name(table['draws'].min())}")
 
 
 def density(table: pd.DataFrame, style: Style) -> Any:
-    """One run's draws over the exact marginals, at the last time."""
+    """Draw one run's draws in `table` over the exact marginals at the last time, in `style`."""
     cases = table.groupby(["method", "state"], sort=False)
     figure, axes = panels(-(-len(cases) // 6), 6, height=1.35)
     for axis in axes.flat[len(cases) :]:
@@ -175,7 +181,7 @@ def density(table: pd.DataFrame, style: Style) -> Any:
 
 
 def wins(table: pd.DataFrame, style: Style) -> Any:
-    """States are pooled here; the table has each."""
+    """Draw how often each method of `table` beats each other, pooled over the states, in `style`."""
     labels = list(table["method"].unique())
     stacked = len(labels) > 7
     count = table["draws"].nunique()
@@ -197,6 +203,7 @@ def wins(table: pd.DataFrame, style: Style) -> Any:
 
 
 def drawers(tables: Tables, colours: dict[str, str]) -> Drawers:
+    """Return a function that draws each figure, by name, from `tables` and the methods' `colours`."""
     calibrated = set(tables["accuracy"].query("calibrated")["method"])
     style = Style(colours, calibrated)
     family_of = dict(

@@ -14,7 +14,10 @@ from dynprobit.switching.hierarchical import HierarchicalChain, Hierarchy
 
 
 def random_hierarchy(children: int, rng: np.random.Generator) -> Hierarchy:
-    """Persistences are uniform on (0.5, 0.95), variances on (0.1, 1) and loadings on (−1, 1)."""
+    """Draw with `rng` a model that has this many `children`.
+
+    Persistences are uniform on (0.5, 0.95), variances on (0.1, 1) and loadings on (−1, 1).
+    """
     persistence, variance = rng.uniform(0.5, 0.95, children + 1), rng.uniform(0.1, 1, children + 1)
     return Hierarchy(persistence, variance, rng.uniform(-1, 1, children), rng.uniform(0.1, 1, children))
 
@@ -37,6 +40,19 @@ def _compare(model: Hierarchy, y: Any, exact_is_wanted: bool) -> Iterator[dict[s
 def compare_sizes(
     seeding: Seeding, nodes: list[int], max_exact_nodes: int, times: int, replicates: int
 ) -> store.Record:
+    """Compare EP with the exact smoother, and return a record with the table's `rows`.
+
+    Parameters
+    ----------
+    seeding
+        The seed and the experiment's name.
+    nodes
+        The sizes of hierarchy to try.
+    max_exact_nodes
+        The largest size at which the exact smoother runs.
+    times, replicates
+        The length of each series, and the number of random models of each size.
+    """
     rows = []
     for count in sorted(nodes):
         for index in range(replicates):

@@ -31,12 +31,16 @@ _DETERMINISTIC = {"grid", "ep"}
 
 
 class LikelihoodSizes(ChunkedSizes):
+    """The sizes that a preset gives a likelihood experiment."""
+
     draws: Draws
     surface_points: Annotated[Whole, Field(ge=3, le=101)]
     max_days: Count
 
 
 class Likelihood(Experiment):
+    """The log-likelihood's surface over W, and the comparison of its estimators."""
+
     title, tables, figures, Sizes = "The likelihood", _TABLES, _FIGURES, LikelihoodSizes
     keys, player = ("dataset", "model", "also", "methods"), "dynprobit.bench.engine.play:estimate"
 
@@ -88,9 +92,9 @@ class Likelihood(Experiment):
         }
 
     def role_of(self, method: Entry) -> str:
-        """Every method is scored by its log-likelihood alone."""
+        """Return the role in which `method` is scored, which is by its log-likelihood alone."""
         return "likelihood"
 
     def replicates(self, method: Entry, draws: int) -> int:
-        """A deterministic estimator needs one."""
+        """Return how often `method` runs with these `draws`. A deterministic one runs once."""
         return 1 if method.label in _DETERMINISTIC else self.sizes.replicates

@@ -25,7 +25,10 @@ _PERSISTENCE = 0.99
 
 
 def lengthen(problem: StoredProblem, n: int, rng: np.random.Generator) -> StoredProblem:
-    """The first n times. Past the real ones, the covariates repeat and the outcomes are simulated."""
+    """Return `problem` cut or extended to `n` times.
+
+    Past the real times, the covariates repeat and the outcomes are simulated with `rng`.
+    """
     real = problem.model
     if n <= real.n:
         return problem.head(n)
@@ -71,6 +74,21 @@ def _expected_seconds(done: list[dict[str, Any]], n: int) -> float:
 def measure_lengths(
     problem: StoredProblem, seeding: Seeding, method: Entry, draws: int, days: list[int], max_seconds: float
 ) -> store.Record:
+    """Measure a smoother's time and memory on series of growing length.
+
+    Parameters
+    ----------
+    problem
+        The model and its series.
+    seeding
+        The seed and the experiment's name.
+    method, draws
+        The smoother and its number of draws.
+    days
+        The lengths to try.
+    max_seconds
+        The budget for one run, beyond which longer series are skipped.
+    """
     by_name = partial(seeds.generator, *seeding)
     smoother, short = (
         partial(method.load(), draws=draws, rng=by_name(method.label)),
