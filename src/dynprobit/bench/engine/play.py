@@ -73,9 +73,10 @@ def _stream(run: Any, setting: Setting, recorder: Recorder, laws: Stopwatch, dra
             held = step.law and step.law()
         with (drawing if held else laws).running():
             states = step.draw()
+        _finite(states, t)
         if t in card.rows:
             recorder.add_law(t, marginals_of(held) if held else Mixture(states))
-            recorder.add_draws(t, _finite(states, t))
+            recorder.add_draws(t, states)
     if held and card.wants_forecast(0):  # that of the prior, which it need not approximate
         card.add_forecast(0, card.reference.parts["forecast"][0])
     next(steps, None)  # a user's generator is checked for giving too many times
@@ -216,8 +217,8 @@ def estimate(setting: Setting, rng: np.random.Generator, is_example: bool = Fals
             value = step.log_likelihood()
     if isinstance(result, Outside):
         clock.seconds, se = result.seconds, result.answer.log_likelihood_se
-    if value is None or np.isnan(value):
-        raise IntractableError("it gives no log_likelihood")
+    if value is None or not np.isfinite(value):
+        raise IntractableError("it gives no finite log_likelihood")
     exact = setting.reference.log_likelihood if setting.reference else np.nan
     scores = {"log_likelihood_error": value - exact, "law_seconds": clock.seconds, "seconds": clock.seconds}
     return {

@@ -15,6 +15,7 @@ from dynprobit.bench.running.problem import StoredProblem
 from dynprobit.bench.running.replicates import WARM_UP_TIMES, run_chunk
 from dynprobit.data import store
 from dynprobit.errors import IntractableError
+from dynprobit.filters.run import Solved
 from dynprobit.numerics.limits import recycle_large_arrays
 from dynprobit.numerics.summaries.sketch import mean_and_sd
 from dynprobit.posterior.computed import Smoothed
@@ -41,8 +42,13 @@ def warm_up(setting: Setting) -> None:
         if isinstance(result, Smoothed):
             result.draw()
         elif not isinstance(result, Outside) and not hasattr(result, "value"):
+            if isinstance(result, Solved):
+                result.summary(keep_draws=False)
             for step in result:
+                if step.law:
+                    step.law()
                 step.draw()
+            step.log_likelihood()
 
 
 def write_run(
