@@ -88,11 +88,11 @@ experiments:
   real-data:
     kind: stress
     presets: [paper]
-    methods: [iid, la-1, rao-b, opt, boot, ekf, sqmc-raw, adf, ep-filter, ep, pfm-vb, mf-vb, hmc]
+    methods: [la-1, rao-b, opt, boot, ekf, sqmc, adf, ep-filter, ep, pfm-vb, mf-vb, hmc]
     scenarios:
       rain: {dataset: rain, model: wet-days}
       nfl: {dataset: nfl, model: team-strengths}
-    sizes: {quick: {replicates: 5, max_days: 150}, paper: {max_days: 1000}}
+    sizes: {quick: {replicates: 5, max_days: 150}, paper: {replicates: 3, max_days: 1000}}
   peers:
     kind: race
     presets: []
@@ -129,13 +129,14 @@ presets:
     race: {draws: [512, 2048], replicates: 2, times: 8, grid_points: 1000, max_days: 500}
     replication: {draws: [1000, 10000], replicates: 10, times: 50, grid_points: 2000, coarse_points: 100}
   paper:
-    filtering: {draws: [1000, 10000, 100000], replicates: 100, calibrated_replicates: 20, times: 97, grid_points: 2000}
+    # The closest pair of filters differs by about 4%, and 1,000 replicates measure that ratio to about 0.8%.
+    filtering: {draws: [1000, 10000, 100000], replicates: 100, ranking_replicates: 1000, other_replicates: 20, calibrated_replicates: 10, times: 97, grid_points: 2000}
     smoothing: {draws: 10000, replicates: 20, times: 241, grid_points: 2000, band_draws: 100000}
     online: {draws: 100000, replicates: 1}
     likelihood: {draws: 1000, replicates: 10, surface_points: 21, max_days: 50000}
     scaling: {draws: 1000, days: [100, 300, 1000, 3000, 7259, 100000, 1000000], max_seconds: 30}
     switching: {replicates: 2000, max_iter: 200}
     hierarchical: {nodes: [3, 10, 30, 100, 300, 1000, 3000, 10000], max_exact_nodes: 1000, times: 20, replicates: 3}
-    stress: {draws: 2000, replicates: 5, times: 20, grid_points: 2000, reference_draws: 200000}
-    race: {draws: [256, 1024, 4096], replicates: 4, times: 20, grid_points: 2000, max_days: 1000, reference_draws: 200000}
+    stress: {draws: 2000, replicates: 3, times: 12, grid_points: 2000, reference_draws: 100000}
+    race: {draws: [256, 1024, 4096], replicates: 3, times: 12, grid_points: 2000, max_days: 1000, reference_draws: 100000}
     replication: {draws: [1000, 10000, 100000], replicates: 100, times: 50, grid_points: 2000, coarse_points: 100, variance_replicates: 10000}

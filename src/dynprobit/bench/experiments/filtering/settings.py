@@ -1,7 +1,9 @@
 """The sizes, results and jobs of a filtering experiment."""
 
 from functools import cached_property
-from typing import ClassVar
+from typing import Annotated, ClassVar
+
+from pydantic import Field
 
 from dynprobit.bench.config.fields import Count, Draws, Settings, Some
 from dynprobit.bench.config.sections import ScoredSizes
@@ -64,6 +66,7 @@ class FilteringSizes(ScoredSizes):
     draws: Some[Draws]
     calibrated_replicates: Count | None = None
     other_replicates: Count | None = None
+    ranking_replicates: Annotated[Count, Field(le=10_000)] | None = None
 
 
 class Filtering(Experiment):
@@ -83,15 +86,26 @@ class Filtering(Experiment):
         """Return how many replicates with this many `draws` make one job."""
         return min(max(_PARTICLE_STEPS_PER_JOB // (draws * self.days), 1), 100)
 
+    def _heeds(self, size: str) -> bool:
+        """A preset's exception does not overrule the `replicates` that an experiment states for itself."""
+        return size in self.own_sizes or "replicates" not in self.own_sizes
+
     def replicates(self, method: Entry, draws: int) -> int:
         """Return the number of replicates of `method` with these `draws`.
 
-        Calibrated methods may have fewer, and so may the library's others that the papers do not rank.
+        Calibrated methods may have fewer, and so may the library's others that the papers do not rank. The
+        papers' approximate filters may have more at the fewest draws, where runs are cheap, to decide their
+        order.
         """
         sizes, counts = self.sizes, [self.sizes.replicates]
+        is_ranked = (
+            method.paper and not (method.exact_draws or method.time_limit) and draws == min(sizes.draws)
+        )
+        if is_ranked and self._heeds("ranking_replicates"):
+            counts = [max(sizes.replicates, sizes.ranking_replicates or 0)]
         if method.calibrated:
             counts.append(sizes.calibrated_replicates)
         is_asked_for = method.paper or method.time_limit or self.entry.methods
-        if not is_asked_for and ("other_replicates" in self.own_sizes or "replicates" not in self.own_sizes):
+        if not is_asked_for and self._heeds("other_replicates"):
             counts.append(sizes.other_replicates)
         return min(filter(None, counts))

@@ -1,0 +1,38 @@
+"""The methods of the default config in words, for readers who have not learnt their labels."""
+
+_IN_WORDS = {
+    "iid": "exact draws",
+    "iid-cal": "exact draws, calibrated",
+    "la-1": "lookahead filter, k = 1",
+    "la-2": "lookahead filter, k = 2",
+    "rao-b": "Rao-Blackwellised filter",
+    "opt": "optimal-proposal filter",
+    "boot": "bootstrap filter",
+    "ekf": "extended Kalman filter",
+    "adf": "assumed-density filter",
+    "sqmc": "sequential quasi-Monte Carlo",
+    "sqmc-raw": "sequential quasi-Monte Carlo, uncalibrated",
+    "ep-filter": "expectation propagation filter",
+    "resample-move": "resample-move filter",
+    "ep": "expectation propagation",
+    "ep-dense-1": "expectation propagation, Algorithm 1",
+    "ep-dense-2": "expectation propagation, Algorithm 2",
+    "pfm-vb": "partially factorised variational Bayes",
+    "mf-vb": "mean-field variational Bayes",
+    "gibbs": "Gibbs sampler",
+    "hmc": "Hamiltonian Monte Carlo",
+    "numpyro-nuts": "NumPyro's NUTS",
+    "particles-boot": "bootstrap filter of particles",
+    "particles-sqmc": "quasi-Monte Carlo filter of particles",
+    "dynamax-cmgf": "Gaussian filter of dynamax",
+}
+_IN_WORDS |= {
+    f"{own}-sys": f"{_IN_WORDS[own]}, systematic resampling" for own in ("la-1", "rao-b", "opt", "boot")
+}
+
+
+def in_words(label: str, *, with_label: bool = False) -> str:
+    """Return the method `label` in words, followed by the label if `with_label`. Any other stays as it is."""
+    if label not in _IN_WORDS:
+        return label
+    return f"{_IN_WORDS[label]} ({label})" if with_label else _IN_WORDS[label]
