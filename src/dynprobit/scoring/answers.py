@@ -58,25 +58,33 @@ def marginals_of(law: Weighted) -> Mixture:
     return Mixture(centres, sd, None if weights is None else weights / weights.sum())
 
 
-def checked(values: Any, shape: tuple[int | None, ...], what: str) -> Array:
+def checked(values: Any, shape: tuple[int | None, ...], what: str, largest: float = _LARGEST) -> Array:
     """Return `values` as floats, or raise `InputError` about `what` they are.
 
-    They must be finite and have the `shape`, in which None stands for any length from 1.
+    They must be under `largest` in size, and have the `shape`, in which None stands for any length from 1.
     """
     try:
         if np.iscomplexobj(values) or np.ma.is_masked(values):
             raise TypeError("some are complex or masked")
         array = np.asarray(values, dtype=float)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{what} are not an array of real numbers: {error}") from None
     if array.ndim != len(shape) or any(
         size < 1 or wanted not in (size, None) for size, wanted in zip(array.shape, shape, strict=True)
     ):
         raise InputError(f"{what} have shape {array.shape}, not {str(shape).replace('None', 'any')}")
-    if not (array.min() > -_LARGEST and array.max() < _LARGEST):
-        place = tuple(np.argwhere(~(np.abs(array) < _LARGEST))[0].tolist())
+    if not (array.min() > -largest and array.max() < largest):
+        place = tuple(np.argwhere(~(np.abs(array) < largest))[0].tolist())
         raise InputError(f"{what} hold NaN or infinity, or overflow" + f", first at {place}" * bool(place))
     return array
+
+
+def _shape(values: Any) -> tuple[int, ...]:
+    """Ragged `values` have none, and are left for `checked` to refuse."""
+    try:
+        return np.shape(values)
+    except ValueError:
+        return ()
 
 
 def _sds(values: Any, model: Model) -> Array:
@@ -91,7 +99,7 @@ def _gaussian(mean: Array, sd: Array) -> Answer:
 
 def _weights(values: Any, shape: tuple[int, ...]) -> Array | None:
     """Scale each time's to a sum of 1. Equal weights are none."""
-    weights = checked(values, shape, "the weights")
+    weights = checked(values, shape, "the weights", largest=np.inf)
     if weights.min() < 0:
         raise InputError("a weight is negative; give the weights, and not their logarithms")
     if not (largest := weights.max(axis=1, keepdims=True)).all():
@@ -103,7 +111,7 @@ def _weights(values: Any, shape: tuple[int, ...]) -> Array | None:
 def _mixture(model: Model, count: int | None, draws: Any, weights: Any = None, sd: Any = None) -> Answer:
     if isinstance(draws, Iterable) and not hasattr(draws, "shape") and not isinstance(draws, str):
         draws = [own for own, _ in zip(draws, range(model.n + 1), strict=False)]  # it may never end
-    if np.ndim(draws[:1] if isinstance(draws, list) else draws) == 3 and len(draws) != model.n:
+    if len(_shape(draws[:1] if isinstance(draws, list) else draws)) == 3 and len(draws) != model.n:
         raise InputError(
             f"the draws are for {len(draws)} times, not {model.n}; their shape must be "
             f"({model.n}, draws, {model.p})"
@@ -161,13 +169,15 @@ def _from_result(result: Posterior, model: Model, count: int | None) -> Answer:
         answer = _mixture(model, count, result.draws)
     if rerun is None and (result.draws is None or has_closed_form(marginals)):
         answer = answer._replace(law_at=from_marginals(marginals).law_at)
+    if isinstance(marginals, GridMarginals):  # its draws are of each time alone, and claim to be no paths
+        answer = answer._replace(paths=None)
     extras = {key: getattr(result, key, None) for key in _EXTRA_KEYS}
     return _with_extras(answer._replace(rerun=rerun), model, extras)
 
 
 def _with_extras(answer: Answer, model: Model, given: Mapping[str, Any]) -> Answer:
     if (forecast := given.get("forecast")) is not None:
-        shape = (model.n,) if model.m == 1 and np.ndim(forecast) == 1 else (model.n, model.m)
+        shape = (model.n,) if model.m == 1 and len(_shape(forecast)) < 2 else (model.n, model.m)
         forecast = checked(forecast, shape, "the forecasts").reshape(model.n, model.m)
         if forecast.min() < -1e-9 or forecast.max() > 1 + 1e-9:
             raise InputError("a forecast lies outside 0 to 1; it must be P(y = 1) given the past")
@@ -228,7 +238,7 @@ def read_answer(given: Any, model: Model, count: int | None = None) -> Answer:
     if hasattr(given, "sd") and hasattr(given, "mean"):
         return _from_mapping({"mean": given.mean, "sd": given.sd}, model, count)
     if isinstance(given, tuple | list) and len(given) == 2:
-        shape = getattr(given[0], "shape", None) or np.array(given[0], object).shape
-        if model.n != 2 or (shape == (2, model.p) and count != 2):  # else they are the draws of two times
+        # With two times, a pair may also be the draws of each.
+        if model.n != 2 or (_shape(given[0]) == (2, model.p) and count != 2):
             return _from_mapping({"mean": given[0], "sd": given[1]}, model, count)
     return _mixture(model, count, given)

@@ -58,7 +58,7 @@ class Binned(NamedTuple):
 
 
 class Mixture(NamedTuple):
-    """Gaussians with a common standard deviation, or points. One Gaussian and plain draws are both of these."""
+    """Gaussians with a common standard deviation, or points. It covers one Gaussian, and plain draws."""
 
     centres: Array  # (p, count)
     sd: Array | None = None  # (p,); None for points
@@ -76,7 +76,7 @@ class Mixture(NamedTuple):
         return mean, np.sqrt(variance + (0.0 if self.sd is None else self.sd**2))
 
     def sample(self, size: int, rng: np.random.Generator) -> Array:
-        """Return (p, size) draws. Equally weighted centres are each used once, if there are `size` of them."""
+        """Return (p, size) draws. Equally weighted centres are each used once, if they number `size`."""
         p, count = self.centres.shape
         centres = self.centres
         if count > 1 and (self.weights is not None or count != size):

@@ -15,14 +15,14 @@ TAIL_LEVELS = np.array([0.01, 0.99])
 
 
 def exact_laws(parts: Mapping[str, Any], row: int, prefix: str = "") -> Binned:
-    """Return one `row` of stored laws: the arrays `low`, `width` and `masses` of `parts`, after a `prefix`."""
+    """Return one `row` of laws: the arrays `low`, `width` and `masses` of `parts`, after a `prefix`."""
     low, width, masses = (parts[prefix + name][row] for name in ("low", "width", "masses"))
     points = masses.shape[1]
     return Binned(Grid(low, width / points, points), np.cumsum(masses, axis=1), np.zeros(len(low)))
 
 
 def in_sds(values: Array, sd: Array) -> Array:
-    """Divide `values` by `sd`. An entry whose standard deviation is 0 becomes NaN, and is left out of means."""
+    """Divide `values` by `sd`. Where `sd` is 0 the entry becomes NaN, and is left out of means."""
     return values / np.where(sd > 0, sd, np.nan)
 
 

@@ -45,7 +45,7 @@ class Scorecard:
             self._tails[row] = np.abs(gaps).mean(axis=1)
 
     def add_draws(self, t: int, states: Array) -> None:
-        """Score (p, count) equally weighted `states` of time `t` by the papers' rule, if that time is scored."""
+        """Score (p, count) equally weighted `states` of time `t` by the papers' rule, if `t` is scored."""
         if (row := self.rows.get(t)) is not None:
             exact = exact_laws(self.reference.parts, row)
             self.draws_distance[row] = Mixture(states).binned(exact.grid).distance(exact)
