@@ -119,8 +119,9 @@ def test_the_named_problems_are_the_benchmarks():
     entries, found = resolve_config({}).experiments, {}
     capped = [name for name, entry in entries.items() if entry.kind in ("race", "stress")]
     whole = {name: {"sizes": {"paper": {"max_days": 10**6}}} for name in capped}
-    for experiment in Benchmark(resolve_config({"experiments": whole})).experiments("paper"):
-        for series in getattr(experiment, "problems", {}).values():
+    benchmark = Benchmark(resolve_config({"experiments": whole}))
+    for name in entries:
+        for series in benchmark.experiment("paper", name).problems.values():
             found.setdefault(series.name, []).append(series.problem)
     assert set(found) == set(dp.problems())
     for name, stored in found.items():

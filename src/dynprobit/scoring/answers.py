@@ -237,8 +237,8 @@ def read_answer(given: Any, model: Model, count: int | None = None) -> Answer:
         return _mixture(model, count, given.draws)
     if hasattr(given, "sd") and hasattr(given, "mean"):
         return _from_mapping({"mean": given.mean, "sd": given.sd}, model, count)
-    if isinstance(given, tuple | list) and len(given) == 2:
-        # With two times, a pair may also be the draws of each.
-        if model.n != 2 or (_shape(given[0]) == (2, model.p) and count != 2):
-            return _from_mapping({"mean": given[0], "sd": given[1]}, model, count)
+    is_pair = isinstance(given, tuple | list) and len(given) == 2
+    # With two times, a pair may also be the draws of each.
+    if is_pair and (model.n != 2 or (_shape(given[0]) == (2, model.p) and count != 2)):
+        return _from_mapping({"mean": given[0], "sd": given[1]}, model, count)
     return _mixture(model, count, given)

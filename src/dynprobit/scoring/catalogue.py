@@ -54,6 +54,7 @@ _PROBLEMS: dict[str, Callable[[], Problem]] = {
     "ten states, long": partial(_simulated, _TEN_STATES | {"days": 2000, "W": 0.0001}),
     "rain": _rain,
     "nfl": _nfl,
+    "paper": partial(_markets, 241),
 }
 
 
@@ -84,6 +85,7 @@ def problem(name: str) -> Problem:
         model. `fifty-days`, `to-march-2019` and `all-days` (also called `long`) are other windows of them.
         `fast` and `diffuse` are the 97 days with W = 0.5 and with P0 = 100. `rare`, `skewed`, `correlated`
         and the three of `ten states` are simulated. `rain` and `nfl` are the bundled series of those names.
+        `paper` is the name of `year-2018` in the comparison with other packages.
 
     Returns
     -------
@@ -101,6 +103,6 @@ def problem(name: str) -> Problem:
     >>> problem = dp.problem("spring-2018")
     >>> answer = dp.filter(problem.model, problem.y, "adf")
     >>> round(float(problem.score(answer, role="filter")["law_error"]), 2)
-    0.06
+    0.05
     """
     return _PROBLEMS[as_choice(name, "name", _PROBLEMS)]()

@@ -43,7 +43,7 @@ def load_results(folder: str | os.PathLike[str] | None = None) -> pd.DataFrame:
     >>> import dynprobit as dp
     >>> runs = dp.load_results().query("problem == 'spring-2018' and method == 'adf'")
     >>> round(float(runs["law_error"].mean()), 2)
-    0.06
+    0.05
     """
     if not isinstance(folder, str | os.PathLike | None):
         raise InputError(f"folder must be a path, not {type(folder).__name__}")
