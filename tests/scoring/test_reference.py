@@ -87,6 +87,10 @@ def test_a_score_within_the_references_error_prints_as_a_bound():
     )
     assert str(close).splitlines()[0].split() == ["law_error", "<", f"{2 * reference.error:.2g}"]
     assert "<" not in str(far)
+    rows = problem.score({"levels": levels, "quantiles": reference.quantile(levels)}, by_time=True)
+    assert f"< {2 * reference.error:.2g}" in str(rows)
+    assert "&lt; " in rows._repr_html_()
+    assert rows["law_error"].mean() == pytest.approx(close["law_error"])
     assert close["reference_error"] == reference.error > 0
 
 
@@ -118,7 +122,7 @@ def test_a_cache_that_cannot_be_written_is_done_without(cache_folder):
 def test_the_named_problems_are_the_benchmarks():
     entries, found = resolve_config({}).experiments, {}
     capped = [name for name, entry in entries.items() if entry.kind in ("race", "stress")]
-    whole = {name: {"sizes": {"paper": {"max_days": 10**6}}} for name in capped}
+    whole = {name: {"sizes": {"paper": {"max_days": 10**6}}} if name in capped else {} for name in entries}
     benchmark = Benchmark(resolve_config({"experiments": whole}))
     for name in entries:
         for series in benchmark.experiment("paper", name).problems.values():

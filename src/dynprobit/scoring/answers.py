@@ -183,7 +183,7 @@ def _with_extras(answer: Answer, model: Model, given: Mapping[str, Any]) -> Answ
             raise InputError("a forecast lies outside 0 to 1; it must be P(y = 1) given the past")
     value, se = given.get("log_likelihood"), given.get("log_likelihood_se")
     if isinstance(value, Estimate):
-        value, se = value.value, value.se
+        se, value = value.se, value.value
     numbers = {
         name: float(checked(own, (), f"the values of {name}, which must be one number,"))
         for name, own in {"log_likelihood": value, "log_likelihood_se": se}.items()

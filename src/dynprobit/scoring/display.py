@@ -20,16 +20,34 @@ def bound(reference_error: float) -> str:
     return f"< {2 * reference_error:.2g}"
 
 
+def _shown(score: float, reference_error: float) -> str:
+    return bound(reference_error) if is_within(score, reference_error) else f"{score:.4g}"
+
+
 class _Scores(pd.Series):
     """A Series that differs only in how it prints."""
 
     def __repr__(self) -> str:
         errors = self.attrs.get("reference_errors", {})
-        shown = {
-            name: bound(errors[name]) if is_within(value, errors.get(name, 0.0)) else f"{value:.4g}"
-            for name, value in self.items()
-        }
+        shown = {name: _shown(value, errors.get(name, 0.0)) for name, value in self.items()}
         return pd.Series(shown, dtype=object).to_string()
+
+
+class _Rows(pd.DataFrame):
+    """A DataFrame that differs only in how it prints."""
+
+    def _with_bounds(self) -> pd.DataFrame:
+        errors = {
+            name: error for name, error in self.attrs.get("reference_errors", {}).items() if name in self
+        }
+        shown = {name: [_shown(value, error) for value in self[name]] for name, error in errors.items()}
+        return pd.DataFrame(self).assign(**shown)
+
+    def __repr__(self) -> str:
+        return repr(self._with_bounds())
+
+    def _repr_html_(self) -> str | None:
+        return self._with_bounds()._repr_html_()
 
 
 def totals(card: Scorecard) -> pd.Series:
@@ -43,4 +61,6 @@ def by_time(card: Scorecard) -> pd.DataFrame:
     """Return a scorecard, `card`, with a row for each scored time `t` and `state`, both counted from 1."""
     count, p = card.reference.sd.shape
     places = {"t": np.repeat(card.reference.times, p) + 1, "state": np.tile(np.arange(1, p + 1), count)}
-    return pd.DataFrame(places | {name: values.ravel() for name, values in card.by_time().items()})
+    rows = _Rows(places | {name: values.ravel() for name, values in card.by_time().items()})
+    rows.attrs["reference_errors"] = dict(card.reference.errors)
+    return rows

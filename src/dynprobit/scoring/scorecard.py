@@ -95,7 +95,7 @@ class Scorecard:
             in_sds(self._tails, sd),
             self._paths,
             self._forecasts[times].mean(axis=1, keepdims=True),
-            self._log_likelihood,
+            np.array(self._log_likelihood),
             in_sds(self.reference.parts["own_error"], sd),
         )
         return {name: np.broadcast_to(own, sd.shape) for name, own in zip(METRICS, values, strict=True)}
