@@ -1,6 +1,7 @@
 """The three routes to the truth, its cache, and the named problems."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import dynprobit as dp
@@ -88,8 +89,9 @@ def test_a_score_within_the_references_error_prints_as_a_bound():
     assert str(close).splitlines()[0].split() == ["law_error", "<", f"{2 * reference.error:.2g}"]
     assert "<" not in str(far)
     rows = problem.score({"levels": levels, "quantiles": reference.quantile(levels)}, by_time=True)
-    assert f"< {2 * reference.error:.2g}" in str(rows)
-    assert "&lt; " in rows._repr_html_()
+    assert f"< {2 * reference.error:.2g}" in rows._repr_html_().replace("&lt;", "<")
+    with pd.option_context("display.max_columns", None):
+        assert "< " in str(rows)
     assert rows["law_error"].mean() == pytest.approx(close["law_error"])
     assert close["reference_error"] == reference.error > 0
 

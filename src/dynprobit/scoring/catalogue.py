@@ -26,7 +26,7 @@ def _simulated(series: dict[str, Any], **matrices: Any) -> Problem:
 
 
 def _rain() -> Problem:
-    table = rain().dropna().assign(intercept=1)
+    table = rain().fillna({"pressure_yesterday": 0}).assign(intercept=1)  # those days have no outcome either
     return Problem(Model(table[["intercept", "pressure_yesterday"]], W=[0.013, 0.002]), table["wet"])
 
 
