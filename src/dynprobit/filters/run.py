@@ -173,9 +173,11 @@ class Rerun(NamedTuple):
         """Repeat the call, and hand each time's index and step to `observe`."""
         rng = np.random.Generator(self.generator())
         rng.bit_generator.state = self.state
+        # Called before `summarise`, as it was then, since some filters draw at once.
+        run = self.function(self.model, self.y, draws=self.draws, rng=rng)
 
         def steps() -> Iterator[Step]:
-            for t, step in enumerate(self.function(self.model, self.y, draws=self.draws, rng=rng)):
+            for t, step in enumerate(run):
                 step = step._replace(draw=cache(step.draw))
                 yield step  # first to `summarise`, so that it takes the random numbers that it took before
                 observe(t, step)

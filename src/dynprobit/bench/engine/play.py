@@ -18,6 +18,7 @@ from dynprobit.bench.running.outside import Outside
 from dynprobit.bench.running.problem import StoredProblem
 from dynprobit.data.store import Record
 from dynprobit.errors import IntractableError
+from dynprobit.exact.marginal import GridMarginals
 from dynprobit.filters.run import Solved
 from dynprobit.model.model import periods
 from dynprobit.numerics.arrays import Array
@@ -124,7 +125,10 @@ def _smoothed(
             paths = smoothed.draw()
         answer = read_answer(paths, setting.problem.model)
     value = np.nan if smoothed.log_likelihood is None else smoothed.log_likelihood
-    _add(recorder, answer._replace(paths=None if paths is None else (paths, None), log_likelihood=value))
+    answer = answer._replace(log_likelihood=value)
+    if paths is not None and not isinstance(marginals, GridMarginals):  # the grid draws each time alone
+        answer = answer._replace(paths=(paths, None))
+    _add(recorder, answer)
     if paths is None:
         drawing.seconds = np.nan
     else:
