@@ -25,6 +25,7 @@ SMALL = {
         }
     },
 }
+FILTER_RUNS = "results/ci/filtering/work/spring-2018/filter"  # then come the method, the draws and the chunk
 
 
 def command(folder, config, *arguments, root=ROOT):
@@ -84,20 +85,26 @@ def numbers(folder):
     """The filtering tables, without their timings."""
     tables = {
         name: read_table(folder / f"results/ci/filtering/{name}.csv")
-        for name in ("accuracy", "by_time", "joint")
+        for name in ("accuracy", "by_time", "joint", "laws")
     }
-    return {name: table.filter(regex="^(?!seconds)").to_csv() for name, table in tables.items()}
+    return {name: table.filter(regex="^(?!(law_)?seconds)").to_csv() for name, table in tables.items()}
 
 
-def run_tables(folder, config, *others, **options):
-    """One run at the ci preset, up to each experiment's tables. Returns a reader of them."""
+def at_ci(config):
+    """The config at the ci preset, for which each experiment's `sizes` are meant."""
     experiments = {
         name: entry | {"sizes": {"ci": entry.get("sizes", {})}}
         for name, entry in config["experiments"].items()
     }
+    return config | {"preset": "ci", "experiments": experiments}
+
+
+def run_tables(folder, config, *others, **options):
+    """One run at the ci preset, up to each experiment's tables. Returns a reader of them."""
+    experiments = config["experiments"]
     main = {name: next(iter(kinds()[entry.get("kind", name)].tables)) for name, entry in experiments.items()}
     targets = [f"results/ci/{name}/{table}.csv" for name, table in main.items()]
-    snakemake(folder, config | {"preset": "ci", "experiments": experiments}, *targets, *others, **options)
+    snakemake(folder, at_ci(config), *targets, *others, **options)
     return lambda experiment, table: read_table(folder / f"results/ci/{experiment}/{table}.csv")
 
 

@@ -13,7 +13,6 @@ import pytest
 
 import dynprobit as dp
 from dynprobit.bench.config.sections import MethodSettings
-from dynprobit.bench.experiments.race.claims import findings
 from dynprobit.bench.experiments.race.tables import leads
 from dynprobit.bench.running.declared import entries_of
 from dynprobit.bench.running.isolation import ChildFailure, isolated
@@ -40,8 +39,8 @@ def answer(command, draws=3, seconds=30, **options):
     method = entry(command=command, options=options).load()
 
     def produce():
-        run = method(MODEL, Y, draws=draws, rng=np.random.default_rng(1))
-        yield run.moments or np.array([step.draw() for step in run])
+        given = method(MODEL, Y, draws=draws, rng=np.random.default_rng(1)).answer
+        yield given.moments or given.draws.transpose(0, 2, 1)
 
     (result,) = isolated(produce, seconds)
     return result
@@ -129,12 +128,6 @@ def test_a_lead_needs_a_run_that_is_as_accurate():
     np.testing.assert_array_equal(found["times_sooner"], [50, np.nan])
 
 
-def test_a_finding_names_only_the_methods_that_reached_the_peer():
-    table = pd.DataFrame({"method": ["ep", "", "hmc"], "times_sooner": [19743.9, np.nan, 2.44]})
-    (text,) = findings({"leads": table.assign(opponent="nuts")})
-    assert text.endswith("in 2 of 3 scenarios, with ep or hmc, at 2.4 to 20,000 times its speed.")
-
-
 FILES = {
     "mine.py": """
 import dynprobit as dp
@@ -175,5 +168,8 @@ def test_commands_and_moments_join_the_tables(tmp_path):
     assert smoothers["clock"]["untimed"] == read("scaling", "scaling")["clock"][0] == "whole process"
     assert list(read("filtering", "joint").dropna(subset="sliced_wasserstein")["method"]) == ["boot"]
     assert "ZeroDivisionError" in filters["reason"]["crash"]
-    assert "Traceback" in next(tmp_path.glob("results/ci/logs/filtering/crash/*/*.log")).read_text()
+    assert (
+        "Traceback"
+        in next(tmp_path.glob("results/ci/logs/filtering/spring-2018/filter/crash/*/*.log")).read_text()
+    )
     assert "joint law" in read("online", "scores").set_index("method")["reason"]["timed"]

@@ -2,8 +2,8 @@
 
 import errno
 import fcntl
+import itertools
 import os
-from pathlib import Path
 
 import pytest
 
@@ -24,12 +24,11 @@ def benchmark(**config):
 
 
 def chunk_jobs(own, preset):
-    """The wildcards of an experiment's jobs, as their paths spell them."""
-    names = ["role", "method", "draws", "chunk"]
-    for path in own.runs():
-        values = Path(path).with_suffix("").parts[4:]
-        wildcards = dict(zip(names[-len(values) :], values, strict=True))
-        yield Wildcards({"preset": preset, "experiment": own.name} | wildcards)
+    """The wildcards of an experiment's runs."""
+    for method, problem, draws in itertools.product(own.methods_run, own.problems, own.draws):
+        job = {"preset": preset, "experiment": own.name, "problem": problem, "role": own.role_of(method)}
+        for chunk in own.chunks(method, draws):
+            yield Wildcards(job | {"method": method.slug, "draws": str(draws), "chunk": chunk})
 
 
 @pytest.mark.parametrize(("replicates", "calibrated"), [(100, 20), (5, 5)])
@@ -41,9 +40,21 @@ def test_only_calibrated_methods_have_fewer_replicates(replicates, calibrated):
     assert set(ends.values()) == {replicates}
 
 
+@pytest.mark.parametrize("name", ["filtering", "stress"])
+@pytest.mark.parametrize(("preset", "is_run"), [("ci", True), ("quick", False), ("paper", True)])
+def test_labels_that_repeat_a_law_stay_out_of_a_first_run(name, preset, is_run):
+    labels = {method.label for method in benchmark(preset="ci").experiment(preset, name).methods_run}
+    assert ("sqmc-raw" in labels, "iid-cal" in labels) == (is_run, is_run)
+    assert {"sqmc", "iid"} < labels
+
+
 def test_resources_follow_the_size_and_double_on_a_retry():
     paper = benchmark(preset="paper")
-    jobs = [Wildcards({"preset": "paper", "experiment": name}) for name in paper.config.experiments]
+    jobs = []
+    for name in paper.config.experiments:
+        own, job = paper.experiment("paper", name), {"preset": "paper", "experiment": name}
+        jobs += [Wildcards(job | {"problem": problem}) for problem in own.problems]
+        jobs += [Wildcards(job | {"study": study}) for study in own.studies]
     for name in ("filtering", "smoothing", "online", "stress", "replication"):
         jobs += chunk_jobs(paper.experiment("paper", name), "paper")
     for name, limit in {"mem_mb": 8000, "runtime": 600}.items():
@@ -56,9 +67,9 @@ def test_exact_draws_of_a_long_series_ask_for_their_limit_of_five_minutes_a_run(
     paper = benchmark(preset="paper")
     own = paper.experiment("paper", "real-data")
     minutes_a_run = {
-        own.method(job).name: paper.resources["runtime"](job, 1) / own.chunk(job).stop
+        own.chunk(job).method.name: paper.resources["runtime"](job, 1) / own.chunk(job).stop
         for job in chunk_jobs(own, "paper")
-        if own.method(job).role == "smoother"
+        if job.role == "smoother"
     }
     assert minutes_a_run["ep"] < 5 < minutes_a_run["iid"]
 
@@ -75,7 +86,9 @@ def test_a_job_outlasts_a_method_that_takes_its_whole_time_limit(name):
 
 
 def test_a_clusters_job_finds_a_chunk_with_other_boundaries():
-    job = Wildcards({"method": "boot", "draws": "1000", "chunk": "7-9"})
+    job = Wildcards(
+        {"problem": "spring-2018", "role": "filter", "method": "boot", "draws": "1000", "chunk": "7-9"}
+    )
     chunk = benchmark(experiments="filtering").experiment("quick", "filtering").chunk(job)
     assert (chunk.method.label, chunk.draws, chunk.start, chunk.stop) == ("boot", 1000, 7, 9)
 
@@ -87,7 +100,7 @@ def test_labels_that_differ_only_in_case_or_punctuation_get_their_own_paths():
         "ci", "filtering"
     )
     jobs = list(chunk_jobs(own, "ci"))
-    assert len({path.casefold() for path in own.runs()}) == len(labels)
+    assert len({job.method.casefold() for job in jobs}) == len(labels)
     assert [own.chunk(job).method.label for job in jobs] == labels
     assert not any(set(job.method) & set("/{} ") or job.method.startswith(".") for job in jobs)
 
@@ -112,7 +125,7 @@ def test_claims_are_not_judged_on_another_model():
     assert "filtering" not in benchmark(models={"paper": {"W": 0.02}}).standard_sizes("quick")
 
 
-@pytest.mark.parametrize("name", ["likelihood", "switching", "hierarchical"])
+@pytest.mark.parametrize("name", ["switching", "hierarchical"])
 def test_methods_that_an_experiment_cannot_run_are_refused(name):
     with pytest.raises(InputError, match=f"experiments.{name}.methods"):
         benchmark(experiments={name: {"methods": ["boot"]}})

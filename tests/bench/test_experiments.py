@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from dynprobit.bench.config.loading import resolve_config
+from dynprobit.bench.dag.benchmark import Benchmark
 from dynprobit.bench.experiments.filtering import certify
+from dynprobit.bench.experiments.replication.means import further_means
 from dynprobit.bench.running.problem import StoredProblem
 from dynprobit.data import store
 
@@ -49,9 +52,7 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def tables(folder):
-    # Two of the replication's runs, once scored and once as further replicates.
-    both = [f"results/ci/replication/work/boot/500/{part}0-2.npz" for part in ("", "means/")]
-    return run_tables(folder, {"experiments": EXPERIMENTS}, *both)
+    return run_tables(folder, {"experiments": EXPERIMENTS})
 
 
 def test_filtering_matches_the_prototypes_and_the_certificate_has_teeth(tables, folder):
@@ -146,10 +147,19 @@ def test_replication(tables):
 
 
 def test_the_replications_further_runs_continue_the_scored_ones(tables, folder):
-    work = folder / "results/ci/replication/work/boot/500"
-    scored, further = (store.load(work / name)["mean"] for name in ("0-2.npz", "means/0-2.npz"))
-    np.testing.assert_allclose(further, scored, rtol=1e-6, atol=1e-6)
-    assert sorted(path.stem for path in work.glob("means/*")) == ["0-2", "2-100"]
+    work = folder / "results/ci/replication/work"
+    assert [path.stem for path in work.glob("studies.d/means/boot/*")] == ["2-100"]
+    config = resolve_config({"experiments": {"replication": {"methods": ["boot"]}}})
+    chunk = (
+        Benchmark(config).experiment("paper", "replication").studies["means/boot/100-2600"].settings["chunk"]
+    )
+    further = further_means(
+        StoredProblem.load(work / "fifty-days/data.npz"),
+        store.load(work / "fifty-days/reference.npz"),
+        chunk._replace(draws=500, start=0, stop=2),
+    )
+    scored = store.load(work / "fifty-days/filter/boot/500/0-2.npz")
+    np.testing.assert_allclose(further["mean"], scored["mean"], rtol=1e-6, atol=1e-6)
 
 
 def test_hierarchical(tables):

@@ -44,10 +44,10 @@ def test_labels_cover_no_label_or_line_and_stay_in_the_figure(scatter):
 def test_a_race_keeps_the_colours_and_tells_outside_methods_apart():
     colours = {"ours": "#112233", "theirs": "#445566"}
     table = pd.DataFrame(
-        {"method": list(colours), "outside": [False, True], "seconds": [1, 2], "wasserstein": [2, 1]}
+        {"method": list(colours), "outside": [False, True], "law_seconds": [1, 2], "law_error": [2, 1]}
     )
-    table = table.assign(scenario="s", role="filter", draws=10, calibrated=False, reference_error=0)
-    figure = drawers({"accuracy": table}, colours)["seconds"]()
+    table = table.assign(problem="s", role="filter", draws=10, reference_error=0)
+    figure = drawers({"laws": table}, colours)["seconds"]()
     (axis,) = figure.axes
     assert [(line.get_color(), line.get_linestyle()) for line in axis.lines[:2]] == [
         ("#112233", "-"),

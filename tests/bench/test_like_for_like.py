@@ -1,19 +1,9 @@
-import itertools
-
 import numpy as np
 import pandas as pd
 import pytest
-from dynprobit.bench.scoring import filters as filtering
-from dynprobit.bench.scoring import smoothers as smoothing
 
-from dynprobit import registry
 from dynprobit.bench.experiments.filtering.leads import leads
-from dynprobit.bench.output.statistics import timing
-from dynprobit.bench.running.problem import StoredProblem
-from dynprobit.filters.run import Step
-from dynprobit.posterior.computed import Smoothed
-
-from support import paper_problem
+from dynprobit.bench.output.statistics import timing, typical
 
 
 def test_leads_pair_each_method_with_exact_draws_treated_alike():
@@ -35,45 +25,15 @@ def test_leads_pair_each_method_with_exact_draws_treated_alike():
     assert list(found["opponent_took_longer"]) == [True, False, False, False]
 
 
+def test_standard_error_allows_for_errors_that_persist_in_time():
+    scores = np.random.default_rng(0).normal(size=(60, 200, 1, 1)).repeat(4, axis=2)
+    values, errors = zip(*map(typical, scores), strict=True)
+    assert np.mean(errors) == pytest.approx(np.sqrt(np.pi / 2 / 200), rel=0.2)
+    assert values[0] == pytest.approx(np.median(scores[0]))
+
+
 def test_seconds_come_with_their_spread():
     found = timing(np.arange(1.0, 102))
     assert (found["seconds_lower"], found["seconds"], found["seconds_upper"]) == (26, 51, 76)
     assert found["seconds_se"] == pytest.approx(100 / 2 / 101**0.5, rel=0.25)
     assert np.isnan(timing(np.ones(1))["seconds_se"])
-
-
-@pytest.fixture
-def drawn(monkeypatch):
-    """A clock that ticks once for each call of the function returned."""
-    ticks = [0]
-    monkeypatch.setattr("time.perf_counter", lambda: ticks[0])
-
-    def draw(values):
-        ticks[0] += 1
-        return values
-
-    return draw
-
-
-def short_problem():
-    model, y = paper_problem(5)
-    shapes = {"low": (1, 2), "width": (1, 2), "masses": (1, 2, 10)}
-    reference = {name: np.full(shape, 0.1) for name, shape in shapes.items()}
-    return StoredProblem(model, y[:, None], [], []), reference | {"times": [4], "sliced_times": []}
-
-
-def test_a_filters_clock_covers_the_draws_of_every_time(drawn):
-    def method(model, y, **_):
-        return itertools.repeat(Step(lambda: drawn(np.zeros((2, 9))), float), model.n)
-
-    assert filtering.score_run(method, *short_problem(), 9, None)["seconds"] == 5
-
-
-def test_a_smoothers_clock_covers_the_draws_that_are_scored(drawn):
-    def method(*arguments, **options):
-        smoothed = registry.SMOOTHERS["pfm-vb"].load()(*arguments, **options)
-        return Smoothed(smoothed.marginals, lambda: drawn(smoothed.draw()))
-
-    problem, reference = short_problem()
-    scores = smoothing.score_run(method, problem, [4], {"w": reference}, 9, np.random.default_rng(0))
-    assert scores["seconds"] == 1

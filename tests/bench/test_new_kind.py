@@ -11,46 +11,35 @@ TOY = {
     f"{FOLDER}/settings.py": """
 from dynprobit.bench.config.fields import Count, Settings
 from dynprobit.bench.experiments.experiment import Experiment
+from dynprobit.bench.running.methods import Study
 
 class ToySizes(Settings):
     length: Count
 
 class Toy(Experiment):
     title, tables, figures, Sizes = "A toy", {"squares": "Squares."}, {"curve": "A parabola."}, ToySizes
-    gated, series = False, {}
+    gated, keys = False, ()
+
+    @property
+    def studies(self):
+        return {"squares": Study("dynprobit.bench.experiments.toy.run:squares", {"length": self.sizes.length})}
 """,
+    f"{FOLDER}/run.py": "def squares(length): return {'square': [k**2 for k in range(length)]}",
     f"{FOLDER}/tables.py": """
 import pandas as pd
-from dynprobit.bench.output.tables import write_tables
+from dynprobit.bench.engine.views import View
 
-def write_results(length, tables):
-    write_tables(tables, {"squares": pd.DataFrame({"square": [k**2 for k in range(length)]})})
+def view(work):
+    return View({"squares": pd.DataFrame({"square": work.studies["squares"]["square"]})})
 """,
     f"{FOLDER}/figures.py": """
 def drawers(tables, colours):
     return {"curve": lambda: tables["squares"].plot().figure}
 """,
-    "workflow/rules/toy.smk": """
-rule toy_tables:
-    input: stamp=stamp("toy_tables")
-    output: tables=tables_of("toy")
-    log: "results/{preset}/logs/{experiment}/tables.log"
-    wildcard_constraints: experiment=BENCHMARK.named("toy")
-    params: length=size("length"), origin=origin
-    script: "../scripts/toy_tables.py"
-""",
-    "workflow/scripts/toy_tables.py": """
-from dynprobit.bench.running import job
-
-with job.started(snakemake) as arguments:
-    from dynprobit.bench.experiments.toy.tables import write_results
-
-    write_results(**arguments)
-""",
 }
 
 
-def test_a_new_kind_is_a_folder_and_a_rule_file_with_its_scripts(tmp_path):
+def test_a_new_kind_is_a_folder(tmp_path):
     write_files(copy_of_project(tmp_path), TOY)
     config = {"experiments": {"mine": {"kind": "toy"}}, "presets": {"quick": {"toy": {"length": 4}}}}
     snakemake(tmp_path, config, root=tmp_path)

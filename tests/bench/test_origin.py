@@ -12,7 +12,7 @@ import pytest
 from dynprobit.bench.output.tables import read_table
 from dynprobit.data import store
 
-from workflows import command, copy_of_project, is_running, planned, snakemake, write_files
+from workflows import FILTER_RUNS, command, copy_of_project, is_running, planned, snakemake, write_files
 
 pytestmark = pytest.mark.xdist_group("origin")
 
@@ -61,7 +61,7 @@ def config_of(methods):
 
 
 def scores_of(label):
-    return f"results/ci/filtering/work/{label}/50/0-2.npz"
+    return f"{FILTER_RUNS}/{label}/50/0-2.npz"
 
 
 def bench(folder, *arguments, methods=METHODS, modules="site", **options):
@@ -70,7 +70,7 @@ def bench(folder, *arguments, methods=METHODS, modules="site", **options):
 
 def rerun(folder, *targets, **options):
     jobs = planned(bench(folder, "-n", *(targets or [TABLE]), **options))
-    return {path.split("/")[4] for path in jobs.get("filtering_run", ())}
+    return {path.split("/")[-3] for path in jobs.get("method_run", ())}
 
 
 @pytest.fixture(scope="module")
@@ -100,7 +100,6 @@ def edit(folder, **texts):
 @pytest.mark.parametrize(
     ("edits", "stale"),
     [
-        ({}, set()),
         ({"site/package/shift.py": "SHIFT = 1\n", "shift.txt": "1\n"}, {"imported", "dotted", "reads"}),
         ({"elsewhere/beside.py": "SHIFT = 1\n", "listed/notes.txt": "more"}, {"linked", "dotted"}),
         ({"site/tool-1.dist-info/METADATA": "Name: tool\nVersion: 2\n"}, {"installed"}),
@@ -147,23 +146,29 @@ def test_check_runs_a_users_methods_afresh(copied):
     assert rerun(copied, TABLE, "check") == METHODS.keys()
 
 
-@pytest.mark.parametrize(
-    "fault", ["sys.exit('File too large')", "open('info.json', 'w').write('{\"skipped\": \"no network\"}')"]
-)
-def test_a_fault_that_may_pass_is_tried_again(copied, fault):
-    code = f"""
+FLAKY = """
 import os, sys
 is_down = os.path.exists("down")
 os.chdir(sys.argv[1])
-{fault} if is_down else open("draws.bin", "wb").write(bytes(8 * 8 * 50 * 2))
+{} if is_down else open("draws.bin", "wb").write(bytes(8 * 8 * 50 * 2))
 """
-    methods = {"flaky": {"command": [sys.executable, "-c", code]}}
+
+
+def test_a_fault_that_may_pass_is_tried_again(copied):
+    faults = {
+        "failed": "sys.exit('File too large')",
+        "skipped": "open('info.json', 'w').write('{\"skipped\": \"no network\"}')",
+    }
+    methods = {name: {"command": [sys.executable, "-c", FLAKY.format(code)]} for name, code in faults.items()}
+
+    def statuses():
+        bench(copied, *map(scores_of, faults), methods=methods)
+        return [store.load(copied / scores_of(name))["status"] for name in faults]
+
     (copied / "down").touch()
-    bench(copied, scores_of("flaky"), methods=methods)
-    assert store.load(copied / scores_of("flaky"))["status"] != "ok"
+    assert statuses() == list(faults)
     (copied / "down").unlink()
-    bench(copied, scores_of("flaky"), methods=methods)
-    assert store.load(copied / scores_of("flaky"))["status"] == "ok"
+    assert statuses() == ["ok", "ok"]
 
 
 @pytest.mark.parametrize("warm", [True, False])

@@ -7,7 +7,7 @@ import sys
 import yaml
 
 from support import ROOT
-from workflows import planned, run, write_files
+from workflows import FILTER_RUNS, planned, run, write_files
 
 CONFIG = {
     "datasets": {"spring-2018": {"days": 10}},
@@ -47,12 +47,12 @@ def test_baseline_then_check_then_a_broken_method(tmp_path):
     assert "0 regressed, 0 improved, 0 new" in bench("check")
 
     write_files(tmp_path, {"mine.py": FILES["mine.py"] + "# edited\n"})
-    assert planned(bench("check", "-n"))["filtering_run"] == {"results/ci/filtering/work/mine/1000/0-8.npz"}
+    assert planned(bench("check", "-n"))["method_run"] == {f"{FILTER_RUNS}/mine/1000/0-8.npz"}
 
     # As in a CI job that restores results/ from a cache. Only the helper differs from what was checked.
     shutil.rmtree(tmp_path / ".snakemake")
     write_files(tmp_path, FILES | {"helper.py": FILES["helper.py"].replace("SHIFT = 0", "SHIFT = 1")})
     regressed = [line for line in bench("check", status=1).splitlines() if line.startswith("regressed")]
-    assert regressed
+    assert any("law_error" in line for line in regressed)
     assert all("filtering: mine" in line for line in regressed)
     assert "<failure" in (tmp_path / "results/ci/check/junit.xml").read_text()

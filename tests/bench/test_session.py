@@ -10,12 +10,12 @@ from types import SimpleNamespace
 
 import psutil
 
-from dynprobit.bench.dag.internals import BriefLog, Engine
+from dynprobit.bench.dag.internals import BriefLog, Snakemake
 from dynprobit.bench.dag.session import Bar
 
 from support import ROOT
 from waiting import wait_until
-from workflows import SMALL, command, copy_of_project, snakemake, write_files
+from workflows import FILTER_RUNS, SMALL, command, copy_of_project, snakemake, write_files
 
 # It waits while the file `hold` exists.
 HELD = """
@@ -30,7 +30,7 @@ def held(model, y, *, draws, rng):
         time.sleep(0.05)
     return dp.filter(model, y, "ekf")
 """
-RESULT = "results/ci/filtering/work/mine/200/0-4.npz"
+RESULT = f"{FILTER_RUNS}/mine/200/0-4.npz"
 
 
 def with_method(entry):
@@ -104,10 +104,10 @@ def test_snakemakes_own_log_takes_over_when_its_records_change():
 def test_snakemakes_own_log_stays_when_its_settings_change():
     logger = logging.Logger("snakemake")
     logger.addHandler(handler := logging.StreamHandler())
-    engine = Engine(SimpleNamespace(), logger)
-    engine.shorten_log(BriefLog(Bar(), lambda _: False))
-    engine.shield_jobs()
-    engine.stop_polling()
+    running = Snakemake(SimpleNamespace(), SimpleNamespace(), logger)
+    running.shorten_log(BriefLog(Bar(), lambda _: False))
+    running.shield_jobs()
+    running.stop_polling()
     assert not handler.filters
 
 

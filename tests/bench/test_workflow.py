@@ -21,6 +21,7 @@ from dynprobit.data import store
 
 from support import ROOT
 from workflows import (
+    FILTER_RUNS,
     SMALL,
     command,
     copy_of_project,
@@ -36,8 +37,9 @@ pytestmark = pytest.mark.xdist_group("workflow")
 
 LABELS = SMALL["experiments"]["filtering"]["methods"]
 TABLE = "results/ci/filtering/accuracy.csv"
-BOOT, EKF, ODD = (f"results/ci/filtering/work/{slug(label)}/200/0-4.npz" for label in LABELS)
+BOOT, EKF, ODD = (f"{FILTER_RUNS}/{slug(label)}/200/0-4.npz" for label in LABELS)
 SUMMARIES = {"draw_figures", "provenance", "claims", "report", "all"}
+VIEWS = {"filtering_tables", "score_tables"}
 
 
 @pytest.fixture(scope="module")
@@ -64,12 +66,13 @@ def resized(**sizes):
     return changed(sizes={"ci": SMALL["experiments"]["filtering"]["sizes"]["ci"] | sizes})
 
 
-def write_times(folder, pattern="results/ci/filtering/work/*/200/*.npz"):
+def write_times(folder, pattern=f"{FILTER_RUNS}/*/200/*.npz"):
     return {str(path.relative_to(folder)): path.stat().st_mtime_ns for path in folder.glob(pattern)}
 
 
 def distances(path):
-    return store.load(path)["wasserstein"].tolist()
+    run = store.load(path)
+    return run["wasserstein"].tolist(), run["scores"]["law_error"].tolist()
 
 
 def test_outputs_and_a_second_run(finished, copied):
@@ -85,7 +88,7 @@ def test_a_run_shows_a_bar_the_headline_and_the_reports_path(finished):
     lines = [line for line in (finished / "printed.txt").read_text().splitlines() if line.strip()]
     assert len(lines) < 30
     assert any(line.startswith("100%") for line in lines)
-    assert any(line.startswith("filtering: Wasserstein distance") for line in lines)
+    assert any(line.startswith("filtering: distance to the exact marginals") for line in lines)
     assert lines[-1] == "dynprobit: the report is results/ci/report.html"
 
 
@@ -93,7 +96,7 @@ def test_an_error_shows_in_full(copied):
     source = copy_of_project(copied) / "src/dynprobit/filters/ekf.py"
     source.write_text(source.read_text() + "raise KeyError('planted')\n")
     output = snakemake(copied, SMALL, EKF, root=copied, status=1)
-    for part in ("Error in rule filtering_run", "Traceback", 'ekf.py", line', "KeyError: 'planted'"):
+    for part in ("Error in rule method_run", "Traceback", 'ekf.py", line', "KeyError: 'planted'"):
         assert part in output
     assert not (copied / EKF).exists()
 
@@ -111,8 +114,8 @@ def test_adding_a_method_runs_only_that_method(copied):
     jobs = planned(
         snakemake(copied, config, "-n", "--config", "experiments=filtering", "methods={gibbs: null}")
     )
-    assert jobs["filtering_run"] == {BOOT.replace("boot", "rao-b")}
-    assert jobs.keys() == {"filtering_run", "filtering_tables", *SUMMARIES}
+    assert jobs["method_run"] == {BOOT.replace("boot", "rao-b")}
+    assert jobs.keys() == {"method_run", *VIEWS, *SUMMARIES}
 
 
 @pytest.mark.parametrize(
@@ -127,8 +130,8 @@ def test_an_edit_reruns_what_depends_on_it(copied, edited, reruns):
     with (copy_of_project(copied) / "src/dynprobit" / edited).open("a") as source:
         source.write("# edited\n")
     jobs = planned(snakemake(copied, SMALL, "-n", root=copied))
-    assert jobs.pop("filtering_run", None) == reruns
-    assert jobs.keys() == SUMMARIES | ({"filtering_tables"} if reruns else set())
+    assert jobs.pop("method_run", None) == reruns
+    assert jobs.keys() == SUMMARIES | (VIEWS if reruns else set())
 
 
 def test_a_new_seed_and_then_the_old_one_again(finished, copied):
@@ -147,7 +150,7 @@ def test_another_dataset_and_then_the_old_one_again(finished, copied):
     config["datasets"]["other"] = {"simulated": {"days": 3}}
     snakemake(copied, config, EKF)
     assert distances(copied / EKF) != distances(finished / EKF)
-    assert planned(snakemake(copied, SMALL, "-n", EKF)) == {"filtering_run": {EKF}}
+    assert planned(snakemake(copied, SMALL, "-n", EKF)) == {"method_run": {EKF}}
 
 
 def test_a_truncated_file_is_redone_and_more_replicates_reuse_the_rest(finished, copied):
@@ -182,12 +185,12 @@ def test_a_dry_run_changes_nothing_and_does_not_judge_an_unreadable_file(copied)
     (copied / EKF).write_bytes(b"")
     before = write_times(copied, "results/**/*")
     faults = write_files(copied / "faults", {"sitecustomize.py": STALE_HANDLES})
-    assert planned(snakemake(copied, SMALL, "-n", modules=faults))["filtering_run"] == {EKF}
+    assert planned(snakemake(copied, SMALL, "-n", modules=faults))["method_run"] == {EKF}
     assert write_times(copied, "results/**/*") == before
 
 
 def test_a_killed_run_leaves_no_process_and_resumes_in_other_chunks_to_the_same_numbers(finished, copied):
-    config, chunks = resized(chunk=3), "results/ci/filtering/work/*/200/*3*.npz"
+    config, chunks = resized(chunk=3), f"{FILTER_RUNS}/*/200/*3*.npz"
     with subprocess.Popen(
         command(copied, config, TABLE, "--cores", "1"), cwd=copied, stderr=subprocess.DEVNULL
     ) as killed:
@@ -217,7 +220,7 @@ def test_a_second_run_in_the_same_folder_is_turned_away(tmp_path):
 def test_the_scheduler_wakes_only_when_a_job_ends_unless_the_user_limits_it(tmp_path, limit, polls):
     slow = {"command": [sys.executable, "-c", "import time; time.sleep(2)"]}
     config = changed(methods=["slow"]) | {"methods": {"slow": slow}}
-    targets = [f"results/ci/filtering/work/slow/200/{chunk}.npz" for chunk in ("0-2", "2-4")]
+    targets = [f"{FILTER_RUNS}/slow/200/{chunk}.npz" for chunk in ("0-2", "2-4")]
     output = snakemake(tmp_path, config, *targets, "-c1", "--verbose", "--max-jobs-per-timespan", limit)
     assert (output.count("Waiting for ") > output.count("Finished jobid") + 1) == polls
 
@@ -231,6 +234,7 @@ def test_publishing(copied):
     assert not re.search(r'(src|href)="(?!data:|#)', page)
     assert "include=peers,real-data" in page
     assert set(read_table(published / "claims.csv")["verdict"]) == {"not comparable"}
+    assert (published / "scores.csv").read_bytes() == (copied / "results/ci/scores.csv").read_bytes()
     assert [path.name for path in published.rglob("*") if path.is_dir()] == ["filtering"]
 
 
@@ -259,23 +263,26 @@ def test_each_target_asks_for_its_own_preset(tmp_path, arguments, presets):
 
 
 def test_forcerun_and_until(copied):
-    jobs = planned(
-        snakemake(copied, SMALL, "-n", "--forcerun", "filtering_run", "--until", "filtering_tables")
-    )
-    assert jobs == {"filtering_run": {BOOT, EKF, ODD}, "filtering_tables": {TABLE}}
+    jobs = planned(snakemake(copied, SMALL, "-n", "--forcerun", "method_run", "--until", "filtering_tables"))
+    assert jobs == {"method_run": {BOOT, EKF, ODD}, "filtering_tables": {TABLE}}
 
 
 def test_the_list_of_rules_and_their_graph(tmp_path):
     described = dict(
         re.findall(r"^(\w+)(?: \((.*))?$", snakemake(tmp_path, {}, "--list-rules"), re.MULTILINE)
     )
-    assert {f"{kind}{end}" for kind in kinds() for end in ("_run", "_tables")} < described.keys()
+    assert {
+        "method_run",
+        "study_run",
+        "score_tables",
+        *(f"{kind}_tables" for kind in kinds()),
+    } < described.keys()
     assert {"filtering", "stress", "peers"} < described.keys()
     assert all(described.values())
     graph = snakemake(tmp_path, SMALL, "--rulegraph")
     names = dict(re.findall(r'(\d+)\[label = "(\w+)"', graph))
     edges = {(names[start], names[end]) for start, end in re.findall(r"(\d+) -> (\d+)", graph)}
-    path = ["data", "reference", "filtering_run", "filtering_tables", "draw_figures", "report", "all"]
+    path = ["data", "reference", "method_run", "filtering_tables", "draw_figures", "report", "all"]
     assert set(itertools.pairwise(path)) < edges
     assert not (tmp_path / "results").exists()
 
@@ -311,6 +318,6 @@ def test_use_as_a_module_with_and_without_a_prefix(finished, copied):
     assert write_times(copied) == before
     shutil.rmtree(copied / ".snakemake")
     jobs = planned(run(copied, [*outer, "-n", "plain_all", "moved_all", "moved_check", "--config", "seed=1"]))
-    assert jobs["plain_filtering_run"] == {BOOT, EKF, ODD}
-    assert jobs["moved_filtering_run"] == {f"moved/{name}" for name in (BOOT, EKF, ODD)}
+    assert jobs["plain_method_run"] == {BOOT, EKF, ODD}
+    assert jobs["moved_method_run"] == {f"moved/{name}" for name in (BOOT, EKF, ODD)}
     assert not {"plain_reference", "moved_reference"} & jobs.keys()

@@ -1,9 +1,11 @@
 """The gate fails on planted faults, and passes on fresh seeds."""
 
 import secrets
+import shutil
 
 import pytest
 
+from support import ROOT
 from workflows import copy_of_project, snakemake
 
 pytestmark = pytest.mark.slow
@@ -71,7 +73,14 @@ def test_a_planted_fault_fails_the_gate(folder, tmp_path, fault):
     found = [line for line in output.splitlines() if line.startswith("regressed") and f" {method}" in line]
     print(*found[:2], sep="\n")
     assert found
+    if experiments != "likelihood":  # which scores no law
+        assert any("law_error" in line for line in found)
     assert "<failure" in (folder / "results/ci/check/junit.xml").read_text()
+
+
+def test_the_baseline_of_release_0_2_passes(tmp_path):
+    shutil.copy(ROOT / "tests/released/baseline-0.2.json", tmp_path / "baseline.json")
+    assert "Accuracy: 0 regressed" in snakemake(tmp_path, {}, "check")
 
 
 def test_twenty_fresh_seeds_pass(tmp_path):

@@ -3,10 +3,10 @@ import shutil
 import subprocess
 import sys
 
-import pandas as pd
 import pytest
 
 from support import ROOT
+from workflows import numbers
 
 pytestmark = pytest.mark.slow
 
@@ -46,14 +46,6 @@ def run(folder, *command, **variables):
     return done.stdout
 
 
-def numbers(folder):
-    """The filtering tables, without their timings."""
-    return {
-        path.name: pd.read_csv(path, dtype=str).filter(regex="^(?!seconds)").to_csv()
-        for path in (folder / f"results/ci/filtering/{name}.csv" for name in ("accuracy", "by_time", "joint"))
-    }
-
-
 @pytest.mark.skipif(
     not (shutil.which("slurmctld") and os.geteuid() == 0),
     reason="needs root, and the packages that one_node_slurm.sh names",
@@ -79,7 +71,7 @@ def test_check_on_slurm_gives_the_local_numbers_from_a_cold_cache(tmp_path):
     print(printed)
     jobs = [line.split()[2:] for line in printed.splitlines() if line.startswith("slurm job:")]
     rules = [comment.removeprefix("rule_").split("_wildcards")[0] for *_, comment in jobs]
-    assert sorted(rules) == ["filtering_certify", *3 * ["filtering_run"], "reference"]
+    assert sorted(rules) == [*3 * ["method_run"], "reference", "study_run"]
     assert {state for state, *_ in jobs} == {"COMPLETED"}
     # Four replicates and a warm-up, each of ten minutes at most, and five minutes to start.
     assert [limit for _, _, limit, comment in jobs if "odd-label" in comment] == ["55:00"]
