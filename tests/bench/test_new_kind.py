@@ -22,7 +22,7 @@ class Toy(Experiment):
 
     @property
     def studies(self):
-        return {"squares": Study("dynprobit.bench.experiments.toy.run:squares", {"length": self.sizes.length})}
+        return {"squares": Study(f"{__package__}.run:squares", {"length": self.sizes.length})}
 """,
     f"{FOLDER}/run.py": "def squares(length): return {'square': [k**2 for k in range(length)]}",
     f"{FOLDER}/tables.py": """

@@ -122,7 +122,7 @@ def test_adding_a_method_runs_only_that_method(copied):
     ("edited", "reruns"),
     [
         ("filters/bootstrap.py", {BOOT}),
-        ("numerics/sampling/resampling.py", {BOOT, ODD}),
+        ("filters/particle.py", {BOOT, ODD}),
         ("bench/experiments/filtering/figures.py", None),
     ],
 )
@@ -146,11 +146,12 @@ def test_a_new_seed_and_then_the_old_one_again(finished, copied):
 
 def test_another_dataset_and_then_the_old_one_again(finished, copied):
     """The old series' files are still there, and older than the run on the new one."""
-    config = changed(dataset="other")
+    config = changed(dataset="other", methods=["ekf"])
     config["datasets"]["other"] = {"simulated": {"days": 3}}
-    snakemake(copied, config, EKF)
-    assert distances(copied / EKF) != distances(finished / EKF)
-    assert planned(snakemake(copied, SMALL, "-n", EKF)) == {"method_run": {EKF}}
+    snakemake(copied, config, TABLE)
+    assert distances(copied / EKF.replace("spring-2018", "other")) != distances(finished / EKF)
+    # A run's path names its problem, so only what has one path for both series is made again.
+    assert planned(snakemake(copied, SMALL, "-n", TABLE)).keys() == {"study_run", "filtering_tables"}
 
 
 def test_a_truncated_file_is_redone_and_more_replicates_reuse_the_rest(finished, copied):
