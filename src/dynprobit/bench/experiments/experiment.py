@@ -210,6 +210,8 @@ class Experiment:
 
     def chunk(self, wildcards: Wildcards) -> Chunk:
         """Return the replicates that a job's `wildcards` name."""
+        if wildcards.problem not in self.problems:
+            raise InputError(f"the experiment {self.name} has no problem {wildcards.problem}")
         start, stop = map(int, wildcards.chunk.split("-"))
         for entry in self.methods:
             if (entry.slug, self.role_of(entry)) == (wildcards.method, wildcards.role):
@@ -219,6 +221,8 @@ class Experiment:
 
     def needs(self, wildcards: Wildcards) -> Needs:
         """Estimate what the job with these `wildcards` needs. A study is of the experiment's own problem."""
+        if not self.problems:
+            return Needs(0, 60)
         model = self.problems[wildcards.get("problem") or next(iter(self.problems))].problem.model
         chunk = self.study(wildcards.study).settings.get("chunk") if wildcards.get("study") else None
         chunk = self.chunk(wildcards) if wildcards.get("chunk") else chunk
