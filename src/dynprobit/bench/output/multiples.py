@@ -14,7 +14,6 @@ from dynprobit.bench.output.labels import ink, short
 Families = dict[str, list[str]]  # labels, by the panel's title
 
 _MAX_LINES = 7
-_MAX_ROWS_OF_PATHS = 8
 
 
 def families(family_of: Mapping[str, str]) -> Families:
@@ -73,8 +72,7 @@ def positive_range(values: pd.Series) -> tuple[float, float]:
 def paths_over_exact(table: pd.DataFrame, style: Style, title: str) -> Any:
     """Draw each method's mean and sd in `table` over the exact ones, in `style`, under `title`."""
     states, labels = shown_states(table), table["method"].unique()
-    abreast = 2 if len(labels) > _MAX_ROWS_OF_PATHS and len(states) < 3 else 1
-    columns = abreast * len(states)
+    columns = len(states)
     figure, axes = wrapped(len(labels) * len(states), columns, 1.05, sharex=True, sharey="col")
     for index, axis in enumerate(axes):
         label, state = labels[index // len(states)], states[index % len(states)]

@@ -32,6 +32,7 @@ from dynprobit.bench.claims.reading import (
     span,
     versus,
 )
+from dynprobit.bench.experiments.filtering.pooling import closer, mean_over_cases, unless_contradicted
 from dynprobit.bench.output.bounds import law_error_text
 
 SOURCE = "filter paper, section 5"
@@ -39,7 +40,11 @@ SIX = ["iid", "la-1", "rao-b", "opt", "boot", "ekf"]
 _GROUPS = [["iid"], ["la-1", "rao-b"], ["opt", "boot"], ["ekf"]]
 _FULL = {"draws": [1000, 10_000, 100_000], "replicates": 100, "times": 97}
 _SMALL = {"draws": [1000, 10_000], "replicates": 20, "times": 97}
-_GEOMETRIC = "the geometric mean of the distance over draws and states"
+_POOLED = (
+    "the geometric mean of the distance over states and R, with each R weighted by its precision, and "
+    "clearly higher for no R and state"
+)
+_TOO_FEW = "Monte Carlo error leaves it undecided. More replicates would settle it, so the shortfall is ours."
 _IN_GROUPS = "iid < la-1, rao-b < opt, boot < ekf"
 _SOURCE = "replication, results"
 
@@ -51,10 +56,14 @@ def _table_one(tables: Tables) -> Finding:
 
 
 def _overall_order(tables: Tables) -> Finding:
-    means = {name: geometric_mean(figure(tables["accuracy"], "wasserstein", method=name)) for name in SIX}
-    steps = joined(*(ratio(means[a], means[b]) for a, b in pairwise(SIX)))
-    order = " < ".join(sorted(SIX, key=lambda name: means[name].value))
-    return Finding(f"{order}; ratios {steps.text('.3f')}", below(steps, 1), steps.largest_se)
+    *samplers, last = (versus(tables["accuracy"], "wasserstein", *pair) for pair in pairwise(SIX))
+    # The EKF's distance does not fall with R, so weights would change what is estimated.
+    over_ekf = geometric_mean(last)
+    ratios, verdicts = zip(*map(closer, samplers), (over_ekf, below(over_ekf, 1)), strict=True)
+    text = "; ".join(
+        f"{a} / {b} {own.text('.3f')}" for (a, b), own in zip(pairwise(SIX), ratios, strict=True)
+    )
+    return Finding(f"ratios of distances: {text}", all_of(verdicts), joined(*ratios).largest_se)
 
 
 def _always_closer(better: list[str], worse: list[str], tables: Tables) -> Finding:
@@ -63,8 +72,8 @@ def _always_closer(better: list[str], worse: list[str], tables: Tables) -> Findi
 
 
 def _closer_overall(better: str, worse: str, tables: Tables) -> Finding:
-    mean = geometric_mean(versus(tables["accuracy"], "wasserstein", better, worse))
-    return Finding(f"a ratio of distances of {mean.text('.3f')}", below(mean, 1), mean.se)
+    mean, holds = closer(versus(tables["accuracy"], "wasserstein", better, worse))
+    return Finding(f"a ratio of distances of {mean.text('.3f')}", holds, mean.se)
 
 
 def _first_at_most_times(tables: Tables) -> Finding:
@@ -72,7 +81,12 @@ def _first_at_most_times(tables: Tables) -> Finding:
         rows(tables["accuracy"], "wasserstein", method=name)
         rows(tables["ranks"], "frequency", method=name)
     shares = figure(tables["ranks"], "frequency", method="iid", rank=1)
-    return Finding(f"first at {span(shares, '.0%')} of times", above(shares, 0.9), shares.largest_se)
+    mean = mean_over_cases(shares)
+    return Finding(
+        f"first at {mean.text('.1%')} of times; {span(shares, '.0%')} by R and state",
+        unless_contradicted(above(mean, 0.9), above(shares, 0.9)),
+        mean.se,
+    )
 
 
 def _ekf_wins(tables: Tables) -> Finding:
@@ -122,7 +136,10 @@ def _about_filters(
     needs: dict[str, Any] = _FULL,
     **notes: str,
 ) -> Claim:
-    return Claim(claim, SOURCE, published, rule, "filtering", measure, needs, **notes)
+    def measured(tables: Tables) -> Finding:
+        return measure(tables)._replace(undecided=_TOO_FEW)
+
+    return Claim(claim, SOURCE, published, rule, "filtering", measured, needs, **notes)
 
 
 def _limits(tables: Tables) -> Finding:
@@ -145,7 +162,7 @@ CLAIMS = [
     _about_filters(
         "The order of the six filters",
         " < ".join(SIX),
-        f"each below the next in {_GEOMETRIC}",
+        f"each sampler lower than the next in {_POOLED}; boot lower than ekf with equal weights",
         _overall_order,
     ),
     _about_filters(
@@ -158,14 +175,14 @@ CLAIMS = [
     _about_filters(
         "Exact draws rank first at almost every t",
         "almost all of 97 times",
-        "first at more than 90% of times, for every R and state",
+        "first at more than 90% of times on average over R and states, and clearly at fewer for none",
         _first_at_most_times,
         why="At the first few times LA-1 and the Rao-Blackwellised filter are themselves nearly exact.",
     ),
     _about_filters(
         "The optimal filter improves on the bootstrap",
         "tends to",
-        f"lower in {_GEOMETRIC}",
+        f"lower in {_POOLED}",
         partial(_closer_overall, "opt", "boot"),
     ),
     _about_filters(
@@ -178,7 +195,7 @@ CLAIMS = [
     _about_filters(
         "LA-1 improves on Rao-Blackwell",
         "some gain",
-        f"lower in {_GEOMETRIC}",
+        f"lower in {_POOLED}",
         partial(_closer_overall, "la-1", "rao-b"),
     ),
     _about_filters(

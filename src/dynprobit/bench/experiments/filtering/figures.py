@@ -8,6 +8,7 @@ import pandas as pd
 import seaborn as sns
 
 from dynprobit.bench.experiments.filtering.equal_seconds import INTERPOLATED, TIME_LEFT, TOO_SLOW
+from dynprobit.bench.experiments.filtering.overview import featured, law_error
 from dynprobit.bench.output.figures import (
     NARROW,
     Drawers,
@@ -58,15 +59,14 @@ def ranks_of_many(table: pd.DataFrame, style: Style) -> Any:
     """Draw what `ranks` does, with a row of bars for each method, when a stack has too many colours."""
     order = (table["rank"] * table["frequency"]).groupby(table["method"]).sum()
     order = (order / table.groupby("method")["frequency"].sum()).sort_values().index
+    last = table["rank"].max()
     figure, axes = _case_panels(table, height=0.4 + 0.15 * len(order), sharex=True, sharey=True)
     for axis, case in _cases(table, axes):
         case = case[case["frequency"] > 0]
         rows, colours = order.get_indexer(case["method"]), case["method"].map(style.colours)
         axis.bar(case["rank"], -0.9 * case["frequency"], 0.85, rows + 0.45, color=colours, linewidth=0)
-        axis.hlines(
-            [row + 0.45 for row in range(len(order))], 0.5, len(order) + 0.5, "0.88", lw=0.5, zorder=0
-        )
-        axis.set(ylim=(len(order) - 0.4, -0.6), xticks=range(1, len(order) + 1, 1 + len(order) // 9))
+        axis.hlines([row + 0.45 for row in range(len(order))], 0.5, last + 0.5, "0.88", lw=0.5, zorder=0)
+        axis.set(ylim=(len(order) - 0.4, -0.6), xticks=range(1, last + 1, 1 + last // 9))
         axis.set_yticks(range(len(order)), map(short, order))
         axis.tick_params(axis="y", length=0)
     figure.supxlabel("rank (1 is closest to exact); a bar's height is the share of times", size="medium")
@@ -163,10 +163,8 @@ def states(table: pd.DataFrame, style: Style) -> Any:
 def density(table: pd.DataFrame, style: Style) -> Any:
     """Draw one run's draws in `table` over the exact marginals at the last time, in `style`."""
     cases = table.groupby(["method", "state"], sort=False)
-    figure, axes = panels(-(-len(cases) // 6), 6, height=1.35)
-    for axis in axes.flat[len(cases) :]:
-        axis.set_visible(False)
-    for axis, (_, own) in zip(axes.flat, cases, strict=False):
+    figure, axes = wrapped(len(cases), 4, 1.2)
+    for axis, (_, own) in zip(axes, cases, strict=True):
         label, state = own[["method", "state"]].iloc[0]
         axis.fill_between(
             own["value"], own["density"], step="mid", color=style.colours[label], alpha=0.6, lw=0
@@ -183,12 +181,8 @@ def density(table: pd.DataFrame, style: Style) -> Any:
 def wins(table: pd.DataFrame, style: Style) -> Any:
     """Draw how often each method of `table` beats each other, pooled over the states, in `style`."""
     labels = list(table["method"].unique())
-    stacked = len(labels) > 7
-    count = table["draws"].nunique()
-    figure, axes = (
-        panels(count, 1, height=0.27 * len(labels) + 0.6) if stacked else panels(1, count, height=2.6)
-    )
-    for axis, (draws, case) in zip(axes.flat, table.groupby("draws"), strict=True):
+    figure, axes = wrapped(table["draws"].nunique(), 2, 0.22 * len(labels) + 1)
+    for axis, (draws, case) in zip(axes, table.groupby("draws"), strict=True):
         shares = case.pivot_table("frequency", "method", "opponent").reindex(index=labels, columns=labels)
         shares = 100 * shares.rename(index=literal, columns=literal)
         sns.heatmap(
@@ -224,28 +218,22 @@ def drawers(tables: Tables, colours: dict[str, str]) -> Drawers:
         xlabel="draws $R$",
         ylabel="variance of the estimate, mean over the states",
     )
-    laws = partial(
-        _curves,
-        style=Style(colours),
-        family_of={
-            label: family.replace("calibrated draws", "other filters") for label, family in family_of.items()
-        },
-        x="law_seconds",
-        y="law_error",
-        xlabel="seconds from the model to the laws (grey: the best runs)",
-        ylabel="law error, in exact sds",
-    )
+    main = featured(tables["laws"], tables["accuracy"])
+
+    def thinned(table: pd.DataFrame) -> pd.DataFrame:
+        return table[table.filter(["method", "opponent"]).isin(main).all(axis=1)]
+
     budgets = tables["equal_seconds"]
     return {
         "ranks": drawer(tables["ranks"], "frequency", ranks, style),
-        "law_error": drawer(tables["laws"], "law_error", laws),
-        "ranks_all": drawer(all_ranks, "frequency", ranks_of_many, style),
+        "law_error": drawer(tables["laws"], "law_error", law_error, tables["accuracy"], Style(colours)),
+        "ranks_all": drawer(thinned(all_ranks), "frequency", ranks_of_many, style),
         "equal_seconds": drawer(budgets, "rank", equal_seconds, budgets, style),
         "joint": drawer(tables["joint"], "sliced_wasserstein", joint),
         "distance_by_time": drawer(tables["by_time"], "wasserstein", distance_by_time, style, family_of),
         "distance_by_seconds": drawer(tables["accuracy"], "wasserstein", seconds),
-        "states": drawer(tables["states"], "mean", states, style),
-        "density": drawer(tables["density"], "density", density, style),
-        "wins": drawer(tables["wins"], "frequency", wins, style),
+        "states": drawer(thinned(tables["states"]), "mean", states, style),
+        "density": drawer(thinned(tables["density"]), "density", density, style),
+        "wins": drawer(thinned(tables["wins"]), "frequency", wins, style),
         "variance": drawer(tables["variance"], "variance", variance),
     }

@@ -44,19 +44,21 @@ _FIGURES = {
     "ranks": "How often each of the paper's six filters takes each rank. Reproduces Figure 4 of the filter "
     "paper.",
     "law_error": "Each filter's own law against the truth, and the seconds to reach it, as the draws grow. "
-    "Lower left is better. Not in the papers.",
-    "ranks_all": "The same ranking for all uncalibrated methods, jointly and for each state. Extends Figure "
-    "4 of the filter paper.",
+    "Each algorithm appears once, in its variant with the least error for its time; the table laws has them "
+    "all. Not in the papers.",
+    "ranks_all": "The ranks of the main filters among all uncalibrated methods, jointly and for each state. "
+    "Extends Figure 4 of the filter paper.",
     "distance_by_seconds": "Error against time as the draws R grow, by family. Calibrated draws compare only "
     "with each other. Exact draws start afresh at each time. Extends Table 1 of the filter paper.",
     "joint": "The same by the sliced distance. Not in the papers.",
     "equal_seconds": "The filters ranked at equal seconds. Not in the papers.",
     "distance_by_time": "Distance to the exact marginals at each time. Like Figure 5 of the replication.",
-    "states": "Filtered means over time. Not in the papers.",
-    "density": "Each method's draws over the exact density. Not in the papers.",
-    "wins": "How often each method beats each other one. Reproduces Figure 4 of the replication.",
+    "states": "The main filters' means over time. Not in the papers.",
+    "density": "The main filters' draws over the exact density. Not in the papers.",
+    "wins": "How often each of the main filters beats each other one. Extends Figure 4 of the replication.",
     "variance": "Variance of the estimated means across replicates. Draws the replication's second table.",
 }
+PAPERS, OUTSIDE = "the paper's filters", "outside methods"  # two of the families in `accuracy`
 _PARTICLE_STEPS_PER_JOB = 100_000_000
 
 
@@ -75,6 +77,8 @@ class Filtering(Experiment):
     title, tables, figures = "Filters", _TABLES, _FIGURES
     Sizes: ClassVar[type[Settings]] = FilteringSizes
     roles = ("filter",)
+    reproductions: ClassVar[tuple[str, ...]] = ("ranks",)
+    reproduced_tables: ClassVar[tuple[str, ...]] = ("accuracy", "ranks")
 
     @cached_property
     def studies(self) -> dict[str, Study]:

@@ -10,6 +10,7 @@ from dynprobit.bench.engine.summary import laws_table
 from dynprobit.bench.engine.views import View, Work
 from dynprobit.bench.experiments.filtering.equal_seconds import ranking
 from dynprobit.bench.experiments.filtering.leads import leads
+from dynprobit.bench.experiments.filtering.settings import OUTSIDE, PAPERS
 from dynprobit.bench.gate.measures import against_reference
 from dynprobit.bench.output.frames import long_form, stack_runs, time_columns, with_reference
 from dynprobit.bench.output.statistics import TIMING_COLUMNS, timing, typical, with_error
@@ -45,14 +46,19 @@ def family(method: Entry, methods: Collection[Entry]) -> str:
     if method.calibrated:
         return "calibrated draws"
     if method.paper:
-        return "the paper's filters"
+        return PAPERS
     if method.time_limit:
-        return "outside methods"
+        return OUTSIDE
     return (
         "variants of the paper's"
         if any(own.paper and own.name == method.name for own in methods)
         else "other filters"
     )
+
+
+def _algorithm(method: Entry) -> str:
+    """What the variants of a filter share. Each outside method counts as an algorithm of its own."""
+    return f"outside: {method.label}" if method.time_limit else method.name
 
 
 def rank_frequencies(by_time: pd.DataFrame) -> pd.DataFrame:
@@ -175,7 +181,10 @@ def _tables(
     return {
         "accuracy": with_reference(
             accuracy, reference["kind"], reference["own_error"].mean(axis=0)[accuracy["state"] - 1]
-        ).assign(family=[family(methods[label], methods.values()) for label in accuracy["method"]]),
+        ).assign(
+            family=[family(methods[label], methods.values()) for label in accuracy["method"]],
+            algorithm=[_algorithm(methods[label]) for label in accuracy["method"]],
+        ),
         "equal_seconds": ranking(accuracy),
         "joint": summary(sliced_wasserstein=("sliced", 0.5)).query("state == 1").drop(columns="state"),
         "rates": _rates(accuracy),

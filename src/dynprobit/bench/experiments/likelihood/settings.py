@@ -1,7 +1,7 @@
 """The sizes, results and jobs of a likelihood experiment."""
 
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from pydantic import Field
 
@@ -43,6 +43,8 @@ class Likelihood(Experiment):
 
     title, tables, figures, Sizes = "The likelihood", _TABLES, _FIGURES, LikelihoodSizes
     keys, player = ("dataset", "model", "also", "methods"), "dynprobit.bench.engine.play:estimate"
+    reproductions: ClassVar[tuple[str, ...]] = ("surface",)
+    reproduced_tables: ClassVar[tuple[str, ...]] = ("points",)
 
     @cached_property
     def problems(self) -> dict[str, Series]:

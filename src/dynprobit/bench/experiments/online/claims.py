@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from dynprobit.bench.claims.claim import (
+    SIGMAS,
     Claim,
     Estimate,
     Finding,
@@ -15,6 +16,7 @@ from dynprobit.bench.claims.claim import (
 from dynprobit.bench.claims.reading import (
     rows,
 )
+from dynprobit.bench.output.names import in_words
 
 SOURCE = "filter paper, section 5"
 
@@ -56,6 +58,15 @@ CLAIMS = [
 def findings(tables: Tables) -> Iterator[str]:
     """Yield the report's sentences about this experiment, from its `tables`."""
     own = tables["scores"].query("status == 'ok'")
-    rates = ", ".join(f"{row.method} {row.correct:.0f}" for row in own.dropna(subset="correct").itertuples())
-    if rates:
-        yield f"Of {own['outcomes'].max():,.0f} one-step forecasts, the number right is: {rates}."
+    counted = own.dropna(subset="correct")
+    if len(counted):
+        rates = "; ".join(f"{row.correct:.0f} for {in_words(row.method)}" for row in counted.itertuples())
+        yield f"Of {own['outcomes'].max():,.0f} one-step forecasts, the number right is {rates}."
+    for rule in own[(own["method"] == "y = x") & own["correct_over_exact_se"].notna()].to_dict("records"):
+        lead, se = rule["correct_over_exact"], rule["correct_over_exact_se"]
+        side = "more than" if abs(lead) > SIGMAS * se else "within"
+        yield (
+            f"The rule y = x is right {rule['correct']:.0f} times and the exact filter "
+            f"{rule['correct'] - lead:.0f}. The difference of {abs(lead):.0f} has a paired standard error of "
+            f"{se:.1f}, so it is {side} {SIGMAS} standard errors."
+        )

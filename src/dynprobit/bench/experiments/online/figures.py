@@ -8,6 +8,7 @@ from matplotlib.patches import Patch
 
 from dynprobit.bench.output import figures
 from dynprobit.bench.output.figures import EXACT, Drawers, Style, Tables, drawer, panels
+from dynprobit.bench.output.names import in_words
 from dynprobit.posterior.plotting import literal
 
 _MAX_DAYS_SHOWN = 250
@@ -28,7 +29,8 @@ def probabilities(table: pd.DataFrame, style: Style) -> Any:
             axis.vlines(
                 times, own[f"{law}_lower"], own[f"{law}_upper"], color=colour, alpha=0.35, linewidth=1.6
             )
-            axis.plot(times, own[f"{law}_median"], **style.line(label) | {"markersize": 1.8}, linewidth=0)
+            faces = ["white" if x == 0 else colour for x in own["x"]]
+            axis.scatter(times, own[f"{law}_median"], 9, faces, edgecolors=colour, linewidths=0.7, zorder=3)
         axis.plot(times, own["y"], "|", color="black", markersize=4, markeredgewidth=0.7)
         axis.axhline(0.5, color=EXACT, linewidth=0.6, zorder=0)
         axis.set(title=law, ylabel=r"$\Phi(F_t \theta_t)$")
@@ -37,7 +39,13 @@ def probabilities(table: pd.DataFrame, style: Style) -> Any:
         "quartiles about the median": Patch(color=EXACT, alpha=0.5),
         "outcome": Line2D([], [], color="black", marker="|", lw=0),
     }
-    style.legend(figure, table["method"].unique(), others=others)
+    if table["x"].notna().any():
+        others |= {
+            f"median where x = {x}": Line2D([], [], marker="o", lw=0, ms=4, mec="0.3", mew=0.7, mfc=face)
+            for x, face in ((1, "0.3"), (0, "white"))
+        }
+    methods = {in_words(label): Patch(color=style.colours[label]) for label in table["method"].unique()}
+    style.legend(figure, [], others=methods | others)
     return figure
 
 

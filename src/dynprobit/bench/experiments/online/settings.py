@@ -1,6 +1,7 @@
 """The sizes, results and jobs of an online experiment."""
 
 from functools import cached_property
+from typing import ClassVar
 
 from dynprobit.bench.config.fields import Draws
 from dynprobit.bench.config.sections import ChunkedSizes
@@ -8,12 +9,14 @@ from dynprobit.bench.experiments.experiment import Experiment
 from dynprobit.bench.running.methods import Study
 
 _TABLES = {
-    "scores": "Scores of one-step forecasts. Section 5 of the filter paper gives the classification rate.",
+    "scores": "Scores of one-step forecasts. Section 5 of the filter paper gives the classification rate. "
+    "correct_over_exact is how many more are right than by the exact filter. Its standard error pairs the "
+    "two by day, and takes the days as independent.",
     "forecasts": "Each day's forecast and quartiles: the data of Figure 5 of the filter paper.",
 }
 _FIGURES = {
-    "probabilities": "Filtering and predictive laws of the probability of a one. Reproduces Figure 5 of the "
-    "filter paper.",
+    "probabilities": "Filtering and predictive laws of the probability of a one, marked by the covariate "
+    "if it is binary. Reproduces Figure 5 of the filter paper.",
     "scores": "The forecasts' scores beside three baselines. Not in the papers.",
 }
 
@@ -31,6 +34,8 @@ class Online(Experiment):
     keys = (*Experiment.keys, "split")
     roles, replicates_per_job = ("filter",), 50
     has_truth, further, player = False, ("baselines",), "dynprobit.bench.experiments.online.run:forecast_days"
+    reproductions: ClassVar[tuple[str, ...]] = ("probabilities",)
+    reproduced_tables: ClassVar[tuple[str, ...]] = ("scores",)
 
     @cached_property
     def studies(self) -> dict[str, Study]:

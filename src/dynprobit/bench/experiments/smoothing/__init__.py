@@ -4,6 +4,7 @@
 - `tables`: the tables.
 - `figures`: the figures.
 - `claims`: the verdicts and findings for the report.
+- `timing`: the seconds for the moments alone, as the papers measure them.
 - `certify`: an independent check of the reference.
 - `sampled`: the summaries of exact draws that the papers use.
 """

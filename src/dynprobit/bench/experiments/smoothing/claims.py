@@ -13,21 +13,22 @@ from dynprobit.bench.claims.claim import (
     Claim,
     Estimate,
     Finding,
+    Holds,
     Tables,
     above,
     agrees,
     all_of,
     below,
+    between,
     difference,
     listing,
-    ratio,
 )
 from dynprobit.bench.claims.closest import closest
 from dynprobit.bench.claims.reading import (
+    figure,
     joined,
     logarithm,
     rows,
-    seconds,
     span,
     versus,
 )
@@ -37,6 +38,11 @@ _VB, _EP = "variational paper, section 4", "EP paper, financial illustration"
 _ALL_TIMES = {"times": 241}
 _TIMED = {"draws": [10_000], "replicates": 20, "times": 241}
 _REFERENCE_DRAWS, _SIMULATIONS = 10_000, 2000
+_LINEAR = (
+    "Our variational methods reach the authors' approximations in linear time, and are not their dense "
+    "algorithms, so the ratios are our implementation's."
+)
+_TOO_FEW = "The clock's noise leaves it undecided. More rounds would settle it, so the shortfall is ours."
 _ALL_SMALLER = "smaller errors in mean and log sd, for both states"
 
 
@@ -101,7 +107,10 @@ def _errors(method: str, what: str, published: list[float], rounding: float, tab
         resolution=np.divide(published, 2),
     )
     text = f"{expected.text('.4f')} against 10,000 draws; {listing(exact, '.2g')} against exact"
-    undecided = "The noise of the paper's 10,000 draws is too large a part of its figure."
+    undecided = (
+        "It agrees within the noise of the paper's own 10,000 draws, but that noise is too large a part of "
+        "the figure for agreement to count. No run of ours can reduce it."
+    )
     return Finding(text, holds, expected.largest_se, undecided=undecided)
 
 
@@ -118,34 +127,31 @@ def _shrinkage(tables: Tables) -> Finding:
     return Finding(text, above(Estimate(shares), 0.9), 0.0)
 
 
+def _time_ratio(tables: Tables, top: str, bottom: str) -> Estimate:
+    """The table holds each pair once, with the slower method first."""
+    table = tables["timing_ratios"]
+    if ((table["method"] == top) & (table["opponent"] == bottom)).any():
+        return figure(table, "ratio", method=top, opponent=bottom)
+    value, se = figure(table, "ratio", method=bottom, opponent=top)
+    return Estimate(1 / value, se / value**2)
+
+
+def _timed(tables: Tables, methods: list[str], ratios: Estimate, holds: Holds) -> Finding:
+    times = (rows(tables["timing"], "seconds", method=name)["seconds"].item() for name in methods)
+    text = "; ".join(f"{name} {own:.2g} s" for name, own in zip(methods, times, strict=True))
+    note = _LINEAR if "pfm-vb" in methods else ""
+    return Finding(f"{text}: a ratio of {ratios.text('.2f')}", holds, ratios.largest_se, note, _TOO_FEW)
+
+
 def _slower(methods: list[str], factor: float, tables: Tables) -> Finding:
     """Whether each method takes more than `factor` times as long as the one before."""
-    times = {name: seconds(tables["accuracy"], name) for name in methods}
-    ratios = joined(*(ratio(slow, fast) for fast, slow in pairwise(times.values())))
-    text = "; ".join(f"{name} {own.value.item():.2g} s" for name, own in times.items())
-    return Finding(
-        f"{text}: a ratio of {ratios.text('.2f')}",
-        above(logarithm(ratios), np.log(factor)),
-        ratios.largest_se,
-    )
-
-
-def _unless_drawing_explains(finding: Finding) -> Finding:
-    """PFM-VB's clock holds work that the papers' does not, so it cannot show the method to be too slow."""
-    undecided = "The papers time PFM-VB's moments alone, and our clock includes its 10,000 draws."
-    return finding._replace(holds=None, undecided=undecided) if finding.holds is False else finding
-
-
-def _much_faster(tables: Tables) -> Finding:
-    return _unless_drawing_explains(_slower(["pfm-vb", "iid"], 10, tables))
+    ratios = joined(*(_time_ratio(tables, slow, fast) for fast, slow in pairwise(methods)))
+    return _timed(tables, methods, ratios, above(logarithm(ratios), np.log(factor)))
 
 
 def _similar_times(tables: Tables) -> Finding:
-    factor = ratio(*(seconds(tables["accuracy"], name) for name in ("pfm-vb", "mf-vb")))
-    gap, se = logarithm(factor)
-    holds = below(Estimate(np.abs(gap), se), np.log(3))
-    finding = Finding(f"{factor.text('.2f')} times as long", holds, factor.largest_se)
-    return _unless_drawing_explains(finding) if gap.item() > 0 else finding
+    factor = _time_ratio(tables, "pfm-vb", "mf-vb")
+    return _timed(tables, ["mf-vb", "pfm-vb"], factor, between(logarithm(factor), -np.log(3), np.log(3)))
 
 
 def _same_fixed_point(tables: Tables) -> Finding:
@@ -174,7 +180,7 @@ def _about_errors(name: str, what: str, published: list[float], rounding: float)
         "equal to our expected error against 10,000 exact draws, but for rounding and the noise of "
         "those draws, if these allow at most half the figure",
         partial(_errors, name.lower(), what, published, rounding),
-        why="Ours is run to convergence. The paper does not say where it stops.",
+        why="Ours is run to convergence. The authors' script stops at a tolerance of 0.001.",
     )
 
 
@@ -206,8 +212,8 @@ CLAIMS = [
         "PFM-VB is much faster than exact draws",
         _VB,
         "1.1 s against 115.4 s",
-        "more than 10 times as fast",
-        _much_faster,
+        "its moments come more than 10 times as fast",
+        partial(_slower, ["pfm-vb", "iid"], 10),
         _TIMED,
     ),
     _about(
@@ -228,14 +234,17 @@ CLAIMS = [
         "The order of the run times",
         _EP,
         "mf-vb 0.20 s; pfm-vb 0.27 s; EP's Algorithm 2 0.43 s; iid 36.28 s",
-        "each slower than the one before",
+        "each slower than the one before, for the moments alone",
         partial(_slower, ["mf-vb", "pfm-vb", "ep-dense-2", "iid"], 1),
         _TIMED,
-        unstated="The paper gives one timing of each, with no spread and no stopping tolerance. Our "
-        "variational methods are linear in n and the paper's are not, so the order is our implementation's.",
     ),
     _about(
-        "PFM-VB takes about as long as MF-VB", _VB, "similar", "within a factor of 3", _similar_times, _TIMED
+        "PFM-VB takes about as long as MF-VB",
+        _VB,
+        "similar",
+        "within a factor of 3, for the moments alone",
+        _similar_times,
+        _TIMED,
     ),
     _about(
         "Algorithm 2 is faster than Algorithm 1",

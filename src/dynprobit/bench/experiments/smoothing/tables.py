@@ -1,5 +1,7 @@
 """The tables of a smoothing experiment."""
 
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 
@@ -10,6 +12,7 @@ from dynprobit.bench.output.frames import long_form, stack_runs, time_columns, w
 from dynprobit.bench.output.statistics import TIMING_COLUMNS, average, timing
 from dynprobit.bench.running.problem import StoredProblem
 from dynprobit.data import store
+from dynprobit.numerics.arrays import Array
 
 _MEASURES = ("mean_error", "log_sd_error", "wasserstein")
 _COLUMNS = [
@@ -31,6 +34,7 @@ _COLUMNS = [
     ),
 ]
 _CERTIFICATE = ["state", "summary", "draws", "converged", "largest_standard_errors"]
+_TIMING = ["method", "seconds", "seconds_se", "rounds", "iterations", "converged", "status", "reason"]
 _MAX_BAND_TIMES = 1000
 
 
@@ -95,10 +99,35 @@ def _tables(
     }
 
 
+def _geometric_mean(values: Array) -> tuple[float, float]:
+    mean, se = average(np.log(values))
+    return float(np.exp(mean)), float(np.exp(mean) * se)
+
+
+def timing_tables(methods: store.Record) -> dict[str, pd.DataFrame]:
+    """Return the tables `timing` and `timing_ratios`, from the `methods` of the timing study."""
+    timed = {name: np.asarray(own["seconds"]) for name, own in methods.items() if not own["reason"]}
+    rows = []
+    for name, own in methods.items():
+        rows.append(own | {"method": name, "seconds": np.nan, "status": "skipped"})
+        if name in timed:
+            seconds, se = _geometric_mean(timed[name])
+            rows[-1] |= {"seconds": seconds, "seconds_se": se, "rounds": timed[name].size, "status": "ok"}
+    slowest_first = sorted(timed, key=lambda name: -np.log(timed[name]).mean())
+    ratios = [(a, b, *_geometric_mean(timed[a] / timed[b])) for a, b in combinations(slowest_first, 2)]
+    return {
+        "timing": pd.DataFrame(rows, columns=_TIMING),
+        "timing_ratios": pd.DataFrame(ratios, columns=["method", "opponent", "ratio", "ratio_se"]),
+    }
+
+
 def view(work: Work) -> View:
     """Make the tables and the gate's measures from the experiment's `work`."""
     exact, sampled = work.reference("smoother").parts, work.studies["sampled"]
     sampled = sampled | sampled.get("laws", {}).get("wasserstein_vs_draws", {})
     found = _tables(work.problem, exact, sampled, work.runs, {own.label: own.cost for own in work.methods})
+    featured = [own.label for own in work.methods if own.paper or own.time_limit]
+    found["paths"]["featured"] = found["paths"]["method"].isin(featured)
+    found |= timing_tables(work.studies["timing"]["methods"])
     found["certificate"] = pd.DataFrame(work.studies["certificate"]["rows"], columns=_CERTIFICATE)
     return View(found | {"laws": laws_table(work.runs)}, against_reference(work.runs, exact))
