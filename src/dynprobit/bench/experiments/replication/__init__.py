@@ -5,5 +5,8 @@
 - `figures`: the figures.
 - `claims`: the verdicts and findings for the report.
 - `grids`: the exact laws on coarse grids.
-- `means`: further replicates for the variance of a filter's means.
+- `means`: further replicates, which keep only means and coarse distances.
+- `closer`: which of two filters is the closer.
+- `longer`: runs on the longer series of the box plots.
+- `post`: the replication's own setting and figures.
 """

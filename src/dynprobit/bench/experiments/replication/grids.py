@@ -35,6 +35,11 @@ class Grid(NamedTuple):
         low, width = self.nodes[:, 0], (self.nodes[:, 1] - self.nodes[:, 0]) * points
         return {"low": np.tile(low, (times, 1)), "width": np.tile(width, (times, 1)), "masses": masses}
 
+    @classmethod
+    def from_reference(cls, record: store.Record) -> "Grid":
+        """Return the grid whose `as_reference` is `record`."""
+        return cls(fine_nodes(record)[0, :, ::_SUBDIVISIONS], record["masses"][..., ::_SUBDIVISIONS])
+
     def floor(self, exact: store.Record) -> Array:
         """The (times, p) distance from the exact laws, which is the score of a perfect filter."""
         floors, fine = np.empty(exact["low"].shape), fine_nodes(exact)
