@@ -21,7 +21,7 @@ _ENDS = "The post does not state its grid's ends."
 _EVERY = "on every grid tried whose floor is below the post's distances at R = 1,000"
 _SHORTFALL = "More runs would settle it, so this is our shortfall."
 _NOISY = f"Monte Carlo error leaves it undecided. {_SHORTFALL}"
-_LARGER_R = f"At larger R, {RUNS} runs cannot tell the two filters apart. {_SHORTFALL}"
+_LARGER_R = f"At larger R, our {RUNS} runs are too few to tell the two filters apart, though more would."
 
 
 def _by_end(table: pd.DataFrame) -> dict[int, pd.DataFrame]:

@@ -18,8 +18,8 @@ from dynprobit.errors import InputError
 _TABLES = {
     "accuracy": "Distances on a fine grid and on a coarse one that holds every law to four standard "
     "deviations, the floor that this grid sets, and the variance of the means. The counterpart of the "
-    "replication's two tables, whose distances are in the column reported. variance_longer is over the days of the "
-    "box plots.",
+    "replication's two tables, whose distances are in the column reported. variance_longer is over the "
+    "days of the box plots.",
     "ends": "The same distances on coarse grids from −end to end in each state. The replication does not "
     "state its ends, so this is a sensitivity and no row is a match.",
     "floors": "The floor of each of those grids at each time.",
