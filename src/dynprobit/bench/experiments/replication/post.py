@@ -23,6 +23,6 @@ def is_its_problem(problem: StoredProblem) -> bool:
     dataset, model = Dataset.model_validate(_DATASET), ModelSettings.model_validate({"W": 0.01, "P0": 3})
     its = Series.of(dataset, model, Source(), "").problem
     return np.array_equal(problem.y, its.y) and all(
-        np.array_equal(getattr(problem.model, name, None), getattr(its.model, name))
+        np.array_equal(getattr(problem.model, name, np.nan), getattr(its.model, name))
         for name in ("F", "G", "W", "V", "a0", "P0")
     )
