@@ -84,7 +84,7 @@ experiments:
       ten states: {dataset: ten-states, model: paper, presets: [ci, paper]}
       ten states, diffuse: {dataset: ten-states, model: diffuse}
       ten states, long: {dataset: ten-states-long, model: paper, presets: [ci, paper]}
-  replication: {kind: replication, dataset: fifty-days, model: paper, methods: [boot, opt]}
+  replication: {kind: replication, dataset: fifty-days, model: paper, also: [spring-2018], methods: [boot, opt]}
   real-data:
     kind: stress
     presets: [paper]
@@ -139,4 +139,5 @@ presets:
     hierarchical: {nodes: [3, 10, 30, 100, 300, 1000, 3000, 10000], max_exact_nodes: 1000, times: 20, replicates: 3}
     stress: {draws: 2000, replicates: 3, times: 12, grid_points: 2000, reference_draws: 100000}
     race: {draws: [256, 1024, 4096], replicates: 3, times: 12, grid_points: 2000, max_days: 1000, reference_draws: 100000}
+    # The two filters differ by about 3%, and 10,000 replicates measure that ratio to about 0.5%.
     replication: {draws: [1000, 10000, 100000], replicates: 100, times: 50, grid_points: 2000, coarse_points: 100, variance_replicates: 10000}

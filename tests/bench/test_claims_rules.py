@@ -42,9 +42,9 @@ def filters(method="iid", level=1, where="state > 0", name="accuracy", column="w
     return {name: noisy(table, **dict.fromkeys(columns, usual) | {column: changed})}
 
 
-def first_at(share):
+def first_at(share, where="state > 0"):
     table = grid(method=LEVELS, draws=DRAWS, state=[1, 2], rank=[1]).assign(frequency=1.0, frequency_se=0.01)
-    table.loc[3, "frequency"] = share
+    table.loc[table.eval(where), "frequency"] = share
     return filters() | {"ranks": table}
 
 
@@ -87,7 +87,11 @@ def smoothers(method="iid", value=1000.0, column="seconds"):
     }
     usual[column][method] = value
     table = grid(method=usual["seconds"], draws=[10_000], state=[1, 2])
-    return {"accuracy": noisy(table, **{name: table["method"].map(own) for name, own in usual.items()})}
+    table = noisy(table, **{name: table["method"].map(own) for name, own in usual.items()})
+    seconds = usual["seconds"]
+    pairs = pd.DataFrame(itertools.combinations(seconds, 2), columns=["opponent", "method"])
+    ratios = noisy(pairs, 0.14, ratio=pairs["method"].map(seconds) / pairs["opponent"].map(seconds))
+    return {"accuracy": table, "timing": table.query("state == 1"), "timing_ratios": ratios}
 
 
 def paths(method, mean=(0, 0), log_sd=(0, 0), exact_sd=0.3):
@@ -122,7 +126,7 @@ def dense(gap):
     return {"paths": pd.concat([paths("ep-dense-1")["paths"], paths("ep-dense-2", (0, gap))["paths"]])}
 
 
-def replication(last=0.7, opt=0.9, late=0.5, variance=0.8, ends=(2, 3)):
+def replication(last=0.7, opt=0.9, wins=0.8, late=0.5, variance=0.8, ends=(2, 3)):
     """`last` is the ratio of distances over the last rise in R. Each applies to those `ends` alone."""
     table = grid(method=["boot", "opt"], draws=DRAWS, end=[2, 3], state=[1, 2])
     own, is_opt = table["end"].isin(ends), table["method"] == "opt"
@@ -133,11 +137,11 @@ def replication(last=0.7, opt=0.9, late=0.5, variance=0.8, ends=(2, 3)):
         late_over_early=np.where(own, late, 0.5),
         variance=np.where(is_opt & (table["state"] == 2), variance, np.where(is_opt, 0.8, 1)),
     )
-    wins = grid(method=["opt"], opponent=["boot"], draws=DRAWS, state=[1, 2])
+    pairs = grid(method=["opt"], opponent=["boot"], draws=[1000], end=[2, 3], state=[1, 2])
     return {
-        "ends": table,
+        "ends": table.assign(floor=0.03),
         "accuracy": table[table["end"] == 3].assign(variance_replicates=1000),
-        "wins": wins.assign(frequency=0.6, frequency_se=0.1),
+        "closer": noisy(pairs, ratio=opt, frequency=wins),
     }
 
 
@@ -150,7 +154,8 @@ NA = None  # an exact figure is never undecided
 CASES = [
     ("The order of the six filters", lambda x: filters("opt", x), 7.7, 7.9, 8.3),
     ("Exact draws are the most accurate", lambda x: filters("iid", x, ONE_CASE), 1.9, 1.95, 2.1),
-    ("Exact draws rank first at almost every t", first_at, 0.94, 0.92, 0.86),
+    ("Exact draws rank first at almost every t", first_at, 0.92, 0.91, 0.88),
+    ("Exact draws rank first at almost every t", lambda x: first_at(x, ONE_CASE), 0.88, NA, 0.86),
     ("The optimal filter improves on the bootstrap", lambda x: filters("opt", x), 7.7, 7.9, 8.3),
     (
         "LA-1 and Rao-Blackwell beat the optimal and bootstrap filters",
@@ -193,19 +198,19 @@ CASES = [
     ("PFM-VB's average error in the log sd", errors_at("pfm-vb", "log_sd", [0.04, 0.05]), 1.11, NA, 1.15),
     ("MF-VB's average error in the log sd", errors_at("mf-vb", "log_sd", [0.14, 0.16]), -0.965, NA, -0.95),
     ("PFM-VB is more accurate than MF-VB", lambda x: smoothers("mf-vb", x, "log_sd_error"), 3.2, 3.1, 2.8),
-    ("PFM-VB is much faster than exact draws", lambda x: smoothers("iid", x), 28, 27, NA),
-    ("PFM-VB is much faster than exact draws", lambda x: smoothers("iid", x), NA, 2, NA),
+    ("PFM-VB is much faster than exact draws", lambda x: smoothers("iid", x), 28, 27, 11),
     ("MF-VB shrinks the moments towards zero", shrunk, 217, NA, 216),
     ("EP is more accurate than PFM-VB", lambda x: smoothers("ep", x, "mean_error"), 2.8, 2.9, 3.2),
     ("The order of the run times", lambda x: smoothers("pfm-vb", x), 1.6, 1.5, 0.6),
     ("PFM-VB takes about as long as MF-VB", lambda x: smoothers("pfm-vb", x), 0.52, 0.5, 0.21),
-    ("PFM-VB takes about as long as MF-VB", lambda x: smoothers("pfm-vb", x), 1.9, 50, NA),
+    ("PFM-VB takes about as long as MF-VB", lambda x: smoothers("pfm-vb", x), 1.9, 2.1, 4.7),
     ("Algorithm 2 is faster than Algorithm 1", lambda x: smoothers("ep-dense-1", x), 16, 15, 6),
     ("Algorithms 1 and 2 give the same approximation", dense, 9e-7, NA, -1.1e-6),
     ("The distances level off by R = 100,000", replication, 0.53, 0.51, 0.47),
     ("The optimal filter has the lower variance", lambda x: replication(variance=x), 0.95, 1.04, 1.05),
     ("The distances fall with time", lambda x: replication(late=x), 0.98, 0.99, 1.02),
-    ("The optimal filter is closer than the bootstrap", lambda x: replication(opt=x), 0.97, 0.98, 1.03),
+    ("The optimal filter is closer than the bootstrap", lambda x: replication(opt=x), 0.97, 0.98, 1.04),
+    ("The optimal filter beats the bootstrap most of the time", lambda x: replication(wins=x), 0.52, 0.51, 0.48),
     ("More particles give better results", replication, 0.95, 0.97, 1.05),
     ("The states tend to −0.5 and 1", states, 1.24, NA, 0.74),
 ]
