@@ -7,61 +7,73 @@ from pathlib import Path
 
 import pandas as pd
 
+from dynprobit.bench.claims.comparisons import equal_seconds, law_error, listed, two_digits
 from dynprobit.bench.experiments.kinds import kinds
-from dynprobit.bench.output.tables import read_table, to_markdown
+from dynprobit.bench.experiments.race.claims import REACHED, outcomes
+from dynprobit.bench.experiments.stress.claims import findings
+from dynprobit.bench.output.names import in_words
+from dynprobit.bench.output.tables import to_markdown
+from generators import published, sentences
 
-PUBLISHED = Path(__file__).resolve().parents[2] / "results/published"
-IN_WORDS = {
-    "iid": "Exact draws, made afresh at each time",
-    "la-1": "Lookahead particle filter",
-    "rao-b": "Rao-Blackwellised particle filter",
-    "opt": "Optimal-proposal particle filter",
-    "boot": "Bootstrap particle filter",
-    "ekf": "Extended Kalman filter",
-}
-CALIBRATED = ["sqmc", "iid-cal"]  # compared only with each other
-UNRESOLVED = "unresolved"  # stands for a score within the reference's own error
-
-
-def _table(name: str) -> pd.DataFrame:
-    return read_table(PUBLISHED / f"{name}.csv")
-
-
-def _short(value: float) -> str:
-    return "" if pd.isna(value) else f"{float(f'{value:.2g}'):.8f}".rstrip("0").rstrip(".")
+PAPERS_FILTERS = ["iid", "la-1", "rao-b", "opt", "boot", "ekf"]
+CALIBRATED = ["sqmc", "iid-cal"]  # their draws compare only with each other
 
 
 def _by_method(table: pd.DataFrame, column: str) -> pd.Series:
     """The states' values side by side."""
-    return table.groupby("method", sort=False)[column].agg(lambda values: ", ".join(map(_short, values)))
+    return table.groupby("method", sort=False)[column].agg(lambda values: ", ".join(map(two_digits, values)))
 
 
 def _filter_scores() -> pd.DataFrame:
-    accuracy = _table("filtering/accuracy")
+    accuracy = published.table("filtering/accuracy")
     columns = {f"{draws:,} draws": _by_method(own, "wasserstein") for draws, own in accuracy.groupby("draws")}
-    most = _table("filtering/joint").query("draws == draws.max()")
-    rates = _table("filtering/rates").groupby("method", sort=False)["rate"].mean()
+    most = published.table("filtering/joint").query("draws == draws.max()")
+    rates = published.table("filtering/rates").groupby("method", sort=False)["rate"].mean()
     columns["joint"] = _by_method(most, "sliced_wasserstein")
     columns["rate"] = rates.map("{:.2f}".format)
     return pd.DataFrame(columns | {"seconds": _by_method(most, "seconds")})
 
 
+def _named(table: pd.DataFrame) -> str:
+    return to_markdown(table.rename(index=lambda label: in_words(label, with_label=True)).reset_index())
+
+
+def _precision(labels: list[str]) -> str:
+    own = published.table("filtering/accuracy").query("method in @labels")
+    counts = listed((f"{count:,.0f}" for count in sorted(own["replicates"].dropna().unique())), "or")
+    worst = (own["wasserstein_se"] / own["wasserstein"]).max()
+    return (
+        f"The medians are over {counts} runs, and the largest standard error is {worst:.1%} of its distance. "
+        f"The seconds are for one run with {own['draws'].max():,} draws.\n"
+    )
+
+
 def _headline() -> str:
-    table = _filter_scores().loc[list(IN_WORDS)].drop(columns=["joint", "rate"])
-    return to_markdown(table.rename(index=lambda label: f"{IN_WORDS[label]} ({label})").reset_index())
+    table = _filter_scores().loc[PAPERS_FILTERS].drop(columns=["joint", "rate"])
+    return f"{_named(table)}\n{_precision(PAPERS_FILTERS)}"
 
 
 def _filters() -> str:
-    table = _filter_scores().drop(CALIBRATED)
-    return to_markdown(table.rename(index={"iid": "iid (starts afresh at each time)"}).reset_index())
+    table = _filter_scores().drop(CALIBRATED, errors="ignore")
+    return f"{_named(table)}\n{_precision(list(table.index))}"
 
 
-def _leads() -> str:
-    leads = _table("filtering/leads").query("method in ['sqmc', 'rao-b-sys']")
-    cells = {"times closer": leads["lead"].map("{:.3g}".format) + " ± " + leads["lead_se"].map(_short)}
-    keys = [leads["method"], leads["opponent"].rename("against"), leads["draws"].rename("R")]
-    table = pd.DataFrame(cells).groupby(keys).agg(", ".join).reset_index()
-    return to_markdown(table.assign(R=table["R"].map("{:,}".format)))
+def _equal_seconds(*experiments: str) -> str:
+    rows = [
+        {
+            "series": own.problem,
+            "particles": f"{own.draws:,}",
+            "seconds": str(own.seconds),
+            "error of sqmc": "" if own.lead is None else str(own.error),
+            "best rival": own.rival,
+            "its error": "" if own.lead is None else str(own.rival_error),
+            "ratio": str(own.lead or ""),
+            "standing of sqmc": own.standing,
+        }
+        for name in experiments
+        for own in equal_seconds(published.table(f"{name}/laws"), "sqmc").itertuples()
+    ]
+    return to_markdown(pd.DataFrame(rows))
 
 
 def _wide(table: pd.DataFrame, cells: pd.Series, rows: str, columns: str) -> str:
@@ -71,29 +83,51 @@ def _wide(table: pd.DataFrame, cells: pd.Series, rows: str, columns: str) -> str
 
 def _timed(runs: pd.DataFrame, errors: pd.Series) -> pd.Series:
     """Each error with its seconds, or else why there is none."""
-    return (errors + " in " + runs["seconds"].map(_short) + " s").where(
+    return (errors + " in " + runs["seconds"].map(two_digits) + " s").where(
         runs["status"] == "ok", runs["status"]
     )
 
 
 def _peers() -> str:
-    leads = _table("peers/leads")
-    untimed = leads["opponent"].str.startswith("dynamax")  # timed for its moments, and ours with their draws
-    speed = (", " + leads["times_sooner"].map(_short)).mask(untimed, "")
-    ours = (leads["method"] + speed).where(leads["times_sooner"] > 0)
-    cells = leads["opponent_wasserstein"].map(_short) + "; " + ours.fillna("not reached")
-    return _wide(leads, cells.mask(leads["within_reference_error"], UNRESOLVED), "scenario", "opponent")
+    leads = outcomes(published.race())
+    cells = [
+        f"{law_error(own.theirs)}; "
+        + (f"{own.method}, {own.sooner}" if own.outcome == REACHED else own.outcome)
+        for own in leads.itertuples()
+    ]
+    return _wide(leads, pd.Series(cells), "scenario", "opponent")
 
 
-def _runs(name: str, chosen: str) -> str:
-    runs = _table(f"{name}/accuracy").query(chosen)
-    errors = runs["wasserstein"].map(_short) + " ± " + runs["wasserstein_se"].map(_short)
-    cells = _timed(runs, errors.mask(runs["within_reference_error"], UNRESOLVED))
-    return _wide(runs.assign(method=runs["role"] + " " + runs["method"]), cells, "method", "scenario")
+def _laws(name: str, columns: str = "problem") -> str:
+    """Each method's law error and seconds, for each number of draws or else at the most."""
+    runs = published.table(f"{name}/laws")
+    runs = runs if columns == "draws" else runs.query("draws == draws.max()")
+    cells = _timed(runs.assign(seconds=runs["law_seconds"]), runs.apply(law_error, axis=1))
+    names = runs["method"] if runs["role"].nunique() == 1 else runs["role"] + " " + runs["method"]
+    runs = runs.assign(method=names, draws=runs["draws"].map("{:,} draws".format))
+    return _wide(runs, cells, "method", columns)
+
+
+def _scenarios(name: str) -> str:
+    table = published.table(f"{name}/scenarios")
+    shown = table[["scenario", "days", "states"]].assign(ones=table["share_of_ones"].map("{:.0%}".format))
+    runs = published.table(f"{name}/laws")
+    draws = listed(f"{count:,}" for count in sorted(runs["draws"].unique()))
+    return (
+        f"{to_markdown(shown.assign(reference=table['reference']))}\n"
+        f"The methods ran with {draws} draws, and {runs['replicates'].max():.0f} replicates.\n"
+    )
+
+
+def _differing() -> str:
+    claims = published.table("claims").query("verdict == 'differs'")
+    return (
+        to_markdown(claims[["claim", "source", "published", "measured"]]) if len(claims) else "None does.\n"
+    )
 
 
 def _smoothers() -> str:
-    accuracy = _table("smoothing/accuracy")
+    accuracy = published.table("smoothing/accuracy")
     columns = {
         name.replace("_", " "): _by_method(accuracy, name)
         for name in ("mean_error", "log_sd_error", "wasserstein")
@@ -104,13 +138,13 @@ def _smoothers() -> str:
 
 
 def _estimators() -> str:
-    own = _table("likelihood/estimators").query("method != 'grid'").sort_values(["method", "days"])
+    own = published.table("likelihood/estimators").query("method != 'grid'").sort_values(["method", "days"])
     own = own.assign(heading=own["days"].map("root mean squared error, {:,} days".format))
-    return _wide(own, _timed(own, own["rmse"].map(_short)), "method", "heading")
+    return _wide(own, _timed(own, own["rmse"].map(two_digits)), "method", "heading")
 
 
 def _endings() -> str:
-    table = _table("switching/endings").query("method != 'forward'")
+    table = published.table("switching/endings").query("method != 'forward'")
     shares = table.pivot_table("share", "method", "ending", sort=False).map("{:.1%}".format)
     return (
         f"Of {table['instances'].sum() // len(shares):,} random "
@@ -119,7 +153,7 @@ def _endings() -> str:
 
 
 def _provenance() -> str:
-    run = json.loads((PUBLISHED / "provenance.json").read_text())
+    run = json.loads((published.FOLDER / "provenance.json").read_text())
     return (
         f"It ran on {run['cores']} cores of an {run['cpu']}, with Python "
         f"{run['versions']['python']} and seed {run['seed']}.\n"
@@ -134,10 +168,22 @@ def _files() -> str:
 BLOCKS: dict[str, Callable[[], str]] = {
     "headline": _headline,
     "filters": _filters,
-    "leads": _leads,
+    "leads": sentences.leads,
+    "differences": sentences.differences,
+    "differing": _differing,
+    "filter_laws": lambda: _laws("filtering", "draws"),
+    "equal_seconds": lambda: _equal_seconds("filtering", "peers"),
+    "harder_scenarios": lambda: _scenarios("stress"),
+    "harder_equal_seconds": lambda: _equal_seconds("stress"),
+    "peer_scenarios": lambda: _scenarios("peers"),
     "peers": _peers,
-    "samplers": lambda: _runs("peers", "draws == draws.max()"),
-    "other_data": lambda: _runs("real-data", "draws > 0"),
+    "samplers": lambda: _laws("peers"),
+    "other_scenarios": lambda: _scenarios("real-data"),
+    "other_data": lambda: _laws("real-data"),
+    "other_findings": lambda: "".join(
+        f"- {line}\n" for line in findings({"laws": published.table("real-data/laws")})
+    ),
+    "smoother_laws": lambda: _laws("smoothing", "draws"),
     "smoothers": _smoothers,
     "estimators": _estimators,
     "endings": _endings,

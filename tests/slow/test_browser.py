@@ -15,28 +15,26 @@ BROWSER = shutil.which("chromium") or shutil.which("chromium-browser") or shutil
 FLAGS = (
     "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
 )
-OPENING = ["A bar plot of ranks", "table", "Error against seconds", "The ranking at equal seconds"]
 MEASURE = """<script>onload = () => {
   const page = document.querySelector("iframe").contentDocument, images = [...page.images];
-  const folded = !page.querySelector("details[open]"), top = part => part.getBoundingClientRect().top;
-  const order = [...page.querySelectorAll("figure img, figure table, h2")].sort((a, b) => top(a) - top(b));
+  const top = part => part.getBoundingClientRect().top, summary = top(page.querySelector("#findings"));
   const table = page.querySelector("figure .scroll"), hidden = table.scrollHeight - table.clientHeight;
   page.querySelectorAll("details").forEach(part => part.open = true);
   images[0].focus();
   document.body.textContent = JSON.stringify({
     width: page.documentElement.scrollWidth,
     broken: images.filter(image => !image.naturalWidth).length,
-    first: top(images[0]),
     tapped: images[0].width,
-    folded,
+    summary,
     hidden,
-    order: order.map(part => part.id || part.alt || part.localName),
+    links: [...page.querySelectorAll("nav a")].map(link => link.getAttribute("href").slice(1)),
+    headings: [...page.querySelectorAll("h2, h3")].sort((a, b) => top(a) - top(b)).map(part => part.id),
   });
 }</script>"""
 
 
 @pytest.mark.skipif(not BROWSER, reason="needs Chromium")
-def test_the_report_opens_with_a_picture_and_fits_a_phone_and_a_laptop(tmp_path):
+def test_the_report_opens_with_its_findings_and_fits_a_phone_and_a_laptop(tmp_path):
     """The library's own methods stand in for the peers, which would need a network."""
     scenarios = {"short": {"dataset": "spring-2018", "model": "paper"}}
     others = {
@@ -53,14 +51,7 @@ def test_the_report_opens_with_a_picture_and_fits_a_phone_and_a_laptop(tmp_path)
         command = [BROWSER, *flags, f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom", page.as_uri()]
         shown = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
         found = json.loads(re.search("<body>(.*)</body>", shown)[1])
-        assert found["width"] <= width and found["broken"] == 0 and found["first"] < 500
-        assert found["folded"] and not found["hidden"] and found["tapped"] > 700
-        assert found["order"][:5] == [*OPENING, "experiment-peers"]
-        headings = [name for name in found["order"] if " " not in name and name != "table"]
-        assert headings[1:] == [
-            "experiment-real-data",
-            "findings",
-            "experiment-filtering",
-            "claims",
-            "provenance",
-        ]
+        assert found["width"] <= width and found["broken"] == 0 and found["summary"] < 200
+        assert not found["hidden"] and found["tapped"] > 700
+        assert found["links"] == found["headings"]
+        assert {"added-filtering", "added-peers", "added-real-data", "claims"} <= set(found["links"])

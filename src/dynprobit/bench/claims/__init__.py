@@ -2,6 +2,7 @@
 
 - `claim`: a claim, and comparisons that allow for Monte Carlo error.
 - `reading`: estimates and their errors, read from tables.
+- `comparisons`: one method against another, by law error and seconds.
 - `closest`: sentences about which method is closest to the truth.
 - `table`: the verdicts in claims.csv.
 """

@@ -16,6 +16,7 @@ CLAIMS: list[Claim] = sorted(
     key=lambda claim: [*map(claim.source.startswith, _SOURCES), True].index(True),
 )
 _COLUMNS = ["claim", "source", "published", "measured", "measured_se", "verdict", "note", "rule"]
+_ABSENT = "This run has no {} experiment with the paper's settings."
 
 
 class Judgement(NamedTuple):
@@ -70,8 +71,23 @@ def write_claims(tables: list[str], sizes: dict[str, dict[str, Any]], claims: li
         if claim.experiment in sizes:
             result = judge(claim, read[claim.experiment], sizes[claim.experiment])
         else:
-            result = _unmeasured(
-                claim, f"This run has no {claim.experiment} experiment with the paper's settings."
-            )
+            result = _unmeasured(claim, _ABSENT.format(claim.experiment))
         rows.append(claim._asdict() | result._asdict())
     write_tables(claims, {"claims": pd.DataFrame(rows)[_COLUMNS]})
+
+
+def judged_experiments(verdicts: pd.DataFrame) -> set[str]:
+    """Return the experiments that had the papers' settings in the run whose claims table is `verdicts`."""
+    names = {claim.experiment for claim in CLAIMS}
+    return {name for name in names if not verdicts["note"].str.startswith(_ABSENT.format(name)).any()}
+
+
+def tally(verdicts: pd.DataFrame) -> str:
+    """Say in a sentence how many claims have each verdict in the claims table `verdicts`."""
+    reproduced, different = ((verdicts["verdict"] == name).sum() for name in ("reproduced", "differs"))
+    if not reproduced + different:
+        return f"This run decides none of the {len(verdicts)} claims that we test from the papers."
+    return (
+        f"Of the {len(verdicts)} claims that we test from the papers, this run reproduces {reproduced}, "
+        f"differs on {different} and leaves {len(verdicts) - reproduced - different} undecided."
+    )

@@ -22,13 +22,19 @@ _IN_WORDS = {
     "gibbs": "Gibbs sampler",
     "hmc": "Hamiltonian Monte Carlo",
     "numpyro-nuts": "NumPyro's NUTS",
-    "particles-boot": "bootstrap filter of particles",
-    "particles-sqmc": "quasi-Monte Carlo filter of particles",
-    "dynamax-cmgf": "Gaussian filter of dynamax",
+    "particles-boot": "the particles package's bootstrap filter",
+    "particles-sqmc": "the particles package's quasi-Monte Carlo filter",
+    "dynamax-cmgf": "dynamax's Gaussian filter",
 }
 _IN_WORDS |= {
     f"{own}-sys": f"{_IN_WORDS[own]}, systematic resampling" for own in ("la-1", "rao-b", "opt", "boot")
 }
+_SAME_LAW = {"sqmc-raw": "sqmc", "iid-cal": "iid"}
+
+
+def law_of(label: str) -> str:
+    """Return the label that stands for `label` and for any that differs from it only in how it draws."""
+    return _SAME_LAW.get(label, label)
 
 
 def in_words(label: str, *, with_label: bool = False) -> str:

@@ -1,5 +1,7 @@
 """Copying a run's results to results/published."""
 
+import csv
+import io
 import os
 import shutil
 import sys
@@ -21,14 +23,37 @@ def _is_long_copy(file: Path) -> bool:
     )
 
 
+def _rounded_scores(file: Path) -> bytes:
+    """scores.csv with six significant digits, which keeps the clone and the wheel small."""
+    with file.open(encoding="utf-8", newline="") as source:
+        header, *rows = csv.reader(source)
+    scores = [place for place in range(header.index("reason") + 1, len(header)) if header[place] != "clock"]
+    for row in rows:
+        for place in scores:
+            row[place] = row[place] and f"{float(row[place]):.6g}"
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([header, *rows])
+    return text.getvalue().encode()
+
+
+def _content(file: Path, folder: str) -> bytes:
+    if file == Path(folder, "scores.csv"):
+        return _rounded_scores(file)
+    return with_palette(file) if file.suffix == ".png" else file.read_bytes()
+
+
 def publish(results: list[str]) -> None:
-    """Copy the files `results` to results/published, or raise `InputError` if they are too large."""
+    """Copy the files `results` to results/published, or raise `InputError` if they are too large.
+
+    Every figure is also a PNG, so the largest PDFs are left out if that is what it takes to fit.
+    """
     folder = os.path.commonpath(results)
-    files = {
-        file: with_palette(file) if file.suffix == ".png" else file.read_bytes()
-        for file in map(Path, results)
-        if not _is_long_copy(file)
-    }
+    files = {file: _content(file, folder) for file in map(Path, results) if not _is_long_copy(file)}
+    spare = sorted((file for file in files if file.suffix == ".pdf"), key=lambda file: len(files[file]))
+    left_out = []
+    while spare and sum(map(len, files.values())) >= MAX_BYTES:
+        left_out.append(spare.pop())
+        del files[left_out[-1]]
     if (size := sum(map(len, files.values()))) >= MAX_BYTES:
         raise InputError(
             f"the results take {size / 1e6:.1f} MB, over the limit of "
@@ -45,3 +70,5 @@ def publish(results: list[str]) -> None:
     print(
         f"dynprobit: published {len(files)} files, {size / 1e6:.1f} MB, in {PUBLISHED}", file=sys.__stderr__
     )
+    if left_out:
+        print(f"dynprobit: left out, to fit: {', '.join(map(str, left_out))}", file=sys.__stderr__)

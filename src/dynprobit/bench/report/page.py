@@ -1,68 +1,27 @@
 """Assembling the page."""
 
-import base64
 import json
 import os
 from pathlib import Path
-from typing import Any
 
 import jinja2
 
+from dynprobit.bench.claims.table import judged_experiments, tally
 from dynprobit.bench.experiments.kinds import kinds, part_of
-from dynprobit.bench.output.bounds import law_error_text
-from dynprobit.bench.output.palette import with_palette
-from dynprobit.bench.output.tables import cells, read_table
+from dynprobit.bench.output.names import in_words
+from dynprobit.bench.output.tables import read_table
 from dynprobit.bench.report.failures import failures, never_ran
+from dynprobit.bench.report.sections import sections
 from dynprobit.data import store
 
-_MAX_ROWS = 100
-_OPENING = ("ranks", "law_error")
-_TITLES = {"peers": "Beside other projects' tools", "real-data": "Other data"}  # these follow the opening
+_OPTIONAL = ("peers", "real-data")
+_SUMMARISED_FIRST = ("filtering", "smoothing")
 
 
-def _embedded(path: Path) -> str:
-    return f"data:image/png;base64,{base64.b64encode(with_palette(path)).decode()}"
-
-
-def _section(folder: Path, entry: dict[str, Any]) -> dict[str, Any]:
-    kind, claims = kinds()[entry["kind"]], part_of(entry["kind"], "claims")
-    tables = {name: read_table(folder / f"{name}.csv") for name in kind.tables}
-    return {
-        "name": folder.name,
-        "title": _TITLES.get(folder.name, kind.title),
-        "entry": entry,
-        "findings": list(claims.findings(tables)) if hasattr(claims, "findings") else [],
-        "failures": failures(tables),
-        "skipped": never_ran(tables),
-        "figures": [
-            (name, caption, _embedded(folder / f"{name}.png")) for name, caption in kind.figures.items()
-        ],
-        "tables": [
-            (name, kind.tables[name], len(table), *cells(table[:_MAX_ROWS])) for name, table in tables.items()
-        ],
-    }
-
-
-def _opening(folder: Path) -> dict[str, Any]:
-    """What a reader sees first, from a filtering experiment."""
-    most = read_table(folder / "laws.csv").query("draws == draws.max()").sort_values("law_error")
-    rows = [
-        [
-            own["method"],
-            *(
-                [law_error_text(own), f"{own['law_seconds']:.2g}"]
-                if own["status"] == "ok"
-                else [own["status"], ""]
-            ),
-        ]
-        for _, own in most.iterrows()
-    ]
-    return {
-        "name": folder.name,
-        "figures": {name: _embedded(folder / f"{name}.png") for name in _OPENING},
-        "table": ([["method", "law error", "seconds"], *rows], [False, True, True]),
-        "draws": f"{most['draws'].max():,}",
-    }
+def _summary(findings: dict[str, list[str]], kind_of: dict[str, str]) -> list[str]:
+    """The first finding of each of two experiments, or the first two of the only one."""
+    names = sorted(findings, key=lambda name: kind_of[name] not in _SUMMARISED_FIRST)
+    return [line for place in (0, 1) for name in names for line in findings[name][place : place + 1]][:2]
 
 
 def write_page(results: list[str], claims: str, page: str) -> None:
@@ -75,17 +34,32 @@ def write_page(results: list[str], claims: str, page: str) -> None:
     provenance = json.loads((folder / "provenance.json").read_text(encoding="utf-8"))
     config = provenance["config"]
     made = {Path(path).parent.name for path in results if Path(path).parent != folder}
-    entries = {name: entry for name, entry in config["experiments"].items() if name in made}
-    filtering = [name for name, entry in entries.items() if entry["kind"] == "filtering"]
+    kind_of = {name: entry["kind"] for name, entry in config["experiments"].items() if name in made}
     verdicts = read_table(claims)
+    judged = judged_experiments(verdicts)
+    findings, failed, labels, halves = {}, [], set(), []
+    for name, kind in kind_of.items():
+        tables = {table: read_table(folder / name / f"{table}.csv") for table in kinds()[kind].tables}
+        findings[name] = list(getattr(part_of(kind, "claims"), "findings", lambda _: ())(tables))
+        failed += [f"In {name}, {line}" for line in failures(tables)]
+        labels |= {label for table in tables.values() for label in table.get("method", ())}
+        notes = findings[name] + never_ran(tables)
+        halves.append(sections(folder / name, config["experiments"][name], tables, notes, name in judged))
+    theirs, ours = (
+        [pair[side] for pair in halves if pair[side].figures or pair[side].tables] for side in (0, 1)
+    )
+    parts = [
+        ("papers", "The papers' results", theirs),
+        ("added", "What we add" if theirs else "Results", ours),
+    ]
     papers = verdicts.groupby(verdicts["source"].str.split(",").str[0], sort=False)
-    sections = {name: _section(folder / name, entry) for name, entry in entries.items()}
     text = environment.from_string(template).render(
-        leading=[sections[name] for name in _TITLES if name in sections],
-        following=[section for name, section in sections.items() if name not in _TITLES],
-        absent=[name for name in _TITLES if name not in sections],
-        opening=_opening(folder / filtering[0]) if filtering else None,
-        claims=verdicts.to_dict("records"),
+        summary=[tally(verdicts), *_summary(findings, kind_of)],
+        failures=failed,
+        labels={label: in_words(label) for label in sorted(labels) if in_words(label) != label},
+        parts=[part for part in parts if part[2]],
+        optional=_OPTIONAL,
+        absent=[name for name in _OPTIONAL if name not in kind_of],
         claims_by_paper={paper: rows.to_dict("records") for paper, rows in papers},
         provenance=provenance,
         config=json.dumps(config, indent=1, ensure_ascii=False),
