@@ -231,7 +231,7 @@ def test_publishing(copied):
     published = copied / "results/published"
     page = (published / "report.html").read_text()
     assert "=odd $label$ / 50% &lt;i&gt;" in page
-    assert page.index("<img") < page.index('id="findings"') < page.index('id="claims"')
+    assert page.index('id="findings"') < page.index("<img") < page.index('id="claims"')
     assert not re.search(r'(src|href)="(?!data:|#)', page)
     assert "include=peers,real-data" in page
     assert set(read_table(published / "claims.csv")["verdict"]) == {"not comparable"}

@@ -52,11 +52,11 @@ _FIGURES = {
     "with each other. Exact draws start afresh at each time. Extends Table 1 of the filter paper.",
     "joint": "The same by the sliced distance. Not in the papers.",
     "equal_seconds": "The filters ranked at equal seconds. Not in the papers.",
-    "distance_by_time": "Distance to the exact marginals at each time. Like Figure 5 of the replication.",
+    "distance_by_time": "Distance to the exact marginals at each time. Extends Figure 5 of the replication.",
     "states": "The main filters' means over time. Not in the papers.",
     "density": "The main filters' draws over the exact density. Not in the papers.",
     "wins": "How often each of the main filters beats each other one. Extends Figure 4 of the replication.",
-    "variance": "Variance of the estimated means across replicates. Draws the replication's second table.",
+    "variance": "Variance of the estimated means across replicates. Extends the replication's second table.",
 }
 PAPERS, OUTSIDE = "the paper's filters", "outside methods"  # two of the families in `accuracy`
 _PARTICLE_STEPS_PER_JOB = 100_000_000
