@@ -1,28 +1,49 @@
-"""The generator of random instances.
+"""Random instances.
 
 T is uniform on 3 to 5, and M, N and D on 2 to 4. Probabilities are uniform on the simplex. Means and matrices
-have standard normal entries, and the dynamics depend on the old and the new switch. A d × d covariance is
-Wishart with d + 1 degrees of freedom and mean I. The evidence comes from a second model, drawn likewise.
+have normal entries, and the dynamics depend on the old and the new switch. Covariances are Wishart with mean
+I. The evidence comes from a second model, drawn likewise. `generators` sets the scales.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from dynprobit.bench.experiments.switching.generators import GATED, GENERATORS
 from dynprobit.numerics.arrays import Array
 from dynprobit.switching import gaussians
 from dynprobit.switching.enumeration import exact_beliefs
 from dynprobit.switching.model import SwitchingModel
-from dynprobit.switching.potentials import SwitchingChain, switching_chain
+from dynprobit.switching.potentials import Parameters, SwitchingChain, switching_chain
 
 
-class Instance(NamedTuple):
-    """A random switching model of `structure` (T, M, N, D), with its exact beliefs and likelihood."""
+@dataclass(frozen=True)
+class Instance:
+    """A random switching `model` of `structure` (T, M, N, D), with its (T, D) evidence `y`."""
 
-    structure: tuple[int, ...]  # T, M, N, D
-    chain: SwitchingChain
-    exact: Array
-    log_likelihood: float
+    structure: tuple[int, ...]
+    model: Parameters
+    y: Array
+
+    @cached_property
+    def chain(self) -> SwitchingChain:
+        """The potentials on which the schemes run."""
+        return switching_chain(self.model, self.y)
+
+    @cached_property
+    def _enumerated(self) -> tuple[Array, float]:
+        return exact_beliefs(self.model, self.y)
+
+    @property
+    def exact(self) -> Array:
+        """The (T, size) moments of the exact beliefs."""
+        return self._enumerated[0]
+
+    @property
+    def log_likelihood(self) -> float:
+        """The exact log p(y)."""
+        return self._enumerated[1]
 
     def divergence(self, beliefs: Array) -> float:
         """Return the Kullback-Leibler divergence between the exact beliefs and `beliefs`."""
@@ -30,20 +51,22 @@ class Instance(NamedTuple):
 
 
 def random_model(
-    M: int, N: int, D: int, rng: np.random.Generator, norm: float | None = None
+    M: int, N: int, D: int, rng: np.random.Generator, norm: float | None = None, generator: str = GATED
 ) -> SwitchingModel:
     """Draw with `rng` a model of `M` regimes, `N` state dimensions and `D` observed dimensions.
 
-    With `norm`, every matrix of dynamics is scaled to that spectral norm.
+    `generator` is a key of `GENERATORS`. With `norm`, every matrix of dynamics has that spectral norm.
     """
+    power, freedom = GENERATORS[generator]
 
     def scaled(matrices: Array) -> Array:
-        norms = np.linalg.norm(matrices, 2, axis=(-2, -1), keepdims=True)
-        return matrices if norm is None else matrices * norm / norms
+        if norm is None:
+            return matrices / N**power
+        return matrices * norm / np.linalg.norm(matrices, 2, axis=(-2, -1), keepdims=True)
 
     def wishart(d: int, *shape: int) -> Array:
-        factors = rng.standard_normal((*shape, d, d + 1))
-        return factors @ factors.mT / (d + 1)
+        factors = rng.standard_normal((*shape, d, freedom or d + 1))
+        return factors @ factors.mT / factors.shape[-1]
 
     return SwitchingModel(
         rng.dirichlet(np.ones(M)),
@@ -57,8 +80,13 @@ def random_model(
     )
 
 
-def random_instance(rng: np.random.Generator) -> Instance:
-    """Draw with `rng` a model, and a series from another model of the same structure."""
-    T, (M, N, D) = int(rng.integers(3, 6)), rng.integers(2, 5, 3).tolist()
-    model, y = random_model(M, N, D, rng).parameters, random_model(M, N, D, rng).simulate(T, rng)[2]
-    return Instance((T, M, N, D), switching_chain(model, y), *exact_beliefs(model, y))
+def random_instance(
+    rng: np.random.Generator, generator: str = GATED, structure: tuple[int, ...] | None = None
+) -> Instance:
+    """Draw with `rng` a model of this `generator`, and a series from another model of the same structure.
+
+    The `structure` (T, M, N, D) is random unless it is given.
+    """
+    T, M, N, D = structure or (int(rng.integers(3, 6)), *rng.integers(2, 5, 3).tolist())
+    model, other = (random_model(M, N, D, rng, generator=generator) for _ in range(2))
+    return Instance((T, M, N, D), model.parameters, other.simulate(T, rng)[2])

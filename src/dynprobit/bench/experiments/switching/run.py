@@ -1,4 +1,4 @@
-"""Every scheme, and the default, on a chunk of random instances."""
+"""One job's part of each generator's instances: every scheme on a few, and a screening of many."""
 
 import time
 from collections.abc import Callable
@@ -6,12 +6,19 @@ from functools import partial
 
 import numpy as np
 
+from dynprobit.bench.experiments.switching.generators import GATED
 from dynprobit.bench.experiments.switching.instances import Instance, random_instance
-from dynprobit.bench.running.methods import Chunk
+from dynprobit.bench.experiments.switching.screening import TOLERANCE, screen
+from dynprobit.bench.running.methods import Chunk, Entry, Seeding
 from dynprobit.bench.running.replicates import Scores, run_chunk
+from dynprobit.data import store
 from dynprobit.switching import engine, guarded
 
-TOLERANCE = 1e-6
+
+def chunk_of(seeding: Seeding, generator: str, start: int = 0, stop: int = 0) -> Chunk:
+    """Return the instances of `generator` from `start` to before `stop`, under this `seeding`."""
+    label = "instances" if generator == GATED else f"{generator} instances"  # stored baselines fix the first
+    return Chunk(seeding, Entry(label, "", ""), 0, start, stop)
 
 
 def _score(instance: Instance, solve: Callable[[], engine.Run]) -> Scores:
@@ -27,9 +34,9 @@ def _score(instance: Instance, solve: Callable[[], engine.Run]) -> Scores:
     }
 
 
-def _replicate(rng: np.random.Generator, max_iter: int) -> Scores:
+def _replicate(generator: str, max_iter: int, rng: np.random.Generator, *_: bool) -> Scores:
     """Each score has an entry for each of the paper's schemes. The default's scores are named guarded_*."""
-    instance = random_instance(rng)
+    instance = random_instance(rng, generator)
     solve = partial(engine.solve, instance.chain, tol=TOLERANCE, max_iter=max_iter)
     schemes = {scheme: _score(instance, partial(solve, scheme)) for scheme in engine.SCHEMES}
     default = _score(instance, partial(guarded.solve, instance.chain, tol=TOLERANCE, max_iter=max_iter))
@@ -43,8 +50,33 @@ def _replicate(rng: np.random.Generator, max_iter: int) -> Scores:
     return scores
 
 
-def score_chunk(chunk: Chunk, max_iter: int) -> Scores:
-    """Run every scheme on a `chunk` of random instances, for at most `max_iter` iterations."""
-    return run_chunk(
-        chunk, lambda: _replicate(np.random.default_rng(0), 1), lambda rng, _: _replicate(rng, max_iter)
-    )
+def score_chunk(
+    seeding: Seeding, scored: dict[str, list[int]], screened: dict[str, list[int]], graded: int, max_iter: int
+) -> store.Record:
+    """Return the `runs` of every scheme, and the `screens`, each by generator.
+
+    Parameters
+    ----------
+    seeding
+        It determines the instances.
+    scored, screened
+        By generator, the start and the stop of the instances that get every scheme, and of those screened.
+    graded
+        The screened instances numbered below this are compared with the exact beliefs.
+    max_iter
+        The most iterations of a scheme.
+    """
+    runs = {
+        generator: run_chunk(
+            chunk_of(seeding, generator, start, stop),
+            partial(_replicate, generator, 1, np.random.default_rng(0)),
+            partial(_replicate, generator, max_iter),
+        )
+        for generator, (start, stop) in scored.items()
+        if start < stop
+    }
+    screens = {
+        generator: screen(chunk_of(seeding, generator, *span), generator, graded, max_iter)
+        for generator, span in screened.items()
+    }
+    return {"runs": runs, "screens": screens}

@@ -6,7 +6,10 @@ import numpy as np
 import pandas as pd
 
 from dynprobit.bench.engine.views import View, Work
+from dynprobit.bench.experiments.switching.generators import GATED, GENERATORS, MAIN
 from dynprobit.bench.experiments.switching.measures import watched
+from dynprobit.bench.experiments.switching.screening import join_screens
+from dynprobit.bench.experiments.switching.shares import shares
 from dynprobit.bench.running.replicates import join_chunks
 from dynprobit.data import store
 from dynprobit.numerics.arrays import Array
@@ -14,7 +17,7 @@ from dynprobit.switching.engine import CONVERGED, CYCLING, ENDINGS, SCHEMES
 
 _MEDIANS = ("kl", "log_likelihood_error", "iterations", "seconds")
 _PAIRS = ["pair", "kind", "instance", "forward_kl", "converged_kl", "method"]
-_TRACES = ["role", "instance", *"TMND", "method", "step", "ending", "kl"]
+_TRACES = ["role", "instance", *"TMND", "method", "step", "ending", "kl", "generator"]
 
 
 def _by_method(run: store.Record) -> dict[str, pd.DataFrame]:
@@ -53,21 +56,42 @@ def _kappa(plain: pd.DataFrame, yuille: Array) -> pd.DataFrame:
     return both.groupby(["kappa_0", "kappa_1"]).size().reset_index(name="instances")
 
 
-def view(work: Work) -> View:
-    """Make the tables and the gate's measures from the experiment's `work`."""
-    *chunks, chosen = work.studies.values()
-    (run,) = join_chunks(chunks)
-    traces = pd.DataFrame(chosen["traces"], columns=_TRACES).explode("kl").astype({"kl": float})
+def _pairs(screened: store.Record) -> pd.DataFrame:
+    rows = [
+        {"pair": pair, "kind": kind} | row
+        for pair, twins in enumerate(zip(screened["difficult"], screened["easy"], strict=True), 1)
+        for kind, row in zip(("difficult", "easy"), twins, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=_PAIRS)
+
+
+def _tables_of(run: store.Record, screened: store.Record) -> dict[str, pd.DataFrame]:
+    """Those of one generator."""
     scores = _by_method(run)
     endings = [
         {"method": method, "ending": ending} | _ending(own, scores["ep"], ending)
         for method, own in scores.items()
         for ending in ENDINGS
     ]
-    found = {
+    return {
         "endings": pd.DataFrame(endings),
         "kappa": _kappa(scores["double-loop"], run["kappa_iterations"]),
-        "pairs": pd.DataFrame(chosen["pairs"], columns=_PAIRS),
-        "traces": traces.assign(iteration=traces.groupby(level=0).cumcount()),
+        "pairs": _pairs(screened),
     }
-    return View(found, watched(run))
+
+
+def view(work: Work) -> View:
+    """Make the tables and the gate's measures from the experiment's `work`."""
+    *chunks, chosen = work.studies.values()
+    runs, tables, counted = {}, {}, {}
+    for name in GENERATORS:
+        (runs[name],) = join_chunks(chunk["runs"][name] for chunk in chunks if name in chunk["runs"])
+        screened = join_screens(chunks, name)
+        tables[name] = _tables_of(runs[name], screened)
+        counted[name] = shares(screened, tables[name])
+    traces = pd.DataFrame(chosen["traces"], columns=_TRACES).explode("kl").astype({"kl": float})
+    found = {name: table.assign(generator=MAIN) for name, table in tables[MAIN].items()} | {
+        "traces": traces.assign(iteration=traces.groupby(level=0).cumcount()),
+        "generators": pd.concat(counted, names=["generator"]).reset_index("generator"),
+    }
+    return View(found, watched(runs[GATED]))
