@@ -97,8 +97,8 @@ def forward_and_converged(table: pd.DataFrame) -> Any:
     )
     drawn = (table[["forward_kl", "converged_kl"]] > _ROUNDING).all(axis=1)
     values, kinds = table.loc[drawn, ["forward_kl", "converged_kl"]], table.loc[drawn, "kind"]
-    low, high = values.to_numpy().min(initial=0.1) / 3, values.to_numpy().max(initial=10) * 3
-    left = values["forward_kl"].to_numpy().min(initial=0.1) / 3
+    low, high = values.to_numpy(float).min(initial=0.1) / 3, values.to_numpy(float).max(initial=10) * 3
+    left = values["forward_kl"].to_numpy(float).min(initial=0.1) / 3
     for kind, marker, colour, dashes in (("easy", "o", "#0072B2", "--"), ("difficult", "+", "#D55E00", "-")):
         own, line = values[kinds == kind], {"histtype": "step", "color": colour, "linestyle": dashes}
         axis.plot(
