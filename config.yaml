@@ -112,7 +112,7 @@ presets:
     online: {draws: 2000, replicates: 4}
     likelihood: {draws: 1000, replicates: 6, surface_points: 5, max_days: 100}
     scaling: {draws: 100, days: [100, 300], max_seconds: 1}
-    switching: {replicates: 20, max_iter: 50}
+    switching: {replicates: 20, screened: 400, max_iter: 50}
     hierarchical: {nodes: [3, 30], max_exact_nodes: 30, times: 10, replicates: 2}
     stress: {draws: 500, replicates: 4, times: 3, grid_points: 500, max_days: 20, reference_draws: 20000}
     race: {draws: [128, 512], replicates: 2, times: 3, grid_points: 500, max_days: 20}
@@ -123,7 +123,7 @@ presets:
     online: {draws: 10000, replicates: 1}
     likelihood: {draws: 1000, replicates: 5, surface_points: 13, max_days: 1000}
     scaling: {draws: 1000, days: [100, 300, 1000, 7259, 100000], max_seconds: 1}
-    switching: {replicates: 30, max_iter: 100}
+    switching: {replicates: 15, screened: 1200, max_iter: 100}
     hierarchical: {nodes: [3, 10, 30, 100, 300, 1000], max_exact_nodes: 300, times: 20, replicates: 2}
     stress: {draws: 1000, replicates: 2, times: 8, grid_points: 1000, max_days: 100, reference_draws: 5000}
     race: {draws: [512, 2048], replicates: 2, times: 8, grid_points: 1000, max_days: 500}
@@ -135,7 +135,8 @@ presets:
     online: {draws: 100000, replicates: 1}
     likelihood: {draws: 1000, replicates: 10, surface_points: 21, max_days: 50000}
     scaling: {draws: 1000, days: [100, 300, 1000, 3000, 7259, 100000, 1000000], max_seconds: 30}
-    switching: {replicates: 2000, max_iter: 200}
+    # About 1 instance in 300 cycles, and a share above 95% of the cycles takes at least 129 of them to show.
+    switching: {replicates: 1000, other_replicates: 60, screened: 80000, max_iter: 200}
     hierarchical: {nodes: [3, 10, 30, 100, 300, 1000, 3000, 10000], max_exact_nodes: 1000, times: 20, replicates: 3}
     stress: {draws: 2000, replicates: 3, times: 12, grid_points: 2000, reference_draws: 100000}
     race: {draws: [256, 1024, 4096], replicates: 3, times: 12, grid_points: 2000, max_days: 1000, reference_draws: 100000}

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from dynprobit.scoring.results import load_results
     from dynprobit.switching.model import SwitchingModel
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "SUN",

@@ -210,7 +210,13 @@ CASES = [
     ("The optimal filter has the lower variance", lambda x: replication(variance=x), 0.95, 1.04, 1.05),
     ("The distances fall with time", lambda x: replication(late=x), 0.98, 0.99, 1.02),
     ("The optimal filter is closer than the bootstrap", lambda x: replication(opt=x), 0.97, 0.98, 1.04),
-    ("The optimal filter beats the bootstrap most of the time", lambda x: replication(wins=x), 0.52, 0.51, 0.48),
+    (
+        "The optimal filter beats the bootstrap most of the time",
+        lambda x: replication(wins=x),
+        0.52,
+        0.51,
+        0.48,
+    ),
     ("More particles give better results", replication, 0.95, 0.97, 1.05),
     ("The states tend to −0.5 and 1", states, 1.24, NA, 0.74),
 ]

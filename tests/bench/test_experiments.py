@@ -36,7 +36,7 @@ EXPERIMENTS = {
         "dataset": "spring-2018",
         "sizes": {"days": [50, 60_000], "max_seconds": 1000},
     },
-    "switching": {"sizes": {"replicates": 150, "max_iter": 40}},
+    "switching": {"sizes": {"replicates": 20, "screened": 3000, "max_iter": 40}},
     "replication": {
         "methods": ["boot"],
         "sizes": {"times": 50, "replicates": 2, "variance_replicates": 100, "draws": [500, 20_000]},

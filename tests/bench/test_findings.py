@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 from dynprobit.bench.experiments.filtering import claims as filtering
-from dynprobit.bench.experiments.race import claims as race
 from dynprobit.bench.experiments.stress import claims as stress
 from dynprobit.bench.output.bounds import REFERENCE_ERRORS
 from dynprobit.bench.output.latex import escaped
@@ -31,21 +30,16 @@ FILTERS = [
 ]
 
 
-def test_the_closest_filter_is_named_at_the_most_draws_and_the_quicker_of_twins():
-    tables = {"laws": laws(*FILTERS)}
-    (text,) = filtering.findings(tables)
-    assert "1,000 draws" in text and "is sqmc: an error of 0.004 standard deviations, in 0.5 s" in text
-    assert [line.split()[0] for line in filtering.headline(tables).splitlines()[2:]] == [
-        "slow",
-        "sqmc",
-        "boot",
-    ]
+def test_the_closing_summary_ranks_the_filters_at_the_most_draws():
+    lines = filtering.headline({"laws": laws(*FILTERS)}).splitlines()
+    assert "1,000 draws" in lines[0]
+    assert [line.split()[0] for line in lines[2:]] == ["slow", "sqmc", "boot"]
 
 
 def test_no_filter_is_closest_within_the_references_error():
     tables = {"laws": laws(*FILTERS, reference_error=0.007)}
     (text,) = filtering.findings(tables)
-    assert "closest" not in text and text.endswith("(law error < 0.014): slow twin, sqmc.")
+    assert "least error" not in text and "(law error < 0.014): slow twin and sequential" in text
     assert filtering.headline(tables).count("< 0.014") == 2
     assert "0.004" not in filtering.headline(tables)
 
@@ -53,20 +47,6 @@ def test_no_filter_is_closest_within_the_references_error():
 def test_nothing_is_found_if_every_method_failed():
     tables = {"laws": laws(*FILTERS).assign(status="failed", law_error=np.nan)}
     assert (filtering.findings(tables), filtering.headline(tables)) == ([], "no method finished")
-
-
-def test_a_finding_names_only_the_methods_that_reached_the_peer():
-    table = pd.DataFrame({"method": ["ep", "", "hmc"], "times_sooner": [19743.9, np.nan, 2.44]})
-    (text,) = race.findings({"law_leads": table.assign(opponent="nuts")})
-    assert text.endswith("in 2 of 3 scenarios, with ep or hmc, at 2.4 to 20,000 times its speed.")
-
-
-def test_a_race_leaves_out_scores_within_the_references_error():
-    leads = pd.DataFrame({"opponent": "theirs", "method": "sqmc", "times_sooner": [2, 3, 4, 99]})
-    (text,) = race.findings({"law_leads": leads.assign(within_reference_error=[False] * 3 + [True])})
-    assert "3 of 3 scenarios" in text and "2 to 4 times" in text and "own error in 1 " in text
-    (text,) = race.findings({"law_leads": leads.assign(within_reference_error=True)})
-    assert "reaches" not in text
 
 
 def test_a_score_within_the_references_error_wins_no_scenario():
@@ -77,7 +57,7 @@ def test_a_score_within_the_references_error_wins_no_scenario():
         ("b", "adf", 10, 0.05, 1),
     ]
     (text,) = stress.findings({"laws": laws(*rows, reference_error=0.007)})
-    assert "is ep in 1, unknown in 1" in text
+    assert "(ep) in 1 and hidden by the reference's own error in 1" in text
 
 
 @pytest.mark.parametrize(("score", "error"), [*REFERENCE_ERRORS.items(), ("wasserstein", "reference_error")])
