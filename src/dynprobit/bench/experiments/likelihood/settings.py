@@ -74,9 +74,8 @@ class Likelihood(Experiment):
         for label in self.entry.methods or asking:
             if label in chosen and label not in self.config.methods:
                 continue
-            entry = entries_of(label, look_up(self.config.methods, "methods", label, f"{self.key}.methods"))[
-                -1
-            ]
+            declared = look_up(self.config.methods, "methods", label, f"{self.key}.methods")
+            entry = entries_of(label, declared)[-1]
             if chosen.setdefault(label, entry).name != entry.name:
                 raise InputError(f"config key methods.{label}: an estimator has this name; choose another")
         return list(chosen.values())

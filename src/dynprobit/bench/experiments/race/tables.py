@@ -15,12 +15,17 @@ def leads(table: pd.DataFrame, score: str = "wasserstein", clock: str = "seconds
     rows, run = [], ["method", "draws", score, clock]
     theirs_named = ["opponent", *(f"opponent_{name}" for name in run[1:])]
     about = table.columns.intersection(["within_reference_error", "reference_error"], sort=False)
+    # Law errors within the reference's own error are all alike. The papers' rule takes its distances as they
+    # are.
+    table = table.assign(
+        rated=table[score].clip(2 * table["reference_error"] if score == "law_error" else None)
+    )
     for (scenario, role), case in table.query("status == 'ok'").groupby(["scenario", "role"], sort=False):
         for _, runs in case[case["outside"]].groupby("method", sort=False):
-            theirs = runs.sort_values([score, clock]).iloc[0]
+            theirs = runs.sort_values(["rated", clock]).iloc[0]
             row = {"scenario": scenario, "role": role, **dict(zip(theirs_named, theirs[run], strict=True))}
             row |= theirs[about].to_dict()
-            matches = case[~case["outside"] & (case[score] <= theirs[score])]
+            matches = case[~case["outside"] & (case["rated"] <= theirs["rated"])]
             if len(matches):
                 ours = matches.sort_values(clock).iloc[0]
                 row |= ours[run].to_dict() | {"times_sooner": theirs[clock] / ours[clock]}
