@@ -129,8 +129,8 @@ presets:
     race: {draws: [512, 2048], replicates: 2, times: 8, grid_points: 1000, max_days: 500}
     replication: {draws: [1000, 10000], replicates: 10, times: 50, grid_points: 2000, coarse_points: 100}
   paper:
-    # The closest pair of filters differs by about 4%, and 1,000 replicates measure that ratio to about 0.8%.
-    filtering: {draws: [1000, 10000, 100000], replicates: 100, ranking_replicates: 1000, other_replicates: 20, calibrated_replicates: 10, times: 97, grid_points: 2000}
+    # The closest pair of filters differs by about 3%, and 2,500 replicates measure that ratio to about 0.7%.
+    filtering: {draws: [1000, 10000, 100000], replicates: 100, ranking_replicates: 2500, other_replicates: 20, calibrated_replicates: 10, times: 97, grid_points: 2000}
     smoothing: {draws: 10000, replicates: 20, times: 241, grid_points: 2000, band_draws: 100000}
     online: {draws: 100000, replicates: 1}
     likelihood: {draws: 1000, replicates: 10, surface_points: 21, max_days: 50000}

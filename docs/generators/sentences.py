@@ -85,11 +85,9 @@ def sqmc_lead(laws: pd.DataFrame) -> str:
 
 def sqmc_elsewhere(race: pd.DataFrame, stress: pd.DataFrame) -> str:
     """Say where sqmc leads on other series, from the `laws` of the `race` and of the `stress` experiment."""
-    rows = equal_seconds(race, "sqmc").query("draws == draws.max()")
-    text = (
-        f"On other series, at equal seconds and with {rows['draws'].max():,} particles, sqmc is "
-        f"{_standings(rows)}."
-    )
+    by_size = equal_seconds(race, "sqmc").groupby("draws")
+    sizes = (f"With {draws:,} particles it is {_standings(rows)}." for draws, rows in by_size)
+    text = f"On other series, sqmc's standing at equal seconds depends on its size. {' '.join(sizes)}"
     # The harder series lack some of the strongest rivals, so they cannot show a lead.
     losses = equal_seconds(stress, "sqmc").query("standing != @AHEAD")
     if len(losses):
@@ -100,14 +98,16 @@ def sqmc_elsewhere(race: pd.DataFrame, stress: pd.DataFrame) -> str:
 
 
 def _ep_against_nuts(pairs: list[tuple[pd.Series, pd.Series]]) -> str:
-    closer, short = {}, []
+    closer, short = {}, dict[str, list[str]]()
     for ours, theirs in pairs:
         if ours["law_error"] <= theirs["law_error"] - STANDARD_ERRORS * theirs["law_error_se"]:
             closer[ours["problem"]] = estimate(theirs, "law_seconds").over(estimate(ours, "law_seconds"))
         else:
-            short.append(f"“{ours['problem']}” ({law_error(ours)} against {law_error(theirs)})")
+            is_worse = ours["law_error"] > theirs["law_error"] + STANDARD_ERRORS * theirs["law_error_se"]
+            case = f"“{ours['problem']}” ({law_error(ours)} against {law_error(theirs)})"
+            short.setdefault("further from the truth" if is_worse else "level", []).append(case)
     clauses = [f"closer on {quoted(closer)}, running {span(closer, 'times as fast')}"] if closer else []
-    clauses += [f"not clearly closer on {listed(short)}"] if short else []
+    clauses += [f"{how} on {listed(cases)}" for how, cases in short.items()]
     return f"Expectation propagation, an approximation without sampling noise, is {'; it is '.join(clauses)}."
 
 

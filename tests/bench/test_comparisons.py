@@ -58,6 +58,13 @@ def test_a_race_says_where_the_peer_wins_and_where_nothing_is_compared():
     assert "as close on “lost”" in text and "on “broken”, so no ratio" in text and "On “blurred” a" in text
 
 
+def test_an_erratic_collapse_is_no_tie():
+    (row,) = equal_seconds(
+        laws(("sqmc", 100, 3.1, 1.4, 1), ("ep-filter", 100, 0.04, 0, 1)), "sqmc"
+    ).itertuples()
+    assert row.standing == BEHIND
+
+
 def test_a_scenario_has_a_winner_only_by_a_clear_margin():
     clear = laws(("ep", 8, 0.01, 0, 1), ("hmc", 8, 0.1, 0.01, 1))
     close = laws(("ep", 8, 0.09, 0, 1), ("hmc", 8, 0.1, 0.01, 1), problem="b")

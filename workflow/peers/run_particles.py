@@ -10,7 +10,7 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", NUMBA_NUM_THREA
 
 import numpy as np
 import particles
-from particles import distributions, hilbert, resampling, rqmc, state_space_models
+from particles import distributions, rqmc, state_space_models
 from protocol import Problem, read_problem, write_draws, write_info
 from scipy.special import log_ndtr
 from scipy.stats import qmc
@@ -67,25 +67,15 @@ def as_rows(states: np.ndarray) -> np.ndarray:
     return states.reshape(len(states), -1)
 
 
-def resample(states: np.ndarray, weights: np.ndarray, in_hilbert_order: bool) -> np.ndarray:
-    if in_hilbert_order:
-        order = hilbert.hilbert_sort(states)
-        states, weights = states[order], weights[order]
-    return states[resampling.systematic(weights)]
-
-
-def filter_draws(problem: Problem, times: int, size: int) -> np.ndarray:
-    """Equally weighted draws (times, size, p). Where the filter resamples, its own choice serves."""
+def weighted_particles(problem: Problem, times: int, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """The law that the filter holds: particles (times, size, p) and their weights (times, size)."""
     model = state_space_models.Bootstrap(ssm=DynamicProbit(problem), data=problem.signs[:times])
     smc = particles.SMC(fk=model, N=size, qmc=problem.options["qmc"], collect="off")
-    draws = np.empty((times, size, len(problem.first_mean)))
-    next(smc)
-    for t in range(times - 1):
-        states, weights = smc.X, smc.W
+    states, weights = np.empty((times, size, len(problem.first_mean))), np.empty((times, size))
+    for t in range(times):
         next(smc)
-        draws[t] = as_rows(smc.Xp if smc.rs_flag else resample(states, weights, smc.qmc))
-    draws[-1] = as_rows(resample(smc.X, smc.W, smc.qmc))
-    return draws
+        states[t], weights[t] = as_rows(smc.X), smc.W
+    return states, weights
 
 
 def seed_library(seed: int, generator: np.random.Generator) -> None:
@@ -102,14 +92,14 @@ def main() -> None:
     generator = np.random.default_rng(problem.seed)
     seed_library(problem.seed, generator)
     times = len(problem.y)
-    filter_draws(problem, min(times, 3), size=16)  # compiles
+    weighted_particles(problem, min(times, 3), size=16)  # compiles
 
     started = time.perf_counter()
-    draws = filter_draws(problem, times, problem.draws)
+    states, weights = weighted_particles(problem, times, problem.draws)
     seconds = time.perf_counter() - started
 
-    # Resampling leaves the draws in order; shuffled, any part of them is a fair sample.
-    write_draws(problem.folder, draws[:, generator.permutation(problem.draws)])
+    write_draws(problem.folder, states)
+    weights.astype("<f8").tofile(problem.folder / "weights.bin")
     write_info(problem.folder, seconds)
 
 

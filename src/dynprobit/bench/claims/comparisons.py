@@ -94,7 +94,9 @@ def standing(ours: Estimate, theirs: Estimate, reference_error: float) -> str:
         return UNRESOLVED
     if least > COLLAPSED:
         return FAILED
-    if not abs(ours.value - theirs.value) > STANDARD_ERRORS * math.hypot(ours.se, theirs.se):
+    # On the log scale, or a method that collapses erratically would hide behind its own standard error.
+    noise = math.hypot(*(own.se / max(own.value, 1e-300) for own in (ours, theirs)))
+    if not math.log(max(ours.value, theirs.value, 1e-300) / max(least, 1e-300)) > STANDARD_ERRORS * noise:
         return LEVEL
     return AHEAD if ours.value < theirs.value else BEHIND
 

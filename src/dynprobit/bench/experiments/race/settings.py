@@ -9,7 +9,8 @@ _TABLES = {
     "leads": "For each outside method's most accurate run, the library's quickest run that is at least as "
     "accurate, and how many times sooner it ends. Below 1, or empty, the outside method wins. A Gaussian "
     "smoother, or a method that gives moments, is scored without sampling noise. The library's filters "
-    "are timed with draws, so the ratio to a filter that gives moments alone is not like for like.",
+    "are timed with draws, so the ratio to a filter that gives moments alone is not like for like. Weighted "
+    "particles are resampled here, which adds noise to their score; compare by law_leads.",
     "law_leads": "The same by law_error and law_seconds, which treat every method alike.",
     "laws": LAWS_CAPTION,
     "accuracy": "Errors in units of the exact standard deviation, and seconds. Not in the papers.",
