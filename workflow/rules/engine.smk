@@ -77,6 +77,7 @@ rule reference:
         times=lambda w: getattr(of(w).sizes, "times", 1),
         points=lambda w: getattr(of(w).sizes, "grid_points", 0),
         draws=lambda w: getattr(of(w).sizes, "reference_draws", 0),
+        required=lambda w: "scenarios" not in of(w).keys,
         origin=origin,
     script:
         "../scripts/job.py"

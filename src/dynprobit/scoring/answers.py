@@ -1,6 +1,9 @@
 """Reading what a method gave, in any of the forms that `Problem.score` lists."""
 
+import copy
+import sys
 from collections.abc import Callable, Collection, Iterable, Mapping
+from itertools import islice
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -108,9 +111,17 @@ def _weights(values: Any, shape: tuple[int, ...]) -> Array | None:
     return None if weights.min() == 1 else weights / weights.sum(axis=1, keepdims=True)
 
 
+def collected(draws: Iterable[Any], n: int) -> list[Any]:
+    """List the `draws` of each time, up to one more than the `n` wanted, since a generator may never end.
+
+    Each is copied, since a generator may yield one array that it keeps changing.
+    """
+    return [copy.copy(own) for own in islice(draws, n + 1)]
+
+
 def _mixture(model: Model, count: int | None, draws: Any, weights: Any = None, sd: Any = None) -> Answer:
     if isinstance(draws, Iterable) and not hasattr(draws, "shape") and not isinstance(draws, str):
-        draws = [own for own, _ in zip(draws, range(model.n + 1), strict=False)]  # it may never end
+        draws = collected(draws, model.n)
     if len(_shape(draws[:1] if isinstance(draws, list) else draws)) == 3 and len(draws) != model.n:
         raise InputError(
             f"the draws are for {len(draws)} times, not {model.n}; their shape must be "
@@ -127,7 +138,10 @@ def _mixture(model: Model, count: int | None, draws: Any, weights: Any = None, s
 
     answer = Answer(law_at, is_joint=True)
     if sds is None and shares is None:
-        return answer._replace(draws=centres, paths=(centres, None))
+        # Equal weights do not let a method have more draws scored than it was asked for.
+        return answer._replace(
+            draws=centres if count in (None, centres.shape[1]) else None, paths=(centres, None)
+        )
     if sds is None and shares is not None and np.allclose(shares, shares[0], rtol=1e-9, atol=0):
         return answer._replace(paths=(centres, shares[0]))
     return answer
@@ -189,7 +203,7 @@ def _with_extras(answer: Answer, model: Model, given: Mapping[str, Any]) -> Answ
         for name, own in {"log_likelihood": value, "log_likelihood_se": se}.items()
         if own is not None
     }
-    return answer._replace(forecast=forecast, **numbers)  # type: ignore[arg-type]
+    return answer._replace(forecast=answer.forecast if forecast is None else forecast, **numbers)  # type: ignore[arg-type]
 
 
 def _from_mapping(given: Mapping[str, Any], model: Model, count: int | None) -> Answer:
@@ -205,7 +219,16 @@ def _from_mapping(given: Mapping[str, Any], model: Model, count: int | None) -> 
     else:
         found = ", ".join(sorted(map(str, keys))) or "none"
         raise InputError(f"the answer's keys are {found}, but it needs {_FORMS}")
-    return _with_extras(answer, model, given)
+    for key in _EXTRA_KEYS:
+        try:
+            answer = _with_extras(answer, model, {key: given.get(key)})
+        except InputError as error:
+            if count is None or not keys:
+                raise
+            print(
+                f"{key} is not scored, since {error}", file=sys.stderr
+            )  # in the benchmark the laws still count
+    return answer
 
 
 def read_answer(given: Any, model: Model, count: int | None = None) -> Answer:

@@ -1,6 +1,10 @@
 """Reading the scores of a run of the benchmark."""
 
+import hashlib
+import json
 import os
+import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -15,6 +19,19 @@ _TEXT = ["experiment", "problem", "role", "method", "status", "reason"]
 def _published() -> Path:
     in_wheel = PACKAGE_ROOT / "_workflow/results/published"
     return in_wheel if in_wheel.is_dir() else PACKAGE_ROOT.parents[1] / "results/published"
+
+
+def _warn_if_stale(path: Path) -> None:
+    """A run seals its table with the digests of the table and of the stored runs that it was made from."""
+    seal = path.parent / "stamps" / f"{path.name}.json"
+    with suppress(OSError, ValueError, KeyError):  # a published or tidied folder has no seal, or no runs
+        for name, digest in json.loads(seal.read_bytes())["files"].items():
+            if (own := seal.parent / name).exists() and not hashlib.sha256(
+                own.read_bytes()
+            ).hexdigest().startswith(digest):
+                changed = os.path.normpath(own)
+                warnings.warn(f"{path} is out of date, as {changed} has changed; run again", stacklevel=3)
+                return
 
 
 def load_results(folder: str | os.PathLike[str] | None = None) -> pd.DataFrame:
@@ -38,6 +55,11 @@ def load_results(folder: str | os.PathLike[str] | None = None) -> pd.DataFrame:
     InputError
         If the folder has no such table.
 
+    Warns
+    -----
+    UserWarning
+        If the table, or a stored run behind it, has changed since the table was written.
+
     Examples
     --------
     >>> import dynprobit as dp
@@ -59,4 +81,5 @@ def load_results(folder: str | os.PathLike[str] | None = None) -> pd.DataFrame:
         raise InputError(f"{path} is not a table of scores: {error}") from None
     if lacking := [name for name in (*_TEXT, "law_error") if name not in table]:
         raise InputError(f"{path} is not a run's scores.csv as it was written: it has no column {lacking[0]}")
+    _warn_if_stale(path)
     return table.assign(**{name: table[name].fillna("").map(from_cell) for name in _TEXT})

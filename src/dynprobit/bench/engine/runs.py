@@ -12,7 +12,7 @@ from dynprobit.bench.running.methods import Chunk, OwnMetric
 from dynprobit.bench.running.outside import Outside
 from dynprobit.bench.running.own import load_function
 from dynprobit.bench.running.problem import StoredProblem
-from dynprobit.bench.running.replicates import WARM_UP_TIMES, run_chunk
+from dynprobit.bench.running.replicates import WARM_UP_TIMES, about, run_chunk
 from dynprobit.data import store
 from dynprobit.errors import IntractableError
 from dynprobit.filters.run import Solved
@@ -81,5 +81,9 @@ def write_run(
     setting = Setting(chunk.method, StoredProblem.load(data), chunk.draws, truth, study, own)
     chunk.method.load()  # an import is no part of a run
     compile_scoring()
-    record = run_chunk(chunk, partial(warm_up, setting), partial(pkgutil.resolve_name(player), setting))
+    replicate = partial(pkgutil.resolve_name(player), setting)
+    if truth and "reason" in truth.parts:
+        record = about(chunk) | {"status": "skipped", "reason": truth.parts["reason"]}
+    else:
+        record = run_chunk(chunk, partial(warm_up, setting), replicate)
     store.save(scores, record | {"reference_errors": truth.errors if truth else {}})

@@ -138,7 +138,8 @@ def _doubles(path: Path, shape: tuple[int, ...]) -> Array:
 
 def _laws(folder: Path, model: Model, draws: int, needed: bool) -> dict[str, Any]:
     """What the command wrote about the states, as the keys of an answer."""
-    written = [name for name in ("draws.bin", "moments.csv", "quantiles.csv") if (folder / name).exists()]
+    written = [name for name in ("draws.bin", "moments.csv") if (folder / name).exists()]
+    written = written or ["quantiles.csv"] * (folder / "quantiles.csv").exists()
     if len(written) > 1:
         raise ValueError(f"it wrote both {written[0]} and {written[1]}")
     if written == ["moments.csv"]:

@@ -5,10 +5,9 @@ import pkgutil
 import re
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache, partial
 from importlib import util
-from itertools import islice
 from operator import attrgetter
 from typing import Any
 
@@ -19,7 +18,7 @@ from dynprobit.bench.running.outside import Outside
 from dynprobit.filters.run import Step
 from dynprobit.model.model import Model
 from dynprobit.numerics.arrays import Array
-from dynprobit.scoring.answers import checked, read_answer
+from dynprobit.scoring.answers import checked, collected, read_answer
 
 
 @cache
@@ -61,6 +60,23 @@ def _steps(answer: Iterator[Any], model: Model, draws: int) -> Iterator[Step]:
         raise ValueError(f"it gave draws for {t} times, not {model.n}")
 
 
+def _is_lazy(result: Any) -> bool:
+    """Whether it gives the draws of each time only when asked for them."""
+    is_whole = isinstance(result, Mapping | list | tuple | str) or any(
+        hasattr(result, name) for name in ("shape", "sd", "draws")
+    )
+    return isinstance(result, Iterable) and not is_whole
+
+
+def _computed(result: Any) -> Any:
+    """Wait for any array that another library is still computing, so that the clock covers it."""
+    if isinstance(result, Mapping):
+        return {key: _computed(value) for key, value in result.items()}
+    if type(result) in (tuple, list):
+        return type(result)(map(_computed, result))
+    return np.asanyarray(result) if hasattr(result, "__array__") else result
+
+
 def call_function(model: Model, y: Array, *, draws: int, rng: np.random.Generator, **own: Any) -> Any:
     """Call a user's function as the library's methods are called.
 
@@ -69,9 +85,10 @@ def call_function(model: Model, y: Array, *, draws: int, rng: np.random.Generato
     """
     function, started = load_function(own["file"], own["function"]), time.perf_counter()
     result = function(model, y.copy(), draws=draws, rng=rng, **own["options"])
-    if isinstance(result, Iterator):
+    if _is_lazy(result):
         if own["role"] == "filter":
-            return _steps(result, model, draws)
-        result = list(islice(result, model.n + 1))
+            return _steps(iter(result), model, draws)
+        result = collected(result, model.n)
+    result = _computed(result)
     seconds = time.perf_counter() - started
     return Outside(read_answer(result, model, draws), seconds)

@@ -35,6 +35,17 @@ def _stacked(runs: list[Record], join: Callable[[list[Any]], Any] = np.array) ->
     }
 
 
+def about(chunk: Chunk) -> Record:
+    """Return what a record says of the `chunk` that it holds, however that ended."""
+    record: Record = {"experiment": chunk.seeding.experiment, "problem": chunk.problem, "role": chunk.role}
+    return record | {
+        "method": chunk.method.label,
+        "draws": chunk.draws,
+        "start": chunk.start,
+        "stop": chunk.stop,
+    }
+
+
 def run_chunk(chunk: Chunk, warm_up: Callable[[], Any], replicate: Callable[..., Record]) -> Record:
     """Run a chunk of replicates. A user's method runs in a child process, under its time limit.
 
@@ -52,9 +63,7 @@ def run_chunk(chunk: Chunk, warm_up: Callable[[], Any], replicate: Callable[...,
     Record
         What was run, its `status` and `reason`, and if that is "ok" each result stacked over the replicates.
     """
-    entry = chunk.method
-    record: Record = {"experiment": chunk.seeding.experiment, "problem": chunk.problem, "role": chunk.role}
-    record |= {"method": entry.label, "draws": chunk.draws, "start": chunk.start, "stop": chunk.stop}
+    entry, record = chunk.method, about(chunk)
 
     def produce() -> Iterator[Any]:
         if not entry.is_command:
@@ -67,7 +76,7 @@ def run_chunk(chunk: Chunk, warm_up: Callable[[], Any], replicate: Callable[...,
         _, *runs = isolated(produce, entry.time_limit, START_UP_SECONDS) if entry.time_limit else produce()
     except IntractableError as error:
         return record | {"status": "skipped", "reason": str(error)}
-    except (ChildFailure, TimeoutError) as error:
+    except (ChildFailure, TimeoutError, ArithmeticError, np.linalg.LinAlgError) as error:
         return record | {"status": "failed", "reason": str(error)}
     return record | {"status": "ok", "reason": ""} | _stacked(runs)
 
