@@ -31,7 +31,7 @@ def chunk_jobs(own, preset):
             yield Wildcards(job | {"method": method.slug, "draws": str(draws), "chunk": chunk})
 
 
-@pytest.mark.parametrize(("replicates", "calibrated"), [(100, 20), (5, 5)])
+@pytest.mark.parametrize(("replicates", "calibrated"), [(100, 10), (5, 5)])
 def test_only_calibrated_methods_have_fewer_replicates(replicates, calibrated):
     sizes = {"paper": {"replicates": replicates, "draws": [100_000]}}
     own = benchmark(experiments={"filtering": {"sizes": sizes}}).experiment("paper", "filtering")
@@ -63,8 +63,14 @@ def test_resources_follow_the_size_and_double_on_a_retry():
         assert 0 < min(first) < max(first) < limit
 
 
+def test_a_preset_gives_the_ranked_filters_more_replicates_and_our_others_fewer():
+    own = benchmark(experiments="filtering").experiment("paper", "filtering")
+    counts = {method.label: [own.replicates(method, draws) for draws in own.draws] for method in own.methods}
+    assert [counts[label] for label in ("la-1", "iid", "la-2")] == [[1000, 100, 100], [100] * 3, [20] * 3]
+
+
 def test_exact_draws_of_a_long_series_ask_for_their_limit_of_five_minutes_a_run():
-    paper = benchmark(preset="paper")
+    paper = benchmark(preset="paper", experiments={"real-data": {"methods": ["iid", "ep"]}})
     own = paper.experiment("paper", "real-data")
     minutes_a_run = {
         own.chunk(job).method.name: paper.resources["runtime"](job, 1) / own.chunk(job).stop

@@ -156,6 +156,7 @@ def test_the_replications_further_runs_continue_the_scored_ones(tables, folder):
     further = further_means(
         StoredProblem.load(work / "fifty-days/data.npz"),
         store.load(work / "fifty-days/reference.npz"),
+        [store.load(work / "studies.d/grids.npz")],
         chunk._replace(draws=500, start=0, stop=2),
     )
     scored = store.load(work / "fifty-days/filter/boot/500/0-2.npz")

@@ -160,7 +160,7 @@ def test_the_table_of_scores_has_a_row_for_each_replicate_even_if_it_failed(scor
     metrics = (
         "law_error wasserstein tail_error path_error forecast_error log_likelihood_error reference_error"
     )
-    assert list(scores)[:17] == f"{about} {metrics} reference_error law_seconds seconds".split()
+    assert list(scores)[:17] == f"{about} {metrics} law_seconds seconds".split()
     assert set(scores["experiment"]) == {"filtering", "smoothing", "stress", "likelihood"}
     assert not scores.duplicated(about.split()[:6]).any()
     runs = scores.query("experiment == 'filtering'").set_index("method")

@@ -10,6 +10,7 @@ import sys
 import time
 import zipfile
 
+import pandas as pd
 import psutil
 import pytest
 
@@ -235,7 +236,8 @@ def test_publishing(copied):
     assert not re.search(r'(src|href)="(?!data:|#)', page)
     assert "include=peers,real-data" in page
     assert set(read_table(published / "claims.csv")["verdict"]) == {"not comparable"}
-    assert (published / "scores.csv").read_bytes() == (copied / "results/ci/scores.csv").read_bytes()
+    rounded, whole = (read_table(folder / "scores.csv") for folder in (published, copied / "results/ci"))
+    pd.testing.assert_frame_equal(rounded, whole, rtol=1e-5, atol=0)
     assert [path.name for path in published.rglob("*") if path.is_dir()] == ["filtering"]
 
 
