@@ -1,43 +1,3 @@
-WORK = "results/{preset}/{experiment}/work"
-DATA = WORK + "/{problem}/data.npz"
-REFERENCE = WORK + "/{problem}/reference.npz"
-RUN = WORK + "/{problem}/{role}/{method}/{draws}/{chunk}.npz"
-STUDY = WORK + "/studies.d/{study}.npz"
-
-
-def runs_of(experiment):
-    """The benchmark itself: methods × problems × draws, in chunks of replicates."""
-    return [
-        experiment.path(
-            RUN,
-            problem=problem,
-            role=experiment.role_of(method),
-            method=method.slug,
-            draws=draws,
-            chunk=chunk,
-        )
-        for method in experiment.methods_run
-        for problem in experiment.problems
-        for draws in experiment.draws
-        for chunk in experiment.chunks(method, draws)
-    ]
-
-
-def for_problems(pattern, wildcards, wanted=True):
-    """The file of the job's problem, or of each problem of the experiment."""
-    experiment = of(wildcards)
-    problems = [wildcards.problem] if wildcards.get("problem") else experiment.problems
-    return [experiment.path(pattern, problem=problem) for problem in problems if wanted]
-
-
-def for_studies(wildcards, names):
-    return [of(wildcards).path(STUDY, study=name) for name in names]
-
-
-def own_study(wildcards):
-    return of(wildcards).study(wildcards.study)
-
-
 rule data:
     """One series with its model. Its recipe is of the values, so another layout of a file reruns nothing."""
     input:
@@ -149,7 +109,7 @@ for kind in kinds():
                 shown(path, "tables") if path.endswith(".csv") else path
                 for path in (f"results/{{preset}}/{{experiment}}/{file}" for file in table_files(kind))
             ],
-            measures=WORK + "/measures.json",
+            measures="results/{preset}/{experiment}/work/measures.json",
         log:
             "results/{preset}/logs/{experiment}/tables.log",
         wildcard_constraints:
