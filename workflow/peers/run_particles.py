@@ -10,7 +10,7 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", NUMBA_NUM_THREA
 
 import numpy as np
 import particles
-from particles import distributions, rqmc, state_space_models
+from particles import distributions, resampling, rqmc, state_space_models
 from protocol import Problem, read_problem, write_draws, write_info
 from scipy.special import log_ndtr
 from scipy.stats import qmc
@@ -93,6 +93,7 @@ def main() -> None:
     seed_library(problem.seed, generator)
     times = len(problem.y)
     weighted_particles(problem, min(times, 3), size=16)  # compiles
+    resampling.systematic(np.full(16, 1 / 16))  # which so short a run may not reach
 
     started = time.perf_counter()
     states, weights = weighted_particles(problem, times, problem.draws)
