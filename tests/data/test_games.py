@@ -28,7 +28,7 @@ def small(games=GAMES, **changes):
 
 
 def configured(**keys):
-    return Series.of(Dataset(**keys), ModelSettings(), Source()).problem
+    return Series.of(Dataset(**keys), ModelSettings(), Source(), "series").problem
 
 
 @pytest.mark.parametrize(("path", "source"), [(RAIN, "knmi_251.txt"), (NFL, "nfl_games.csv")])
