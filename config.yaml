@@ -34,30 +34,31 @@ models:
 # `sqmc-raw` and `iid-cal` hold the same laws as `sqmc` and `iid`, and differ only in how they draw from them.
 # A method joins every experiment that it suits, or only those of the `kinds` and `presets` given.
 methods:
-  iid: {method: iid, paper: true, colour: "#000000", kinds: [filtering, smoothing, scaling, stress]}
-  la-1: {method: lookahead, options: {k: 1, resampling: multinomial}, paper: true, colour: "#0072B2"}
+  iid: {method: iid, paper: true, colour: "#000000", kinds: [filtering, smoothing, scaling, stress, sweep]}
+  la-1: {method: lookahead, options: {k: 1, resampling: multinomial}, paper: true, colour: "#0072B2", kinds: [filtering, online, stress, race, replication]}
   rao-b: {method: rao-blackwell, options: {resampling: multinomial}, paper: true, colour: "#009E73", kinds: &ranked [filtering, stress]}
   opt: {method: optimal, options: {resampling: multinomial}, paper: true, colour: "#E69F00", kinds: *ranked}
   boot: {method: bootstrap, options: {resampling: multinomial}, paper: true, colour: "#D55E00", kinds: *ranked}
-  ekf: {method: ekf, paper: true, colour: "#CC79A7", kinds: *ranked}
-  sqmc: {method: sqmc, colour: "#7B3294", kinds: *ranked}
+  ekf: {method: ekf, paper: true, colour: "#CC79A7", kinds: &swept [filtering, stress, sweep]}
+  sqmc: {method: sqmc, colour: "#7B3294", kinds: *swept}
   sqmc-raw: {method: sqmc, options: {calibrate: false}, colour: "#C2A5CF", kinds: *ranked, presets: [ci, paper]}
   iid-cal: {method: iid, options: {calibrate: true}, colour: "#666666", kinds: *ranked, presets: [ci, paper]}
-  adf: {method: adf, colour: "#8C6D31", kinds: *ranked}
-  ep-filter: {method: ep, role: filter, colour: "#117733", kinds: *ranked}
-  resample-move: {method: resample-move, colour: "#882255", kinds: [stress]}
+  adf: {method: adf, colour: "#8C6D31", kinds: *swept}
+  ep-filter: {method: ep, role: filter, colour: "#117733", kinds: *swept}
+  resample-move: {method: resample-move, colour: "#882255", kinds: [stress, sweep]}
   la-2: {method: lookahead, options: {k: 2, resampling: multinomial}, colour: "#1B2A6B", kinds: [filtering]}
-  la-1-sys: {method: lookahead, options: {k: 1}, colour: "#8EC1E8", kinds: [filtering]}
-  rao-b-sys: {method: rao-blackwell, colour: "#8FD6BE", kinds: [filtering]}
-  opt-sys: {method: optimal, colour: "#EBD35F", kinds: [filtering]}
-  boot-sys: {method: bootstrap, colour: "#F2A98A", kinds: [filtering]}
+  la-1-sys: {method: lookahead, options: {k: 1}, colour: "#8EC1E8", kinds: [filtering, sweep]}
+  rao-b-sys: {method: rao-blackwell, colour: "#8FD6BE", kinds: [filtering, sweep]}
+  opt-sys: {method: optimal, colour: "#EBD35F", kinds: [filtering, sweep]}
+  boot-sys: {method: bootstrap, colour: "#F2A98A", kinds: [filtering, sweep]}
   ep: {method: ep, paper: true, colour: "#56B4E9"}
   pfm-vb: {method: pfm-vb, paper: true, colour: "#EE7733"}
   mf-vb: {method: mf-vb, paper: true, colour: "#AA3377"}
-  ep-dense-1: {method: ep-dense-1, colour: "#332288", kinds: [smoothing, scaling]}
-  ep-dense-2: {method: ep-dense-2, colour: "#44AA99", kinds: [smoothing, scaling]}
+  ep-dense-1: {method: ep-dense-1, colour: "#332288", kinds: [smoothing, scaling, sweep]}
+  ep-dense-2: {method: ep-dense-2, colour: "#44AA99", kinds: [smoothing, scaling, sweep]}
   gibbs: {method: gibbs, colour: "#999933"}
   hmc: {method: hmc, colour: "#CC3311"}
+  grid: {method: grid, colour: "#777777", kinds: [sweep]}
   # Other projects' tools. They join only the experiments that list them.
   numpyro-nuts: {command: [dynprobit, peer, numpyro], role: smoother, time_limit: 3600, colour: "#222255", kinds: []}
   particles-boot: {command: [dynprobit, peer, particles], options: {qmc: false}, time_limit: 3600, colour: "#663333", kinds: []}
@@ -85,6 +86,8 @@ experiments:
       ten states, diffuse: {dataset: ten-states, model: diffuse}
       ten states, long: {dataset: ten-states-long, model: paper, presets: [ci, paper]}
   replication: {kind: replication, dataset: fifty-days, model: paper, also: [spring-2018], methods: [boot, opt]}
+  # Its factors and levels are those that each preset gives a sweep.
+  atlas: {kind: sweep, sizes: {paper: {max_seconds: 10}}}
   real-data:
     kind: stress
     presets: [paper]
@@ -117,6 +120,7 @@ presets:
     stress: {draws: 500, replicates: 4, times: 3, grid_points: 500, max_days: 20, reference_draws: 20000}
     race: {draws: [128, 512], replicates: 2, times: 3, grid_points: 500, max_days: 20}
     replication: {draws: [1000], replicates: 4, times: 10, grid_points: 500, coarse_points: 100}
+    sweep: {series: 3, draws: 500, times: 3, grid_points: 500, reference_draws: 5000, base: {days: 10}, vary: {states: [2, 12]}}
   quick:
     filtering: {draws: [1000, 10000], replicates: 20, other_replicates: 4, times: 97, grid_points: 2000}
     smoothing: {draws: 10000, replicates: 3, times: 241, grid_points: 2000}
@@ -128,6 +132,7 @@ presets:
     stress: {draws: 1000, replicates: 2, times: 8, grid_points: 1000, max_days: 100, reference_draws: 5000}
     race: {draws: [512, 2048], replicates: 2, times: 8, grid_points: 1000, max_days: 500}
     replication: {draws: [1000, 10000], replicates: 10, times: 50, grid_points: 2000, coarse_points: 100}
+    sweep: {series: 3, draws: 1000, times: 4, grid_points: 500, reference_draws: 10000, base: {days: 15}, vary: {states: [2, 20]}}
   paper:
     # The closest pair of filters differs by about 3%, and 2,500 replicates measure that ratio to about 0.7%.
     filtering: {draws: [1000, 10000, 100000], replicates: 100, ranking_replicates: 2500, other_replicates: 20, calibrated_replicates: 10, times: 97, grid_points: 2000}
@@ -142,3 +147,17 @@ presets:
     race: {draws: [256, 1024, 4096], replicates: 3, times: 12, grid_points: 2000, max_days: 1000, reference_draws: 100000}
     # The two filters differ by about 3%, and 10,000 replicates measure that ratio to about 0.5%.
     replication: {draws: [1000, 10000, 100000], replicates: 100, times: 50, grid_points: 2000, coarse_points: 100, variance_replicates: 10000}
+    sweep:
+      series: 10
+      draws: [1000, 10000]
+      times: 5
+      grid_points: 1000
+      reference_draws: 50000
+      base: {days: 50}
+      vary:
+        days: [10, 50, 200, 1000]
+        states: [1, 2, 5, 20, 80]
+        outcomes: [1, 3, 10]
+        W: [0.0001, 0.01, 0.1, 1]
+        P0: [0.1, 3, 100, 10000]
+        rate: [0.5, 0.1, 0.02]

@@ -25,6 +25,7 @@ class Method(NamedTuple):
     on_request: bool = False  # a config that does not ask for this filter means the smoother of its name
     streams: bool = False  # it holds no draws if given keep_draws=False
     collapses: bool = False  # its particles can fall behind unseen, so the public calls compare it with EP
+    deterministic: bool = False  # its laws do not depend on the draws or the seed
 
     def load(self) -> Callable[..., Any]:
         """Import the method's function."""
@@ -36,7 +37,7 @@ _PARTICLE = ("resampling", "ess_threshold")
 # In the costs, R is the number of draws and N the grid's points along one axis.
 # C(d) is the cost of one draw from a d-variate truncated normal, and L is a window's length.
 FILTERS = {
-    "grid": Method("dynprobit.filters.grid", "grid_filter", "t N^p"),
+    "grid": Method("dynprobit.filters.grid", "grid_filter", "t N^p", deterministic=True),
     "iid": Method(
         "dynprobit.filters.iid", "iid_filter", "(mt)^3 + R C(mt)", ("calibrate",), exact_draws=True
     ),
@@ -56,12 +57,19 @@ FILTERS = {
         ("k", "sequential", *_PARTICLE),
         collapses=True,
     ),
-    "ekf": Method("dynprobit.filters.ekf", "ekf_filter", "t p^3 + R p^2"),
-    "adf": Method("dynprobit.filters.adf", "adf_filter", "t p^3 + R p^2"),
+    "ekf": Method("dynprobit.filters.ekf", "ekf_filter", "t p^3 + R p^2", deterministic=True),
+    "adf": Method("dynprobit.filters.adf", "adf_filter", "t p^3 + R p^2", deterministic=True),
     "sqmc": Method(
         "dynprobit.filters.sqmc", "sqmc_filter", "t R m p^2", ("calibrate",), calibrates=True, collapses=True
     ),
-    "ep": Method("dynprobit.filters.ep", "ep_filter", "t (p^3 + L^2) + R p^2", ("window",), on_request=True),
+    "ep": Method(
+        "dynprobit.filters.ep",
+        "ep_filter",
+        "t (p^3 + L^2) + R p^2",
+        ("window",),
+        on_request=True,
+        deterministic=True,
+    ),
     "resample-move": Method(
         "dynprobit.filters.resample_move", "resample_move_filter", "t R (p + L)^2", ("window",)
     ),
@@ -70,13 +78,17 @@ FILTERS = {
 _ITERATIVE = ("tol", "max_iter")
 
 SMOOTHERS = {
-    "grid": Method("dynprobit.smoothers.grid", "grid_smoother", "n N^p"),
+    "grid": Method("dynprobit.smoothers.grid", "grid_smoother", "n N^p", deterministic=True),
     "iid": Method("dynprobit.smoothers.iid", "iid_smoother", "(mn)^3 + R C(mn)"),
-    "ep": Method("dynprobit.smoothers.ep", "ep_smoother", "n p^3", _ITERATIVE),
-    "ep-dense-1": Method("dynprobit.smoothers.ep_dense", "algorithm_1", "n^3 p^2", _ITERATIVE),
-    "ep-dense-2": Method("dynprobit.smoothers.ep_dense", "algorithm_2", "n^3 p", _ITERATIVE),
+    "ep": Method("dynprobit.smoothers.ep", "ep_smoother", "n p^3", _ITERATIVE, deterministic=True),
+    "ep-dense-1": Method(
+        "dynprobit.smoothers.ep_dense", "algorithm_1", "n^3 p^2", _ITERATIVE, deterministic=True
+    ),
+    "ep-dense-2": Method(
+        "dynprobit.smoothers.ep_dense", "algorithm_2", "n^3 p", _ITERATIVE, deterministic=True
+    ),
     "pfm-vb": Method("dynprobit.smoothers.pfm", "pfm_smoother", "n p^3", _ITERATIVE),
-    "mf-vb": Method("dynprobit.smoothers.mf", "mf_smoother", "n p^3", _ITERATIVE),
+    "mf-vb": Method("dynprobit.smoothers.mf", "mf_smoother", "n p^3", _ITERATIVE, deterministic=True),
     "gibbs": Method("dynprobit.smoothers.gibbs", "gibbs_smoother", "n p^3 + R n p^2", ("burn_in",)),
     "hmc": Method("dynprobit.smoothers.hmc", "hmc_smoother", "n p^3 + R n p^2", streams=True),
 }

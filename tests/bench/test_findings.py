@@ -6,9 +6,9 @@ import pytest
 
 from dynprobit.bench.experiments.filtering import claims as filtering
 from dynprobit.bench.experiments.stress import claims as stress
-from dynprobit.bench.output.bounds import REFERENCE_ERRORS
 from dynprobit.bench.output.latex import escaped
 from dynprobit.bench.output.tables import read_table, write_tables
+from dynprobit.scoring.scorecard import REFERENCE_ERRORS
 
 
 def laws(*rows, reference_error=0.0):

@@ -29,6 +29,7 @@ def shown(path, subcategory):
 
 def runs_of(experiment):
     """The benchmark itself: methods × problems × draws, in chunks of replicates."""
+    BENCHMARK.tell(experiment.notice)
     return [
         experiment.path(
             RUN,

@@ -10,7 +10,7 @@ rule data:
     conda:
         ENVIRONMENT
     params:
-        call="dynprobit.bench.running.datasets:write_series",
+        call=lambda w: of(w).jobs.data,
         dataset=lambda w: of(w).problems[w.problem].dataset.given(),
         model=lambda w: of(w).problems[w.problem].model.given(),
         origin=origin,
@@ -32,12 +32,12 @@ rule reference:
     resources:
         **BENCHMARK.resources,
     params:
-        call="dynprobit.bench.engine.references:write_reference",
+        call=lambda w: of(w).jobs.reference,
         roles=lambda w: list(of(w).roles),
         times=lambda w: getattr(of(w).sizes, "times", 1),
         points=lambda w: getattr(of(w).sizes, "grid_points", 0),
         draws=lambda w: getattr(of(w).sizes, "reference_draws", 0),
-        required=lambda w: "scenarios" not in of(w).keys,
+        required=lambda w: "dataset" in of(w).keys,
         origin=origin,
     script:
         "../scripts/job.py"
@@ -59,7 +59,7 @@ rule method_run:
     resources:
         **BENCHMARK.resources,
     params:
-        call="dynprobit.bench.engine.runs:write_run",
+        call=lambda w: of(w).jobs.run,
         chunk=lambda w: of(w).chunk(w),
         player=lambda w: of(w).player,
         metrics=lambda w: of(w).metrics,
@@ -99,8 +99,8 @@ for kind in kinds():
         name:
             f"{kind}_tables"
         input:
-            data=lambda w: for_problems(DATA, w),
-            references=lambda w: for_problems(REFERENCE, w, of(w).has_truth),
+            data=lambda w: for_problems(DATA, w, of(w).views_problems),
+            references=lambda w: for_problems(REFERENCE, w, of(w).views_problems and of(w).has_truth),
             runs=lambda w: runs_of(of(w)),
             studies=lambda w: for_studies(w, of(w).studies),
             stamp=stamp(f"{kind}_tables"),
@@ -122,6 +122,8 @@ for kind in kinds():
             view=f"dynprobit.bench.experiments.{kind}.tables:view",
             names=lambda w: of(w).names,
             methods=lambda w: of(w).methods,
+            design=lambda w: of(w).design,
+            compact=lambda w: of(w).compact,
             origin=origin,
         script:
             "../scripts/job.py"

@@ -73,10 +73,38 @@ rule claims:
         "../scripts/job.py"
 
 
+rule yours_tables:
+    """The user's own methods among their rivals: where each wins, loses and fails."""
+    input:
+        scores="results/{preset}/scores.csv",
+        stamp=stamp("yours_tables"),
+    output:
+        tables=[
+            report("results/{preset}/yours.csv", category="yours"),
+            "results/{preset}/yours.md",
+            "results/{preset}/yours.tex",
+        ],
+        png=report("results/{preset}/yours.png", category="yours"),
+        pdf="results/{preset}/yours.pdf",
+    log:
+        "results/{preset}/logs/yours.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        call="dynprobit.bench.yours.job:write_yours",
+        own=lambda w: BENCHMARK.own_methods(w.preset),
+        colours=BENCHMARK.colours,
+        origin=origin,
+    script:
+        "../scripts/job.py"
+
+
 rule report:
     """One page with everything, which needs no network."""
     input:
         results=lambda w: BENCHMARK.results(w.preset),
+        yours=lambda w: BENCHMARK.yours(w.preset),
         claims="results/{preset}/claims.csv",
         stamp=stamp("report", lambda w: package_hash()),
     output:

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from dynprobit.model.model import Model
-from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.arrays import Array, Seed
 from dynprobit.numerics.limits import check_memory
 
 
 def simulate_series(
-    days: int, outcomes: int = 1, states: int = 2, seed: int = 0, **truth: Any
+    days: int, outcomes: int = 1, states: int = 2, seed: Seed = 0, **truth: Any
 ) -> tuple[Array, Array]:
     """Simulate outcomes with an intercept and standard normal covariates, which differ between outcomes.
 

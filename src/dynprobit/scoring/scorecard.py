@@ -16,6 +16,14 @@ METRICS = (
     "log_likelihood_error",
     "reference_error",
 )
+# For each metric, the column that holds the reference's own error in it.
+REFERENCE_ERRORS = {
+    "law_error": "reference_error",
+    "tail_error": "tail_reference_error",
+    "path_error": "path_reference_error",
+    "forecast_error": "forecast_reference_error",
+    "log_likelihood_error": "log_likelihood_reference_error",
+}
 
 
 class Scorecard:

@@ -76,10 +76,15 @@ def write_claims(tables: list[str], sizes: dict[str, dict[str, Any]], claims: li
     write_tables(claims, {"claims": pd.DataFrame(rows)[_COLUMNS]})
 
 
+def of_experiments_run(verdicts: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows of the claims table `verdicts` whose experiment ran, with the papers' settings."""
+    return verdicts[~verdicts["note"].str.startswith(tuple(_ABSENT.format(own.experiment) for own in CLAIMS))]
+
+
 def judged_experiments(verdicts: pd.DataFrame) -> set[str]:
     """Return the experiments that had the papers' settings in the run whose claims table is `verdicts`."""
-    names = {claim.experiment for claim in CLAIMS}
-    return {name for name in names if not verdicts["note"].str.startswith(_ABSENT.format(name)).any()}
+    judged = set(of_experiments_run(verdicts)[["claim", "source"]].itertuples(index=False, name=None))
+    return {claim.experiment for claim in CLAIMS if (claim.claim, claim.source) in judged}
 
 
 def tally(verdicts: pd.DataFrame) -> str:

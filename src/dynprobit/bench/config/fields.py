@@ -68,7 +68,8 @@ def _folder_name(value: Any) -> str:
 Whole = Annotated[int, BeforeValidator(_numbers)]
 Count = Annotated[Whole, Field(ge=1)]
 Draws = Annotated[Whole, Field(ge=2, le=10_000_000)]
-Seconds = Annotated[int | float, BeforeValidator(_numbers), Field(gt=0, le=1_000_000)]
+Number = Annotated[int | float, BeforeValidator(_numbers)]
+Seconds = Annotated[Number, Field(gt=0, le=1_000_000)]
 Matrix = Annotated[Any, BeforeValidator(_numbers), WithJsonSchema({"type": ["number", "array"]})]
 Options = Annotated[dict[str, Any], BeforeValidator(_spelled)]
 Text = Annotated[str, Field(min_length=1), BeforeValidator(_text)]
@@ -77,3 +78,4 @@ Name = Annotated[str, Field(max_length=60), BeforeValidator(_folder_name)]
 _OR_ONE = GetPydanticSchema(None, lambda own, schema: {"anyOf": [schema(own), schema(own)["items"]]})
 Several = Annotated[list[Item], BeforeValidator(_distinct), _OR_ONE]
 Some = Annotated[list[Item], Field(min_length=1), BeforeValidator(_distinct), _OR_ONE]
+Choices = Annotated[dict[str, Some[Any]], BeforeValidator(_spelled)]  # the values to try, by option

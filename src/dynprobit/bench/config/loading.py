@@ -14,6 +14,7 @@ from pydantic import Field, create_model
 from dynprobit.bench.config.errors import look_up, validated
 from dynprobit.bench.config.fields import Settings, Several, Text
 from dynprobit.bench.config.sections import Config
+from dynprobit.bench.config.variants import with_variants
 from dynprobit.bench.experiments.kinds import kinds
 from dynprobit.bench.locations import workflow_root
 from dynprobit.errors import InputError
@@ -28,6 +29,7 @@ _RESERVED = {
     | {"check", "baseline", "publish"},
 }
 _RULE_ENDINGS = ("_tables", "_figures", "_run", "_certify", "_draws", "_surface", "_baselines", "_examples")
+_LIMITS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
 
 
 class _Included(Settings):
@@ -85,7 +87,7 @@ def schema() -> dict[str, Any]:
     presets: dict[str, Any] = {"presets": (GenericAlias(dict, (str, _preset())), ...)}
     text = json.dumps(create_model("Config", __base__=(_Included, Config), **presets).model_json_schema())
     # Pydantic leaves its own names on limits that follow a validator.
-    for own, standard in {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum"}.items():
+    for own, standard in _LIMITS.items():
         text = text.replace(f'"{own}":', f'"{standard}":')
     return json.loads(text)
 
@@ -109,7 +111,7 @@ def resolve_config(user: Mapping[str, Any], files: Iterable[Path] = ()) -> Confi
             defaults["experiments"] = {
                 name: _inherited(defaults["experiments"].get(name, {}), chosen[name]) for name in chosen
             }
-    config = validated(Config, _merge(defaults, user))
+    config = with_variants(validated(Config, _merge(defaults, user)))
     for name in included:
         entry = look_up(config.experiments, "experiments", name, "include")
         config.experiments[name] = entry.model_copy(update={"presets": None})

@@ -4,7 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from dynprobit.bench.config.factors import Base, Vary
 from dynprobit.bench.config.fields import (
+    Choices,
     Count,
     Draws,
     Matrix,
@@ -19,6 +21,7 @@ from dynprobit.bench.config.fields import (
 )
 
 Seed = Annotated[Whole, Field(ge=0)]
+SeriesCount = Annotated[Count, Field(le=10_000)]
 
 
 class ModelSettings(Settings):
@@ -70,6 +73,7 @@ class MethodSettings(Settings):
 
     method: Text | None = None
     options: Options = Field({})
+    vary: Choices = Field({})
     file: Text | None = None
     function: Text | None = None
     command: Annotated[list[Text], Field(min_length=1)] | None = None
@@ -112,6 +116,11 @@ class ExperimentSettings(Source):
     split: Text | None = None
     also: Several[Text] = Field([])
     scenarios: dict[Text, Scenario] = Field({})
+    base: Base | None = None
+    vary: Vary | None = None
+    cross: bool = False
+    series: SeriesCount | None = None
+    draws: Some[Draws] | None = None
     sizes: dict[Text, Options] = Field({})  # by preset; the kind has their type
 
 
@@ -122,12 +131,16 @@ class ChunkedSizes(Settings):
     chunk: Count | None = None
 
 
-class ScoredSizes(ChunkedSizes):
-    """The sizes of an experiment that has a reference: the times scored, and the reference's size."""
+class ReferenceSizes(Settings):
+    """The times that are scored, and the size of the reference."""
 
     times: Count
     grid_points: Annotated[Whole, Field(ge=20, le=100_000)] = 2000
     reference_draws: Annotated[Draws, Field(ge=100)] = 20_000
+
+
+class ScoredSizes(ReferenceSizes, ChunkedSizes):
+    """The sizes of an experiment that scores replicates against a reference."""
 
 
 class Config(Settings):

@@ -14,6 +14,7 @@ from dynprobit.bench.config.sections import Config
 from dynprobit.bench.config.unheeded import unheeded
 from dynprobit.bench.experiments.experiment import BASELINE, Experiment, Wildcards
 from dynprobit.bench.experiments.kinds import kinds
+from dynprobit.bench.output.layouts import COMPACT_END
 from dynprobit.bench.running.declared import entries_of
 from dynprobit.errors import InputError
 
@@ -30,7 +31,8 @@ def refuse(message: object) -> None:
 
 def table_files(kind: str) -> list[str]:
     """Return the file names of the tables of a `kind` of experiment, in every format."""
-    return [f"{name}.{suffix}" for name in kinds()[kind].tables for suffix in TABLE_FORMATS]
+    plain = [f"{name}.{suffix}" for name in kinds()[kind].tables for suffix in TABLE_FORMATS]
+    return plain + [name + COMPACT_END for name in kinds()[kind].compact]
 
 
 class Benchmark:
@@ -38,7 +40,7 @@ class Benchmark:
 
     def __init__(self, config: Config) -> None:
         self.config, self._defaults = config, resolve_config({})
-        self._warned: set[str] = set()
+        self._told: set[str] = set()
         self._experiments: dict[tuple[str, str], Experiment] = {}
         for label, entry in config.methods.items():
             entries_of(label, entry)
@@ -53,13 +55,14 @@ class Benchmark:
             except InputError as error:
                 refuse(error)
         for warning in caught:
-            benchmark._warn(str(warning.message))
+            benchmark.tell(f"warning: {warning.message}")
         return benchmark
 
-    def _warn(self, message: str) -> None:
-        if message not in self._warned:
-            self._warned.add(message)
-            print(f"dynprobit: warning: {message}", file=sys.stderr)
+    def tell(self, message: str) -> None:
+        """Print `message` unless it is empty, or has been printed before."""
+        if message and message not in self._told:
+            self._told.add(message)
+            print(f"dynprobit: {message}", file=sys.stderr)
 
     def experiment(self, preset: str, name: str) -> Experiment:
         """Return the experiment `name` at `preset`, checking it on first use."""
@@ -68,7 +71,7 @@ class Benchmark:
             own = kinds()[self.config.experiments[name].kind](self.config, name, preset)
             own.check()
             for message in unheeded(own, self._defaults):
-                self._warn(message)
+                self.tell(f"warning: {message}")
             self._experiments[preset, name] = own
         return self._experiments[preset, name]
 
@@ -111,17 +114,35 @@ class Benchmark:
         ]
         return [*self.tables(preset, *names), *figures, f"results/{preset}/provenance.json"]
 
+    def own_methods(self, preset: str) -> list[str]:
+        """Return the labels of the user's own filters and smoothers that a whole run of `preset` scores."""
+        scored = [own for own in self.experiments(preset) if own.has_truth and own.roles]
+        outside = (entry.label for own in scored for entry in own.methods_run if entry.time_limit)
+        peers = self._defaults.methods
+        return [label for label in dict.fromkeys(outside) if self.config.methods[label] != peers.get(label)]
+
+    def yours(self, preset: str) -> list[str]:
+        """Return the paths of the table and the figure about those methods, if there are any."""
+        ends = (*TABLE_FORMATS, *FIGURE_FORMATS) if self.own_methods(preset) else ()
+        return [f"results/{preset}/yours.{end}" for end in ends]
+
     def everything(self, preset: str) -> list[str]:
         """Return the paths of all that a run of `preset` gives its user."""
         others = ["report.html", "scores.csv", *(f"claims.{suffix}" for suffix in TABLE_FORMATS)]
-        return self.results(preset) + [f"results/{preset}/{name}" for name in others]
+        return self.results(preset) + self.yours(preset) + [f"results/{preset}/{name}" for name in others]
 
-    def colours(self, _: Wildcards) -> dict[str, str]:
-        """Return each method's colour by its label. One that states none gets a spare colour."""
+    def colours(self, wildcards: Wildcards) -> dict[str, str]:
+        """Return each method's colour by its label. One that states none gets a spare colour.
+
+        The methods of the experiment that the `wildcards` name come first, and so get different markers.
+        """
         methods = self.config.methods
         plain = [label for label, entry in methods.items() if not entry.colour]
         spare = {label: _SPARE_COLOURS[i % len(_SPARE_COLOURS)] for i, label in enumerate(plain)}
-        return {label: entry.colour or spare[label] for label, entry in methods.items()}
+        first = [entry.label for entry in self.of(wildcards).methods] if wildcards.get("experiment") else []
+        return {
+            label: methods[label].colour or spare[label] for label in [*first, *methods] if label in methods
+        }
 
     @property
     def resources(self) -> dict[str, Callable[[Wildcards, int], int]]:

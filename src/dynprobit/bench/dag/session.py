@@ -14,11 +14,12 @@ from dynprobit.bench.dag import cluster, interrupts
 from dynprobit.bench.dag.benchmark import Benchmark, refuse
 from dynprobit.bench.dag.internals import BriefLog, Snakemake
 from dynprobit.bench.dag.stamps import Stamps
-from dynprobit.bench.experiments.kinds import part_of
 from dynprobit.bench.gate.compare import JUNIT, has_regressed
-from dynprobit.bench.output.tables import read_tables
+from dynprobit.bench.output.tables import read_table, read_tables
 from dynprobit.bench.report.failures import failures
+from dynprobit.bench.report.summary import headline
 from dynprobit.bench.running import warm
+from dynprobit.bench.yours.sentences import sentences
 
 
 def lock(folder: Path) -> IO[str]:
@@ -38,6 +39,10 @@ def lock(folder: Path) -> IO[str]:
             file=sys.stderr,
         )
     return held
+
+
+def _say(paragraph: str) -> None:
+    print(f"\n{paragraph}", file=sys.stderr)
 
 
 class Bar:
@@ -120,21 +125,24 @@ class Session:
             sys.exit(130)
 
     def farewell(self) -> None:
-        """The headline, the methods that failed, since that does not fail the run, and where to look."""
+        """Say what each experiment found, which methods failed, and where to look."""
         self.end()
+        asked = {stamp.output for stamp in self._stamps.wanted.values() if stamp.output.exists()}
         for preset in self._presets():
-            asked = {stamp.output for stamp in self._stamps.wanted.values() if stamp.output.exists()}
+            warnings = []
             for own in self._benchmark.asked_for(preset):
                 files = self._benchmark.tables(preset, own.name)
                 if Path(files[0]) in asked:
-                    tables, claims = read_tables(files), part_of(own.entry.kind, "claims")
-                    if (
-                        hasattr(claims, "headline")
-                        and Path(own.folder, f"{next(iter(own.figures))}.png") in asked
-                    ):
-                        print(f"\n{own.name}: {claims.headline(tables)}\n", file=sys.stderr)
-                    for failure in failures(tables):
-                        print(f"dynprobit: warning: in {own.name}, {failure}", file=sys.stderr)
+                    tables = read_tables(files)
+                    if Path(own.folder, f"{next(iter(own.figures))}.png") in asked:
+                        _say(f"{own.name}: {headline(own.entry.kind, tables)}")
+                    warnings += [f"in {own.name}, {failure}" for failure in failures(tables)]
+            if (yours := Path("results", preset, "yours.csv")) in asked:
+                for paragraph in sentences(read_table(yours)):
+                    _say(paragraph)
+            print(file=sys.stderr)
+            for warning in warnings:  # a method's failure does not fail the run
+                print(f"dynprobit: warning: {warning}", file=sys.stderr)
             report = Path("results", preset, "report.html")
             place = f"the report is {report}" if report in asked else f"the results are in {report.parent}"
             print(f"dynprobit: {place}", file=sys.stderr)

@@ -5,5 +5,5 @@
 - `play`, `recorder`: one run of a filter, a smoother or an estimator, and what is kept of it.
 - `studies`: a job of any other work that an experiment needs.
 - `views`: the job that writes one experiment's tables from all of that.
-- `summary`: `scores.csv`, and its means by method.
+- `rows`, `summary`, `averages`: the rows of `scores.csv`, that file and the `laws` tables, and means of rows.
 """

@@ -51,6 +51,11 @@ def warm_up(setting: Setting) -> None:
             step.log_likelihood()
 
 
+def load_metrics(metrics: list[OwnMetric]) -> dict[str, Any]:
+    """Load the functions of the user's `metrics`, by name."""
+    return {metric.name: load_function(metric.file, metric.function) for metric in metrics}
+
+
 def write_run(
     data: str,
     reference: list[str],
@@ -76,9 +81,10 @@ def write_run(
         The file to write.
     """
     truth = Reference(store.load(reference[0]), chunk.role) if reference else None
-    own: dict[str, Any] = {metric.name: load_function(metric.file, metric.function) for metric in metrics}
     study = store.load(further[0]) if further else {}
-    setting = Setting(chunk.method, StoredProblem.load(data), chunk.draws, truth, study, own)
+    setting = Setting(
+        chunk.method, StoredProblem.load(data), chunk.draws, truth, study, load_metrics(metrics)
+    )
     chunk.method.load()  # an import is no part of a run
     compile_scoring()
     replicate = partial(pkgutil.resolve_name(player), setting)

@@ -1,12 +1,15 @@
 """The job that writes one experiment's tables. They are views of its stored runs and studies."""
 
 import pkgutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
 from dynprobit.bench.gate.measures import Measure, write_measures
+from dynprobit.bench.output.compact import to_compact
+from dynprobit.bench.output.layouts import COMPACT_END, Compact
 from dynprobit.bench.output.tables import write_tables
 from dynprobit.bench.running.methods import Entry
 from dynprobit.bench.running.problem import StoredProblem
@@ -24,6 +27,7 @@ class Work(NamedTuple):
     runs: list[Record]  # one for each problem, method and number of draws, with its replicates stacked
     studies: dict[str, Record]  # by name
     methods: list[Entry]
+    design: Sequence[Record] = ()  # the rows of a sweep
 
     @property
     def problem(self) -> StoredProblem:
@@ -49,14 +53,17 @@ def write_view(
     studies: list[str],
     names: dict[str, list[str]],
     methods: list[Entry],
+    design: list[Record],
     view: str,
+    compact: dict[str, Compact],
     tables: list[str],
     measures: str,
 ) -> None:
     """Load an experiment's work, and write its `tables` and the gate's `measures`.
 
     The first four arguments are files. `names` has the names of the `problems` and of the `studies`, in the
-    order of their files, and `view` is the kind's function, as `module:name`.
+    order of their files, and `view` is the kind's function, as `module:name`. `compact` has the layouts of
+    the tables that also get a form for a paper.
     """
     work = Work(
         dict(zip(names["problems"], map(StoredProblem.load, data), strict=True)),
@@ -64,7 +71,11 @@ def write_view(
         join_chunks(map(store.load, runs)),
         dict(zip(names["studies"], map(store.load, studies), strict=True)),
         methods,
+        design,
     )
     made = pkgutil.resolve_name(view)(work)
-    write_tables(tables, made.tables)
+    write_tables([path for path in tables if not path.endswith(COMPACT_END)], made.tables)
+    for name, layout in compact.items():
+        text = to_compact(made.tables[layout.table or name], layout)
+        store.write_text(Path(tables[0]).with_name(name + COMPACT_END), text)
     write_measures(measures, made.measures)

@@ -14,6 +14,7 @@ import numpy as np
 from dynprobit.bench.config.errors import at_key, look_up, validated
 from dynprobit.bench.config.fields import Settings
 from dynprobit.bench.config.sections import Config, Source
+from dynprobit.bench.output.layouts import Compact
 from dynprobit.bench.running.datasets import Series, days_of
 from dynprobit.bench.running.declared import entries_of, own_metric
 from dynprobit.bench.running.methods import Chunk, Entry, OwnMetric, Seeding, Study, slug
@@ -37,6 +38,14 @@ class Needs(NamedTuple):
 
     numbers: float
     seconds: float
+
+
+class Jobs(NamedTuple):
+    """The functions behind the rules `data`, `reference` and `method_run`, each as `module:name`."""
+
+    data: str = "dynprobit.bench.running.datasets:write_series"
+    reference: str = "dynprobit.bench.engine.references:write_reference"
+    run: str = "dynprobit.bench.engine.runs:write_run"
 
 
 def spans(first: int, last: int, size: int) -> list[str]:
@@ -71,9 +80,12 @@ class Experiment:
     title: ClassVar[str]
     tables: ClassVar[Mapping[str, str]]  # captions by name, the main table first
     figures: ClassVar[Mapping[str, str]]
+    compact: ClassVar[Mapping[str, Compact]] = {}  # the layouts of the tables that get a form for a paper
     Sizes: ClassVar[type[Settings]]  # for a preset
     roles: ClassVar[tuple[str, ...]] = ()  # of the methods that it runs, and of the laws in its references
     has_truth: ClassVar[bool] = True  # whether each problem gets a reference
+    views_problems: ClassVar[bool] = True  # whether its tables need the series and their references
+    jobs: ClassVar[Jobs] = Jobs()
     player: ClassVar[str] = "dynprobit.bench.engine.play:play"  # the function that makes one run
     further: ClassVar[tuple[str, ...]] = ()  # the study that its runs need, if any
     keys: ClassVar[tuple[str, ...]] = ("dataset", "model", "methods")  # that it reads, of its own entry
@@ -92,7 +104,13 @@ class Experiment:
         if preset == BASELINE and "replicates" in stated:
             stated["replicates"] *= _BASELINE_FACTOR
         self.own_sizes = self.entry.sizes.get(source, {})
-        self.sizes: Any = validated(self.Sizes, stated, f"presets.{source}.{self.entry.kind}")
+        self.sizes: Any = validated(
+            self.Sizes, self.stated_sizes(stated), f"presets.{source}.{self.entry.kind}"
+        )
+
+    def stated_sizes(self, of_presets: dict[str, Any]) -> dict[str, Any]:
+        """Return its sizes, given those that the presets and its key `sizes` state."""
+        return of_presets
 
     def check(self) -> None:
         """Read the series and resolve the methods now, so that errors come before any job."""
@@ -138,8 +156,19 @@ class Experiment:
 
     @property
     def names(self) -> dict[str, list[str]]:
-        """The names of its problems and of its studies, in order."""
-        return {"problems": [own.name for own in self.problems.values()], "studies": list(self.studies)}
+        """The names of the problems and of the studies that its tables need, in order."""
+        problems = [own.name for own in self.problems.values() if self.views_problems]
+        return {"problems": problems, "studies": list(self.studies)}
+
+    @cached_property
+    def design(self) -> list[dict[str, Any]]:
+        """The factors and levels that its problems stand for, if it is a sweep."""
+        return []
+
+    @property
+    def notice(self) -> str:
+        """What to tell the user before its jobs start, if anything."""
+        return ""
 
     @cached_property
     def metrics(self) -> list[OwnMetric]:

@@ -4,15 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dynprobit.scoring.display import bound, is_within
-
-# For each metric, the column that holds the reference's own error in it.
-REFERENCE_ERRORS = {
-    "law_error": "reference_error",
-    "tail_error": "tail_reference_error",
-    "path_error": "path_reference_error",
-    "forecast_error": "forecast_reference_error",
-    "log_likelihood_error": "log_likelihood_reference_error",
-}
+from dynprobit.scoring.scorecard import REFERENCE_ERRORS
 
 
 def with_bounds(table: pd.DataFrame) -> pd.DataFrame:
@@ -20,7 +12,9 @@ def with_bounds(table: pd.DataFrame) -> pd.DataFrame:
 
     The standard error of such a score is left out.
     """
-    pairs = REFERENCE_ERRORS | {"opponent_law_error": "reference_error"}
+    pairs = REFERENCE_ERRORS | dict.fromkeys(
+        ("opponent_law_error", "quick_opponent_law_error"), "reference_error"
+    )
     if "law_error" not in table:
         # In a table that follows the papers, the reference's error is that of the Wasserstein distance.
         pairs = dict.fromkeys(("wasserstein", "opponent_wasserstein"), "reference_error")

@@ -18,15 +18,16 @@ from dynprobit.posterior.plotting import literal
 Tables = Mapping[str, pd.DataFrame]
 Drawers = dict[str, Callable[[], Any]]  # by the figure's name
 
-WIDTH = 7.2  # inches: a journal's text width
+WIDTH, COLUMN = 7.2, 3.4  # inches: the text of a journal's page, and one of its two columns
 NARROW = 5.6  # for the figures that open the report, whose text a phone then shows larger
 EXACT = "#999999"
 MAX_STATES_SHOWN = 3
-_MARKERS = "osD^vP<>XphH*d"
+_MARKERS = "osD^vP<>X*pdh+x1H|"
+HATCHES = ("", "////", "....", "\\\\\\\\", "xxxx", "----")  # for bars, which grey would make alike
 
 
 class Style:
-    """One colour and marker for each method, in every figure."""
+    """One colour for each method in every figure, and a marker of its own within an experiment."""
 
     def __init__(self, colours: Mapping[str, str], calibrated: Collection[str] = ()) -> None:
         self.colours, self.calibrated = dict(colours), calibrated
@@ -36,6 +37,11 @@ class Style:
         """Return Matplotlib's keywords for the line of the method `label`, dashed if it is calibrated."""
         dashes = {"linestyle": "--"} if label in self.calibrated else {}
         return {"color": self.colours[label], "marker": self.markers[label], "markersize": 4} | dashes
+
+    def bar(self, label: str, among: Collection[str]) -> dict[str, Any]:
+        """Return Matplotlib's keywords for a bar of the method `label`, which is one of those `among`."""
+        hatch = HATCHES[list(among).index(label) % len(HATCHES)]
+        return {"facecolor": self.colours[label], "edgecolor": "white", "linewidth": 0.4, "hatch": hatch}
 
     def legend(
         self,
@@ -48,7 +54,7 @@ class Style:
     ) -> None:
         """A legend above the panels. `others` are further handles, by name; `notes` follow labels."""
         handles = {
-            label + (notes or {}).get(label, ""): Patch(color=self.colours[label])
+            label + (notes or {}).get(label, ""): Patch(**self.bar(label, labels))
             if bars
             else Line2D([], [], **self.line(label))
             for label in labels

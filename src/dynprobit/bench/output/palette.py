@@ -12,3 +12,9 @@ def with_palette(path: Path) -> bytes:
     with Image.open(path) as image:
         image.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(stream, "png")
     return stream.getvalue()
+
+
+def is_one_column(path: Path) -> bool:
+    """Say whether the PNG at `path` was drawn for one column of a journal, and not for the whole page."""
+    with Image.open(path) as image:
+        return image.width < 4 * image.info.get("dpi", [0])[0]

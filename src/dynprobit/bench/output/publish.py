@@ -7,6 +7,7 @@ import shutil
 import sys
 from pathlib import Path
 
+from dynprobit.bench.output.layouts import COMPACT_END
 from dynprobit.bench.output.palette import with_palette
 from dynprobit.errors import InputError
 
@@ -19,14 +20,20 @@ def _is_long_copy(file: Path) -> bool:
     """Nobody typesets so long a table, so its CSV is enough."""
     return (
         file.suffix in (".md", ".tex")
+        and not file.name.endswith(COMPACT_END)
         and file.with_suffix(".csv").read_bytes().count(b"\n") > _MAX_TYPESET_ROWS + 1
     )
 
 
 def _rounded_scores(file: Path) -> bytes:
-    """scores.csv with six significant digits, which keeps the clone and the wheel small."""
+    """scores.csv with six significant digits, which keeps the clone and the wheel small.
+
+    A sweep's runs are left out for the same reason. Its own table has their means.
+    """
     with file.open(encoding="utf-8", newline="") as source:
         header, *rows = csv.reader(source)
+    swept = {path.parent.name for path in file.parent.glob("*/sweep.csv")}
+    rows = [row for row in rows if row[0] not in swept]
     scores = [place for place in range(header.index("reason") + 1, len(header)) if header[place] != "clock"]
     for row in rows:
         for place in scores:

@@ -12,9 +12,10 @@ from dynprobit.bench.output.latex import escaped, visible_spaces
 from dynprobit.data.cells import from_cell, to_cell
 from dynprobit.data.store import write_text
 
-_LABEL_COLUMNS = ["method", "opponent", "scenario", "problem"]
+_LABEL_COLUMNS = ["method", "opponent", "quick_opponent", "scenario", "problem"]
 _TEXT_COLUMNS = [
     *_LABEL_COLUMNS,
+    "experiment",
     "status",
     "reason",
     "date",

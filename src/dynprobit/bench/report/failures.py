@@ -10,8 +10,22 @@ def _where(row: Any) -> str:
     return f" on {row.scenario}" if hasattr(row, "scenario") else ""
 
 
+def _of_sweep(table: pd.DataFrame) -> list[str]:
+    """One line for each method, since a sweep has too many settings to list."""
+    lines = []
+    for method, own in table.drop_duplicates(["problem", "role", "method", "draws"]).groupby("method"):
+        for first in own[own["failed"] > 0][:1].itertuples():
+            count = (
+                f"{own['failed'].sum():,} of {own[['series', 'failed', 'skipped']].to_numpy().sum():,} runs"
+            )
+            lines.append(f"{method} failed in {count}, first at {first.problem}: {first.reason}")
+    return lines
+
+
 def failures(tables: Mapping[str, pd.DataFrame]) -> list[str]:
     """Return a line for each distinct failure of a method in the `tables`, with its reason."""
+    if "sweep" in tables:
+        return _of_sweep(tables["sweep"])
     rows = [
         row
         for name, table in tables.items()

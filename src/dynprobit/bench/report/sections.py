@@ -11,7 +11,7 @@ from dynprobit.bench.claims.comparisons import estimate
 from dynprobit.bench.experiments.kinds import kinds
 from dynprobit.bench.output.bounds import with_bounds
 from dynprobit.bench.output.names import in_words
-from dynprobit.bench.output.palette import with_palette
+from dynprobit.bench.output.palette import is_one_column, with_palette
 from dynprobit.bench.output.tables import cells, display
 
 _MAX_ROWS = 100
@@ -58,12 +58,22 @@ def _laws(laws: pd.DataFrame) -> dict[str, Any]:
     return {"grid": readable(most[columns + reference + failed]), "draws": f"{laws['draws'].max():,}"}
 
 
+def picture(path: Path) -> str:
+    """Return the PNG at `path` as the source of an image that needs no other file."""
+    return f"data:image/png;base64,{base64.b64encode(with_palette(path)).decode()}"
+
+
+def table_part(name: str, caption: str, table: pd.DataFrame) -> dict[str, Any]:
+    """Return what the page shows of a `table`, with this `name` and `caption`."""
+    return {"name": name, "caption": caption, "count": len(table), "grid": readable(table[:_MAX_ROWS])}
+
+
 def _figure(folder: Path, name: str, caption: str, tables: dict[str, pd.DataFrame]) -> dict[str, Any]:
-    picture = base64.b64encode(with_palette(folder / f"{name}.png")).decode()
     return {
         "name": name,
         "caption": caption,
-        "source": f"data:image/png;base64,{picture}",
+        "source": picture(folder / f"{name}.png"),
+        "is_narrow": is_one_column(folder / f"{name}.png"),
         "laws": _laws(tables["laws"]) if name == "law_error" and "laws" in tables else None,
     }
 
@@ -85,15 +95,7 @@ def sections(
             entry,
             [],
             [_figure(folder, name, kind.figures[name], tables) for name in figures],
-            [
-                {
-                    "name": name,
-                    "caption": kind.tables[name],
-                    "count": len(tables[name]),
-                    "grid": readable(tables[name][:_MAX_ROWS]),
-                }
-                for name in names
-            ],
+            [table_part(name, kind.tables[name], tables[name]) for name in names],
         )
 
     # A kind may inherit these names from one that has other figures and tables.

@@ -119,6 +119,7 @@ def library_entry(
         calibrated,
         method.exact_draws,
         method.cost,
+        deterministic=method.deterministic,
     )
 
 

@@ -32,6 +32,7 @@ class Entry(NamedTuple):
     paper: bool = False
     on_request: bool = False  # the label means a smoother, except where it is asked for as a filter
     is_command: bool = False  # each run is a new process, so a warm-up would do nothing
+    deterministic: bool = False  # its laws do not depend on the draws or the seed
 
     @property
     def slug(self) -> str:
@@ -60,6 +61,13 @@ class Chunk(NamedTuple):
     stop: int
     problem: str = ""
     role: str = ""  # in which it is scored: filter, smoother or likelihood
+
+
+class Chunks(NamedTuple):
+    """One method's runs on the series of one setting of a sweep."""
+
+    by_draws: tuple[Chunk, ...]
+    max_seconds: float | None  # for one run of a library method
 
 
 class Study(NamedTuple):

@@ -1,6 +1,9 @@
 """Running a chunk of replicates, and joining the chunks again."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -13,6 +16,7 @@ from dynprobit.errors import IntractableError
 
 WARM_UP_TIMES = 6
 START_UP_SECONDS = 10.0  # added to a time limit, once, for imports and compiling
+_MISHAPS = (IntractableError, ChildFailure, TimeoutError, ArithmeticError, np.linalg.LinAlgError)
 
 Scores = dict[str, Any]
 
@@ -46,6 +50,10 @@ def about(chunk: Chunk) -> Record:
     }
 
 
+def _mishap(error: Exception) -> Record:
+    return {"status": "skipped" if isinstance(error, IntractableError) else "failed", "reason": str(error)}
+
+
 def run_chunk(chunk: Chunk, warm_up: Callable[[], Any], replicate: Callable[..., Record]) -> Record:
     """Run a chunk of replicates. A user's method runs in a child process, under its time limit.
 
@@ -74,11 +82,52 @@ def run_chunk(chunk: Chunk, warm_up: Callable[[], Any], replicate: Callable[...,
 
     try:
         _, *runs = isolated(produce, entry.time_limit, START_UP_SECONDS) if entry.time_limit else produce()
-    except IntractableError as error:
-        return record | {"status": "skipped", "reason": str(error)}
-    except (ChildFailure, TimeoutError, ArithmeticError, np.linalg.LinAlgError) as error:
-        return record | {"status": "failed", "reason": str(error)}
+    except _MISHAPS as error:
+        return record | _mishap(error)
     return record | {"status": "ok", "reason": ""} | _stacked(runs)
+
+
+def run_each(
+    chunk: Chunk, warm_up: Callable[[int], Any], replicate: Callable[..., Record], max_seconds: float | None
+) -> Iterator[Record]:
+    """Run the replicates of a `chunk` that each have a series of their own, so that each may fail alone.
+
+    `warm_up` takes a replicate's index, and `replicate` takes its index and its random numbers. Once a run of
+    a library method has taken `max_seconds`, it and the rest are skipped. Each record is as `run_chunk` would
+    give it for that replicate alone.
+    """
+    entry, index = chunk.method, chunk.start
+    limit = entry.time_limit or max_seconds
+
+    def prepare(first: int) -> None:
+        with suppress(Exception):  # a few times of one series may upset a method that the whole does not
+            warm_up(first)
+
+    def produce(first: int) -> Iterator[Any]:
+        if entry.time_limit and not entry.is_command:
+            prepare(first)
+        yield None
+        for own in range(first, chunk.stop):
+            yield replicate(own, replicate_generator(chunk, own))
+
+    def record(outcome: Record) -> Record:
+        return about(chunk._replace(start=index, stop=index + 1)) | outcome
+
+    if not entry.time_limit:  # before any fork, so that each inherits the compiled code
+        prepare(index)
+    while index < chunk.stop:
+        rest = partial(produce, index)
+        runs = isolated(rest, limit, START_UP_SECONDS, retry=bool(entry.time_limit)) if limit else rest()
+        try:
+            for run in islice(runs, 1, None):
+                yield record({"status": "ok", "reason": ""} | _stacked([run]))
+                index += 1
+        except _MISHAPS as error:
+            is_slow = isinstance(error, TimeoutError) and not entry.time_limit
+            outcome = _mishap(IntractableError(f"a run takes over {limit:g} s") if is_slow else error)
+            for _ in range(index, chunk.stop)[: None if is_slow else 1]:
+                yield record(outcome)
+                index += 1
 
 
 def join_chunks(chunks: Iterable[Record]) -> list[Record]:

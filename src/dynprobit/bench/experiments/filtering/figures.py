@@ -43,15 +43,17 @@ def _case_panels(table: pd.DataFrame, **options: Any) -> tuple[Any, Any]:
 def ranks(table: pd.DataFrame, style: Style) -> Any:
     """Draw the share of times at which each method of `table` takes each rank, in `style`."""
     figure, axes = _case_panels(table, sharex=True, sharey=True)
+    labels = table["method"].unique().tolist()
     for axis, case in _cases(table, axes):
-        sns.histplot(
-            case, x="rank", weights="frequency", hue="method", palette=style.colours, multiple="stack",
-            discrete=True, shrink=0.85, alpha=1, edgecolor="white", linewidth=0.4, legend=False, ax=axis,
-        )  # fmt: skip
+        shares = case.pivot_table("frequency", "rank", "method", fill_value=0)
+        below = shares.sum(axis=1)  # the first method is on top
+        for label in (label for label in labels if label in shares):
+            below = below - shares[label]
+            axis.bar(shares.index, shares[label], 0.85, below, **style.bar(label, labels))
         axis.set(xlabel="rank (1 is closest to exact)", ylabel="share of times", ylim=(0, 1))
         axis.set_xticks(range(1, case["rank"].max() + 1, 1 + case["rank"].max() // 9))
         axis.label_outer()
-    style.legend(figure, table["method"].unique(), bars=True)
+    style.legend(figure, labels, bars=True)
     return figure
 
 

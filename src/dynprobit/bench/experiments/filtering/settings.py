@@ -8,6 +8,7 @@ from pydantic import Field
 from dynprobit.bench.config.fields import Count, Draws, Settings, Some
 from dynprobit.bench.config.sections import ScoredSizes
 from dynprobit.bench.experiments.experiment import LAWS_CAPTION, Experiment
+from dynprobit.bench.output.layouts import LAW_ERROR, LAW_SECONDS, WASSERSTEIN, Compact
 from dynprobit.bench.running.methods import Entry, Study
 
 _TABLES = {
@@ -75,6 +76,10 @@ class Filtering(Experiment):
     """The comparison of filters with the exact filter, at several numbers of draws."""
 
     title, tables, figures = "Filters", _TABLES, _FIGURES
+    compact: ClassVar = {
+        "accuracy": Compact(WASSERSTEIN, "draws", ("calibrated", "state")),
+        "laws": Compact(LAW_ERROR | LAW_SECONDS, "draws"),
+    }
     Sizes: ClassVar[type[Settings]] = FilteringSizes
     roles = ("filter",)
     reproductions: ClassVar[tuple[str, ...]] = ("ranks",)

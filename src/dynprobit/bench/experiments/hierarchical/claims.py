@@ -1,4 +1,6 @@
-"""The published claims that this experiment judges."""
+"""The published claims that this experiment judges, and its finding for the report."""
+
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -46,3 +48,13 @@ CLAIMS = [
         "Timings at these sizes still hold fixed costs.",
     ),
 ]
+
+
+def findings(tables: Tables) -> Iterator[str]:
+    """Yield the report's sentence about the `tables`."""
+    own = tables["accuracy"].query("method == 'ep'").dropna(subset="log_sd_error")
+    for row in own.nlargest(1, "nodes").itertuples():
+        yield (
+            f"With {row.nodes:,} nodes, expectation propagation is within {row.mean_error:.1g} of the exact "
+            f"means and {row.log_sd_error:.1g} of the exact log standard deviations, in the median."
+        )

@@ -1,12 +1,13 @@
 """The sizes, results and jobs of a hierarchical experiment."""
 
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from pydantic import Field
 
 from dynprobit.bench.config.fields import Count, Settings, Some, Whole
 from dynprobit.bench.experiments.experiment import Experiment, Needs, Wildcards
+from dynprobit.bench.output.layouts import Compact
 from dynprobit.bench.running.methods import Study
 
 _TABLES = {
@@ -32,6 +33,9 @@ class Hierarchical(Experiment):
     """The comparison of EP with the exact smoother on hierarchies of growing size."""
 
     title, tables, figures, Sizes = "The hierarchical model", _TABLES, _FIGURES, HierarchicalSizes
+    compact: ClassVar = {
+        "accuracy": Compact({"log_sd_error": "Error of the log sd", "seconds": "Seconds"}, "nodes")
+    }
     keys = ()
 
     @cached_property

@@ -10,6 +10,7 @@ from dynprobit.bench.config.errors import look_up
 from dynprobit.bench.config.fields import Count, Draws, Whole
 from dynprobit.bench.config.sections import ChunkedSizes, Source
 from dynprobit.bench.experiments.experiment import Experiment
+from dynprobit.bench.output.layouts import Compact
 from dynprobit.bench.running.datasets import Series
 from dynprobit.bench.running.declared import entries_of
 from dynprobit.bench.running.methods import Entry, Study, slug
@@ -42,6 +43,12 @@ class Likelihood(Experiment):
     """The log-likelihood's surface over W, and the comparison of its estimators."""
 
     title, tables, figures, Sizes = "The likelihood", _TABLES, _FIGURES, LikelihoodSizes
+    compact: ClassVar = {
+        "points": Compact(
+            {"log_likelihood": "Log-likelihood"}, rows=("point",), highest=("log_likelihood",), digits=5
+        ),
+        "estimators": Compact({"rmse": "Root mean squared error", "seconds": "Seconds"}, "days"),
+    }
     keys, player = ("dataset", "model", "also", "methods"), "dynprobit.bench.engine.play:estimate"
     reproductions: ClassVar[tuple[str, ...]] = ("surface",)
     reproduced_tables: ClassVar[tuple[str, ...]] = ("points",)

@@ -6,6 +6,7 @@ from typing import ClassVar
 from dynprobit.bench.config.fields import Draws
 from dynprobit.bench.config.sections import ChunkedSizes
 from dynprobit.bench.experiments.experiment import Experiment
+from dynprobit.bench.output.layouts import Compact
 from dynprobit.bench.running.methods import Study
 
 _TABLES = {
@@ -31,6 +32,13 @@ class Online(Experiment):
     """The comparison of one-step forecasts on the days after a split."""
 
     title, tables, figures, Sizes = "Online prediction", _TABLES, _FIGURES, OnlineSizes
+    compact: ClassVar = {
+        "scores": Compact(
+            {"classification_rate": "Share right", "brier_score": "Brier score", "log_score": "Log score"},
+            highest=("classification_rate",),
+            digits=4,
+        )
+    }
     keys = (*Experiment.keys, "split")
     roles, replicates_per_job = ("filter",), 50
     has_truth, further, player = False, ("baselines",), "dynprobit.bench.experiments.online.run:forecast_days"

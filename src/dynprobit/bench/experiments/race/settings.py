@@ -1,9 +1,12 @@
 """The sizes, results and jobs of a race: a stress experiment at several numbers of draws."""
 
+from typing import ClassVar
+
 from dynprobit.bench.config.fields import Count, Draws, Some
 from dynprobit.bench.config.sections import ScoredSizes
 from dynprobit.bench.experiments.experiment import LAWS_CAPTION
 from dynprobit.bench.experiments.stress.settings import Stress
+from dynprobit.bench.output.layouts import LAW_ERROR, LAW_SECONDS, Compact
 
 _TABLES = {
     "leads": "For each outside method's most accurate run, the library's quickest run that is at least as "
@@ -19,6 +22,7 @@ _TABLES = {
 _FIGURES = {
     "seconds": "law_error against law_seconds; lower left is better. Outside methods are dotted and hollow."
 }
+_LEADS = Compact({"times_sooner": "Times sooner by the library"}, "scenario", rows=("opponent",))
 
 
 class RaceSizes(ScoredSizes):
@@ -32,4 +36,9 @@ class Race(Stress):
     """The comparison of error against seconds, at several numbers of draws."""
 
     title, tables, figures, Sizes = "Error against seconds", _TABLES, _FIGURES, RaceSizes  # type: ignore[assignment]
+    compact: ClassVar = {
+        "leads": _LEADS,
+        "law_leads": _LEADS,
+        "laws": Compact(LAW_ERROR | LAW_SECONDS, "draws", ("role", "problem")),
+    }
     gated = False

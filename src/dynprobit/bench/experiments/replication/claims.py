@@ -1,6 +1,6 @@
-"""The published claims that this experiment judges."""
+"""The published claims that this experiment judges, and its finding for the report."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import pairwise
@@ -197,3 +197,14 @@ CLAIMS = [
         partial(_on_every_grid, partial(_rises, DRAWS), -np.inf, 1),
     ),
 ]
+
+
+def findings(tables: Tables) -> Iterator[str]:
+    """Yield the report's sentence about the `tables`."""
+    most = tables["accuracy"].query("status == 'ok'").query("draws == draws.max()")
+    if len(most):
+        coarse, fine, floor = most[["coarse", "wasserstein", "floor"]].mean()
+        yield (
+            f"With {most['draws'].max():,} draws the filters' mean distance is {coarse:.2g} on a coarse grid "
+            f"like the replication's, and {fine:.2g} on a fine one. The coarse grid alone gives {floor:.2g}."
+        )

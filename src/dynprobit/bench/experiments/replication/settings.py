@@ -11,6 +11,7 @@ from dynprobit.bench.config.fields import Count, Whole
 from dynprobit.bench.config.sections import Source
 from dynprobit.bench.experiments.experiment import affordable, spans
 from dynprobit.bench.experiments.filtering.settings import Filtering, FilteringSizes
+from dynprobit.bench.output.layouts import WASSERSTEIN, Compact
 from dynprobit.bench.running.datasets import Series
 from dynprobit.bench.running.methods import Chunk, Entry, Study
 from dynprobit.errors import InputError
@@ -60,6 +61,9 @@ class Replication(Filtering):
     """A filtering experiment that also scores on the replication's coarse grids."""
 
     title, tables, figures, Sizes = "The replication", _TABLES, _FIGURES, ReplicationSizes
+    compact: ClassVar = {
+        "accuracy": Compact({"coarse": "Distance on the coarse grid"} | WASSERSTEIN, "draws", ("state",))
+    }
     reproductions: ClassVar[tuple[str, ...]] = ("boxes", "wins", "distance_by_time", "floor")
     reproduced_tables: ClassVar[tuple[str, ...]] = ("accuracy",)
     keys = ("dataset", "model", "also", "methods")

@@ -1,10 +1,12 @@
 """The sizes, results and jobs of a scaling experiment."""
 
 from functools import cached_property
+from typing import ClassVar
 
 from dynprobit import registry
 from dynprobit.bench.config.fields import Draws, Seconds, Settings, Some
 from dynprobit.bench.experiments.experiment import Experiment, Needs, Wildcards
+from dynprobit.bench.output.layouts import Compact
 from dynprobit.bench.running.methods import Entry, Study
 
 _TABLES = {
@@ -28,6 +30,7 @@ class Scaling(Experiment):
     """The measurement of the smoothers' time and memory as the series grows."""
 
     title, tables, figures, Sizes = "Long series", _TABLES, _FIGURES, ScalingSizes
+    compact: ClassVar = {"scaling": Compact({"seconds": "Seconds", "peak_mb": "Megabytes"}, "days")}
     gated = has_truth = False
     roles = ("smoother",)
 

@@ -6,6 +6,7 @@ from typing import ClassVar
 from dynprobit.bench.config.fields import Draws
 from dynprobit.bench.config.sections import ScoredSizes
 from dynprobit.bench.experiments.experiment import LAWS_CAPTION, Experiment
+from dynprobit.bench.output.layouts import LAW_ERROR, LAW_SECONDS, Compact
 from dynprobit.bench.running.methods import Study
 
 _TABLES = {
@@ -47,6 +48,12 @@ class Smoothing(Experiment):
     """The comparison of smoothers with the exact law and with exact draws."""
 
     title, tables, figures, Sizes = "Smoothers", _TABLES, _FIGURES, SmoothingSizes
+    compact: ClassVar = {
+        "accuracy": Compact(
+            {"mean_error": "Error of the mean", "log_sd_error": "Error of the log sd"}, blocks=("state",)
+        ),
+        "laws": Compact(LAW_ERROR | {"tail_error": "Tail error", "path_error": "Path error"} | LAW_SECONDS),
+    }
     keys = (*Experiment.keys, "split")
     roles, further = ("smoother",), ("sampled",)
     reproductions: ClassVar[tuple[str, ...]] = ("bands", "paths", "errors_vs_draws")

@@ -1,10 +1,12 @@
 """The sizes, results and jobs of a stress experiment."""
 
 from functools import cached_property
+from typing import ClassVar
 
 from dynprobit.bench.config.fields import Count, Draws
 from dynprobit.bench.config.sections import ScoredSizes
 from dynprobit.bench.experiments.experiment import LAWS_CAPTION, Experiment
+from dynprobit.bench.output.layouts import LAW_ERROR, LAW_SECONDS, WASSERSTEIN, Compact
 from dynprobit.bench.running.datasets import Series
 from dynprobit.bench.running.methods import slug
 from dynprobit.errors import InputError
@@ -32,6 +34,10 @@ class Stress(Experiment):
     """The comparison of filters and smoothers on several harder problems."""
 
     title, tables, figures, Sizes = "Harder series", _TABLES, _FIGURES, StressSizes
+    compact: ClassVar = {
+        "accuracy": Compact(WASSERSTEIN, "scenario", ("role", "calibrated")),
+        "laws": Compact(LAW_ERROR | LAW_SECONDS, "problem", ("role",)),
+    }
     keys = ("scenarios", "methods")
     roles, replicates_per_job = ("filter", "smoother"), 50
 

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from dynprobit.bench.experiments.switching import shares
 from dynprobit.bench.experiments.switching.amplitude import VISIBLE, amplitude
 from dynprobit.bench.experiments.switching.generators import MAIN
-from dynprobit.bench.output.figures import EXACT, WIDTH, Drawers, Tables, drawer, log_scale, panels
+from dynprobit.bench.output.figures import EXACT, HATCHES, WIDTH, Drawers, Tables, drawer, log_scale, panels
 from dynprobit.switching.engine import CONVERGED
 
 _ENDING_COLOURS = ["#0072B2", "#E69F00", "#D55E00", EXACT]
@@ -30,9 +30,10 @@ def endings(table: pd.DataFrame) -> Any:
     """Draw the share of instances in `table` on which each scheme ends in each way."""
     figure, ((axis,),) = panels(1, 1, height=2.2)
     table, left = table[table["method"] != "forward"], 0.0
-    for (ending, own), colour in zip(table.groupby("ending", sort=False), _ENDING_COLOURS, strict=True):
+    looks = zip(_ENDING_COLOURS, HATCHES, strict=False)
+    for (ending, own), (colour, hatch) in zip(table.groupby("ending", sort=False), looks, strict=True):
         percentages = 100 * own["share"].to_numpy()
-        bars = axis.barh(own["method"], percentages, left=left, color=colour, label=ending)
+        bars = axis.barh(own["method"], percentages, left=left, color=colour, hatch=hatch, label=ending)
         labels = [f"{share:.1f}" * int(share > 4) for share in percentages]
         axis.bar_label(bars, labels, label_type="center", color="white")
         left += percentages

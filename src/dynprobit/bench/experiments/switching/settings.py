@@ -10,6 +10,7 @@ from dynprobit.bench.config.fields import Count
 from dynprobit.bench.config.sections import ChunkedSizes
 from dynprobit.bench.experiments.experiment import BASELINE, Experiment, Needs, Wildcards, spans
 from dynprobit.bench.experiments.switching.generators import GATED, GENERATORS, MAIN
+from dynprobit.bench.output.layouts import Compact
 from dynprobit.bench.running.methods import Study
 
 _TABLES = {
@@ -55,6 +56,18 @@ class Switching(Experiment):
     """The comparison of EP's schemes on random switching models."""
 
     title, tables, figures, Sizes = "Switching models", _TABLES, _FIGURES, SwitchingSizes
+    compact: ClassVar = {
+        "endings": Compact(
+            {
+                "share": "Share converged",
+                "median_kl": "Median divergence",
+                "median_seconds": "Median seconds",
+            },
+            highest=("share",),
+            digits=3,
+            only="ending == 'converged' and method != 'forward'",
+        )
+    }
     reproductions: ClassVar[tuple[str, ...]] = ("easy_and_difficult", "resistant", "forward_and_converged")
     reproduced_tables: ClassVar[tuple[str, ...]] = ("endings",)
     keys = ()
