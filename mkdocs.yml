@@ -23,6 +23,7 @@ nav:
       - Fit your own data: how-to/own-data.md
       - Rate teams: how-to/ratings.md
       - Score your own method: how-to/own-method.md
+      - Map where your method works: how-to/sweeps.md
       - Reproduce the papers: how-to/reproduce.md
       - Run on a cluster: how-to/clusters.md
       - Catch a loss of accuracy: how-to/accuracy-gate.md

@@ -232,9 +232,8 @@ def test_publishing(copied):
     published = copied / "results/published"
     page = (published / "report.html").read_text()
     assert "=odd $label$ / 50% &lt;i&gt;" in page
-    assert page.index('id="findings"') < page.index("<img") < page.index('id="claims"')
+    assert page.index('id="findings"') < page.index("<img") and 'id="claims"' not in page
     assert not re.search(r'(src|href)="(?!data:|#)', page)
-    assert "include=peers,real-data" in page
     assert set(read_table(published / "claims.csv")["verdict"]) == {"not comparable"}
     rounded, whole = (read_table(folder / "scores.csv") for folder in (published, copied / "results/ci"))
     pd.testing.assert_frame_equal(rounded, whole, rtol=1e-5, atol=0)

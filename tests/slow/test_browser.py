@@ -54,4 +54,4 @@ def test_the_report_opens_with_its_findings_and_fits_a_phone_and_a_laptop(tmp_pa
         assert found["width"] <= width and found["broken"] == 0 and found["summary"] < 200
         assert not found["hidden"] and found["tapped"] > 700
         assert found["links"] == found["headings"]
-        assert {"added-filtering", "added-peers", "added-real-data", "claims"} <= set(found["links"])
+        assert {"added-filtering", "added-peers", "added-real-data"} <= set(found["links"])

@@ -10,7 +10,7 @@ Variance = Annotated[Number, Field(ge=0, le=1e8)]
 
 # The type of a level, and the factor in words.
 _FACTORS: dict[str, tuple[Any, str]] = {
-    "days": (Count, "times n"),
+    "days": (Count, "length n"),
     "states": (Count, "states p"),
     "outcomes": (Count, "outcomes m"),
     "W": (Variance, "step variance W"),

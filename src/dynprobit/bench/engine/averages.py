@@ -5,7 +5,9 @@ import pandas as pd
 
 from dynprobit.bench.engine.rows import CLOCKS
 
-_MEDIAN_FACTOR = np.sqrt(np.pi / 2)  # the standard error of a normal sample's median, over that of its mean
+# The standard error of a normal sample's median, times √n, over its interquartile range. One slow run would
+# inflate a standard deviation.
+_MEDIAN_FACTOR = 0.929
 
 
 def averaged(runs: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
@@ -24,12 +26,12 @@ def averaged(runs: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     groups = runs.groupby(keys, sort=False)
     by_replicate = runs.groupby([*keys, "replicate"], sort=False)[list(numbers)].mean()
     values = by_replicate.groupby(keys, sort=False)
-    logs = np.log(by_replicate[list(CLOCKS)].clip(1e-9)).groupby(keys, sort=False)
     table = {}
     for name in numbers:
         if name in CLOCKS:
             table[name] = values[name].median()
-            table[f"{name}_se"] = _MEDIAN_FACTOR * table[name] * logs[name].sem()
+            spread, count = values[name].quantile(0.75) - values[name].quantile(0.25), values[name].count()
+            table[f"{name}_se"] = _MEDIAN_FACTOR * spread / np.sqrt(count.where(count > 1))
         else:
             table[name] = values[name].mean()
             table |= {} if name.endswith("reference_error") else {f"{name}_se": values[name].sem()}

@@ -1,4 +1,4 @@
-"""Naming lines where they end, in place of a legend."""
+"""Naming lines where they end, or in a small legend."""
 
 from typing import Any
 
@@ -24,6 +24,16 @@ def ink(colour: str) -> tuple[float, ...]:
     """Return the hue of `colour`, dark enough to read as text."""
     rgb = np.array(to_rgb(colour))
     return tuple(rgb * min(1, 0.5 / max(rgb @ [0.3, 0.59, 0.11], 0.5)))
+
+
+def small_legend(part: Any, handles: dict[str, Any], place: str) -> None:
+    """Give a `part` of a figure a legend at this `place`, in as many columns as fit, of `handles`."""
+    names = [
+        f" {short(label)}" for label in handles
+    ]  # Matplotlib hides a name that begins with an underscore
+    across = int(np.clip(part.figure.get_figwidth() * 16 // (max(map(len, names)) + 7), 1, len(names)))
+    spacing = {"handlelength": 3, "handletextpad": 0.1, "columnspacing": 0.8}
+    part.legend(list(handles.values()), names, loc=place, ncols=across, fontsize=7.5, **spacing)
 
 
 def spread(wanted: Array, gap: float, low: float, high: float) -> Array:

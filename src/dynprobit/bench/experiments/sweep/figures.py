@@ -11,7 +11,7 @@ from matplotlib.ticker import NullLocator
 
 from dynprobit.bench.config.factors import FACTOR_WORDS
 from dynprobit.bench.output.figures import COLUMN, WIDTH, Drawers, Style, Tables, drawer, log_scale
-from dynprobit.bench.output.labels import ink, short
+from dynprobit.bench.output.labels import ink, small_legend
 
 _MOST_LINES, _MOST_TICKS = 6, 5  # in a panel
 _DASHES = ["-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (8, 2)), (0, (2, 2))]
@@ -76,11 +76,9 @@ def _group(part: Any, table: pd.DataFrame, looks: dict[str, dict[str, Any]], sha
     for axis in axes[len(cases) :]:
         axis.remove()
     part.supylabel("law error, in exact sds", size=7.5)
-    names = [f" {short(label)}" for label in looks]  # Matplotlib hides a name that begins with an underscore
-    across = int(np.clip(part.figure.get_figwidth() * 16 // (max(map(len, names)) + 7), 1, len(names)))
-    handles = [Line2D([], [], **look) for look in looks.values()]
-    spacing = {"handlelength": 3, "handletextpad": 0.1, "columnspacing": 0.8}
-    part.legend(handles, names, loc="outside upper center", ncols=across, fontsize=7.5, **spacing)
+    small_legend(
+        part, {label: Line2D([], [], **look) for label, look in looks.items()}, "outside upper center"
+    )
 
 
 def against_factors(scored: pd.DataFrame, margins: pd.DataFrame, style: Style) -> Any:

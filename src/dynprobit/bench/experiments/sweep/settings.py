@@ -31,6 +31,7 @@ _FIGURES = {
     "over series. A hollow point lacks some series, and the reference cannot measure errors in a grey zone.",
     "smoothers": "The same for the smoothers.",
 }
+_BY_FACTOR = {factor: f"by {words}" for factor, words in FACTOR_WORDS.items()}
 _SERIES = "dynprobit.bench.experiments.sweep.series"
 _RUN = "dynprobit.bench.experiments.sweep.run"
 
@@ -73,7 +74,7 @@ class Sweep(Experiment):
     title, tables, figures, Sizes = "Where each method works", _TABLES, _FIGURES, SweepSizes
     compact: ClassVar = {
         "sweep": Compact(
-            LAW_ERROR | LAW_SECONDS, "level", ("role", "factor"), table="margins", words=FACTOR_WORDS
+            LAW_ERROR | LAW_SECONDS, "level", ("role", "factor"), table="margins", words=_BY_FACTOR
         )
     }
     keys = ("methods", "base", "vary", "cross", "series", "draws")
