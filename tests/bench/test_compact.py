@@ -45,8 +45,15 @@ def test_every_kinds_main_table_has_a_compact_form():
     assert [name for name, kind in kinds().items() if next(iter(kind.tables)) not in kind.compact] == []
 
 
+def has_booktabs():
+    return (
+        shutil.which("pdflatex")
+        and not subprocess.run(["kpsewhich", "booktabs.sty"], capture_output=True).returncode
+    )
+
+
 @pytest.mark.slow
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+@pytest.mark.skipif(not has_booktabs(), reason="needs pdflatex with the package booktabs")
 def test_the_published_tables_compile_and_fit_the_page(tmp_path):
     parts = [to_compact(TABLE, Compact(LAW_ERROR, "draws"))]
     published = ROOT / "results/published"

@@ -21,6 +21,7 @@ experiments: {filtering: {methods: [mine, boot, ekf], sizes: {ci: {replicates: 4
 def test_the_conda_environment_runs_the_benchmark_in_a_clone(tmp_path):
     clone, prefix = tmp_path / "clone", tmp_path / "environment"
     shutil.copytree(ROOT, clone, ignore=shutil.ignore_patterns(".*", "results", "__pycache__"))
+    shutil.copytree(ROOT / "results/published", clone / "results/published")  # the package ships its scores
     (clone / "small.yaml").write_text(CONFIG)
     environment = {name: os.environ[name] for name in os.environ.keys() - {"PYTHONPATH", "VIRTUAL_ENV"}}
     # Python only ever prints its warning of a fork after threads, even where warnings are errors.

@@ -13,7 +13,7 @@ from dynprobit.bench.output.bounds import with_bounds
 from dynprobit.bench.output.latex import escaped, visible_spaces
 from dynprobit.bench.output.layouts import Compact
 
-_LINE = 70  # characters of \small type that fit the text of the class `article`
+_LINE = 74  # characters of \small type that fit the text of the class `article`
 _PLAIN_RANGE = 1e-4, 1e6  # other figures get a power of ten
 _OPENING = "% This needs \\usepackage{booktabs}. The best value of each column is bold.\n"
 _LACKING = "† Some series failed or were skipped."
@@ -36,10 +36,13 @@ def _phrase(column: str, entry: Any, layout: Compact) -> str:
 def _figure(own: Estimate, digits: int) -> str:
     if math.isinf(own.value):
         return r"$\infty$"
+    if own.is_noisy and own.value:  # three digits are enough, so a smaller error is rounded up
+        own = Estimate(own.value, max(own.se, 1.001 * 10.0 ** (math.floor(math.log10(abs(own.value))) - 2)))
     is_plain = own.value == 0 or _PLAIN_RANGE[0] <= abs(own.value) < _PLAIN_RANGE[1]
     power = 0 if is_plain else math.floor(math.log10(abs(own.value)))
     scaled = Estimate(own.value / 10.0**power, own.se / 10.0**power)
     rounded = np.format_float_positional(scaled.value, digits, unique=False, fractional=False).rstrip(".")
+    rounded = rounded if own.value else "0"
     text = escaped((str(scaled) if scaled.is_noisy else rounded).replace("-", "−"))
     if is_plain:
         return text
@@ -87,7 +90,8 @@ def _tabulars(title: str, columns: dict[str, pd.Series], layout: Compact) -> Ite
             groups.append([])
         groups[-1].append(column)
     for group in groups:
-        header, *body = (" & ".join(row) + r" \\" for row in zip(*named, *group, strict=True))
+        rows = (row for row in zip(*named, *group, strict=True) if set(row[len(named) :]) != {"--"})
+        header, *body = (" & ".join(row) + r" \\" for row in rows)
         span = rf"\multicolumn{{{len(named) + len(group)}}}{{l}}"
         opening = [rf"{span}{{{escaped(title[0].upper() + title[1:])}}} \\"] if title else []
         note = [rf"{span}{{$^\dagger${_LACKING[1:]}}} \\"] * any("dagger" in row for row in body)

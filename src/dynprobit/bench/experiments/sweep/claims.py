@@ -8,6 +8,7 @@ from dynprobit.bench.claims.claim import Tables
 from dynprobit.bench.claims.comparisons import COLLAPSED, listed
 
 _MOST_NAMED = 4
+_QUICK = 0.1  # seconds
 
 
 def _tally(labels: pd.Series) -> str:
@@ -18,9 +19,14 @@ def _tally(labels: pd.Series) -> str:
 
 def findings(tables: Tables) -> Iterator[str]:
     """Yield the report's sentences about the `tables`: who is closest most often, and who breaks."""
-    widest = tables["closest"].drop_duplicates(["factor", "level", "role"], keep="last")
-    for role, own in widest.groupby("role"):
-        yield f"The {role} with the least mean error, however long it takes, is {_tally(own['method'])}."
+    for role, own in tables["closest"].groupby("role"):
+        winners, quick = (
+            table.drop_duplicates(["factor", "level"], keep="last")["method"]
+            for table in (own, own[own["budget"] <= _QUICK])
+        )
+        differs = len(quick) and quick.tolist() != winners.tolist()
+        within = f" Within {_QUICK} s for a series, it is {_tally(quick)}." if differs else ""
+        yield f"The {role} with the least mean error is {_tally(winners)}.{within}"
     far = tables["breaks"].query("fault == 'far from the truth'")
     for role, own in far.groupby("role"):
         yield f"A {role}'s error exceeds {COLLAPSED} standard deviations for {_tally(own['method'])}."
