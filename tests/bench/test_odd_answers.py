@@ -68,8 +68,10 @@ def test_a_scenario_with_no_reference_is_skipped_and_a_changed_run_is_noticed(tm
     data, truth, run, table = (str(tmp_path / name) for name in ("d.npz", "t.npz", "r.npz", "scores.csv"))
     store.save(data, {"F": MODEL.F, "y": Y, "dates": [], "states": [], "model": {"P0": 1e20}})
     with pytest.raises(dp.IntractableError):
-        references.write_reference(data, ["filter"], 2, 100, 100, True, truth)
-    references.write_reference(data, ["filter"], 2, 100, 100, False, truth)
+        references.write_reference(
+            data, truth, roles=["filter"], times=2, points=100, draws=100, required=True
+        )
+    references.write_reference(data, truth, roles=["filter"], times=2, points=100, draws=100, required=False)
     runs.write_run(data, [truth], [], CHUNK, "dynprobit.bench.engine.play:play", [], run)
     summary.write_scores([run], table)
     scores = dp.load_results(tmp_path)

@@ -156,6 +156,8 @@ SPREAD = np.array([0.001, 0.1, 0.01, 0.04, 0.003])  # the series differ far more
         (0.8 * SPREAD, 9, 0, standings.WINS),
         (1.2 * SPREAD, 9, 0, standings.LOSES),
         (1.2 * SPREAD, 0.1, 0, standings.WINS_FOR_TIME),
+        (1.2 * SPREAD, 0.9, 0, standings.LOSES),
+        (1.01 * SPREAD, 9, 0.001, standings.UNDECIDED),
         (0.9 * SPREAD[::-1], 9, 0, standings.UNDECIDED),
         (0.8 * SPREAD, 9, 0.05, standings.UNDECIDED),
         (SPREAD + 0.3, 9, 0, standings.FAR),
@@ -167,6 +169,11 @@ def test_a_verdict_pairs_the_methods_by_series(mine, seconds, reference_error, v
         {"mine": mine, "rival": SPREAD}, {"mine": seconds, "rival": 1}, reference_error=reference_error
     )
     assert standings.standings(runs, ["mine"])["verdict"].tolist() == [verdict]
+
+
+def test_skipping_the_hard_series_wins_nothing():
+    runs = scores({"mine": [0.001, np.nan, 0.001], "rival": SPREAD[:3]}, {"mine": 1, "rival": 1})
+    assert standings.standings(runs.replace("failed", "skipped"), ["mine"])["verdict"][0] == standings.SKIPPED
 
 
 def test_a_method_that_always_fails_keeps_its_row():

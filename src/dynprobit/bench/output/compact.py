@@ -15,8 +15,8 @@ from dynprobit.bench.output.layouts import Compact
 
 _LINE = 74  # characters of \small type that fit the text of the class `article`
 _PLAIN_RANGE = 1e-4, 1e6  # other figures get a power of ten
-_OPENING = "% This needs \\usepackage{booktabs}. The best value of each column is bold.\n"
-_LACKING = "† Some series failed or were skipped."
+_OPENING = "% This needs \\usepackage{booktabs}. Each value has its standard error, and the best is bold.\n"
+_LACKING = "Some series failed or were skipped, so it is not ranked."
 _PHRASES = {
     "draws": "{:,} draws".format,
     "days": "{:,} days".format,
@@ -94,7 +94,7 @@ def _tabulars(title: str, columns: dict[str, pd.Series], layout: Compact) -> Ite
         header, *body = (" & ".join(row) + r" \\" for row in rows)
         span = rf"\multicolumn{{{len(named) + len(group)}}}{{l}}"
         opening = [rf"{span}{{{escaped(title[0].upper() + title[1:])}}} \\"] if title else []
-        note = [rf"{span}{{$^\dagger${_LACKING[1:]}}} \\"] * any("dagger" in row for row in body)
+        note = [rf"{span}{{$^\dagger$ {_LACKING}}} \\"] * any("dagger" in row for row in body)
         begin = rf"\begin{{tabular}}{{{'l' * len(named)}{'r' * len(group)}}}"
         lines = [begin, *opening, r"\toprule", header, r"\midrule", *body, r"\bottomrule", *note]
         yield "\n".join([r"{\small\setlength{\tabcolsep}{4pt}\noindent", *lines, r"\end{tabular}}", ""])
@@ -103,7 +103,10 @@ def _tabulars(title: str, columns: dict[str, pd.Series], layout: Compact) -> Ite
 def _block(names: list[str], block: pd.DataFrame, layout: Compact) -> Iterator[str]:
     if "draws" in block and layout.across != "draws":  # each method with its most
         block = block[block["draws"] == block.groupby(list(layout.rows))["draws"].transform("max")]
-        names = [*names, _phrase("draws", block["draws"].max(), layout)]
+        up_to = "up to " * (block["draws"].nunique() > 1)
+        names = [*names, up_to + _phrase("draws", block["draws"].max(), layout)]
+    if "series" in block:
+        names = [*names, f"{block['series'].max():,} series"]
     values = {name: heading for name, heading in layout.values.items() if block[name].notna().any()}
     if not layout.across:
         columns = {heading: _cells(block, name, layout) for name, heading in values.items()}

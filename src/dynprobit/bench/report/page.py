@@ -20,7 +20,8 @@ from dynprobit.data import store
 _OPTIONAL = ("peers", "real-data")
 _YOURS_CAPTION = (
     "Your method with its most draws on each problem. opponent is the closest run of another method, and "
-    "quick_opponent is the closest that took no longer. A verdict needs a gap of three standard errors."
+    "quick_opponent is the closest that took at most 1.5 times as long. A verdict needs a gap of three "
+    "standard errors in law_error."
 )
 
 

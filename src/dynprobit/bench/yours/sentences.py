@@ -12,7 +12,7 @@ _PHRASES = {
     standings.WINS: "It wins, being closer to the truth than every rival, on",
     standings.WINS_FOR_TIME: "It wins for its time, since only slower rivals are as close, on",
     standings.UNDECIDED: "It is too close to call against the best rival that is as quick on",
-    standings.LOSES: "It loses to a rival that is closer and no slower on",
+    standings.LOSES: "It loses to a rival that is closer and about as quick on",
     standings.FAR: f"Its error exceeds {COLLAPSED} standard deviations on",
     standings.FAILS: "It fails on",
     standings.SKIPPED: "It is skipped on",
@@ -24,6 +24,7 @@ def _place(row: pd.Series) -> str:
     details = {
         standings.LOSES: f" (to {row['quick_opponent']})",
         standings.FAILS: f" ({row['failed']} of {row['failed'] + row['scored']} runs)",
+        standings.SKIPPED: f" ({row['skipped']} of {row['skipped'] + row['scored']} runs)",
     }
     return f"“{row['problem']}”{details.get(row['verdict'], '')}"
 

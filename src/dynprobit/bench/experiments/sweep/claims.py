@@ -26,7 +26,7 @@ def findings(tables: Tables) -> Iterator[str]:
         )
         differs = len(quick) and quick.tolist() != winners.tolist()
         within = f" Within {_QUICK} s for a series, it is {_tally(quick)}." if differs else ""
-        yield f"The {role} with the least mean error is {_tally(winners)}.{within}"
+        yield f"The closest {role} that scored every series is {_tally(winners)}.{within}"
     far = tables["breaks"].query("fault == 'far from the truth'")
     for role, own in far.groupby("role"):
         yield f"A {role}'s error exceeds {COLLAPSED} standard deviations for {_tally(own['method'])}."

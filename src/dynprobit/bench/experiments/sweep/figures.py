@@ -1,6 +1,7 @@
 """The figures of a sweep: error against each factor."""
 
 import math
+from functools import partial
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -10,11 +11,12 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
 from dynprobit.bench.config.factors import FACTOR_WORDS
-from dynprobit.bench.output.figures import COLUMN, WIDTH, Drawers, Style, Tables, drawer, log_scale
+from dynprobit.bench.output.figures import COLUMN, WIDTH, Drawers, Style, Tables, drawer, log_scale, notice
 from dynprobit.bench.output.labels import ink, small_legend
 
 _MOST_LINES, _MOST_TICKS = 6, 5  # in a panel
 _DASHES = ["-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (8, 2)), (0, (2, 2))]
+_UNMEASURED = {"facecolor": "none", "edgecolor": "0.75", "hatch": "//////", "linewidth": 0}
 _LEAST_SHOWN = 1e-6  # an exact method's error is rounding
 
 
@@ -56,6 +58,8 @@ def _panel(axis: Any, case: pd.DataFrame, looks: dict[str, dict[str, Any]]) -> p
         band = (error - se).clip(error / 10), error + se
         axis.fill_between(own["x"], *band, color=look["color"], alpha=0.15, linewidth=0)
         axis.plot(own["x"], error, **look)
+        if error.count() == 1:  # one point has no band
+            axis.vlines(own["x"], *band, color=look["color"], linewidth=0.8)
         lacking = own["failed"] + own["skipped"] > 0
         axis.plot(own["x"][lacking], error[lacking], **look | {"linestyle": "", "mfc": "white", "ms": 4.5})
     axis.set_xlabel(FACTOR_WORDS[case["factor"].iloc[0]], size=7.5)
@@ -71,14 +75,16 @@ def _group(part: Any, table: pd.DataFrame, looks: dict[str, dict[str, Any]], sha
     log_scale(axes[0], "y")
     low, high = axes[0].get_ylim()
     for axis, floor in zip(axes, floors, strict=False):
-        axis.fill_between(floor.index, low, floor.clip(low), color="0.9", linewidth=0, zorder=0, step="mid")
+        axis.fill_between(floor.index, low, floor.clip(low), **_UNMEASURED, zorder=0, step="mid")
     axes[0].set_ylim(low, high)
     for axis in axes[len(cases) :]:
         axis.remove()
     part.supylabel("law error, in exact sds", size=7.5)
-    small_legend(
-        part, {label: Line2D([], [], **look) for label, look in looks.items()}, "outside upper center"
-    )
+    scored = set(table.dropna(subset="law_error")["method"])
+    handles = {
+        label + " (no score)" * (label not in scored): Line2D([], [], **looks[label]) for label in looks
+    }
+    small_legend(part, handles, "outside upper center")
 
 
 def against_factors(scored: pd.DataFrame, margins: pd.DataFrame, style: Style) -> Any:
@@ -87,7 +93,9 @@ def against_factors(scored: pd.DataFrame, margins: pd.DataFrame, style: Style) -
     A few methods fit one column of a journal. More take the width of the page, a row for each group, from the
     closest to the furthest.
     """
-    table = margins.merge(scored.groupby(["role", "method"], as_index=False)["draws"].max())
+    table = margins[margins["role"] == scored["role"].iloc[0]]
+    most = scored.groupby("method")["draws"].max()
+    table = table[table["draws"] == table["method"].map(most).fillna(table["draws"].min())]
     typical = np.log(table["law_error"].clip(_LEAST_SHOWN)).groupby(table["method"], sort=False).median()
     count, factors = math.ceil(len(typical) / _MOST_LINES), table["factor"].nunique()
     groups = np.array_split((typical if count == 1 else typical.sort_values()).index.to_numpy(), count)
@@ -102,10 +110,9 @@ def against_factors(scored: pd.DataFrame, margins: pd.DataFrame, style: Style) -
 
 def drawers(tables: Tables, colours: dict[str, str]) -> Drawers:
     """Return the function that draws each figure from the `tables`, with the methods' `colours`."""
-    margins = tables["margins"]
-    return {
-        f"{role}s": drawer(
-            margins[margins["role"] == role], "law_error", against_factors, margins, Style(colours)
-        )
-        for role in ("filter", "smoother")
-    }
+    margins, found = tables["margins"], {}
+    for role in ("filter", "smoother"):
+        own = margins[margins["role"] == role]
+        draw = drawer(own, "law_error", against_factors, margins, Style(colours))
+        found[f"{role}s"] = draw if len(own) else partial(notice, f"This sweep has no {role}.")
+    return found

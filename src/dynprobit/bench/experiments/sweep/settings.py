@@ -1,5 +1,6 @@
 """The sizes, results and jobs of a sweep."""
 
+from collections.abc import Sized
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
@@ -28,12 +29,16 @@ _TABLES = {
 }
 _FIGURES = {
     "filters": "The filters' errors against each factor, with their most draws. Bands are one standard error "
-    "over series. A hollow point lacks some series, and the reference cannot measure errors in a grey zone.",
+    "over series. A hollow point lacks some series, and the reference cannot measure errors in a hatched zone.",
     "smoothers": "The same for the smoothers.",
 }
 _BY_FACTOR = {factor: f"by {words}" for factor, words in FACTOR_WORDS.items()}
 _SERIES = "dynprobit.bench.experiments.sweep.series"
 _RUN = "dynprobit.bench.experiments.sweep.run"
+
+
+def _count(items: Sized, noun: str) -> str:
+    return f"{len(items):,} {noun}{'s' * (len(items) > 1)}"
 
 
 class SweepSizes(ReferenceSizes):
@@ -73,9 +78,8 @@ class Sweep(Experiment):
 
     title, tables, figures, Sizes = "Where each method works", _TABLES, _FIGURES, SweepSizes
     compact: ClassVar = {
-        "sweep": Compact(
-            LAW_ERROR | LAW_SECONDS, "level", ("role", "factor"), table="margins", words=_BY_FACTOR
-        )
+        name: Compact(values, "level", ("role", "factor"), table="margins", words=_BY_FACTOR)
+        for name, values in {"sweep": LAW_ERROR, "seconds": LAW_SECONDS}.items()
     }
     keys = ("methods", "base", "vary", "cross", "series", "draws")
     roles, gated, views_problems = ("filter", "smoother"), False, False
@@ -156,7 +160,7 @@ class Sweep(Experiment):
         work = sum(self._seconds(family, method) for family in families for method in [None, *methods])
         unknown = ", and more if your own is slow" * any(own.time_limit for own in methods)
         return (
-            f"{self.name} has {len(families) * self.sizes.series:,} series in {len(families):,} settings, "
-            f"for {len(methods):,} methods: {jobs:,} jobs, and from scratch roughly "
+            f"{self.name} has {len(families) * self.sizes.series:,} series in {_count(families, 'setting')}, "
+            f"for {_count(methods, 'method')}: {jobs:,} jobs, and from scratch roughly "
             f"{cost.in_words(work + jobs * cost.JOB_SECONDS)}{unknown}"
         )
