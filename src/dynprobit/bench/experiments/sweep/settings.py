@@ -29,7 +29,7 @@ _TABLES = {
 }
 _FIGURES = {
     "filters": "The filters' errors against each factor, with their most draws. Bands are one standard error "
-    "over series. A hollow point lacks some series, and the reference cannot measure errors in a hatched zone.",
+    "over series. A hollow point lacks some series, and errors in a hatched zone cannot be measured.",
     "smoothers": "The same for the smoothers.",
 }
 _BY_FACTOR = {factor: f"by {words}" for factor, words in FACTOR_WORDS.items()}
