@@ -9,6 +9,7 @@ from typing import Any
 
 import dynprobit as dp
 from dynprobit.learning.fitting import BayesFit, Fit
+from dynprobit.model.components import Component
 from dynprobit.numerics.estimate import Estimate
 from dynprobit.posterior.results import FilterResult, Posterior, SmootherResult
 from dynprobit.scoring.reference import Reference
@@ -27,7 +28,8 @@ RESULTS = {
     for kind in (Posterior, FilterResult, SmootherResult, Estimate, Fit, BayesFit, Reference, SwitchingResult)
 }
 TOPICS = {
-    "Models": "Model from_table from_games",
+    "Models": "Model Free from_table from_games",
+    "Components": "compose Level Trend Seasonal AR Regression",
     "Inference": "filter smooth OnlineFilter log_likelihood fit",
     "Results": "Posterior FilterResult SmootherResult Estimate Fit BayesFit",
     "Scoring": "problem problems Problem Reference load_results",
@@ -115,7 +117,7 @@ def _described(name: str) -> Iterator[str]:
     if name not in RESULTS and not (is_class and issubclass(thing, Exception)):
         yield _call(f"dp.{name}", thing)
     yield markdown_of(inspect.getdoc(thing) or "")
-    if is_class:
+    if is_class and not issubclass(thing, Component):  # whose methods only `compose` calls
         yield from _members(thing)
 
 

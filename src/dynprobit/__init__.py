@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from dynprobit.api import filter, log_likelihood, smooth
     from dynprobit.data.bundled import cac40_nikkei, nfl, rain
+    from dynprobit.data.composing import compose
     from dynprobit.data.games import from_games
     from dynprobit.data.modelling import from_table
     from dynprobit.errors import ConvergenceWarning, InputError, IntractableError
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from dynprobit.exact.sun import SUN
     from dynprobit.filters.online import OnlineFilter
     from dynprobit.learning.fitting import fit
+    from dynprobit.model.components import AR, Level, Regression, Seasonal, Trend
+    from dynprobit.model.free import Free
     from dynprobit.model.model import Model
     from dynprobit.scoring.catalogue import problem, problems
     from dynprobit.scoring.problem import Problem
@@ -26,16 +29,23 @@ if TYPE_CHECKING:
 __version__ = "0.3.0"
 
 __all__ = [
+    "AR",
     "SUN",
     "ConvergenceWarning",
+    "Free",
     "InputError",
     "IntractableError",
+    "Level",
     "Model",
     "OnlineFilter",
     "Orthant",
     "Problem",
+    "Regression",
+    "Seasonal",
     "SwitchingModel",
+    "Trend",
     "cac40_nikkei",
+    "compose",
     "filter",
     "fit",
     "from_games",
@@ -65,6 +75,9 @@ _HOMES = {
     "errors": ("ConvergenceWarning", "InputError", "IntractableError"),
     "exact.recursions": ("sun_filter", "sun_smoother"),
     "exact.sun": ("SUN",),
+    "model.components": ("AR", "Level", "Regression", "Seasonal", "Trend"),
+    "model.free": ("Free",),
+    "data.composing": ("compose",),
     "model.model": ("Model",),
     "exact.orthant": ("Orthant",),
 }

@@ -9,6 +9,7 @@ import pandas as pd
 from dynprobit.data.calendar import Calendar
 from dynprobit.data.reader.timeline import DAYS
 from dynprobit.errors import InputError
+from dynprobit.model.free import Free, substituted
 from dynprobit.model.labels import agree, listed, row_labels
 from dynprobit.model.model import Model, as_binary
 from dynprobit.model.timed import GamesModel
@@ -113,12 +114,11 @@ def _warn_of_one_outcome(at_home: pd.Series) -> None:
         )
 
 
-def _diagonal(name: str, teams: Any, home_side: Any, size: int) -> Array:
+def _diagonal(name: str, teams: Any, home_side: Any, size: int) -> list[Any]:
     """Return the diagonal of the matrix `name`: the home side's value, and then each team's."""
-    values = as_floats(home_side, f"home_{name}"), as_floats(teams, name)
-    if any(value.ndim for value in values):
+    if as_floats(substituted(home_side), f"home_{name}").ndim or as_floats(substituted(teams), name).ndim:
         raise InputError(f"{name} must be one number; model.replace({name}=...) takes one for each state")
-    return np.repeat(values, (1, size - 1))
+    return [home_side, *[teams] * (size - 1)]
 
 
 def from_games(
@@ -129,11 +129,11 @@ def from_games(
     *,
     neutral: Any = None,
     per: str = "year",
-    W: float = 0.1,
-    G: float = 1.0,
-    P0: float = 0.25,
-    home_W: float = 0.0,
-    home_P0: float = 0.25,
+    W: float | Free = 0.1,
+    G: float | Free = 1.0,
+    P0: float | Free = 0.25,
+    home_W: float | Free = 0.0,
+    home_P0: float | Free = 0.25,
 ) -> tuple[Model, pd.Series]:
     """Build a model of team strengths that drift over time, from a table of games.
 
@@ -186,8 +186,8 @@ def from_games(
     Games inform only the differences between teams, so the prior alone fixes the league's common level.
 
     In `model.replace`, one number for `W`, `G` or `P0` is each team's, and the home side keeps its own; a
-    vector sets every state. `fit` would estimate a W for each team and for the home side. To choose one for
-    all teams, compare the forecasts of a few values.
+    vector sets every state. To estimate one drift for all teams, give `W=dynprobit.Free(0.1)` and call `fit`;
+    likewise for the other numbers. With no `Free`, `fit` estimates a separate W for each state.
 
     To forecast from a result without fitting again, give it as the `start` of an `OnlineFilter`, with
     `from_games` of the games to come as the model. Those games may involve only some of the result's teams,

@@ -8,6 +8,10 @@ system.py
     The model as a linear Gaussian state with one scalar probit factor, or site, for each outcome.
 timed.py
     Models of unevenly spaced rows, of several series, and of games.
+free.py, places.py, parameters.py
+    `Free`, the places where one can stand, and a model's free parameters by name.
+components.py, composed.py
+    The parts of a structural model, and the model that they make together.
 labels.py
     Matching pandas input by its labels.
 standardisation.py

@@ -18,6 +18,7 @@ import numpy as np
 
 from dynprobit.errors import InputError, IntractableError
 from dynprobit.model.compact import Compact, Dynamics
+from dynprobit.model.free import frees_in, holds_free, substituted
 from dynprobit.model.labels import (
     Index,
     agree,
@@ -88,6 +89,14 @@ def _matrices(value: Any, name: str, size: int, times: int | None, names: Index)
     )
 
 
+def _free_entries(value: Any, name: str, size: int, names: Index) -> Array:
+    """Return the argument `name`, which holds a `Free`, as an object array in the order of `names`."""
+    entries = np.array(by_name(value, name, names, square=True), object)
+    if name != "G" and any(len(set(index[-2:])) > 1 for index, _ in frees_in(entries)):
+        raise InputError(f"{name} is a covariance, so a Free can stand only on its diagonal")
+    return entries if entries.ndim else np.full(size, entries.item())
+
+
 def _names_in(*arguments: Any) -> Index:
     """Return the first labels found on an axis of these arguments, or None."""
     return first_names(*(axis(value) for value in arguments for axis in (last_labels, row_labels)))
@@ -142,7 +151,8 @@ class Model:
     Notes
     -----
     The attributes `F`, `G`, `W`, `V`, `a0` and `P0` are read-only, and have their full shapes however they
-    were given. A covariance given in single precision may be singular to that precision.
+    were given. Any number outside `F` may be a `Free`, for `fit` to estimate; the attributes then hold its
+    starting value. A covariance given in single precision may be singular to that precision.
 
     The manual's page Conventions gives the rules for labels, and the limit on the prior's scale.
 
@@ -159,10 +169,16 @@ class Model:
     """
 
     _standardisation: Standardisation | None = None
+    _fitted_rows: Array | None = None
 
     def __init__(
         self, F: Any, W: Any = 0.01, P0: Any = 3.0, a0: Any = 0.0, G: Any = 1.0, V: Any = 1.0
     ) -> None:
+        given = {"W": W, "P0": P0, "a0": a0, "G": G, "V": V}
+        free = {name: value for name, value in given.items() if holds_free(value)}
+        W, P0, a0, G, V = (substituted(value) if name in free else value for name, value in given.items())
+        if holds_free(F):
+            raise InputError("F cannot hold a Free; a coefficient that is to be estimated is a state")
         design = as_floats(by_name(F, "F", column_labels(F)), "F")
         if not 1 <= design.ndim <= 3 or design.size == 0:
             raise InputError(f"F must be non-empty, with shape (n, p) or (n, m, p), not {design.shape}")
@@ -186,6 +202,10 @@ class Model:
         self.compact = Compact(
             design, Dynamics(G, W, W.root()), V, mean * np.ones(p), P0, *map(covariance_root, (V, P0))
         )
+        self._free = {
+            name: _free_entries(value, name, *((m, self._outcome_names) if name == "V" else (p, states)))
+            for name, value in free.items()
+        }
         self._times = row_labels(F)
         self._states = list(getattr(F, "columns", range(1, p + 1)))
 
@@ -275,6 +295,7 @@ class Model:
         own = self.compact
         G, W, V = own.dynamics.G, own.dynamics.W, own.V if len(own.V) > 1 else own.V[0]
         current = {"F": own.F, "W": W, "P0": own.P0, "a0": own.a0, "G": G, "V": V}
+        free = dict(self._free)
         if unknown := changes.keys() - current.keys():
             raise InputError(f"a model has no argument {min(unknown)}; it has {', '.join(current)}")
         columns, named = column_labels(changes.get("F")), self._named_arguments - changes.keys()
@@ -290,6 +311,10 @@ class Model:
             order = self._state_names.get_indexer(columns)
             current |= {"G": G.reordered(order), "W": W.reordered(order)}
             current |= {"P0": own.P0[order[:, None], order], "a0": own.a0[order]}
+            for name in free.keys() - {"V"}:
+                free[name] = (
+                    free[name][order] if free[name].ndim == 1 else free[name][..., order[:, None], order]
+                )
         elif named and not agree(self._state_names, columns):
             raise InputError(
                 f"F has the labels {listed(columns)}, but {min(named)} has {listed(self._state_names)}"
@@ -299,7 +324,7 @@ class Model:
         for name in changes.keys() - {"F"}:
             names = self._outcome_names if name == "V" else states
             changes[name] = by_name(changes[name], name, names, square=True)
-        model = Model(**current | changes)
+        model = Model(**current | free | changes)
         # `current` holds plain arrays, so their labels are carried over here.
         model._state_names = first_names(states, model._state_names)
         model._outcome_names = first_names(self._outcome_names, model._outcome_names)
@@ -353,6 +378,31 @@ class Model:
 def mark_standardised(model: Model, units: Standardisation) -> None:
     """Record in a `model` just built that its F was standardised by `units`."""
     model._standardisation, model._state_names = units, units.names
+
+
+def mark_labels(model: Model, times: Index, states: Index) -> None:
+    """Give a `model` just built the labels of its `times` and `states`, which an F of three axes lacks."""
+    model._times, model._states, model._state_names = times, list(states), states
+
+
+def mark_fitted(model: Model, rows: Array) -> None:
+    """Record in a `model` just built that it was fitted to the outcomes of the (n,) mask `rows`."""
+    model._fitted_rows = rows
+
+
+def fitted_rows(model: Model) -> Array:
+    """Mark the rows whose outcomes the `model`'s parameters were fitted to. Only `fit` sets any."""
+    return np.zeros(model.n, bool) if model._fitted_rows is None else model._fitted_rows
+
+
+def free_arguments(model: Model) -> dict[str, Array]:
+    """Return those of the `model`'s arguments that hold a `Free`, by name, each as an object array."""
+    return model._free
+
+
+def state_labels(model: Model) -> list[Any]:
+    """Return the names of the `model`'s states, or else their numbers from 1."""
+    return model._states
 
 
 def standardisation_of(model: Model | None) -> Standardisation | None:

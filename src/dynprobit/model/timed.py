@@ -14,9 +14,10 @@ from typing import Any
 import numpy as np
 
 from dynprobit.errors import InputError
-from dynprobit.model.model import Model
-from dynprobit.numerics.algebra.stacks import Stack, unpack
-from dynprobit.numerics.arrays import Array, as_floats
+from dynprobit.model.free import Free
+from dynprobit.model.model import Model, free_arguments
+from dynprobit.numerics.algebra.stacks import Repeating, Stack, unpack
+from dynprobit.numerics.arrays import Array
 
 
 def _transitions_over(G: Stack, W: Stack, elapsed: Array) -> tuple[Array, Array]:
@@ -61,21 +62,28 @@ class TimedModel(Model):
         self.unit, self.elapsed, self.basis, self.calendar, own = unit, elapsed, basis, calendar, unit.compact
         if len(own.dynamics.G) > 1 or len(own.dynamics.W) > 1:
             raise InputError("with per or by, G and W must be constant in time")
-        restarts = np.flatnonzero(np.isinf(elapsed[1:])) + 1
-        if restarts.size and own.a0.any():
+        begins = np.isinf(elapsed)
+        restarts = begins & (np.arange(unit.n) > 0)
+        if restarts.any() and own.a0.any():
             raise InputError("with by, the prior mean a0 must be 0")
-        G, W = _transitions_over(own.dynamics.G, own.dynamics.W, np.where(np.isinf(elapsed), 1.0, elapsed))
-        if restarts.size:
-            fresh = Stack.of(own.G @ own.P0 @ own.G.mT + own.W)
-            packed = fresh.is_diagonal and own.dynamics.W.is_diagonal
-            W = W if packed else unpack(W)
-            G[restarts], W[restarts] = 0.0, fresh.packed if packed else fresh.full
-        matrices: dict[str, Any] = {"G": Stack(G), "W": Stack(W)}
+        spans, picks = np.unique(np.where(begins, 1.0, elapsed), return_inverse=True)
+        G, W = self._over(spans)
+        if restarts.any():
+            fresh = Stack.packed_form(own.G @ own.P0 @ own.G.mT + own.W)
+            W = np.concatenate([W, fresh] if W.shape[1] == fresh.shape[1] else [unpack(W), unpack(fresh)])
+            G, picks[restarts] = np.concatenate([G, np.zeros_like(G[:1])]), len(spans)
+        matrices: dict[str, Any] = {}
         if basis is not None:
             inverse = np.linalg.inv(basis)
-            matrices = {"G": basis @ unpack(G) @ inverse, "W": basis @ unpack(W) @ basis.T}
-            matrices |= {"P0": basis @ own.P0 @ basis.T, "F": own.F @ inverse, "a0": basis @ own.a0}
-        vars(self).update(vars(unit.replace(**matrices)))
+            G, W = basis @ unpack(G) @ inverse, basis @ unpack(W) @ basis.T
+            G, W = Stack.packed_form(G), Stack.packed_form(W)
+            matrices = {"P0": basis @ own.P0 @ basis.T, "F": own.F @ inverse, "a0": basis @ own.a0}
+        vars(self).update(vars(unit.replace(G=Repeating(G, picks), W=Repeating(W, picks), **matrices)))
+
+    def _over(self, spans: Array) -> tuple[Array, Array]:
+        """Return the packed G and W of `unit` over each of the `spans`."""
+        own = self.unit.compact.dynamics
+        return _transitions_over(own.G, own.W, spans)
 
     def replace(self, **changes: Any) -> Model:
         """Apply the `changes` to `unit`. A new F, or a G or W for each time, gives a plain model."""
@@ -91,8 +99,7 @@ class TimedModel(Model):
 
     def transition(self, span: float) -> tuple[Array, Array]:
         """Return G and a root of W, each (p, p), for a gap of `span` units of time."""
-        own = self.unit.compact.dynamics
-        G, W = map(Stack, _transitions_over(own.G, own.W, np.array([span])))
+        G, W = map(Stack, self._over(np.array([span], float)))
         if self.basis is None:
             return G.at(0), W.root().at(0)
         return self.basis @ G.at(0) @ np.linalg.inv(self.basis), self.basis @ W.root().at(0)
@@ -105,8 +112,9 @@ class GamesModel(TimedModel):
         """Apply the `changes`. One number for W, G or P0 sets each team's; the home side keeps its own."""
         unit = self.unit
         for name, matrix in {"W": unit.W[0], "G": unit.G[0], "P0": unit.P0}.items():
-            if "F" not in changes and np.isscalar(changes.get(name)):
-                changes[name] = np.append(matrix[0, 0], np.full(self.p - 1, as_floats(changes[name], name)))
+            if "F" not in changes and (np.isscalar(own := changes.get(name)) or isinstance(own, Free)):
+                home_side = free_arguments(unit).get(name, matrix).flat[0]
+                changes[name] = [home_side, *[own] * (self.p - 1)]
         return super().replace(**changes)
 
 

@@ -46,8 +46,13 @@ class Stack:
     @classmethod
     def of(cls, matrices: Array) -> "Stack":
         """Pack full (1 or n, p, p) `matrices`, keeping only the diagonals if the rest is zero."""
+        return cls(cls.packed_form(matrices))
+
+    @staticmethod
+    def packed_form(matrices: Array) -> Array:
+        """Return (count, p, p) `matrices` as they are, or as (count, 1, p) diagonals if the rest is zero."""
         diagonals = diagonals_of(matrices)
-        return cls(matrices) if diagonals is None else cls.diagonal(diagonals)
+        return matrices if diagonals is None else diagonals[:, None].copy()
 
     @classmethod
     def diagonal(cls, diagonals: Array) -> "Stack":
@@ -94,3 +99,22 @@ class Stack:
         """Return the largest absolute row sum, which bounds how far any matrix stretches a vector."""
         sizes = np.abs(self.packed)
         return float((sizes if self.is_diagonal else sizes.sum(axis=2)).max())
+
+
+class Repeating(Stack):
+    """A stack of a few `distinct` packed matrices, of which `picks`, (n,), says which each time has.
+
+    Checks and roots are then computed once for each, and not for each time.
+    """
+
+    def __init__(self, distinct: Array, picks: Array) -> None:
+        self._distinct, self._picks = Stack(distinct), picks
+        self.packed = self._distinct.packed[picks if len(self._distinct) > 1 else [0]]
+        self.is_diagonal = self._distinct.is_diagonal
+
+    def as_covariance(self, name: str) -> Stack:  # noqa: D102
+        checked = self._distinct.as_covariance(name)
+        return self if checked is self._distinct else Repeating(checked.packed, self._picks)
+
+    def root(self) -> Stack:  # noqa: D102
+        return Repeating(self._distinct.root().packed, self._picks)
