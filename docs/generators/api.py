@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import dynprobit as dp
-from dynprobit.learning.fitting import BayesFit, Fit
+from dynprobit.learning.fits import BayesFit, Fit
 from dynprobit.model.components import Component
 from dynprobit.numerics.estimate import Estimate
 from dynprobit.posterior.results import FilterResult, Posterior, SmootherResult

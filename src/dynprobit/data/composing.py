@@ -107,9 +107,9 @@ def compose(times: Any, *parts: Component, per: str | None = None, V: Any = 1.0)
     --------
     >>> import dynprobit as dp
     >>> y = dp.rain()["wet"]
-    >>> model = dp.compose(y.index, dp.Level(W=0), dp.Seasonal(365.25, W=0), dp.AR(), per="day")
-    >>> dp.fit(model, y).parameters["estimate"].round(1).to_dict()
-    {'ar phi': 0.8, 'ar W': 0.4}
+    >>> model = dp.compose(y.index, dp.Level(), dp.Seasonal(365.25, W=0), dp.AR(), per="day")
+    >>> model
+    Model(n=3829, m=1, p=6)
     """
     index = _index(times)
     _check(parts, index, per)

@@ -8,6 +8,7 @@ under a very wide prior, or the answer needs the messages that only the two-filt
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ import numpy as np
 from dynprobit.ep import adjoint
 from dynprobit.ep.forward import Moments, Trace, Track, filter_sites
 from dynprobit.ep.iteration import MAX_ITERATIONS, TOLERANCE, sweep_until_converged
-from dynprobit.ep.rules import KEEP, MOMENTS
+from dynprobit.ep.rules import KEEP, MOMENTS, log_site_integrals
 from dynprobit.ep.site_posterior import SitePosterior
 from dynprobit.ep.sites import Sites
 from dynprobit.model.model import Model
@@ -25,6 +26,7 @@ from dynprobit.numerics.limits import check_memory
 from dynprobit.posterior.marginals import GaussianMarginals
 
 _ROUNDING = 100 * np.finfo(float).eps  # with a margin for sums of many terms
+_MANY_STATES = 8  # from which the adjoint form finds the sites sooner, even if the messages are then needed
 
 
 class Evidence(NamedTuple):
@@ -89,6 +91,18 @@ class EP:
         posterior, converged, sweeps = self._by_two_filters()
         return Evidence(posterior.log_evidence(), converged, sweeps)
 
+    def fit_sites(self, start: Sites | None = None) -> tuple[Evidence, Sites]:
+        """Return the evidence and the nm sites. Sweeps begin from `start`, the sites of a nearby model."""
+        with suppress(_RoundingError):
+            form = _AdjointForm(self, start)
+            return form.fit(), form.sites
+        posterior, converged, sweeps = self._by_two_filters(start)
+        return Evidence(posterior.log_evidence(), converged, sweeps), posterior.sites
+
+    def evidence_with(self, sites: Sites) -> float:
+        """Return the part of the evidence that changes with the model while the nm `sites` are held."""
+        return _AdjointForm(self, sites).log_normaliser()
+
     def last_law(self) -> LastLaw:
         """Return the law of the last state, without the cost of the other marginals."""
         with suppress(_RoundingError):
@@ -103,7 +117,14 @@ class EP:
 
         The sweeps begin from `start`, if given: the sites of a nearby model on the same outcomes.
         """
-        return self._by_two_filters(start)[0]
+        if self.model.p < _MANY_STATES:
+            return self._by_two_filters(start)[0]
+        return self._with_sites(self.fit_sites(start)[1])
+
+    def _with_sites(self, sites: Sites) -> SitePosterior:
+        law = SitePosterior(site_system(self.model, self.y))
+        law.set_sites(sites.precision[law.observed], sites.shift[law.observed])
+        return law
 
     def _by_two_filters(self, start: Sites | None = None) -> tuple[SitePosterior, bool, int]:
         posterior = SitePosterior(site_system(self.model, self.y))
@@ -116,14 +137,8 @@ class EP:
         laws = Moments.empty(self.model.n, form.system.a0.size)
         evidence, sites = form.fit(laws), form.sites
         del form  # on a long series, the marginals need its memory
-
-        def posterior() -> SitePosterior:
-            law = SitePosterior(site_system(self.model, self.y))
-            law.set_sites(sites.precision[law.observed], sites.shift[law.observed])
-            return law
-
         mean, cov = np.ascontiguousarray(laws.mean[:, :p]), np.ascontiguousarray(laws.cov[:, :p, :p])
-        return Approximation(evidence, GaussianMarginals(mean, cov), posterior)
+        return Approximation(evidence, GaussianMarginals(mean, cov), partial(self._with_sites, sites))
 
 
 class _RoundingError(ArithmeticError):
@@ -133,12 +148,13 @@ class _RoundingError(ArithmeticError):
 class _AdjointForm:
     """The arrays of the adjoint form, and its alternation of Kalman filter and adjoint pass."""
 
-    def __init__(self, ep: EP) -> None:
+    def __init__(self, ep: EP, start: Sites | None = None) -> None:
         self.system = system = site_system(ep.model, ep.y, packed=True)
         n, m, q = system.rows.shape
         check_memory(n * (m * (7 + 2 * q) + q * (q + 1)), "the number of times or of states")
-        self._ep, self._rule, self._no_track = ep, MOMENTS, Track.empty(0, q)
-        self.sites, self._trace = Sites.flat(n * m), Trace.empty(n * m, q)
+        self._ep, self._rule, self._no_track = ep, MOMENTS if start is None else KEEP, Track.empty(0, q)
+        self.sites = Sites.flat(n * m) if start is None else Sites(*np.array(start))
+        self._trace = Trace.empty(n * m, q)
         transposed = system.G if system.G.shape[1] == 1 else system.G.mT.copy()
         self._workspace = adjoint.Workspace(transposed, np.zeros((1, 1, q)), np.empty((6, q, q)))
 
@@ -168,6 +184,10 @@ class _AdjointForm:
         )
         track = self._no_track if laws is None else self._no_track._replace(predicted=laws)
         return Evidence(self._there_and_back(0.0, track)[1], converged, passes // 2 + 1)
+
+    def log_normaliser(self) -> float:
+        self._forward(self._no_track)
+        return float(log_site_integrals(*self._trace[:2], self.sites.precision, self.sites.shift).sum())
 
     def last_moments(self) -> tuple[Array, Array]:
         self._forward(self._no_track)

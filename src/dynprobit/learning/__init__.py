@@ -1,1 +1,8 @@
-"""The likelihood, and estimating the parameters from it."""
+"""The likelihood, the fitting of free parameters, and forecasts.
+
+- `likelihood`, `twisted`, `bridge`: estimators of log p(y).
+- `fitting`, `fits`: the function `fit`, and its results.
+- `leverage`, `coordinates`: the scale and the range of each free parameter.
+- `surface`, `search`, `intervals`: the likelihood over the parameters, its peak, and the errors there.
+- `priors`, `importance`, `bayes`: their posterior.
+"""

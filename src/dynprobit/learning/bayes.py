@@ -1,11 +1,13 @@
-"""The posterior of a diagonal W, and the states averaged over it.
+"""The posterior of a model's free parameters, and the states averaged over it.
 
-There are three steps. √W is importance-sampled, with EP's evidence in place of the likelihood. The twisted
-particle filter then measures that evidence's error at a few of the draws, and a linear regression on those
-errors corrects every weight. Last, Hamiltonian chains at many of the draws give the states.
+There are three steps. The parameters are importance-sampled, with EP's evidence in place of the likelihood.
+The twisted particle filter then measures that evidence's error at a few of the draws, and a linear regression
+on those errors corrects every weight. Last, Hamiltonian chains at many of the draws give the states.
 """
 
 import math
+from collections.abc import Sequence
+from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
@@ -15,10 +17,17 @@ from scipy import special
 from dynprobit.ep.fit import EP
 from dynprobit.ep.path_gaussian import PathGaussian
 from dynprobit.ep.site_posterior import SitePosterior
+from dynprobit.ep.sites import Sites
+from dynprobit.errors import InputError, IntractableError
 from dynprobit.exact.scale import check_scale
-from dynprobit.learning.importance import Weighted, sample_half_normal_posterior
+from dynprobit.learning.coordinates import Coordinate
+from dynprobit.learning.importance import Weighted, sample_posterior
+from dynprobit.learning.priors import Axis
 from dynprobit.learning.twisted import twisted_estimates
+from dynprobit.model import places
+from dynprobit.model.free import Free
 from dynprobit.model.model import Model
+from dynprobit.model.parameters import with_values
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory
 from dynprobit.numerics.sampling.hilbert import hilbert_order
@@ -29,14 +38,15 @@ from dynprobit.posterior.computed import Smoothed
 _TOLERANCE = 0.03  # on EP's marginals; the evidence's error is of the order of its square
 _BUDGET = 3e9  # roughly, arithmetic for all the evaluations of the evidence
 _FEWEST_POINTS, _CORRECTED, _CHAINS = 400, 24, 8
-_CUT, _NEAR_CUT = 30, 25  # in scales of the prior that the sampler is given; it goes no further than the cut
+_NEAR_CUT = 0.7  # of an axis's upper limit; a posterior with mass beyond is sampled again on a longer axis
 _MOST_RANGES = 4
+_UNLIKELY = -1e6  # the log evidence of parameters that make no model
 
 
-class WPosterior(NamedTuple):
-    """Draws of W's diagonal, their effective number, the runs of EP that they took, and the states' law."""
+class Sampled(NamedTuple):
+    """Draws of the parameters, their effective number, the runs of EP that they took, and the states' law."""
 
-    W: Array  # (draws, p)
+    values: Array  # (draws, k)
     ess: float
     evaluations: int
     states: Smoothed
@@ -44,19 +54,36 @@ class WPosterior(NamedTuple):
 
 
 class _Evidence:
-    """EP's log evidence as a function of √W. Each run starts from the sites of the last."""
+    """EP's log evidence at a point on the `axes`. Each run starts from the sites of the last."""
 
-    def __init__(self, model: Model, y: Array, start: Array) -> None:
-        self._model, self._y = model, y
-        self._last, self.calls = EP(model.replace(W=start**2), y).posterior(), 0
+    def __init__(self, model: Model, y: Array, frees: Sequence[Free], axes: Sequence[Axis]) -> None:
+        self._model, self._y, self._frees, self._axes = model, y, frees, axes
+        self._sites: Sites | None = None
+        self.calls = 0
 
-    def posterior(self, root: Array) -> SitePosterior:
-        ep = EP(self._model.replace(W=root**2), self._y, _TOLERANCE)
-        self._last, self.calls = ep.posterior(start=self._last.sites), self.calls + 1
-        return self._last
+    def values(self, points: Array) -> Array:
+        return np.stack([own.value(x) for own, x in zip(self._axes, points.T, strict=True)], axis=-1)
 
-    def __call__(self, root: Array) -> float:
-        return self.posterior(root).log_evidence()
+    def model_at(self, values: Sequence[float]) -> Model:
+        return with_values(self._model, dict(zip(self._frees, values, strict=True)))
+
+    def _ep(self, point: Array) -> EP:
+        self.calls += 1
+        return EP(self.model_at(self.values(point).tolist()), self._y, _TOLERANCE)
+
+    def posterior(self, point: Array) -> SitePosterior:
+        return self._ep(point).posterior(start=self._sites)
+
+    def __call__(self, point: Array) -> float:
+        try:
+            with np.errstate(all="ignore"):
+                evidence, sites = self._ep(point).fit_sites(self._sites)
+        except (InputError, IntractableError, np.linalg.LinAlgError):
+            return _UNLIKELY
+        if not math.isfinite(evidence.value):
+            return _UNLIKELY
+        self._sites = sites
+        return evidence.value
 
 
 def _spread_out(sample: Weighted, count: int, rng: np.random.Generator) -> Array:
@@ -64,17 +91,6 @@ def _spread_out(sample: Weighted, count: int, rng: np.random.Generator) -> Array
     order = hilbert_order(sample.scores.T.copy())
     totals = special.softmax(sample.log_weights[order]).cumsum()
     return order[np.searchsorted(totals[:-1], (np.arange(count) + rng.random()) / count)]
-
-
-def _sample(
-    evidence: _Evidence, scales: Array, reach: Array, units: Array, count: int, rng: np.random.Generator
-) -> Weighted:
-    """Sample under the prior with `scales`, but over the wider range that a prior with `reach` would get."""
-
-    def tilted(root: Array) -> float:
-        return evidence(root) - 0.5 * float(root**2 @ (scales**-2 - reach**-2))
-
-    return sample_half_normal_posterior(tilted, reach, units, count, rng)
 
 
 def _corrected(sample: Weighted, evidence: _Evidence, rng: np.random.Generator) -> Weighted:
@@ -90,81 +106,81 @@ def _corrected(sample: Weighted, evidence: _Evidence, rng: np.random.Generator) 
 
 
 def _states(
-    roots: Array, evidence: _Evidence, draws: int, keep_draws: bool, rng: np.random.Generator
+    points: Array, evidence: _Evidence, p: int, draws: int, keep_draws: bool, rng: np.random.Generator
 ) -> Smoothed:
-    """An equal share of the draws at each of these √W."""
-    p = roots.shape[1]
-    middle = evidence.posterior(np.sqrt(np.mean(roots**2, axis=0))).marginals(p)
+    """An equal share of the draws of the `p` states at each of these `points`."""
+    central = points[np.abs(points - np.median(points, axis=0)).sum(axis=1).argmin()]
+    middle = evidence.posterior(central).marginals(p)
     tally, kept = Tally(middle.mean, 1.5 * middle.sd), np.empty((draws * keep_draws, *middle.mean.shape))
     mixed = True
-    for root, places in zip(roots, np.array_split(rng.permutation(draws), len(roots)), strict=True):
-        gaussian = PathGaussian(evidence.posterior(root))
-        moves = islice(gaussian.explore(_CHAINS, rng), math.ceil(places.size / _CHAINS))
-        for start, deviation in zip(range(0, places.size, _CHAINS), moves, strict=True):
-            own, paths = places[start : start + _CHAINS], gaussian.mean[:, :p, None] + deviation[:, :p]
+    for point, slots in zip(points, np.array_split(rng.permutation(draws), len(points)), strict=True):
+        gaussian = PathGaussian(evidence.posterior(point))
+        moves = islice(gaussian.explore(_CHAINS, rng), math.ceil(slots.size / _CHAINS))
+        for start, deviation in zip(range(0, slots.size, _CHAINS), moves, strict=True):
+            own, paths = slots[start : start + _CHAINS], gaussian.mean[:, :p, None] + deviation[:, :p]
             tally.record((paths - middle.mean[:, :, None]).reshape(-1, _CHAINS), own.size)
             if keep_draws:
                 kept[own] = paths.transpose(2, 0, 1)[: own.size]
         mixed &= not gaussian.stuck
     tally.finish()
-    return Smoothed(tally, lambda: kept.swapaxes(0, 1), mixed, len(roots))
+    return Smoothed(tally, lambda: kept.swapaxes(0, 1), mixed, len(points))
 
 
-def posterior_of_W(
+def sample_parameters(
     model: Model,
     y: Array,
-    scales: Array,
-    units: Array,
+    coordinates: Sequence[Coordinate],
+    axes: Sequence[Axis],
     draws: int,
     keep_draws: bool,
     rng: np.random.Generator,
-) -> WPosterior:
-    """Sample the posterior of a constant diagonal W, and of the states.
+) -> Sampled:
+    """Sample the posterior of a model's free parameters, and of the states.
 
     Parameters
     ----------
     model
-        The model, whose own W is not used.
+        The model, with its `Free` parameters.
     y : (n, m) array
         The outcomes, with NaN for a missing one.
-    scales : (p,) array
-        The scale of each √W_jj's half-normal prior.
-    units : (p,) array
-        The size below which each √W_jj hardly affects the likelihood.
+    coordinates, axes
+        The k parameters, and the prior of each.
     draws
-        The number of draws of W, and of paths.
+        The number of draws of the parameters, and of paths.
     keep_draws
         Whether to keep the paths, and not just their summaries.
     rng
         The source of randomness.
 
-    Returns
-    -------
-    WPosterior
-        The draws of W are resampled from weighted points, so some repeat.
-
     Raises
     ------
     IntractableError
-        If the result would not fit in memory, or the prior reaches a W that is too large to compute with.
+        If the result would not fit in memory, or the model is too widely scaled where the sampler starts.
     """
     check_memory(
         model.n * model.p * (BINS + draws * keep_draws) + 4 * draws * model.p, "draws or the number of times"
     )
     affordable = _BUDGET / (y.size * (8 * model.p**3 + 2000))
-    count = int(max(min(2 * draws, affordable), _FEWEST_POINTS))
-    reach = scales
+    count, frees = int(max(min(2 * draws, affordable), _FEWEST_POINTS)), [own.free for own in coordinates]
+    has_ridges = any(own.kind != places.STEP for own in coordinates)
     for _ in range(_MOST_RANGES):
-        check_scale(model.replace(W=(_CUT * reach) ** 2), y)
-        evidence = _Evidence(model, y, 0.3 * scales)
-        sample = _sample(evidence, scales, reach, units, count, rng)
-        cut = special.softmax(sample.log_weights) @ (sample.points > _NEAR_CUT * reach) > 1e-3
+        evidence = _Evidence(model, y, frees, axes)
+        with suppress(InputError):  # so high a value may make no model
+            check_scale(
+                evidence.model_at(
+                    [own.limits[1] if own.limits[1] < own.ceiling else own.start for own in axes]
+                ),
+                y,
+            )
+        sample = sample_posterior(evidence, axes, count, has_ridges, rng)
+        near = [_NEAR_CUT * own.limits[1] if own.limits[1] < own.ceiling else np.inf for own in axes]
+        cut = special.softmax(sample.log_weights) @ (evidence.values(sample.points) > near) > 1e-3
         if not cut.any():
             break
-        reach = np.where(cut, 3 * reach, reach)
+        axes = [own.widened() if is_cut else own for own, is_cut in zip(axes, cut, strict=True)]
     sample = _corrected(sample, evidence, rng)
-    W = rng.permutation(sample.points[_spread_out(sample, draws, rng)] ** 2)
+    values = rng.permutation(evidence.values(sample.points[_spread_out(sample, draws, rng)]))
     settings = sample.points[_spread_out(sample, int(min(np.clip(affordable / 10, 32, 128), draws)), rng)]
-    states = _states(settings, evidence, draws, keep_draws, rng)
+    states = _states(settings, evidence, model.p, draws, keep_draws, rng)
     ess = effective_size(special.softmax(sample.log_weights))
-    return WPosterior(W, ess, evidence.calls, states, bool(cut.any()))
+    return Sampled(values, ess, evidence.calls, states, bool(cut.any()))

@@ -81,7 +81,10 @@ def predict_cov(G: Array, W: Array, t: int, cov: Array, work: Array) -> None:
     """Replace `cov` by G_t cov G_tᵀ + W_t, overwriting `work`."""
     size, g, w = len(cov), min(t, len(G) - 1), min(t, len(W) - 1)
     if G.shape[1] == 1:
+        moves = False  # the state stands still between games of one date, and in a random walk
         for i in range(size):
+            moves |= G[g, 0, i] != 1.0
+        for i in range(size if moves else 0):
             factor = G[g, 0, i]
             for j in range(size):
                 cov[i, j] *= factor * G[g, 0, j]

@@ -1,0 +1,202 @@
+"""The coordinate in which each free parameter is searched for, and its range.
+
+A coordinate x rises with its parameter, and a change of about 1 in it matters about as much anywhere. That of
+a variance is log(1 + variance / unit), which is linear near 0, so an optimum on that boundary is reached
+exactly. That of a persistence is likewise linear near 1, and logarithmic in the state's memory below it.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from dynprobit.errors import InputError
+from dynprobit.learning.leverage import leverage
+from dynprobit.model import places
+from dynprobit.model.free import Free
+from dynprobit.model.model import Model
+from dynprobit.model.parameters import names_of, places_of
+from dynprobit.model.places import Place
+from dynprobit.model.timed import TimedModel, per_unit
+from dynprobit.numerics.arrays import Array
+
+VARIANCES = (places.STEP, places.INNOVATION, places.PRIOR_VARIANCE)
+PERSISTENCES = (places.PERSISTENCE, places.STATIONARY)
+_LARGEST_EFFECT = 100.0  # of a step on the variance of Fθ, in units of V; the noise no longer matters there
+_FURTHEST = 1000.0  # sizes from its start, for a parameter that has no bound
+_NEARLY_ONE = 1 - 1e-9  # a stationary persistence cannot be 1
+_FASTEST_DECAY = 30.0  # e-foldings over a usual gap, which is as good as a persistence of 0
+
+
+class Spread(NamedTuple):
+    """x = log(1 + value / unit), for a value that is not negative."""
+
+    unit: float
+
+    def x(self, value: Array) -> Array:  # noqa: D102
+        return np.log1p(value / self.unit)
+
+    def value(self, x: Array) -> Array:  # noqa: D102
+        return self.unit * np.expm1(x)
+
+
+class Memory(NamedTuple):
+    """x = 2 artanh(value / reach), for a persistence between −1 and 1. `reach` is just above 1."""
+
+    reach: float
+
+    def x(self, value: Array) -> Array:  # noqa: D102
+        return 2 * np.arctanh(value / self.reach)
+
+    def value(self, x: Array) -> Array:  # noqa: D102
+        return self.reach * np.tanh(x / 2)
+
+
+class Decay(NamedTuple):
+    """x = −log(1 + the e-foldings over the series' `duration`), for a persistence between 0 and 1."""
+
+    duration: float
+
+    def x(self, value: Array) -> Array:  # noqa: D102
+        return -np.log1p(-self.duration * np.log(value))
+
+    def value(self, x: Array) -> Array:  # noqa: D102
+        return np.exp(-np.expm1(-x) / self.duration)
+
+
+class Offset(NamedTuple):
+    """x = arsinh((value − centre) / size), for a value of any sign."""
+
+    centre: float
+    size: float
+
+    def x(self, value: Array) -> Array:  # noqa: D102
+        return np.arcsinh((value - self.centre) / self.size)
+
+    def value(self, x: Array) -> Array:  # noqa: D102
+        return self.centre + self.size * np.sinh(x)
+
+
+Scale = Spread | Memory | Decay | Offset
+
+
+@dataclass(frozen=True)
+class Coordinate:
+    """One free parameter, as the search and the sampler see it."""
+
+    free: Free
+    name: str
+    kind: str  # of its first place
+    places: list[Place]
+    scale: Scale
+    range: tuple[float, float]  # that it may have
+    limits: tuple[float, float]  # that are searched, which are finite
+    size: float  # a value, or a change, that moves Fθ by about one standard deviation of the noise
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The `limits` as values of x."""
+        low, high = self.scale.x(np.array(self.limits)).tolist()
+        return low, high
+
+    def x_of(self, value: float) -> float:
+        """Return the x of the nearest value to `value` that is searched."""
+        return float(self.scale.x(np.clip(value, *self.limits)))
+
+    def value_at(self, x: float) -> float:
+        """Return the value at `x`. At a bound it is exactly the limit."""
+        (low, high), (least, greatest) = self.bounds, self.limits
+        return (
+            least
+            if x <= low
+            else greatest
+            if x >= high
+            else float(np.clip(self.scale.value(np.array(x)), *self.limits))
+        )
+
+    def runs_off(self, x: float) -> bool:
+        """Say whether `x` is at a limit of the search that is none of the parameter's own."""
+        ends = zip(self.bounds, self.range, strict=True)
+        return any(abs(x - bound) < 1e-3 and math.isinf(end) for bound, end in ends)
+
+
+def _natural_range(kind: str, start: float, is_timed: bool) -> tuple[float, float]:
+    if kind in PERSISTENCES:
+        return (0.0 if is_timed else -1.0), 1.0
+    if kind == places.PERIOD:
+        return start / 2, 2 * start
+    return (0.0 if kind in (*VARIANCES, places.NOISE) else -math.inf), math.inf
+
+
+def _range(free: Free, name: str, kinds: set[str], model: Model) -> tuple[float, float]:
+    """A given range replaces that of the place, but for values that would make no model."""
+    has_gaps = isinstance(model, TimedModel) and bool(model.calendar or np.any(model.elapsed[1:] != 1))
+    lows, highs = zip(*(_natural_range(kind, free.start, has_gaps) for kind in kinds), strict=True)
+    low, high = max(lows) if free.low is None else free.low, min(highs) if free.high is None else free.high
+    if max(lows) >= 0:
+        low = max(low, 0.0)
+    if places.STATIONARY in kinds:
+        low, high = max(low, -1.0), min(high, 1.0)
+    if not (low <= free.start <= high and low < high):
+        raise InputError(
+            f"{name} starts at {free.start:g}, outside its range of {low:g} to {high:g}; "
+            "change its start, or give its Free a low and a high"
+        )
+    return low, high
+
+
+def _for_persistence(low: float, high: float, model: Model) -> tuple[Scale, tuple[float, float]]:
+    if max(-low, high) > 1:
+        return Offset(1.0, 1 / model.n), (max(low, -_FURTHEST), min(high, _FURTHEST))
+    if low < 0 or not isinstance(model, TimedModel) or model.calendar is None:
+        return Memory(1 + 1 / model.n), (low, high)
+    gaps = model.elapsed[np.isfinite(model.elapsed) & (model.elapsed > 0)]
+    fastest = min(_FASTEST_DECAY / min(np.median(gaps) if gaps.size else 1.0, 1.0), 700.0)
+    return Decay(max(gaps.sum(), 1.0)), (max(low, min(math.exp(-fastest), high / 2)), high)
+
+
+def _coordinate(
+    free: Free, name: str, own: list[Place], model: Model, effects: tuple[Array, Array]
+) -> Coordinate:
+    kind, kinds = own[0].kind, {place.kind for place in own}
+    low, high = whole = _range(free, name, kinds, model)
+    states = sorted({state for place in own for state in place.states})
+    soon, late = (float(effect[states].sum()) or 1.0 for effect in effects)
+    scale: Scale
+    if kind in VARIANCES:
+        span = 1.0 if kind == places.PRIOR_VARIANCE else per_unit(model)[1]
+        size, scale = 1 / (span * soon), Spread(1 / (span * late * model.n**2))
+        top = _LARGEST_EFFECT * size * (100 if kind == places.PRIOR_VARIANCE else 1)
+        limits = low, (max(top, 100 * low) if math.isinf(high) else high)
+    elif kind == places.NOISE:
+        size, scale = free.start, Spread(free.start / _FURTHEST**3)
+        limits = (
+            max(low, min(size / _FURTHEST**2, high / 2)),
+            (size * _FURTHEST**3 if math.isinf(high) else high),
+        )
+    elif kind in PERSISTENCES:
+        size, (scale, limits) = 1.0, _for_persistence(low, high, model)
+    else:
+        sizes = {places.PERIOD: free.start**2 / (per_unit(model)[1] * model.n), places.PRIOR_MEAN: soon**-0.5}
+        size = sizes.get(kind, 1.0)
+        scale, reach = Offset(free.start, size), _FURTHEST * size
+        limits = (
+            (free.start - reach if math.isinf(low) else low),
+            (free.start + reach if math.isinf(high) else high),
+        )
+    if places.STATIONARY in kinds:
+        limits = max(limits[0], -_NEARLY_ONE), min(limits[1], _NEARLY_ONE)
+    return Coordinate(free, name, kind, own, scale, whole, limits, size)
+
+
+def coordinates_of(model: Model) -> list[Coordinate]:
+    """Return the coordinate of each free parameter of `model`.
+
+    Raises `InputError` if one starts outside its range, or two have one name.
+    """
+    found, effects = places_of(model), leverage(model)
+    return [
+        _coordinate(free, name, own, model, effects)
+        for name, (free, own) in zip(names_of(found), found.items(), strict=True)
+    ]
