@@ -75,7 +75,7 @@ def test_one_state_takes_flat_input():
 
 def test_sequential_reaches_the_filter_and_lifts_the_limit_on_the_window(monkeypatch):
     model, y = paper_problem(4)
-    monkeypatch.setattr("dynprobit.filters.online.MAX_WINDOW", 3)
+    monkeypatch.setattr("dynprobit.filters.online_particles.MAX_WINDOW", 3)
     exact, fast = (dp.OnlineFilter(model, draws=50, seed=0, k=9, sequential=flag) for flag in (False, True))
     for outcome in y[:3]:
         exact.update(outcome)

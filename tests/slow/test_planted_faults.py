@@ -89,7 +89,7 @@ FAULTS = {
         "registry.py", 'likelihood", "by_particles"', 'twisted", "by_twisting"', "learning/test_likelihood.py"
     ),
     "the online optimal filter runs the bootstrap": Fault(
-        "filters/online.py",
+        "filters/online_particles.py",
         "Optimal(states, rng)",
         "Bootstrap(states, rng)",
         "filters/test_particle_filters.py",

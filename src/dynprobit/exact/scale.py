@@ -4,7 +4,7 @@ An observation brings the variance of Fθ from the prior's down to about V, by a
 16 digits, so at a ratio of 10¹⁶ nothing of the result is left.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from dynprobit.errors import IntractableError
 from dynprobit.jit.compiler import kernel
 from dynprobit.model.model import Model, Period
 from dynprobit.numerics.algebra import kalman
+from dynprobit.numerics.algebra.stacks import Stack
 from dynprobit.numerics.arrays import Array
 
 # Rounding moves means and sds by up to 0.03 sd at this ratio, and by 0.2 sd at ten times it.
@@ -138,11 +139,22 @@ class ScaleWatch:
     def admit(self, t: int, period: Period) -> None:
         """Take in `period`, which is row `t`, or else raise `IntractableError` and change nothing."""
         rows = period.F / np.linalg.norm(period.V_root, axis=1)[:, None]
-        observed, W = period.signs != 0, period.W_root @ period.W_root.T
         cov, floor = self._cov.copy(), self._floor.copy()
-        G = period.G.copy()  # writable, as in check_scale, so the kernel is compiled once
-        times = _Times(rows[None], observed[None], G[None], W[None])
+        # Diagonals are packed, so that a time costs p² operations. The copy is writable, as in check_scale,
+        # so the kernel is compiled once.
+        G, root = Stack.packed_form(period.G[None]).copy(), Stack.packed_form(period.W_root[None])
+        with np.errstate(over="ignore"):
+            W = root**2 if root.shape[1] == 1 else root @ root.mT
+        times = _Times(rows[None], period.signs[None] != 0, G, W)
         excess, ratio = _first_excess(times, cov, floor, self._learn)
         if excess >= 0:
             raise _refusal(t, ratio, not self._learn)
         self._cov, self._floor = cov, floor
+
+    def snapshot(self) -> dict[str, Any]:
+        """Return what the next time depends on, under the names that saved files use."""
+        return {"cov": self._cov, "floor": self._floor}
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        """Go on from a `snapshot`."""
+        self._cov, self._floor = saved["cov"], saved["floor"]

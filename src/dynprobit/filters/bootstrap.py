@@ -10,6 +10,7 @@ These are equations (2) and (1) of Fasano, Rebaudo, Durante and Petrone (2021).
 
 import math
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -51,6 +52,14 @@ class Bootstrap:
         """Keep the particles that `ancestors` picks; see `Particles.advance`."""
         states = self._states = select(self._states, ancestors)
         return lambda: Cloud(states)
+
+    def snapshot(self) -> dict[str, Any]:
+        """Return what the next time depends on, under the names that saved files use."""
+        return {"states": self._states}
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        """Go on from a `snapshot`."""
+        self._states = saved["states"]
 
 
 def bootstrap_filter(

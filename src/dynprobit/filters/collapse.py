@@ -7,6 +7,7 @@ EP's sd and evidence run low while its mean stays close, so those two are tested
 
 import math
 import warnings
+from typing import Any
 
 import numpy as np
 
@@ -72,12 +73,12 @@ def _allowance(outcomes: int, draws: int) -> float:
     return _LIKELIHOOD_MARGIN + _LIKELIHOOD_MULTIPLE * math.sqrt(outcomes / draws)
 
 
-def _warn(fault: str, remedy: str) -> None:
+def _warn(fault: str, remedy: str, stacklevel: int = 4) -> None:
     warnings.warn(
         f"the particles have collapsed, as under a very wide prior or when the rate shifts while W is small: "
         f"{fault}, so the result is unreliable; use {remedy}",
         ConvergenceWarning,
-        stacklevel=4,
+        stacklevel=stacklevel,
     )
 
 
@@ -161,7 +162,7 @@ class CollapseWatch:
         self._look_at = min(_next_look(self._held, p, draws), self._room)
         if fault:
             self._watching = False
-            _warn(fault, "dynprobit.filter with method='resample-move'")
+            _warn(fault, "dynprobit.filter with method='resample-move'", stacklevel=5)
 
     def _refit(self, count: int) -> LastLaw | None:
         """EP on the oldest times that are held."""
@@ -179,3 +180,24 @@ class CollapseWatch:
         self._evidence += law.evidence.value
         for stack in self._stacks:
             stack[:-count] = stack[count:]
+
+    def snapshot(self) -> dict[str, Any]:
+        """Return what the next time depends on, under the names that saved files use."""
+        held = [stack[: self._held] for stack in self._stacks]
+        return {
+            "mean": self._mean,
+            "cov": self._cov,
+            "evidence": self._evidence,
+            "held": held,
+            "times": self._times,
+            "look_at": self._look_at,
+            "watching": self._watching,
+        }
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        """Go on from a `snapshot`."""
+        self._mean, self._cov, self._evidence = saved["mean"], saved["cov"], saved["evidence"]
+        self._times, self._look_at, self._watching = saved["times"], saved["look_at"], saved["watching"]
+        self._held = len(saved["held"][0])
+        for stack, held in zip(self._stacks, saved["held"], strict=True):
+            stack[: self._held] = held

@@ -35,6 +35,7 @@ Andrieu and Doucet (2002), by Remark 1.
 
 from collections.abc import Callable, Iterator
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -49,6 +50,13 @@ from dynprobit.model.model import Model, Period
 from dynprobit.numerics.arrays import Array
 
 MAX_WINDOW = 300  # observed outcomes
+
+
+def _laid_out(window: Window) -> Window:
+    """Give a saved `window` the memory layout of `Window.of`, on which the rounding of products depends."""
+    p, h = window.gain.shape
+    joint = np.asfortranarray(np.block([[window.root, np.zeros((h, p))], [window.gain, window.state_root]]))
+    return window._replace(root=joint[:h, :h], gain=joint[h:, :h], state_root=joint[h:, h:])
 
 
 class Lookahead:
@@ -104,6 +112,19 @@ class Lookahead:
         return lambda: Cloud(
             reduce(Window.then, rest).kalman_means(means, innovations[leaving:]) if rest else means, root
         )
+
+    def snapshot(self) -> dict[str, Any]:
+        """Return what the next time depends on, under the names that saved files use."""
+        carried = self._latents.carried if isinstance(self._latents, SequentialLatents) else None
+        window = [own._asdict() for own in self._times]
+        return {"means": self._means, "root": self._root, "window": window, "carried": carried}
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        """Go on from a `snapshot`."""
+        self._means, self._root = saved["means"], saved["root"]
+        self._times = [_laid_out(Window(**own)) for own in saved["window"]]
+        if isinstance(self._latents, SequentialLatents):
+            self._latents.carried = saved["carried"]
 
 
 def lookahead_filter(

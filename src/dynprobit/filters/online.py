@@ -1,54 +1,66 @@
-"""`OnlineFilter`, which runs a particle filter one observation at a time, in constant memory.
+"""`OnlineFilter`, which filters one observation at a time, in constant memory.
 
-The filtering is that of `dynprobit.filters.particle`. `online_input` reads the user's arguments, and
-`online_time` finds the G and W of each step.
+The filtering is that of `online_particles` or `online_gaussian`. `online_input` reads the user's arguments,
+and `online_time` finds the G and W of each step.
 """
 
 import warnings
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dynprobit import registry
 from dynprobit.errors import InputError, IntractableError
-from dynprobit.exact.scale import ScaleWatch
-from dynprobit.filters.bootstrap import Bootstrap
-from dynprobit.filters.collapse import CollapseWatch
-from dynprobit.filters.lookahead import MAX_WINDOW, Lookahead
-from dynprobit.filters.online_input import read_dates, read_designs, read_outcomes, read_start
-from dynprobit.filters.online_time import Place, advance, starting_place
-from dynprobit.filters.optimal import Optimal
-from dynprobit.filters.particle import ParticleFilter, Particles
-from dynprobit.filters.run import forecast_from
-from dynprobit.model.model import (
-    Model,
-    Period,
-    signs_of,
+from dynprobit.filters.online_gaussian import GaussianLaw
+from dynprobit.filters.online_input import (
+    Names,
+    read_dates,
+    read_designs,
+    read_outcomes,
+    read_start,
+    read_start_moments,
 )
-from dynprobit.numerics.arrays import Array, Seed, as_count, as_flag, as_generator, lower_root
+from dynprobit.filters.online_particles import ParticleLaw
+from dynprobit.filters.online_time import Place, advance, starting_place
+from dynprobit.model.model import Model, Period, signs_of
+from dynprobit.numerics.arrays import Array, Seed, as_count, as_flag, as_generator
 from dynprobit.numerics.limits import check_memory
 from dynprobit.posterior.results import Posterior, labels_of
 
-METHODS = ("bootstrap", "optimal", "rao-blackwell", "lookahead")
-_LARGEST = 1e150  # its square is still a double
+METHODS = ("bootstrap", "optimal", "rao-blackwell", "lookahead")  # those with particles
+
+
+class Progress(NamedTuple):
+    """All that an `OnlineFilter` needs to go on."""
+
+    model: Model
+    settings: dict[str, Any]  # its arguments, apart from the model, the seed and the start
+    rng: np.random.Generator
+    t: int
+    place: Place
+    names: Names
+    law: dict[str, Any]  # the snapshot of a `ParticleLaw` or a `GaussianLaw`
 
 
 class OnlineFilter:
-    """A particle filter that takes observations as they arrive, in constant memory.
+    """A filter that takes observations as they arrive, in constant memory.
 
     Parameters
     ----------
     model
         The dynamic probit model. The filter can go on past its last row.
     method
-        "lookahead", "rao-blackwell", "optimal" or "bootstrap".
+        "lookahead", "rao-blackwell", "optimal" or "bootstrap", which have particles, or "adf", which holds
+        one Gaussian. "adf" suits many states: if G and W are diagonal, an update costs O(p²).
     draws
-        The number of particles.
+        The number of particles. With "adf" it is only the length of the attribute `draws`.
     seed
         An integer or a NumPy `Generator`.
     start : result or (count, p) array_like, optional
         What is already known of the state: draws of it, or a filter's or smoother's result that is Gaussian
-        or has kept its draws. By default the filter starts from the model's prior.
+        or has kept its draws. By default the filter starts from the model's prior. "adf" takes a Gaussian
+        result's mean and covariance exactly, and otherwise those of the draws.
     check_collapse
         Whether to give a `ConvergenceWarning` when a comparison with expectation propagation shows that the
         particles have collapsed.
@@ -119,51 +131,42 @@ class OnlineFilter:
     ) -> None:
         if not isinstance(model, Model):
             raise InputError(f"model must be a dynprobit.Model, not {type(model).__name__}")
-        _, options = registry.resolve({name: registry.FILTERS[name] for name in METHODS}, method, options)
+        methods = {name: registry.FILTERS[name] for name in (*METHODS, "adf")}
+        _, options = registry.resolve(methods, method, options)
         size, rng = as_count(draws, "draws"), as_generator(seed)
-        check_memory(size * (8 * model.p + 10 * model.m), "draws")
+        check_collapse = as_flag(check_collapse, "check_collapse")
         labels = labels_of(start) if isinstance(start, Posterior) else None
-        self._names, states = read_start(model, start, labels, size, rng)
-        if start is None:
-            mean, cov = model.a0, model.P0
+        self._law: GaussianLaw | ParticleLaw
+        if method == "adf":
+            self._names, mean, cov = read_start_moments(model, start, labels, rng)
+            self._law = GaussianLaw(mean, cov, size, rng)
         else:
-            mean, cov = states.mean(axis=1), np.atleast_2d(np.cov(states, ddof=0))
-        self._scale = ScaleWatch(cov)
-        self._watch = CollapseWatch(mean, cov, model.m) if as_flag(check_collapse, "check_collapse") else None
-        k, sequential = options.get("k", int(method == "lookahead")), options.get("sequential", False)
-        self._exact_k = 0 if sequential else k
-        particles: Particles
-        if method in ("bootstrap", "optimal"):
-            particles = Bootstrap(states, rng) if method == "bootstrap" else Optimal(states, rng)
-        else:
-            prior = np.repeat(model.compact.a0[:, None], size, axis=1), model.compact.P0_root
-            means, root = prior if start is None else (states, np.zeros_like(model.compact.P0))
-            particles = Lookahead(means, root, k, rng, sequential=sequential)
-        self._filter = ParticleFilter(
-            particles, rng, options.get("resampling", "systematic"), options.get("ess_threshold")
-        )
-        self._model, self._states, self.t = model, states, 0
+            check_memory(size * (8 * model.p + 10 * model.m), "draws")
+            self._names, states = read_start(model, start, labels, size, rng)
+            self._law = ParticleLaw(model, method, options, check_collapse, states, start is None, rng)
+        self._settings = {"method": method, "draws": size, "check_collapse": check_collapse, **options}
+        self._model, self._rng, self.t = model, rng, 0
         self._place = starting_place(model, labels)
 
     @property
     def draws(self) -> Array:
         """Equally weighted draws of the current state, as a (draws, p) array."""
-        return self._states.T.copy()
+        return self._law.draws(self.t)
 
     @property
     def mean(self) -> Array:
         """The (p,) mean of the current state."""
-        return self._states.mean(axis=1)
+        return self._law.mean()
 
     @property
     def sd(self) -> Array:
         """The (p,) standard deviations of the current state."""
-        return self._states.std(axis=1)
+        return self._law.sd()
 
     @property
     def log_likelihood(self) -> float:
         """The estimated log probability of the outcomes that `update` has been given."""
-        return self._filter.log_likelihood
+        return self._law.log_likelihood
 
     def _own_designs(self, steps: int) -> Array:
         """The model's own F for the next `steps` times, for a call that gives none."""
@@ -183,6 +186,13 @@ class OnlineFilter:
         G, W_root, reached = advance(self._model, place, moment)
         V_roots = self._model.compact.V_root
         return Period(F, G, W_root, V_roots[min(place.row, len(V_roots) - 1)], signs), reached
+
+    def _periods_ahead(self, designs: Array, moments: list[Any]) -> Iterator[Period]:
+        place = self._place
+        for ahead, design in enumerate(designs):
+            moment = moments[ahead % len(moments)]
+            period, place = self._period(place, moment, design, np.zeros(self._model.m))
+            yield period
 
     def update(self, y: Any, F: Any = None, at: Any = None) -> "OnlineFilter":
         """Move the state on by one time, and condition it on that time's outcomes.
@@ -225,19 +235,9 @@ class OnlineFilter:
             raise InputError(f"at must be one date, not {len(moments)}")
         designs = self._own_designs(1) if F is None else read_designs(self._model, self._names, F, 1)
         period, reached = self._period(self._place, moments[0], designs[0], signs_of(outcomes))
-        with np.errstate(over="ignore"):
-            if not np.abs(period.G).sum(axis=1).max() * np.abs(self._states).max() < _LARGEST:
-                raise IntractableError("the state overflows; check that G is not explosive")
-        if self._exact_k and (min(self._exact_k, self.t) + 1) * self._model.m > MAX_WINDOW:
-            raise IntractableError(
-                f"exact draws are limited to a window of {MAX_WINDOW} outcomes; "
-                "lower k, or set sequential=True"
-            )
-        self._scale.admit(self.t, period)
-        self._states, self._names = self._filter.step(period).draw(), names
-        self.t, self._place = self.t + 1, reached
-        if self._watch:
-            self._watch.admit(period, self._states, self.log_likelihood)
+        self._law.admit(self.t, period)
+        self.t, self._place, self._names = self.t + 1, reached, names
+        self._law.check(period)
         return self
 
     def forecast(self, steps: int | None = None, F: Any = None, at: Any = None) -> Array:
@@ -272,7 +272,7 @@ class OnlineFilter:
         >>> online.forecast(F=[[1.0], [0.0], [-1.0]]).round(1)
         array([0.7, 0.5, 0.3])
         """
-        moments, place = read_dates(self._model, at), self._place
+        moments = read_dates(self._model, at)
         steps = None if steps is None else as_count(steps, "steps")
         if len(moments) > 1 and steps not in (None, len(moments)):
             raise InputError(f"at must hold 1 or {steps} dates, not {len(moments)}")
@@ -282,17 +282,38 @@ class OnlineFilter:
             designs = self._own_designs(steps or 1)
         else:
             designs = read_designs(self._model, self._names, F, steps)
-        G, root, probabilities = np.eye(self._model.p), np.zeros_like(self._model.compact.P0), []
-        for ahead, design in enumerate(designs):
-            moment = moments[ahead % len(moments)]
-            period, place = self._period(place, moment, design, np.zeros(self._model.m))
-            with np.errstate(over="ignore", invalid="ignore"):
-                G, root = period.G @ G, lower_root(np.hstack([period.G @ root, period.W_root]))
-                reach = np.abs(design @ np.hstack([G, root])).max()
-            if not reach < _LARGEST:
+        probabilities = []
+        for ahead, own in enumerate(self._law.forecasts(self._periods_ahead(designs, moments))):
+            if own is None:
                 raise IntractableError(
                     f"the forecast overflows at step {ahead + 1}; ask for fewer steps, "
                     "and check that G is not explosive and the scale of F"
                 )
-            probabilities.append(forecast_from(self._states, period._replace(G=G, W_root=root)))
+            probabilities.append(own)
         return np.array(probabilities)[:, 0] if self._model.m == 1 else np.array(probabilities)
+
+
+def progress_of(online: OnlineFilter) -> Progress:
+    """Return what `resumed` needs to rebuild the `online` filter as it now is."""
+    where = online.t, online._place, online._names
+    return Progress(online._model, online._settings, online._rng, *where, online._law.snapshot())
+
+
+def _check_shapes(saved: Any, fresh: Any) -> None:
+    """Kernels trust the shapes of their arrays, so `saved` must have those of a `fresh` snapshot."""
+    if isinstance(fresh, dict):
+        for name, own in fresh.items():
+            _check_shapes(saved[name], own)
+    elif isinstance(fresh, np.ndarray) and (saved.shape, saved.dtype) != (fresh.shape, fresh.dtype):
+        raise InputError("the filter's state does not fit its model")
+
+
+def resumed(progress: Progress) -> OnlineFilter:
+    """Return a filter that goes on from its `progress` exactly as the first one would."""
+    state = progress.rng.bit_generator.state
+    online = OnlineFilter(progress.model, seed=progress.rng, **progress.settings)
+    progress.rng.bit_generator.state = state  # the new filter has drawn from it
+    _check_shapes(progress.law, online._law.snapshot())
+    online._law.restore(progress.law)
+    online.t, online._place, online._names = progress.t, progress.place, progress.names
+    return online

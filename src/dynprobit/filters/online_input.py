@@ -31,7 +31,8 @@ from dynprobit.model.model import (
 )
 from dynprobit.model.timed import GamesModel, calendar_of
 from dynprobit.numerics.arrays import Array, as_floats
-from dynprobit.posterior.results import Posterior, last_draws
+from dynprobit.posterior.marginals import GaussianMarginals
+from dynprobit.posterior.results import Posterior, held_by, last_draws
 
 
 class Names(NamedTuple):
@@ -51,7 +52,7 @@ def _starting_draws(start: Any, p: int, size: int, rng: np.random.Generator) -> 
         states = states[:, None]
     if states.ndim != 2 or states.shape[1] != p or states.size == 0:
         raise InputError(f"start must be draws of shape (count, {p}), not {states.shape}")
-    return np.ascontiguousarray(states[np.arange(size) * len(states) // size].T)
+    return states
 
 
 def _in_units_of(model: Model, past: Model | None, states: Array) -> Array:
@@ -66,6 +67,16 @@ def _in_units_of(model: Model, past: Model | None, states: Array) -> Array:
             stacklevel=4,
         )
     return states
+
+
+def _matched(model: Model, start: Any, labels: Labels | None) -> tuple[Names, int, Array | slice]:
+    """Return the names for later input, the number of states in `start`, and which are the model's."""
+    columns = labels.state_names if labels else column_labels(start)
+    names = Names(state_order(model, columns), outcome_order(model, labels.outcome_names) if labels else None)
+    if isinstance(model, GamesModel) and labels and set(names.states) < set(labels.states):
+        # The games to come need not involve every team.
+        return names, len(columns), columns.get_indexer(names.states)
+    return names, model.p, order_of(columns, names.states, "start")
 
 
 def read_start(
@@ -93,17 +104,34 @@ def read_start(
     states : (p, size) array
         Draws of the starting state, in the model's order and units.
     """
-    columns = labels.state_names if labels else column_labels(start)
-    names = Names(state_order(model, columns), outcome_order(model, labels.outcome_names) if labels else None)
+    names, count, order = _matched(model, start, labels)
     if start is None:
         return names, prior_draws(model, size, rng)
-    if isinstance(model, GamesModel) and labels and set(names.states) < set(labels.states):
-        # The games to come need not involve every team.
-        count, order = len(columns), columns.get_indexer(names.states)
-    else:
-        count, order = model.p, order_of(columns, names.states, "start")
-    states = _starting_draws(start, count, size, rng)[order]
+    draws = _starting_draws(start, count, size, rng)
+    states = np.ascontiguousarray(draws[np.arange(size) * len(draws) // size].T)[order]
     return names, _in_units_of(model, labels.model if labels else None, states)
+
+
+def read_start_moments(
+    model: Model, start: Any, labels: Labels | None, rng: np.random.Generator
+) -> tuple[Names, Array, Array]:
+    """As `read_start`, but return the starting state's (p,) mean and (p, p) covariance after the names.
+
+    They are exact for the prior and for a Gaussian result, and are otherwise those of all the draws.
+    """
+    names, count, order = _matched(model, start, labels)
+    if start is None:
+        return names, model.compact.a0, model.compact.P0
+    marginals = held_by(start)[0] if labels else None
+    if isinstance(marginals, GaussianMarginals):
+        mean, cov = marginals.mean[-1], marginals.cov[-1]
+        if len(mean) != count:
+            raise InputError(f"start must have {count} states, not {len(mean)}")
+    else:
+        draws = _starting_draws(start, count, 1, rng)
+        mean, cov = draws.mean(axis=0), np.atleast_2d(np.cov(draws.T, ddof=0))
+    change = _in_units_of(model, labels.model if labels else None, np.eye(count)[order])
+    return names, change @ mean, change @ cov @ change.T
 
 
 def read_outcomes(model: Model, names: Names, y: Any) -> tuple[Array, Names]:

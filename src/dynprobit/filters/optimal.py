@@ -11,6 +11,7 @@ source is Corollary 4 and Algorithm 2 of Fasano, Rebaudo, Durante and Petrone (2
 """
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -44,6 +45,14 @@ class Optimal:
         self.mixture = Cloud(means, self._window.state_root)
         states = self._states = self.mixture.draw(self._rng)
         return lambda: Cloud(states)
+
+    def snapshot(self) -> dict[str, Any]:
+        """Return what the next time depends on, under the names that saved files use."""
+        return {"states": self._states}
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        """Go on from a `snapshot`."""
+        self._states = saved["states"]
 
 
 def optimal_filter(

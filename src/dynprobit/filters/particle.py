@@ -15,7 +15,7 @@ Shephard 1999).
 import math
 from collections.abc import Callable, Iterator
 from functools import cache, partial
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -149,3 +149,11 @@ class ParticleFilter:
     def run(self, model: Model, y: Array) -> Iterator[Step]:
         """Return an iterator that filters the (n, m) outcomes `y` of `model`, one time per item."""
         return map(self.step, periods(model, y))
+
+    def snapshot(self) -> dict[str, Any]:
+        """Return what the next time depends on, under the names that saved files use."""
+        return {"log_likelihood": self.log_likelihood, "log_weights": self._log_weights}
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        """Go on from a `snapshot`."""
+        self.log_likelihood, self._log_weights = saved["log_likelihood"], saved["log_weights"]

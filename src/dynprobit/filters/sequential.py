@@ -19,7 +19,7 @@ class SequentialLatents:
     def __init__(self, rng: np.random.Generator) -> None:
         self._rng = rng
         # The denominator is the estimate that a particle was last weighed with; a fresh one would bias it.
-        self._carried: Array | float = 0.0
+        self.carried: Array | float = 0.0
 
     def weigh(self, rows: Array, root: Array, states: Array, given: int = 0) -> Array:
         """Draw the innovations, and return their (count,) log weights.
@@ -31,12 +31,12 @@ class SequentialLatents:
         for j in range(len(unit)):
             bounds = centres[j] + np.dot(unit[j, :j], self._e[:j])
             self._e[j], self._factors[j] = positive_innovations(bounds, self._rng)
-        return self._factors.sum(axis=0) - self._carried
+        return self._factors.sum(axis=0) - self.carried
 
     def innovations(self, ancestors: Array | None, leaving: int = 0) -> Array:
         """Return the (h, count) innovations that `weigh` drew for `ancestors`.
 
         The variables after the first `leaving` stay in the window, and give the next weight's denominator.
         """
-        self._carried = select(self._factors[leaving:].sum(axis=0, keepdims=True), ancestors)[0]
+        self.carried = select(self._factors[leaving:].sum(axis=0, keepdims=True), ancestors)[0]
         return select(self._e, ancestors)

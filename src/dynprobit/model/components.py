@@ -51,7 +51,7 @@ class Component(ABC):
     name: str
     numbers: dict[str, Array]
     _kinds: Mapping[str, str] = {"W": places.STEP, "P0": places.PRIOR_VARIANCE}
-    _grain = Grain()
+    _grain: Grain = Grain()
 
     def _named(self, name: Any, default: str) -> None:
         if not isinstance(name, str | None) or name == "":

@@ -34,3 +34,4 @@ class Smoothed:
     log_likelihood: float | None = None
     elbo: float | None = None
     ess: Array | None = None
+    chains: int = 1  # draw i is from Markov chain i % chains

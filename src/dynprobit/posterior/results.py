@@ -14,6 +14,10 @@ from dynprobit.posterior.computed import FilterSummary, Smoothed
 from dynprobit.posterior.marginals import GaussianMarginals, Marginals, as_levels
 
 
+def _tail(level: float) -> float:
+    return (1 - as_number(level, "level", 0, 0.999999)) / 2
+
+
 class Posterior:
     """The law of the state at each time. Every result of `filter` and `smooth` is one.
 
@@ -26,6 +30,7 @@ class Posterior:
     """
 
     _rerun: Any = None
+    _chains = 1
 
     def __init__(self, marginals: Marginals, labels: Labels, draws: Array | None = None) -> None:
         if not (np.isfinite(marginals.mean).all() and np.isfinite(marginals.sd).all()):
@@ -75,21 +80,86 @@ class Posterior:
         >>> list(post.to_frame().columns)
         [('mean', 1), ('sd', 1), ('lower', 1), ('upper', 1)]
         """
+        summaries = self.mean, self.sd, self.quantile(_tail(level)), self.quantile(1 - _tail(level))
+        return self._table(summaries, self._labels.states, "state")
+
+    def _table(self, summaries: Any, columns: list[Any], heading: str) -> Any:
         import pandas as pd
 
-        tail = (1 - as_number(level, "level", 0, 0.999999)) / 2
         times = self._labels.times
         index = pd.RangeIndex(1, len(self.mean) + 1, name="t") if times is None else times
-        parts = {
-            "mean": self.mean,
-            "sd": self.sd,
-            "lower": self.quantile(tail),
-            "upper": self.quantile(1 - tail),
-        }
-        frames = {name: pd.DataFrame(part, index, self._labels.states) for name, part in parts.items()}
-        return pd.concat(frames, axis=1, names=["summary", "state"])
+        frames = [pd.DataFrame(own, index, columns) for own in summaries]
+        return pd.concat(frames, axis=1, keys=["mean", "sd", "lower", "upper"], names=["summary", heading])
 
-    def plot(self, level: float = 0.9, *, states: Any = None, overlay: bool = False) -> Any:
+    def components(self, level: float = 0.9) -> Any:
+        """Give what each part of a composed model adds to the linear predictor F θ, as a table.
+
+        Parameters
+        ----------
+        level : float
+            The share of each law that lies between `lower` and `upper`.
+
+        Returns
+        -------
+        DataFrame
+            It is laid out as that of `to_frame`, with the parts in place of the states. The means add up to
+            that of F θ.
+
+        Raises
+        ------
+        InputError
+            If the model is not from `compose`. Also if a part adds up several states, as a regression may,
+            and the result is not Gaussian and has not kept its draws.
+
+        Examples
+        --------
+        >>> import dynprobit as dp
+        >>> model = dp.compose(8, dp.Level(), dp.Seasonal(4))
+        >>> list(dp.smooth(model, [1, 1, 0, 0, 1, 1, 0, 1]).components()["mean"])
+        ['level', 'season']
+        """
+        from dynprobit.posterior.contributions import contributions
+
+        names, summaries = contributions(self._labels.model, self._marginals, self.draws, _tail(level))
+        return self._table(summaries, names, "component")
+
+    def to_xarray(self, level: float = 0.9) -> Any:
+        """Give the result as an xarray Dataset, which ArviZ reads if the draws were kept.
+
+        It needs xarray, which `pip install 'dynprobit[xarray]'` adds.
+
+        Parameters
+        ----------
+        level : float
+            The share of each law that lies between `lower` and `upper`.
+
+        Returns
+        -------
+        Dataset
+            `mean`, `sd`, `lower` and `upper` have the dimensions (time, state). Kept draws are `theta`, with
+            (chain, draw, time, state); it is then the only data variable, and those four are coordinates.
+
+        Notes
+        -----
+        The chains are those of `hmc`, cut to equal length. Any other method's draws are one chain.
+
+        If the times repeat or have groups, `time` counts from 1, and the coordinates `time_label` and `group`
+        hold the labels. A `time` with a time zone is given in UTC.
+
+        Examples
+        --------
+        >>> import dynprobit as dp
+        >>> post = dp.smooth(dp.Model([1, 1, 1]), [1, 1, 0], "hmc", draws=4000, keep_draws=True, seed=1)
+        >>> dict(post.to_xarray()["theta"].sizes)
+        {'chain': 32, 'draw': 125, 'time': 3, 'state': 1}
+        """
+        from dynprobit.posterior.exporting import as_dataset
+
+        return as_dataset(self.to_frame(level), self.draws, self._chains)
+
+    def plot(
+        self, level: float = 0.9, *, states: Any = None, overlay: bool = False, components: bool = False
+    ) -> Any:
         """Plot each state's mean over time, with a band.
 
         Parameters
@@ -100,6 +170,9 @@ class Posterior:
             The states to show, named as in `to_frame`. By default all are shown.
         overlay : bool
             Whether the states share one panel.
+        components : bool
+            Whether to show the parts of a composed model, as `components` gives them, in place of the states.
+            `states` then names parts.
 
         Returns
         -------
@@ -108,7 +181,8 @@ class Posterior:
         """
         from dynprobit.posterior.plotting import plot_states
 
-        frame, known = self.to_frame(level), self._labels.states
+        frame = self.components(level) if components else self.to_frame(level)
+        known = list(frame["mean"])
         if states is not None:
             chosen = list(dict.fromkeys(states if np.ndim(states) else [states]))
             if not chosen or any(state not in known for state in chosen):
@@ -233,6 +307,7 @@ class SmootherResult(Posterior):
         super().__init__(smoothed.marginals, labels, smoothed.draw() if keep_draws else None)
         self.converged, self.iterations = smoothed.converged, smoothed.iterations
         self.log_likelihood, self.elbo, self.ess = smoothed.log_likelihood, smoothed.elbo, smoothed.ess
+        self._chains = smoothed.chains
         if not self.converged:
             remedy = "raise max_iter" if self.ess is None else "raise draws"
             message = f"the smoother has not converged after {self.iterations:,} iterations; {remedy}"

@@ -58,6 +58,5 @@ def hmc_smoother(
     rhat, efficiency = diagnostics.results()
     converged = bool(rhat.max() < MAX_RHAT) and not gaussian.stuck
     efficiency[(tally.sd == 0).ravel() & (gaussian.sd[:, :p] > 0).ravel()] = 1 / draws  # no chain has moved
-    return Smoothed(
-        tally, lambda: kept.swapaxes(0, 1), converged, iterations, ess=draws * efficiency.reshape(n, p)
-    )
+    ess = draws * efficiency.reshape(n, p)
+    return Smoothed(tally, lambda: kept.swapaxes(0, 1), converged, iterations, ess=ess, chains=chains)
