@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import dynprobit as dp
+from dynprobit.learning.backtesting import Backtest
 from dynprobit.learning.fits import BayesFit, Fit
 from dynprobit.model.components import Component
 from dynprobit.numerics.estimate import Estimate
@@ -25,12 +26,23 @@ The rules that all names share, on labels, limits and errors, are in [Convention
 
 RESULTS = {
     kind.__name__: kind
-    for kind in (Posterior, FilterResult, SmootherResult, Estimate, Fit, BayesFit, Reference, SwitchingResult)
+    for kind in (
+        Backtest,
+        Posterior,
+        FilterResult,
+        SmootherResult,
+        Estimate,
+        Fit,
+        BayesFit,
+        Reference,
+        SwitchingResult,
+    )
 }
 TOPICS = {
     "Models": "Model Free from_table from_games",
     "Components": "compose Level Trend Seasonal AR Regression",
     "Inference": "filter smooth OnlineFilter log_likelihood fit",
+    "Forecasts": "forecast backtest Backtest",
     "Results": "Posterior FilterResult SmootherResult Estimate Fit BayesFit",
     "Scoring": "problem problems Problem Reference load_results",
     "Exact distributions": "SUN sun_filter sun_smoother Orthant",

@@ -17,7 +17,9 @@ if TYPE_CHECKING:
     from dynprobit.exact.recursions import sun_filter, sun_smoother
     from dynprobit.exact.sun import SUN
     from dynprobit.filters.online import OnlineFilter
+    from dynprobit.learning.backtesting import backtest
     from dynprobit.learning.fitting import fit
+    from dynprobit.learning.forecasting import forecast
     from dynprobit.model.components import AR, Level, Regression, Seasonal, Trend
     from dynprobit.model.free import Free
     from dynprobit.model.model import Model
@@ -44,10 +46,12 @@ __all__ = [
     "Seasonal",
     "SwitchingModel",
     "Trend",
+    "backtest",
     "cac40_nikkei",
     "compose",
     "filter",
     "fit",
+    "forecast",
     "from_games",
     "from_table",
     "load_results",
@@ -68,6 +72,8 @@ _HOMES = {
     "api": ("filter", "log_likelihood", "smooth"),
     "switching.model": ("SwitchingModel",),
     "learning.fitting": ("fit",),
+    "learning.forecasting": ("forecast",),
+    "learning.backtesting": ("backtest",),
     "filters.online": ("OnlineFilter",),
     "data.bundled": ("cac40_nikkei", "nfl", "rain"),
     "data.games": ("from_games",),

@@ -29,20 +29,24 @@ class Calendar:
     ----------
     moments : (n,) array of datetime64
         The dates without a time zone: in UTC if they had one.
+    per : str
+        The unit of time.
+    counts_months : bool
+        Whether gaps are counted in whole calendar months.
     """
 
     def __init__(self, dates: pd.DatetimeIndex, per: str) -> None:
-        self.moments, self._per, self._zone = _moments(dates), per, dates.tz
-        self._counts_months = per in ("month", "year") and not np.allclose(
+        self.moments, self.per, self._zone = _moments(dates), per, dates.tz
+        self.counts_months = per in ("month", "year") and not np.allclose(
             self._as_in_a_table(self.moments), self._by_days(self.moments), atol=1e-6
         )
 
     def _as_in_a_table(self, moments: Array) -> Array:
         texts = pd.Index(np.datetime_as_string(moments, "s"), name="date")
-        return elapsed_times(texts, np.zeros(len(texts)), self._per)[1:]
+        return elapsed_times(texts, np.zeros(len(texts)), self.per)[1:]
 
     def _by_days(self, moments: Array) -> Array:
-        return np.diff(moments) / np.timedelta64(1, "D") / DAYS[self._per]
+        return np.diff(moments) / np.timedelta64(1, "D") / DAYS[self.per]
 
     def gaps(self, moments: Array) -> Array:
         """Return the time from each of the `moments`, (k,), to the next, (k − 1,), in units of `per`.
@@ -50,7 +54,7 @@ class Calendar:
         If the unit is a month or a year and the model's rows are whole calendar months apart, such gaps count
         as whole months here too, whatever their number of days.
         """
-        return self._as_in_a_table(moments) if self._counts_months else self._by_days(moments)
+        return self._as_in_a_table(moments) if self.counts_months else self._by_days(moments)
 
     def _moment(self, value: Any) -> np.datetime64:
         stamp = pd.NaT

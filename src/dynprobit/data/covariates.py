@@ -10,6 +10,7 @@ from dynprobit.data.reader.columns import Column
 from dynprobit.data.reader.source import LocatedTerms
 from dynprobit.data.reader.terms import Term
 from dynprobit.data.reader.timeline import Timeline
+from dynprobit.data.remembering import Source
 from dynprobit.errors import InputError
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory
@@ -21,18 +22,25 @@ def _lag_name(name: str, lag: int) -> str:
     return {0: name, 1: f"lag({name})"}.get(lag, f"lag({name}, {lag})")
 
 
-def _term_columns(term: Term, column: Column, line: Timeline, kept: Array) -> tuple[dict[str, Array], bool]:
-    """Return the columns of one term by name, in order of time, and whether the term is numeric."""
+def _sources(
+    term: Term, column: Column, line: Timeline, kept: Array, outcome: int | None
+) -> dict[str, Source]:
+    """Return the sources of one term's covariates, by name. `outcome` is read from the same column."""
     used = np.zeros(len(column.cells), bool)
     sources = line.lagged(line.order, term.lag, -1)[kept]
     used[sources[sources >= 0]] = True
     name = _lag_name(column.name, term.lag)
     inside = np.isin(np.arange(used.size), line.order[kept])
-    if is_text := column.is_text(used):
-        parts = {f"{name}={level}": own for level, own in column.indicators(used).items()}
-    else:
-        parts = {name: column.measurements(used & inside)}
-    return {key: line.lagged(own[line.order], term.lag) for key, own in parts.items()}, not is_text
+    if not column.is_text(used):
+        return {name: Source(column.name, term.lag, column.measurements(used & inside)[line.order], outcome)}
+    indicators = column.indicators(used)
+    unseen = np.where(sum(indicators.values()) == 1, 0.0, np.nan)  # a level that no used cell has
+    return {
+        f"{name}={level}": Source(
+            column.name, term.lag, (own + unseen)[line.order], outcome, level, tuple(indicators)
+        )
+        for level, own in indicators.items()
+    }
 
 
 def standardising_basis(x: pd.DataFrame, numeric: list[str], intercept: bool) -> Array:
@@ -67,7 +75,7 @@ def warn_of_units(x: pd.DataFrame) -> None:
 
 def read_covariates(
     found: LocatedTerms, columns: Mapping[str, Column], line: Timeline, kept: Array, y: Array
-) -> tuple[pd.DataFrame, list[str], list[list[str]]]:
+) -> tuple[pd.DataFrame, list[str], list[list[str]], dict[str, Source]]:
     """Evaluate every covariate in the window.
 
     Parameters
@@ -91,28 +99,34 @@ def read_covariates(
         The names of the columns of `x` that are numbers.
     factors
         For each text column, the names of its indicators.
+    sources
+        Where each column of `x` comes from.
 
     Raises
     ------
     InputError
         If a cell is invalid, or a column is asked for twice.
     """
-    named: dict[str, Array] = {}
+    named: dict[str, Source] = {}
     numeric: list[str] = []
     factors: list[list[str]] = []
     plain_outcomes = {found.places[own.column] for own in found.outcomes if not own.operator}
+    outcome_at = {found.places[own.column]: j for j, own in enumerate(found.outcomes)}
     for term in found.covariates:
         if term.column not in columns:
-            parts, is_numeric = {_lag_name("y", term.lag): line.lagged(y, term.lag)}, True
+            parts = {_lag_name("y", term.lag): Source("y", term.lag, y, 0)}
         elif not term.lag and found.places[term.column] in plain_outcomes:
             raise InputError(f"column {columns[term.column].name!r} is asked for twice")
         else:
-            parts, is_numeric = _term_columns(term, columns[term.column], line, kept)
+            outcome = outcome_at.get(found.places[term.column]) if term.lag else None
+            parts = _sources(term, columns[term.column], line, kept, outcome)
         if repeated := named.keys() & parts.keys():
             raise InputError(f"column {min(repeated)!r} is asked for twice")
+        is_numeric = all(own.level is None for own in parts.values())
         named, numeric = named | parts, numeric + list(parts) * is_numeric
         factors += [] if is_numeric else [list(parts)]
-    return pd.DataFrame(named, range(y.size))[kept].reset_index(drop=True), numeric, factors
+    x = pd.DataFrame({name: line.lagged(own.values, own.lag) for name, own in named.items()}, range(y.size))
+    return x[kept].reset_index(drop=True), numeric, factors, named
 
 
 def design_matrix(x: pd.DataFrame, intercept: bool, basis: Array | None, outcomes: int) -> Array:

@@ -8,9 +8,11 @@ import pandas as pd
 
 from dynprobit.data.calendar import Calendar
 from dynprobit.data.reader.timeline import DAYS
+from dynprobit.data.remembering import remember
 from dynprobit.errors import InputError
 from dynprobit.model.free import Free, substituted
 from dynprobit.model.labels import agree, listed, row_labels
+from dynprobit.model.memory import TableMemory
 from dynprobit.model.model import Model, as_binary
 from dynprobit.model.timed import GamesModel
 from dynprobit.numerics.arrays import Array, as_choice, as_floats
@@ -189,6 +191,7 @@ def from_games(
     vector sets every state. To estimate one drift for all teams, give `W=dynprobit.Free(0.1)` and call `fit`;
     likewise for the other numbers. With no `Free`, `fit` estimates a separate W for each state.
 
+    `forecast` takes the games to come as its `data`.
     To forecast from a result without fitting again, give it as the `start` of an `OnlineFilter`, with
     `from_games` of the games to come as the model. Those games may involve only some of the result's teams,
     but no new one.
@@ -212,6 +215,9 @@ def from_games(
     F = game_design(games, home, away, neutral, outcomes.isna())
     settings = {"W": (W, home_W), "G": (G, 1.0), "P0": (P0, home_P0)}
     unit = Model(F, **{name: _diagonal(name, *pair, F.shape[1]) for name, pair in settings.items()})
+    headings = {"home": home, "away": away, "neutral": neutral}
+    named = (own if isinstance(own, str | int) else usual for usual, own in headings.items())
+    remember(unit, TableMemory(games=tuple(named)))
     if unit.P0[0, 0] or unit.W[0, 0, 0]:
         _warn_of_one_outcome(outcomes[F[HOME_SIDE].to_numpy() == 1])
     return GamesModel(unit, np.append(np.inf, calendar.gaps(calendar.moments)), calendar=calendar), outcomes

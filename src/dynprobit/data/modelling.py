@@ -9,6 +9,7 @@ import pandas as pd
 from dynprobit.data.calendar import Calendar
 from dynprobit.data.reader.dates import ORDERS
 from dynprobit.data.reader.timeline import DAYS
+from dynprobit.data.remembering import remember
 from dynprobit.data.series import Series, read_series
 from dynprobit.errors import InputError
 from dynprobit.model.model import Model, mark_standardised
@@ -173,6 +174,7 @@ def from_table(
     if series.basis is not None:
         extremes = np.array([series.F.min(axis=(0, 1)), series.F.max(axis=(0, 1))])
         mark_standardised(model, Standardisation(pd.Index(series.states), series.basis, extremes))
+    remember(model, series.memory)
     if series.elapsed is None:
         return model, labelled
     calendar = Calendar(index.get_level_values(-1), per) if per else None

@@ -27,7 +27,9 @@ from dynprobit.data.reader.timeline import (
     shown_times,
     within,
 )
+from dynprobit.data.remembering import remembered_covariates
 from dynprobit.errors import InputError
+from dynprobit.model.memory import TableMemory
 from dynprobit.numerics.arrays import Array
 
 
@@ -44,6 +46,7 @@ class Series(NamedTuple):
     basis: Array | None  # (p, p), with `standardise`: it takes F's coefficients to the table's own units
     uncovered: int  # how many rows count as unobserved because a covariate is empty
     repeats: int  # how many identical rows were dropped
+    memory: TableMemory  # for `remembering.remember`, so that a model of these rows can read new ones
 
     @property
     def complete(self) -> Array:
@@ -113,11 +116,12 @@ def _build(found: LocatedTerms, options: Mapping[str, Any]) -> Series:
     groups, intercept = columns.get(options.get("by") or ""), bool(options.get("intercept", True))
     line, kept, times = _timeline(found, groups, options)
     used = np.isin(np.arange(len(found.layout.rows)), line.order[kept])
-    y = np.column_stack([_outcome(own, columns, used) for own in found.outcomes])[line.order]
-    x, numeric, factors = read_covariates(found, columns, line, kept, y[:, 0])
-    if np.isnan(y := y[kept]).all():
+    every = np.column_stack([_outcome(own, columns, used) for own in found.outcomes])[line.order]
+    x, numeric, factors, sources = read_covariates(found, columns, line, kept, every[:, 0])
+    if np.isnan(y := every[kept]).all():
         raise InputError(f"has no observed outcome in column {columns[found.outcomes[0].column].name!r}")
     uncovered = x.isna().any(axis=1).to_numpy() & ~np.isnan(y).all(axis=1)
+    set_aside = [(t, j, float(y[t, j])) for t, j in np.argwhere(uncovered[:, None] & ~np.isnan(y)).tolist()]
     y[uncovered] = np.nan
     if np.isnan(y).all():
         emptiest = x.isna().sum().idxmax()
@@ -129,18 +133,26 @@ def _build(found: LocatedTerms, options: Mapping[str, Any]) -> Series:
     basis = standardising_basis(observed, numeric, intercept) if options.get("standardise") else None
     if basis is None:
         warn_of_units(observed[numeric])
-    per = options.get("per")
+    per, states, layout = options.get("per"), ["intercept"] * intercept + list(x.columns), found.layout
+    memory = TableMemory(
+        remembered_covariates(sources, states, basis, line, kept, every),
+        by=groups.name if groups else None,
+        date=None if layout.date is None else "".join(layout.names[layout.date : layout.date + 1]),
+        missing=tuple(reading[0]),
+        set_aside=tuple(set_aside),
+    )
     return Series(
         F=design_matrix(x, intercept, basis, y.shape[1]),
         y=y,
         times=times[kept],
-        states=["intercept"] * intercept + list(x.columns),
+        states=states,
         covariates=x,
         groups=[groups.cells[place] for place in line.order[kept]] if groups else None,
         elapsed=elapsed_times(line.times[kept], line.groups[kept], per) if groups or per else None,
         basis=basis,
         uncovered=int(uncovered.sum()),
         repeats=int(line.repeats[kept].sum()),
+        memory=memory,
     )
 
 

@@ -31,6 +31,7 @@ from dynprobit.model.labels import (
     listed,
     row_labels,
 )
+from dynprobit.model.memory import TableMemory
 from dynprobit.model.standardisation import Standardisation
 from dynprobit.numerics.algebra.stacks import Stack, diagonals_of
 from dynprobit.numerics.arrays import Array, Seed, as_covariance, as_floats, as_generator, covariance_root
@@ -170,6 +171,7 @@ class Model:
 
     _standardisation: Standardisation | None = None
     _fitted_rows: Array | None = None
+    _memory: TableMemory | None = None
 
     def __init__(
         self, F: Any, W: Any = 0.01, P0: Any = 3.0, a0: Any = 0.0, G: Any = 1.0, V: Any = 1.0
@@ -332,7 +334,7 @@ class Model:
         if units and model.p == self.p:
             mark_standardised(model, units)
         if "F" not in changes:
-            model._times, model._states = self._times, self._states
+            model._times, model._states, model._memory = self._times, self._states, self._memory
         return model
 
     def simulate(self, seed: Seed = None) -> tuple[Array, Array]:
@@ -383,6 +385,16 @@ def mark_standardised(model: Model, units: Standardisation) -> None:
 def mark_labels(model: Model, times: Index, states: Index) -> None:
     """Give a `model` just built the labels of its `times` and `states`, which an F of three axes lacks."""
     model._times, model._states, model._state_names = times, list(states), states
+
+
+def mark_memory(model: Model, memory: TableMemory) -> None:
+    """Record in a `model` just built how its F came from a table. `data.remembering` is the way in."""
+    model._memory = memory
+
+
+def stored_memory(model: Model) -> TableMemory | None:
+    """Return what `mark_memory` recorded. It lasts until F is replaced."""
+    return model._memory
 
 
 def mark_fitted(model: Model, rows: Array) -> None:

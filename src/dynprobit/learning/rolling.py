@@ -1,0 +1,106 @@
+"""Forecasts from every row of a series to the row a fixed number later, for `backtest`.
+
+The filtering laws are those of the EP filter. A law is most skewed while it rests on few outcomes, so with
+few states the first rows take theirs from sequential quasi-Monte Carlo. No choice here depends on a later
+outcome, and the filter has its own random numbers, so a forecast cannot depend on one either.
+"""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from dynprobit.errors import ConvergenceWarning, IntractableError
+from dynprobit.filters.cloud import Cloud, Weighted
+from dynprobit.filters.ep import ep_filter
+from dynprobit.filters.sqmc import sqmc_filter
+from dynprobit.learning.prediction import Stretch, expected_outcome
+from dynprobit.model.model import Model, restrict
+from dynprobit.numerics.arrays import Array, covariance_root
+from dynprobit.numerics.limits import check_duration
+from dynprobit.numerics.sampling.resampling import systematic
+
+_EARLY_ROWS, _FEW_STATES, _PARTICLES = 100, 4, 2**14
+_WINDOW = 200  # the outcomes that EP revisits
+_WORK, _FEWEST_DRAWS, _MOST_DRAWS = 5e7, 200, 20_000  # rows × steps × states × draws, to integrate lags out
+_BATCH = 200_000  # floats of state that are simulated together
+
+
+class Rolling(NamedTuple):
+    """For each row, (n, m), with NaN where its group has no row far enough back."""
+
+    mean: Array  # of the outcome
+    centre: Array  # the predictor's mean
+    sd: Array  # and its standard deviation
+    one_step: Array  # the outcome's mean given all the earlier rows
+
+
+def _early_laws(model: Model, y: Array, rng: np.random.Generator) -> Iterator[Weighted]:
+    """Yield the particles' law at each of the first rows, for as long as they hold."""
+    if model.p > _FEW_STATES:
+        return
+    steps = iter(sqmc_filter(restrict(model, slice(_EARLY_ROWS)), y[:_EARLY_ROWS], draws=_PARTICLES, rng=rng))
+    with suppress(ConvergenceWarning, IntractableError, StopIteration):
+        while True:
+            with warnings.catch_warnings(action="error", category=ConvergenceWarning):
+                law = next(steps).law
+            assert law is not None
+            yield law()
+
+
+def _simulated(rows: Stretch, origins: Array, states: Array, horizon: int, rng: np.random.Generator) -> Array:
+    """Return the first three fields of `Rolling`, (3, origins, m), from draws of the `states`."""
+    for predictor in rows.simulate(origins, states, horizon, rng, blind=True):  # noqa: B007
+        pass
+    return np.array([expected_outcome(predictor).mean(axis=2), predictor.mean(axis=2), predictor.std(axis=2)])
+
+
+def _of_gaussians(rows: Stretch, origins: Array, mean: Array, cov: Array, horizon: int) -> Array:
+    weights, variance = rows.projection(origins, horizon)
+    centre = (weights @ mean[origins, :, None])[:, :, 0]
+    variance = np.abs(variance + np.vecdot(weights @ cov[origins], weights))
+    return np.array([expected_outcome(centre, variance), centre, np.sqrt(variance)])
+
+
+def _of_particles(law: Weighted, weights: Array, variance: Array) -> Array:
+    centres, root = weights @ law.cloud.centres, law.cloud.root
+    variance = variance + (0.0 if root is None else ((weights @ root) ** 2).sum(axis=1))
+    centre = np.average(centres, 1, law.weights)
+    spread = np.average((centres - centre[:, None]) ** 2, 1, law.weights)
+    mean = np.average(expected_outcome(centres, variance[:, None]), 1, law.weights)
+    return np.array([mean, centre, np.sqrt(variance + spread)])
+
+
+def rolling_forecasts(model: Model, y: Array, first: Array, horizon: int, seed: int) -> Rolling:
+    """Forecast each row of `y`, (n, m), from the rows up to `horizon` before it.
+
+    `first`, (n,), is the first row of each row's group, and `seed` sets the random numbers.
+    """
+    rows, (filtering, rng) = Stretch.of(model, y, first), np.random.default_rng(seed).spawn(2)
+    ages, is_simulated = np.arange(model.n) - first, any(lag.lag < horizon for lag in rows.lags)
+    origins, previous = np.flatnonzero(ages >= horizon) - horizon, np.flatnonzero(ages >= 1) - 1
+    size = len(origins) * horizon * model.p
+    draws = int(np.clip(_WORK / size, _FEWEST_DRAWS, _MOST_DRAWS)) if is_simulated else 1
+    check_duration(3e-8 * size * draws, "horizon")
+    laws = ep_filter(model, y, draws=1, rng=filtering, window=_WINDOW).summary(False).filtered
+    mean, cov, found = laws.mean, laws.cov, np.full((4, model.n, model.m), np.nan)  # type: ignore[attr-defined]
+    found[3, previous + 1] = _of_gaussians(rows, previous, mean, cov, 1)[0]
+    if is_simulated:
+        for own in np.array_split(origins, min(1 + len(origins) * model.p * draws // _BATCH, len(origins))):
+            noise = rng.standard_normal((len(own), model.p, draws // 2))
+            states = mean[own, :, None] + covariance_root(cov[own]) @ np.concatenate([noise, -noise], axis=2)
+            found[:3, own + horizon] = _simulated(rows, own, states, horizon, rng)
+    else:
+        found[:3, origins + horizon] = _of_gaussians(rows, origins, mean, cov, horizon)
+    early = origins[origins < _EARLY_ROWS]
+    projections = dict(zip(early.tolist(), zip(*rows.projection(early, horizon), strict=True), strict=True))
+    for t, law in enumerate(_early_laws(model, y, filtering)):
+        if t in projections and is_simulated:
+            chosen = slice(None) if law.weights is None else systematic(law.weights, rng)
+            states = Cloud(law.cloud.centres[:, chosen], law.cloud.root).draw(rng)
+            found[:3, t + horizon] = _simulated(rows, np.array([t]), states[None], horizon, rng)[:, 0]
+        elif t in projections:
+            found[:3, t + horizon] = _of_particles(law, *projections[t])
+    return Rolling(found[0], found[1], found[2], found[0 if horizon == 1 else 3])
