@@ -22,6 +22,7 @@ nav:
   - How to:
       - Fit your own data: how-to/own-data.md
       - Rate teams: how-to/ratings.md
+      - Update a forecast each day: how-to/daily-update.md
       - Score your own method: how-to/own-method.md
       - Map where your method works: how-to/sweeps.md
       - Reproduce the papers: how-to/reproduce.md

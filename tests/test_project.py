@@ -40,7 +40,7 @@ LAYERS = [
     "cli",
     "commands",
     "bench",
-    "api scoring",
+    "api scoring saving",
     "learning",
     "filters smoothers switching data",
     "registry exact ep",

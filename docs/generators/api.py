@@ -44,6 +44,7 @@ TOPICS = {
     "Inference": "filter smooth OnlineFilter log_likelihood fit",
     "Forecasts": "forecast backtest Backtest",
     "Results": "Posterior FilterResult SmootherResult Estimate Fit BayesFit",
+    "Saving": "save load",
     "Scoring": "problem problems Problem Reference load_results",
     "Exact distributions": "SUN sun_filter sun_smoother Orthant",
     "Switching models": "SwitchingModel SwitchingResult",

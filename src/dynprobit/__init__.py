@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from dynprobit.model.components import AR, Level, Regression, Seasonal, Trend
     from dynprobit.model.free import Free
     from dynprobit.model.model import Model
+    from dynprobit.saving.files import load, save
     from dynprobit.scoring.catalogue import problem, problems
     from dynprobit.scoring.problem import Problem
     from dynprobit.scoring.results import load_results
@@ -54,12 +55,14 @@ __all__ = [
     "forecast",
     "from_games",
     "from_table",
+    "load",
     "load_results",
     "log_likelihood",
     "nfl",
     "problem",
     "problems",
     "rain",
+    "save",
     "smooth",
     "sun_filter",
     "sun_smoother",
@@ -70,6 +73,7 @@ _HOMES = {
     "scoring.problem": ("Problem",),
     "scoring.results": ("load_results",),
     "api": ("filter", "log_likelihood", "smooth"),
+    "saving.files": ("load", "save"),
     "switching.model": ("SwitchingModel",),
     "learning.fitting": ("fit",),
     "learning.forecasting": ("forecast",),

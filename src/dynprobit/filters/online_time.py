@@ -35,7 +35,9 @@ def _moments(model: Model, times: Index) -> Array | None:
     """The dates of the model's rows, or None if it has none."""
     if calendar := calendar_of(model):
         return calendar.moments
-    return times.values if type(times).__name__ == "DatetimeIndex" else None
+    if type(times).__name__ != "DatetimeIndex":
+        return None
+    return (times if times.tz is None else times.tz_convert(None)).to_numpy()
 
 
 def _varies_alike(first: Model, second: Model) -> bool:

@@ -1,0 +1,1 @@
+"""`save` and `load`: models, fits and online filters as plain descriptions, in a versioned file."""
