@@ -21,6 +21,7 @@ nav:
   - Tutorial: tutorial.md
   - How to:
       - Fit your own data: how-to/own-data.md
+      - Forecast and check: how-to/forecast.md
       - Rate teams: how-to/ratings.md
       - Update a forecast each day: how-to/daily-update.md
       - Score your own method: how-to/own-method.md

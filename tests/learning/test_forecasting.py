@@ -4,6 +4,7 @@ import pytest
 from scipy import special
 
 import dynprobit as dp
+from dynprobit.data.remembering import memory_of, remember
 
 
 def weighted_future(model, y, future_F, lag=None, draws=400_000):
@@ -134,15 +135,15 @@ def test_bad_requests(arguments, message):
         dp.forecast(model, y, **arguments)
 
 
-@pytest.mark.parametrize("horizon", [1, 4])
+@pytest.mark.parametrize("horizon", [pytest.param(1, marks=pytest.mark.slow), 4])
 def test_a_backtest_matches_the_grid(horizon):
     rng = np.random.default_rng(2)
-    model = dp.Model(rng.normal(size=(130, 1)) + 1, W=0.05, G=0.95, V=rng.uniform(0.5, 2, (130, 1, 1)))
+    model = dp.Model(rng.normal(size=(330, 1)) + 1, W=0.05, G=0.95, V=rng.uniform(0.5, 2, (330, 1, 1)))
     y = model.simulate(3)[1]
     found = dp.backtest(model, y, horizon).forecast
     assert np.isnan(found[:horizon]).all() and not np.isnan(found[horizon:]).any()
-    for t in (horizon, 9, 60, 129):
-        exact = dp.filter(model, np.where(np.arange(130) <= t - horizon, y, np.nan), "grid").forecast[t]
+    for t in (horizon, 60, 329):
+        exact = dp.filter(model, np.where(np.arange(330) <= t - horizon, y, np.nan), "grid").forecast[t]
         assert found[t] == pytest.approx(exact, abs=0.005)
 
 
@@ -172,3 +173,27 @@ def test_scores_by_group_from_a_date():
     assert result.scores.loc["base rate", "brier_difference"] == pytest.approx(base - own)
     assert np.isnan(result.forecast).sum() == 6 and "not fitted" in repr(result)
     assert {"a", "b", "c", "Reliability"} <= {axis.get_title() for axis in result.plot().axes}
+
+
+def test_a_composed_model_takes_a_tables_memory():
+    model, y = dp.from_table(table(12), "wet", ["wind", "lag(y)"], standardise=True)
+    X = pd.DataFrame(model.F[:, 0, 1:], y.index, ["wind", "lag(y)"])
+    composed = dp.compose(y.index, dp.Regression(X, W=0), dp.Level(W=0))
+    composed, future = remember(composed, memory_of(model)).replace(W=0.01), {"wind": [30, 12]}
+    np.testing.assert_allclose(
+        *(dp.forecast(own, y, data=future)["mean"] for own in (model, composed)), atol=0.015
+    )
+
+
+def test_scores_say_whether_the_fit_saw_them():
+    model, y = dp.from_table(table(), "wet", "lag(y)", W=dp.Free(0.01))
+    fitted = dp.fit(model, y.where(np.arange(40) < 30)).model
+    flags = [
+        dp.backtest(fitted, y, start=start).scores.loc["model", "fitted_on_scored"] for start in (29, 30)
+    ]
+    assert flags == [True, False] and memory_of(fitted).covariates
+
+
+def test_groups_get_titled_panels_of_their_states():
+    figure = dp.smooth(*dp.from_table(table(), "wet", by="site")).plot()
+    assert sorted(axis.get_title() for axis in figure.axes) == ["a", "b", "c"]

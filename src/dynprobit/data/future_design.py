@@ -108,11 +108,13 @@ def future_design(model: Model, group: int, steps: int, data: Any) -> Array:
             headings = list(dict.fromkeys(own.column for own in memory.covariates if own.line is None))
             if data.size != steps * len(headings):
                 raise InputError(f"data must be a table, with the columns {listed(headings) or 'of dates'}")
-            data = pd.DataFrame(data.reshape(steps, -1), columns=headings)
+            data, is_table = pd.DataFrame(data.reshape(steps, -1), columns=headings), True
         for own in memory.covariates:
             F[:, :, own.state] = _remembered(own, group, steps, data, memory)[:, None]
+    others = [j for j in range(model.p) if j not in {own.state for own in memory.covariates}]
+    changing = wanted = [j for j in others if np.ptp(model.F[:, :, j], axis=0).any()]
+    if memory.covariates and not changing:
         return F
-    changing = wanted = np.flatnonzero(np.ptp(model.F, axis=0).any(axis=0)).tolist()
     if isinstance(model, ComposedModel):
         blocks = [model.blocks[part.name] for part in model.parts if isinstance(part, Regression)]
         wanted = [j for block in blocks for j in range(model.p)[block]]
@@ -126,7 +128,8 @@ def future_design(model: Model, group: int, steps: int, data: Any) -> Array:
     if data is not None and not is_table:
         return _of_array(model, F, data, wanted)
     units = standardisation_of(model)
-    for j, name in enumerate(names):
+    for j in others:
+        name = names[j]
         if is_table and (column := column_named(data, name)) is not None:
             values = as_floats(column, f"the column {name!r} of data")[:, None]
             F[:, :, j] = values if units is None else (values - units.centre[j]) / units.scale[j]

@@ -182,7 +182,8 @@ def backtest(model: Model, y: Any, horizon: int = 1, seed: Seed = None, *, start
     Every other column of F is taken as known in advance, so lag a covariate by `horizon` rows if it would not
     be. The centres and scales of `standardise` are those of the whole table. No group informs another.
 
-    The filter is `ep`. With up to four states, the first 100 rows use `sqmc`, since early laws are skewed.
+    The filter is `ep`, with a window of 12 outcomes after row 300. With up to four states, the first 100 rows
+    use `sqmc`, since early laws are skewed.
 
     Examples
     --------

@@ -8,7 +8,7 @@ outcome, and the filter has its own random numbers, so a forecast cannot depend 
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from dynprobit.numerics.limits import check_duration
 from dynprobit.numerics.sampling.resampling import systematic
 
 _EARLY_ROWS, _FEW_STATES, _PARTICLES = 100, 4, 2**14
-_WINDOW = 200  # the outcomes that EP revisits
+_SETTLING_ROWS, _LATE_WINDOW = 300, 12  # after so many rows, EP revisits only so many outcomes
 _WORK, _FEWEST_DRAWS, _MOST_DRAWS = 5e7, 200, 20_000  # rows × steps × states × draws, to integrate lags out
 _BATCH = 200_000  # floats of state that are simulated together
 
@@ -35,6 +35,24 @@ class Rolling(NamedTuple):
     centre: Array  # the predictor's mean
     sd: Array  # and its standard deviation
     one_step: Array  # the outcome's mean given all the earlier rows
+
+
+def _gaussian_laws(model: Model, y: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Return the EP filter's (n, p) means and (n, p, p) covariances.
+
+    Its usual long window matters while the prior still does. Later it would take nearly all the time.
+    """
+
+    def laws(part: Model, outcomes: Array, window: int | None) -> Any:
+        return ep_filter(part, outcomes, draws=1, rng=rng, window=window).summary(False).filtered
+
+    early, late = slice(_SETTLING_ROWS), slice(_SETTLING_ROWS, None)
+    first = laws(restrict(model, early), y[early], None)
+    if model.n <= _SETTLING_ROWS:
+        return first.mean, first.cov
+    root = covariance_root(first.cov[-1])  # which drops what rounding has left negative
+    rest = laws(restrict(model, late).replace(a0=first.mean[-1], P0=root @ root.T), y[late], _LATE_WINDOW)
+    return np.vstack([first.mean, rest.mean]), np.vstack([first.cov, rest.cov])
 
 
 def _early_laws(model: Model, y: Array, rng: np.random.Generator) -> Iterator[Weighted]:
@@ -84,8 +102,7 @@ def rolling_forecasts(model: Model, y: Array, first: Array, horizon: int, seed: 
     size = len(origins) * horizon * model.p
     draws = int(np.clip(_WORK / size, _FEWEST_DRAWS, _MOST_DRAWS)) if is_simulated else 1
     check_duration(3e-8 * size * draws, "horizon")
-    laws = ep_filter(model, y, draws=1, rng=filtering, window=_WINDOW).summary(False).filtered
-    mean, cov, found = laws.mean, laws.cov, np.full((4, model.n, model.m), np.nan)  # type: ignore[attr-defined]
+    (mean, cov), found = _gaussian_laws(model, y, filtering), np.full((4, model.n, model.m), np.nan)
     found[3, previous + 1] = _of_gaussians(rows, previous, mean, cov, 1)[0]
     if is_simulated:
         for own in np.array_split(origins, min(1 + len(origins) * model.p * draws // _BATCH, len(origins))):
