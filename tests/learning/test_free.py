@@ -38,12 +38,8 @@ Y = dp.Model(np.ones(300), W=0.2, G=0.9, P0=1).simulate(4)[1]
 
 @pytest.mark.parametrize("method", ["ep", "grid"])
 def test_one_parameter_matches_quadrature(method):
-    fitted = dp.fit(
-        dp.Model(np.ones(60), W=dp.Free(1, "w"), G=0.9, P0=1),
-        y := np.repeat([1, 0, 1, 0, 1, 0, 1, 0], [14, 9, 1, 12, 10, 1, 8, 5]),
-        method,
-        level=0.8,
-    )
+    y = np.tile([1, 1, 1, 1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, 1, 1, 1, 1, 1], 3)
+    fitted = dp.fit(dp.Model(np.ones(60), W=dp.Free(1, "w"), G=0.9, P0=1), y, method, level=0.8)
     estimate, se, lower, upper = fitted.parameters.loc["w"]
     exact = np.vectorize(lambda W: by_quadrature(y, 0.9, W, 1))
     peak = optimize.minimize_scalar(lambda W: -exact(W), bounds=(0.02, 4)).x
@@ -141,7 +137,7 @@ def test_intervals_cover_the_truth(truth):
     generator = dp.compose(1000, dp.AR(*truth[:2]), dp.Level(truth[2], P0=0.25))
     for seed in range(series):
         table = dp.fit(dp.compose(1000, dp.AR(), dp.Level(P0=0.25)), generator.simulate(seed)[1]).parameters
-        covered.append((table["lower"] <= truth) & (truth <= table["upper"]))
+        covered.append(table["lower"].le(list(truth)) & table["upper"].ge(list(truth)))
     print(rates := np.mean(covered, axis=0))
     assert (rates > 0.9 - 4 * np.sqrt(0.09 / series)).all() and rates[:2].max() < 0.99
 
