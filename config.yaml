@@ -23,12 +23,9 @@ models:
   fast: {W: 0.5, P0: 3}
   diffuse: {W: 0.01, P0: 100}
   correlated: {W: 0.01, P0: 3, V: *correlated}
-  # Estimated as docs/how-to/ratings.md says. The home side is the first state of nfl.
+  # Estimated as docs/how-to/ratings.md says.
   wet-days: {W: [0.013, 0.002], P0: 3}
-  team-strengths:
-    P0: 0.05
-    W: [0, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2]
-    G: [1, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5]
+  team-strengths: {P0: 0.05, W: {home side: 0, others: 0.2}, G: {home side: 1, others: 0.5}}
 
 # `paper: true` marks the methods that the papers compare, in the papers' settings.
 # `sqmc-raw` and `iid-cal` hold the same laws as `sqmc` and `iid`, and differ only in how they draw from them.

@@ -28,7 +28,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
 
 def _add_fit(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("data", metavar="DATA", help="a table with one row for each time")
+    add("data", metavar="DATA", help="a table with one row for each time, or - for standard input")
     add(
         "--y",
         required=True,

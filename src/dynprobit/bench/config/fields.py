@@ -47,6 +47,15 @@ def _numbers(value: Any) -> Any:
     return value
 
 
+def _matrix(value: Any) -> Any:
+    if not isinstance(value, Mapping):
+        return _numbers(value)
+    by_state = {str(state): _numbers(own) for state, own in value.items()}
+    if any(isinstance(own, list) for own in by_state.values()):
+        raise ValueError("each state's name takes one number")
+    return by_state
+
+
 def _text(value: Any) -> Any:
     return str(value) if isinstance(value, date) or type(value) in (int, float) else value
 
@@ -70,7 +79,7 @@ Count = Annotated[Whole, Field(ge=1)]
 Draws = Annotated[Whole, Field(ge=2, le=10_000_000)]
 Number = Annotated[int | float, BeforeValidator(_numbers)]
 Seconds = Annotated[Number, Field(gt=0, le=1_000_000)]
-Matrix = Annotated[Any, BeforeValidator(_numbers), WithJsonSchema({"type": ["number", "array"]})]
+Matrix = Annotated[Any, BeforeValidator(_matrix), WithJsonSchema({"type": ["number", "array", "object"]})]
 Options = Annotated[dict[str, Any], BeforeValidator(_spelled)]
 Text = Annotated[str, Field(min_length=1), BeforeValidator(_text)]
 Name = Annotated[str, Field(max_length=60), BeforeValidator(_folder_name)]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from dynprobit.bench.config.errors import at_key, suggestion
-from dynprobit.bench.config.sections import Dataset, ModelSettings, Source
+from dynprobit.bench.config.sections import Dataset, ModelSettings, Simulation, Source
 from dynprobit.bench.running.problem import StoredProblem
 from dynprobit.data import series, store
 from dynprobit.data.bundled import CAC40_NIKKEI, NFL, RAIN
@@ -19,11 +19,30 @@ from dynprobit.data.simulated import simulate_series
 from dynprobit.errors import InputError
 
 SOURCES = ("bundled", "file", "prices", "simulated")
+_OTHERS = "others"  # in a mapping by state, it stands for those that are not named
 
 
-def _simulated(**settings: Any) -> store.Record:
-    F, y = simulate_series(**settings)
-    return {"F": F, "y": y, "dates": [], "states": ["intercept", *(f"x{j}" for j in range(1, F.shape[2]))]}
+def _listed(settings: dict[str, Any], states: list[str]) -> dict[str, Any]:
+    """Return the `settings` with each mapping by state's name turned into a list in the order of `states`."""
+    lists = {}
+    for key, named in settings.items():
+        if not isinstance(named, dict):
+            continue
+        if key == "V":
+            raise InputError("V belongs to the outcomes, so it cannot be given by state")
+        if unknown := sorted(named.keys() - {*states, _OTHERS}):
+            hint = suggestion(unknown[0], [*states, _OTHERS])
+            raise InputError(f"{key} names {unknown[0]!r}, which is not a state; {hint}")
+        lists[key] = [named.get(state, named.get(_OTHERS)) for state in states]
+        if None in lists[key]:
+            raise InputError(f"{key} lacks {states[lists[key].index(None)]!r}; name it, or give {_OTHERS}")
+    return settings | lists
+
+
+def _simulated(settings: Simulation) -> store.Record:
+    states = ["intercept", *(f"x{j}" for j in range(1, settings.states))]
+    F, y = simulate_series(**_listed(settings.given(), states))
+    return {"F": F, "y": y, "dates": [], "states": states}
 
 
 def _bundled(name: str) -> tuple[pd.DataFrame, dict[str, Any]]:
@@ -63,7 +82,7 @@ def _read(dataset_as_json: str) -> store.Record:
     if len(dataset.given().keys() & SOURCES) != 1:
         raise InputError(f"needs exactly one of the keys {', '.join(SOURCES)}")
     if dataset.simulated:
-        record = _simulated(**dataset.simulated.given())
+        record = _simulated(dataset.simulated)
     else:
         read = _observed(dataset)
         dates = list(read.times) if read.times.name == "date" else []
@@ -72,8 +91,8 @@ def _read(dataset_as_json: str) -> store.Record:
     return record | {name: record[name][: dataset.days] for name in record.keys() - {"states"}}
 
 
-def _record(dataset: Dataset, model: ModelSettings) -> store.Record:
-    return _read(json.dumps(dataset.given())) | {"model": model.given()}
+def _with_model(record: store.Record, model: dict[str, Any]) -> store.Record:
+    return record | {"model": _listed(model, record["states"])}
 
 
 def days_of(dataset: Dataset, names: Source) -> int:
@@ -95,9 +114,9 @@ class Series(NamedTuple):
     def of(cls, dataset: Dataset, model: ModelSettings, names: Source, name: str) -> "Series":
         """Build the problem `name` from `dataset` and `model`. Errors cite their config keys, `names`."""
         with at_key(f"datasets.{names.dataset}"):
-            record = _record(dataset, model)
+            record = _read(json.dumps(dataset.given()))
         with at_key(f"models.{names.model}"):
-            problem = StoredProblem.from_record(record)
+            problem = StoredProblem.from_record(_with_model(record, model.given()))
         labels = json.dumps([record["F"].shape, record["dates"], record["states"], store.FORMAT_VERSION])
         digest = hashlib.sha256(labels.encode() + record["F"].tobytes() + record["y"].tobytes())
         digest.update(record.get("elapsed", np.empty(0)).tobytes())
@@ -106,4 +125,4 @@ class Series(NamedTuple):
 
 def write_series(dataset: dict[str, Any], model: dict[str, Any], data: str) -> None:
     """Read the series of the config's entry `dataset`, and store it with `model` in the file `data`."""
-    store.save(data, _read(json.dumps(dataset)) | {"model": model})
+    store.save(data, _with_model(_read(json.dumps(dataset)), model))

@@ -2,17 +2,28 @@
 
 import gzip
 import io
+import sys
 import zipfile
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 from dynprobit.errors import InputError
 
 MAX_BYTES = 50_000_000
+STANDARD_INPUT = Path("standard input")  # known by identity, so a file may still have this name
 ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"
 _OTHER_ARCHIVES = (b"BZh91AY", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!\x1a", b"\x28\xb5\x2f\xfd", _GZIP)
 _TABLES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".data", ".xlsx", ".dta", ".parquet", ".gz"}
 _PAPERWORK = ("readme", "license", "licence")
+
+
+def _opened(path: Path) -> AbstractContextManager[IO[bytes]]:
+    if path is not STANDARD_INPUT:
+        return path.open("rb")
+    if sys.stdin is None or sys.stdin.isatty():
+        raise InputError("has nothing piped to it; pipe a table in, or name a file")
+    return nullcontext(sys.stdin.buffer)
 
 
 def _limited(stream: IO[bytes] | gzip.GzipFile, verb: str) -> bytes:
@@ -54,11 +65,11 @@ def _unwrapped(data: bytes) -> bytes:
 def read_unpacked(path: Path) -> bytes:
     """Return the bytes of the file at `path`, or of the one table packed in it. A workbook stays zipped.
 
-    Raises `InputError` if the file is unreadable, damaged or above `MAX_BYTES`, or is an archive of another
-    kind or of several tables.
+    `path` may be `STANDARD_INPUT`. Raises `InputError` if the file is unreadable, damaged or above
+    `MAX_BYTES`, or is an archive of another kind or of several tables.
     """
     try:
-        with path.open("rb") as stream:
+        with _opened(path) as stream:
             data = _limited(stream, "is larger than")
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None

@@ -124,7 +124,7 @@ def first_that_reads(path: str | Path, encoding: str | None, read: Callable[[She
     If `read` raises `InputError` for every sheet, the first sheet's error is raised.
     """
     failures = []
-    for sheet in read_sheets(Path(path), encoding):
+    for sheet in read_sheets(path if isinstance(path, Path) else Path(path), encoding):
         try:
             return read(sheet)
         except InputError as error:
