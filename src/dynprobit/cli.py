@@ -26,6 +26,14 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--encoding", help="such as cp1251 or gbk")
 
 
+def _season(text: str) -> tuple[float, int | None]:
+    period, colon, harmonics = text.partition(":")
+    try:
+        return float(period), int(harmonics) if colon else None
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"give a period such as 12, or 365.25:3, not {text!r}") from None
+
+
 def _add_fit(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("data", metavar="DATA", help="a table with one row for each time, or - for standard input")
@@ -62,15 +70,27 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="centre and scale the covariates for the fit",
     )
-    add("--out", metavar="DIR", help="write states.csv, data.csv, states.png and states.pdf here")
-    add("--bayes", action="store_true", help="give W a posterior with intervals, and average over it")
+    add(
+        "--season",
+        action="append",
+        default=[],
+        type=_season,
+        metavar="PERIOD[:HARMONICS]",
+        help="add a cycle of so many rows, or units of --per, such as 12 or 365.25:3; repeat for more",
+    )
+    add("--trend", action="store_true", help="give the intercept a slope, which may drift too")
+    add("--ar", action="store_true", help="add an autoregression of order 1, for spells that fade")
+    add("--horizon", type=int, default=1, metavar="H", help="forecast and score H steps ahead (default: 1)")
+    add("--json", action="store_true", help="print one JSON document, and the summary on standard error")
+    add("--out", metavar="DIR", help="write the states, parameters, forecasts, data and plots here")
+    add("--bayes", action="store_true", help="give the parameters a posterior, and average over it")
     add("--prior-scale", type=float, nargs="+", help="of the half-normal prior on each √W, with --bayes")
     add("--method", help="the smoother: ep (default), hmc, pfm-vb, mf-vb, gibbs, iid, grid, …")
     add(
         "--W",
         type=float,
         nargs="+",
-        help="the steps' variance, for all coefficients or each (default: estimated)",
+        help="the steps' variance for the intercept and covariates, one for all or each (default: estimated)",
     )
     add("--P0", type=float, nargs="+", default=[3.0], help="the prior variance (default: 3)")
     add("--a0", type=float, nargs="+", default=[0.0], help="the prior mean (default: 0)")

@@ -1,23 +1,54 @@
-"""The summary that `dynprobit fit` prints: the data, the coefficients, the likelihoods and the forecasts."""
+"""What `dynprobit fit` found, and the summary that it prints."""
 
-import warnings
 from argparse import Namespace
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from dynprobit import api
 from dynprobit.data.series import Series
-from dynprobit.learning.fitting import BayesFit, Fit
+from dynprobit.learning.backtesting import Backtest
+from dynprobit.learning.fits import BayesFit, Fit
 from dynprobit.learning.forecast_scores import score_forecasts
+from dynprobit.model.composed import ComposedModel
 from dynprobit.model.model import Model
 from dynprobit.model.timed import TimedModel, per_unit
-from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.estimate import Estimate
 
 SUMMARIES = ("mean", "sd", "lower", "upper")
-_MOST_GROUPS_SHOWN = 20
+_MOST_GROUPS_SHOWN, _MOST_STEPS_SHOWN = 20, 60
+
+
+class Findings(NamedTuple):
+    """The results of the command."""
+
+    series: Series
+    model: Model  # with its parameters as given or estimated
+    fitted: Fit | None  # None if nothing was left to estimate
+    states: pd.DataFrame  # the smoother's `to_frame`
+    likelihoods: dict[str, Estimate]  # of the "model", and of the "static" one
+    backtests: dict[int, Backtest]  # by horizon; one that could not be scored is absent
+    ahead: pd.DataFrame  # from `forecast_ahead`
+    check: str | None  # of EP
+
+    def latest(self) -> pd.DataFrame:
+        """Return the summaries of the states at the last time, under each group if there are groups."""
+        groups, names = self.series.groups, list(self.states["mean"])
+        ends = pd.Series(groups or [""] * self.model.n).drop_duplicates(keep="last")
+        return pd.DataFrame(
+            {name: self.states[name].to_numpy()[ends.index].ravel() for name in SUMMARIES},
+            pd.MultiIndex.from_product([ends, names]) if groups else names,
+        )
+
+    def loses(self, horizon: int) -> bool | None:
+        """Say whether the Brier score at `horizon` is worse than the base rate's, or None if it is unknown."""
+        own = self.backtests.get(horizon)
+        return bool(own.scores.loc["base rate", "brier_difference"] < 0) if own else None
+
+
+def _shown(table: pd.DataFrame, **options: object) -> str:
+    return table.to_string(float_format="{:.4g}".format, col_space=10, **options)
 
 
 def _data_line(series: Series) -> str:
@@ -33,31 +64,6 @@ def _data_line(series: Series) -> str:
     return line
 
 
-def _forecasts(model: Model, series: Series, log_likelihood: float, per: str | None) -> tuple[Array, str]:
-    """One-step forecasts by the assumed-density filter, and a sentence about the first time yet to come."""
-    last, (unit, _) = np.flatnonzero(~np.isnan(series.y))[-1], per_unit(model)
-    longer = unit.replace(F=np.vstack([series.F, series.F[-1:]]))
-    if isinstance(model, TimedModel):
-        longer = TimedModel(longer, np.append(model.elapsed, 1.0))
-    filtered = api.filter(longer, np.append(series.y, np.nan), "adf")
-    forecast, shortfall = filtered.forecast, log_likelihood - filtered.log_likelihood
-    if shortfall > 1 + 0.02 * model.n:
-        warnings.warn(
-            f"the forecasts are rough: their log-likelihood is {shortfall:.1f} "
-            f"below the model's; a smaller --P0 or --W helps",
-            stacklevel=2,
-        )
-    place = min(last + 1, model.n - 1)
-    chance = f"P(y = 1) = {forecast[last + 1]:.3f}" + (
-        f" for {series.groups[place]}" if series.groups else ""
-    )
-    if last + 1 < model.n and series.complete[last + 1]:
-        return forecast[:-1], f"{chance} at {series.times[last + 1]}"
-    if series.states == ["intercept"]:
-        return forecast[:-1], f"{chance} {f'a {per}' if per else 'at the time'} after {series.times[last]}"
-    return forecast[:-1], "needs the next covariates: add a row that has them, with the outcome empty"
-
-
 def _variances(model: Model, fitted: Fit | None, level: float) -> dict[str, list[str]]:
     """Return the table's columns about W, as text. A ">" marks a value at the upper bound of the search."""
     W = per_unit(model)[0].W[0].diagonal()
@@ -69,69 +75,73 @@ def _variances(model: Model, fitted: Fit | None, level: float) -> dict[str, list
     return columns
 
 
-def _coefficients(
-    series: Series, model: Model, frame: pd.DataFrame, fitted: Fit | None, options: Namespace
-) -> Iterator[str]:
+def _coefficients(found: Findings, options: Namespace) -> Iterator[str]:
     """Yield the table of the coefficients at each group's last time, with its heading and notes."""
-    how = "given" if options.W else "averaged out" if options.bayes else "estimated"
+    series, model, fitted = found.series, found.model, found.fitted
+    how = "averaged out" if options.bayes else "estimated" if fitted else "given"
     if bounded := bool(fitted and any(fitted.at_bound)):
         how = "at the upper bound of its search"
     when = "each group's last time" if series.groups else series.times[-1]
     yield f"Coefficients at {when}, by {options.method}, with {100 * options.level:g}% intervals and W {how}:"
-    ends = pd.Series(series.groups or [""] * model.n).drop_duplicates(keep="last")
-    shown = ends[:_MOST_GROUPS_SHOWN]
-    now = pd.DataFrame(
-        {name: frame[name].to_numpy()[shown.index].ravel() for name in SUMMARIES},
-        pd.MultiIndex.from_product([shown, series.states]) if series.groups else series.states,
-    )
-    variances = {name: own * len(shown) for name, own in _variances(model, fitted, options.level).items()}
-    yield now.assign(**variances).to_string(float_format="{:.4g}".format, col_space=10)
-    if len(ends) > len(shown):
-        yield f"… and {len(ends) - len(shown):,} more groups, which --out writes."
+    latest = found.latest()
+    groups = len(latest) // model.p
+    shown = min(groups, _MOST_GROUPS_SHOWN)
+    variances = {name: own * shown for name, own in _variances(model, fitted, options.level).items()}
+    yield _shown(latest[: shown * model.p].assign(**variances))
+    if groups > shown:
+        yield f"… and {groups - shown:,} more groups, which --out writes."
     if bounded:
         yield "A W marked > is no estimate: the likelihood keeps rising with it. Give --W or --bayes."
     if options.per:
         yield f"W is a variance per {options.per}."
     if options.standardise:
         yield "Coefficients are in the table's own units, and W is for the standardised covariates."
+    if fitted and isinstance(model, ComposedModel):
+        yield f"\nEstimated parameters, with {100 * options.level:g}% intervals:"
+        yield _shown(fitted.parameters.rename_axis(None))
 
 
-def summary(
-    series: Series,
-    model: Model,
-    frame: pd.DataFrame,
-    likelihoods: list[Estimate],
-    fitted: Fit | None,
-    options: Namespace,
-) -> Iterator[str]:
-    """Yield the lines that `dynprobit fit` prints.
+def _outlook(found: Findings, options: Namespace) -> Iterator[str]:
+    """Yield the next forecast of the last group that has an outcome, and then the table of all steps."""
+    series, model, ahead = found.series, found.model, found.ahead
+    last = np.flatnonzero(~np.isnan(series.y))[-1]
+    own = ahead[ahead["group"] == series.groups[last]] if series.groups else ahead
+    remedy = "add a row that has them, with the outcome empty"
+    if own.empty:
+        yield f"Next forecast: needs the next covariates: {remedy}"
+    else:
+        first, is_unit = own.iloc[0], options.per and isinstance(model, TimedModel) and model.usual_gap == 1
+        after = f"{f'a {options.per}' if is_unit else 'at the time'} after {series.times[last]}"
+        when = f"at {first['time']}" if first["row"] >= 0 else after
+        whose = f" for {series.groups[last]}" if series.groups else ""
+        yield f"Next forecast: P(y = 1) = {first['mean']:.3f}{whose} {when}"
+    if options.horizon > 1 and len(ahead):
+        yield f"\nP(y = 1) after the last outcome, with {100 * options.level:g}% intervals:"
+        table = ahead.drop(columns="row").dropna(axis=1, how="all").fillna("")
+        yield _shown(table, index=False, max_rows=_MOST_STEPS_SHOWN)
+    if 0 < len(own) < options.horizon:
+        yield f"Step {len(own) + 1} and each later one needs its covariates: {remedy}."
 
-    Parameters
-    ----------
-    series
-        The data.
-    model
-        The model, with W as given or estimated.
-    frame
-        The smoother's `to_frame(options.level)`.
-    likelihoods
-        The log-likelihood of `model`, and then that of the static model, with W = 0.
-    fitted
-        The result of estimating W, or None if W was given.
-    options
-        The command's parsed arguments.
-    """
-    forecast, outlook = _forecasts(model, series, likelihoods[0].value, options.per)
-    yield _data_line(series) + "\n"
-    yield from _coefficients(series, model, frame, fitted, options)
-    dynamic, static = (f"{estimate.value:.2f} ± {estimate.se:.2f}" for estimate in likelihoods)
+
+def summary(found: Findings, options: Namespace) -> Iterator[str]:
+    """Yield the lines that `dynprobit fit` prints, given its parsed `options`."""
+    yield _data_line(found.series) + "\n"
+    yield from _coefficients(found, options)
+    dynamic, static = (f"{own.value:.2f} ± {own.se:.2f}" for own in found.likelihoods.values())
     yield f"\nLog-likelihood: {dynamic}; static model (W = 0): {static}"
-    scores, caveat = (
-        score_forecasts(forecast, series.y[:, 0]),
-        "" if options.W else ", with W from these same data",
-    )
-    yield (
-        f"One-step forecasts{caveat}: {scores['classification_rate']:.1%} right; "
-        f"Brier score {scores['brier_score']:.4f}; log score {scores['log_score']:.4f}"
-    )
-    yield f"Next forecast: {outlook}"
+    if one_step := found.backtests.get(1):
+        scores = score_forecasts(one_step.forecast, found.series.y[:, 0] + 0 * one_step.forecast)
+        yield (
+            f"One-step forecasts{', with W from these same data' * bool(found.fitted)}: "
+            f"{scores['classification_rate']:.1%} right; "
+            f"Brier score {scores['brier_score']:.4f}; log score {scores['log_score']:.4f}"
+        )
+    yield from _outlook(found, options)
+    if scored := found.backtests.get(options.horizon):
+        yield f"\n{scored}"
+        if found.loses(options.horizon):
+            lead, error = scored.scores.loc["base rate", ["brier_difference", "brier_difference_se"]]
+            doubt = ", though that could be chance" * bool(-lead <= 2 * error)
+            yield f"At horizon {options.horizon:,} the model forecasts worse than the base rate{doubt}."
+    if found.check:
+        yield found.check
