@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import special
 
 import dynprobit as dp
 from dynprobit.cli import main
@@ -64,6 +65,9 @@ def test_lags_reach_past_the_last_row(table, capsys):
     found, _ = document(capsys, "t.csv --x 'lag(hPa, 2)' --standardise --trend --W 0 --horizon 9")
     assert [own["time"] for own in found["forecasts"]] == ["2020-03-30", "2020-03-31", "2020-04-01"]
     assert [own["state"] for own in found["states"]] == ["trend level", "trend slope", "lag(hPa, 2)"]
+    level, slope, effect = (own["mean"] for own in found["states"])
+    plugged_in = special.ndtr(level + slope * np.arange(3) + effect * table.hPa[87:])
+    np.testing.assert_allclose([own["mean"] for own in found["forecasts"]], plugged_in, atol=0.05)
 
 
 def test_standard_input_is_read_as_a_file_is(table, capsys, monkeypatch):

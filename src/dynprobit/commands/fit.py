@@ -18,14 +18,14 @@ from dynprobit.commands.progress import stages
 from dynprobit.commands.self_check import check_ep
 from dynprobit.data.modelling import row_index
 from dynprobit.data.reader.archives import STANDARD_INPUT
-from dynprobit.data.remembering import remember
 from dynprobit.data.series import Series, read_series
 from dynprobit.errors import InputError
 from dynprobit.learning.backtesting import backtest
 from dynprobit.learning.fits import BayesFit
 from dynprobit.learning.fitting import affordable_draws, fit
 from dynprobit.model.composed import ComposedModel
-from dynprobit.model.model import Model
+from dynprobit.model.model import Model, state_labels
+from dynprobit.model.timed import per_unit
 from dynprobit.numerics.arrays import as_choice, as_count, as_number
 from dynprobit.numerics.estimate import Estimate
 
@@ -69,6 +69,8 @@ def _find(series: Series, model: Model, options: Namespace) -> Findings:
             smoothed = fitted.states
         else:
             smoothed = api.smooth(model, y, options.method, draws=options.draws, seed=seed)
+        names = dict(enumerate(state_labels(per_unit(model)[0]), 1))  # a change of units leaves only numbers
+        states = smoothed.to_frame(options.level).set_axis(y.index).rename(columns=names, level=1)
         begin("comparing with the static model")
         effort: dict[str, Any] = {"draws": affordable_draws(model), "seed": seed}
         likelihoods = {
@@ -86,9 +88,7 @@ def _find(series: Series, model: Model, options: Namespace) -> Findings:
                 warnings.warn(f"forecasts at horizon {horizon:,} are not scored: {error}", stacklevel=2)
         begin("checking")
         check = check_ep(model, series.y[:, 0], seed) if options.method == "ep" else None
-    return Findings(
-        series, model, fitted, smoothed.to_frame(options.level), likelihoods, backtests, ahead, check
-    )
+    return Findings(series, model, fitted, states, likelihoods, backtests, ahead, check)
 
 
 def run(options: Namespace) -> None:
@@ -98,7 +98,7 @@ def run(options: Namespace) -> None:
     series = read_series(
         source, [options.y], options.x, vars(options) | {"intercept": not options.no_intercept}
     )
-    model = remember(build_model(series, options), series.memory)
+    model = build_model(series, options)
     if options.out:
         Path(options.out).mkdir(parents=True, exist_ok=True)
     found, stream = _find(series, model, options), sys.stderr if options.json else sys.stdout

@@ -36,7 +36,7 @@ def _cut(model: Model, series: Series, y: pd.Series, kept: Array, origins: Array
         following = np.minimum(origins[:, None] + 1 + np.arange(own.lag), model.n - 1)
         covariates.append(own._replace(level=None, recent=series.covariates[own.name].to_numpy()[following]))
     places = np.cumsum(kept) - 1
-    set_aside = tuple((int(places[row]), *rest) for row, *rest in memory.set_aside if kept[row])
+    set_aside = tuple((int(places[row]), j, value) for row, j, value in memory.set_aside if kept[row])
     return remember(short, memory._replace(covariates=tuple(covariates), set_aside=set_aside, missing=()))
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from dynprobit.data.calendar import Calendar
 from dynprobit.data.composing import compose
 from dynprobit.data.modelling import row_index
+from dynprobit.data.remembering import remember
 from dynprobit.data.series import Series
 from dynprobit.errors import InputError
 from dynprobit.model.components import AR, Component, Level, Regression, Seasonal, Trend
@@ -45,7 +46,7 @@ def build_model(series: Series, options: Namespace) -> Model:
     W, P0, a0 = (_each(options, name, series.states) for name in ("W", "P0", "a0"))
     X = pd.DataFrame(series.F[:, 0], row_index(series), series.states)
     if not (options.season or options.trend or options.ar):
-        plain = Model(X, W or 0.0, P0, a0)
+        plain = remember(Model(X, W or 0.0, P0, a0), series.memory)
         if series.elapsed is None and series.basis is None:
             return plain
         calendar = Calendar(X.index.get_level_values(-1), options.per) if options.per else None
@@ -57,4 +58,5 @@ def build_model(series: Series, options: Namespace) -> Model:
     means[own] = a0
     if basis is not None:
         basis[np.ix_(own, own)] = series.basis
-    return ComposedModel(whole.parts, whole.unit.replace(a0=means), whole.elapsed, basis, whole.calendar)
+    frame = remember(whole.unit.replace(a0=means), series.memory)
+    return ComposedModel(whole.parts, frame, whole.elapsed, basis, whole.calendar)

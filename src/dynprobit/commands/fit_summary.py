@@ -42,7 +42,7 @@ class Findings(NamedTuple):
         )
 
     def loses(self, horizon: int) -> bool | None:
-        """Say whether the Brier score at `horizon` is worse than the base rate's, or None if it is unknown."""
+        """Say whether the Brier score at `horizon` is worse than the base rate's, or None if unscored."""
         own = self.backtests.get(horizon)
         return bool(own.scores.loc["base rate", "brier_difference"] < 0) if own else None
 
