@@ -80,15 +80,14 @@ def _find(series: Series, model: Model, options: Namespace) -> Findings:
             "static": api.log_likelihood(model.replace(W=0), y, **effort),
         }
         begin("forecasting")
-        ahead, backtests = forecast_ahead(model, series, y, options), {}
-        for horizon in sorted({1, options.horizon}):
-            try:
-                backtests[horizon] = backtest(model, y, horizon, seed)
-            except InputError as error:  # the fit is still of use
-                warnings.warn(f"forecasts at horizon {horizon:,} are not scored: {error}", stacklevel=2)
+        ahead, scored = forecast_ahead(model, series, y, options), None
+        try:
+            scored = backtest(model, y, options.horizon, seed)
+        except InputError as error:  # the fit is still of use
+            warnings.warn(f"past forecasts are not scored: {error}", stacklevel=2)
         begin("checking")
         check = check_ep(model, series.y[:, 0], seed) if options.method == "ep" else None
-    return Findings(series, model, fitted, states, likelihoods, backtests, ahead, check)
+    return Findings(series, model, fitted, states, likelihoods, scored, ahead, check)
 
 
 def run(options: Namespace) -> None:

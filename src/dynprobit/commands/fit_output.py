@@ -27,7 +27,7 @@ def write_files(folder: Path, found: Findings, options: Namespace) -> list[str]:
     """Write the `TABLES` and the plots in `folder`, and return the files' names."""
     from dynprobit.posterior.plotting import plot_states
 
-    series, frame, scored = found.series, found.states, found.backtests.get(options.horizon)
+    series, frame, scored = found.series, found.states, found.backtest
     rows, names = pd.DataFrame({series.times.name: series.times}), list(frame["mean"])
     if series.groups:
         rows.insert(0, "group", series.groups)
@@ -62,7 +62,7 @@ def _strict(value: Any) -> Any:
 
 def as_json(found: Findings, options: Namespace) -> str:
     """Return the findings as one document of strict JSON."""
-    series, scored = found.series, found.backtests.get(options.horizon)
+    series, scored = found.series, found.backtest
     document = {
         "format": JSON_FORMAT,
         "dynprobit": __version__,
@@ -81,7 +81,7 @@ def as_json(found: Findings, options: Namespace) -> str:
             name: {"value": own.value, "se": own.se} for name, own in found.likelihoods.items()
         },
         "scores": scored.scores.to_dict("index") if scored else None,
-        "worse_than_base_rate": found.loses(options.horizon),
+        "worse_than_base_rate": found.loses(),
         "forecasts": found.ahead.drop(columns="row"),
         "check": found.check,
     }

@@ -28,7 +28,7 @@ class Findings(NamedTuple):
     fitted: Fit | None  # None if nothing was left to estimate
     states: pd.DataFrame  # the smoother's `to_frame`
     likelihoods: dict[str, Estimate]  # of the "model", and of the "static" one
-    backtests: dict[int, Backtest]  # by horizon; one that could not be scored is absent
+    backtest: Backtest | None  # None if nothing could be scored
     ahead: pd.DataFrame  # from `forecast_ahead`
     check: str | None  # of EP
 
@@ -41,14 +41,14 @@ class Findings(NamedTuple):
             pd.MultiIndex.from_product([ends, names]) if groups else names,
         )
 
-    def loses(self, horizon: int) -> bool | None:
-        """Say whether the Brier score at `horizon` is worse than the base rate's, or None if unscored."""
-        own = self.backtests.get(horizon)
+    def loses(self) -> bool | None:
+        """Say whether the Brier score is worse than the base rate's, or None if unscored."""
+        own = self.backtest
         return bool(own.scores.loc["base rate", "brier_difference"] < 0) if own else None
 
 
-def _shown(table: pd.DataFrame, **options: object) -> str:
-    return table.to_string(float_format="{:.4g}".format, col_space=10, **options)
+def _shown(table: pd.DataFrame) -> str:
+    return table.to_string(float_format="{:.4g}".format, col_space=10)
 
 
 def _data_line(series: Series) -> str:
@@ -78,7 +78,7 @@ def _variances(model: Model, fitted: Fit | None, level: float) -> dict[str, list
 def _coefficients(found: Findings, options: Namespace) -> Iterator[str]:
     """Yield the table of the coefficients at each group's last time, with its heading and notes."""
     series, model, fitted = found.series, found.model, found.fitted
-    how = "averaged out" if options.bayes else "estimated" if fitted else "given"
+    how = "given" if options.W else "averaged out" if options.bayes else "estimated"
     if bounded := bool(fitted and any(fitted.at_bound)):
         how = "at the upper bound of its search"
     when = "each group's last time" if series.groups else series.times[-1]
@@ -118,7 +118,7 @@ def _outlook(found: Findings, options: Namespace) -> Iterator[str]:
     if options.horizon > 1 and len(ahead):
         yield f"\nP(y = 1) after the last outcome, with {100 * options.level:g}% intervals:"
         table = ahead.drop(columns="row").dropna(axis=1, how="all").fillna("")
-        yield _shown(table, index=False, max_rows=_MOST_STEPS_SHOWN)
+        yield table.to_string(index=False, float_format="{:.3f}".format, max_rows=_MOST_STEPS_SHOWN)
     if 0 < len(own) < options.horizon:
         yield f"Step {len(own) + 1} and each later one needs its covariates: {remedy}."
 
@@ -129,17 +129,19 @@ def summary(found: Findings, options: Namespace) -> Iterator[str]:
     yield from _coefficients(found, options)
     dynamic, static = (f"{own.value:.2f} ± {own.se:.2f}" for own in found.likelihoods.values())
     yield f"\nLog-likelihood: {dynamic}; static model (W = 0): {static}"
-    if one_step := found.backtests.get(1):
-        scores = score_forecasts(one_step.forecast, found.series.y[:, 0] + 0 * one_step.forecast)
+    if (scored := found.backtest) and options.horizon == 1:
+        scores = score_forecasts(
+            scored.forecast, np.where(np.isnan(scored.forecast), np.nan, found.series.y[:, 0])
+        )
         yield (
             f"One-step forecasts{', with W from these same data' * bool(found.fitted)}: "
             f"{scores['classification_rate']:.1%} right; "
             f"Brier score {scores['brier_score']:.4f}; log score {scores['log_score']:.4f}"
         )
     yield from _outlook(found, options)
-    if scored := found.backtests.get(options.horizon):
+    if scored:
         yield f"\n{scored}"
-        if found.loses(options.horizon):
+        if found.loses():
             lead, error = scored.scores.loc["base rate", ["brier_difference", "brier_difference_se"]]
             doubt = ", though that could be chance" * bool(-lead <= 2 * error)
             yield f"At horizon {options.horizon:,} the model forecasts worse than the base rate{doubt}."
