@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from dynprobit.model.model import Model
 from dynprobit.numerics.arrays import Array
@@ -48,7 +48,7 @@ class Fit:
     at_bound: tuple[bool, ...] = field(default=(), kw_only=True)
     estimates: Estimates = field(default=Estimates([], [], 0.9, list), kw_only=True, compare=False)  # type: ignore[arg-type]
 
-    _INTERVALS = "intervals from the profile likelihood"
+    _INTERVALS: ClassVar[str] = "intervals from the profile likelihood"
 
     @cached_property
     def parameters(self) -> Any:
