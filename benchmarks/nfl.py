@@ -2,14 +2,18 @@
 
 import dynprobit as dp
 
-games = dp.nfl()
-is_later = games["season"] >= 2015
-model, y = dp.from_games(games, "home_win", neutral="neutral", W=dp.Free(0.1), G=dp.Free(0.9), P0=0.05)
-print(fitted := dp.fit(model, y.mask(is_later)))
 
-# Each game is forecast from the state as it was predicted before the first game of its date.
-ahead = dp.filter(fitted.model, y, "adf").predictive
-games["ours"] = ahead.probability(model.F[:, 0], at=games.index.searchsorted(games.index))
-errors = games[["ours", "fivethirtyeight"]].sub(y, axis=0)[is_later].dropna() ** 2
-errors["difference"] = errors["ours"] - errors["fivethirtyeight"]
-print(f"\nBrier scores on {len(errors):,} later games:\n{errors.agg(['mean', 'sem']).round(4)}")
+def forecasts(model, y):
+    """The chance of each home win, from the state as it was predicted before the first game of its date."""
+    return dp.filter(model, y, "adf").predictive.probability(model.F[:, 0], at=y.index.searchsorted(y.index))
+
+
+if __name__ == "__main__":
+    games = dp.nfl()
+    is_later = games["season"] >= 2015
+    model, y = dp.from_games(games, "home_win", neutral="neutral", W=dp.Free(0.1), G=dp.Free(0.9), P0=0.05)
+    print(fitted := dp.fit(model, y.mask(is_later)))
+    games["ours"] = forecasts(fitted.model, y)
+    errors = games[["ours", "fivethirtyeight"]].sub(y, axis=0)[is_later].dropna() ** 2
+    errors["difference"] = errors["ours"] - errors["fivethirtyeight"]
+    print(f"\nBrier scores on {len(errors):,} later games:\n{errors.agg(['mean', 'sem']).round(4)}")

@@ -132,7 +132,8 @@ def test_the_benchmarks_forecasts_ignore_their_own_date():
     games = dp.nfl().iloc[:80]
     day = games.index.value_counts().idxmax()
     flipped = games.assign(home_win=games["home_win"].mask(games.index == day, 1 - games["home_win"]))
-    changed = np.abs(forecasts(games, {}) - forecasts(flipped, {})) > 1e-12
+    before, after = (forecasts(*dp.from_games(table, "home_win", W=0.1)) for table in (games, flipped))
+    changed = np.abs(before - after) > 1e-12
     assert not changed[games.index <= day].any()
     assert changed[games.index > day].any()
 
