@@ -40,6 +40,7 @@ RESULTS = {
 }
 TOPICS = {
     "Models": "Model Free from_table from_games",
+    "Outcomes": "Binary Ordinal Censored Continuous",
     "Components": "compose Level Trend Seasonal AR Regression",
     "Inference": "filter smooth OnlineFilter log_likelihood fit",
     "Forecasts": "forecast backtest Backtest",

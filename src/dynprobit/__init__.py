@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from dynprobit.model.components import AR, Level, Regression, Seasonal, Trend
     from dynprobit.model.free import Free
     from dynprobit.model.model import Model
+    from dynprobit.model.outcomes import Binary, Censored, Continuous, Ordinal
     from dynprobit.saving.files import load, save
     from dynprobit.scoring.catalogue import problem, problems
     from dynprobit.scoring.problem import Problem
@@ -34,6 +35,9 @@ __version__ = "0.3.0"
 __all__ = [
     "AR",
     "SUN",
+    "Binary",
+    "Censored",
+    "Continuous",
     "ConvergenceWarning",
     "Free",
     "InputError",
@@ -41,6 +45,7 @@ __all__ = [
     "Level",
     "Model",
     "OnlineFilter",
+    "Ordinal",
     "Orthant",
     "Problem",
     "Regression",
@@ -86,6 +91,7 @@ _HOMES = {
     "exact.recursions": ("sun_filter", "sun_smoother"),
     "exact.sun": ("SUN",),
     "model.components": ("AR", "Level", "Regression", "Seasonal", "Trend"),
+    "model.outcomes": ("Binary", "Censored", "Continuous", "Ordinal"),
     "model.free": ("Free",),
     "data.composing": ("compose",),
     "model.model": ("Model",),

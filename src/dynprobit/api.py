@@ -8,11 +8,11 @@ from functools import partial
 from typing import Any
 
 from dynprobit import registry
-from dynprobit.errors import IntractableError
+from dynprobit.errors import InputError, IntractableError
 from dynprobit.exact.scale import check_scale
 from dynprobit.filters.collapse import check_filter, check_likelihood, check_window
 from dynprobit.filters.run import Rerun, Solved, summarise
-from dynprobit.model.model import Model, check_outcomes
+from dynprobit.model.model import Model, check_outcomes, is_binary
 from dynprobit.numerics.arrays import Seed, as_generator
 from dynprobit.numerics.estimate import Estimate
 from dynprobit.numerics.limits import check_duration, check_memory
@@ -23,6 +23,13 @@ _WHOLE_PATH = ("iid", "ep-dense-1", "ep-dense-2", "tilting")  # these form the p
 
 def _check_particle_work(model: Model, draws: int) -> None:
     check_duration(1e-8 * draws * model.n * (model.p + model.m), "draws, or use method='ep'")
+
+
+def _check_kinds(model: Model, method: str, chosen: registry.Method) -> None:
+    if chosen.binary_only and not is_binary(model):
+        raise InputError(
+            f"method {method!r} takes only binary outcomes; use method='ep', which takes any kind"
+        )
 
 
 def _check_finite(*log_probabilities: float | None) -> None:
@@ -47,8 +54,8 @@ def filter(
     model : Model
         The model, with n times, m outcomes and p states.
     y : (n,) or (n, m) array
-        The outcomes: 0, 1, or NaN, None, `pd.NA` or a mask where one is missing. A Series or DataFrame lends
-        its index to the result.
+        The outcomes, which are 0 or 1 unless the model has another `outcome`, with NaN, None, `pd.NA` or a mask
+        where one is missing. A Series or DataFrame lends its index to the result.
     method : str
         `grid` is exact for up to two states, and `iid` makes exact draws for short series. The particle
         filters are `bootstrap`, `optimal`, `rao-blackwell`, `lookahead`, `sqmc` and `resample-move`. The
@@ -102,6 +109,7 @@ def filter(
     """
     outcomes, labels = check_outcomes(model, y)
     chosen, options = registry.resolve(registry.FILTERS, method, options)
+    _check_kinds(model, method, chosen)
     draws, rng = registry.as_repeats(draws, "draws"), as_generator(seed)
     check_memory(draws * (8 * model.p + 5 * model.m * (min(options.get("k", 1), model.n) + 1)), "draws")
     check_scale(model, outcomes, whole_path=method in _WHOLE_PATH)
@@ -137,8 +145,8 @@ def smooth(
     model : Model
         The model, with n times, m outcomes and p states.
     y : (n,) or (n, m) array
-        The outcomes: 0, 1, or NaN, None, `pd.NA` or a mask where one is missing. A Series or DataFrame lends
-        its index to the result.
+        The outcomes, which are 0 or 1 unless the model has another `outcome`, with NaN, None, `pd.NA` or a mask
+        where one is missing. A Series or DataFrame lends its index to the result.
     method : str
         `grid` is exact for up to two states. `iid` draws exact, independent paths of a short series, and
         `hmc` and `gibbs` are Markov chain samplers. The approximations are expectation propagation (`ep`, or
@@ -181,6 +189,7 @@ def smooth(
     """
     outcomes, labels = check_outcomes(model, y)
     chosen, options = registry.resolve(registry.SMOOTHERS, method, options)
+    _check_kinds(model, method, chosen)
     check_scale(model, outcomes, whole_path=method in _WHOLE_PATH)
     options |= {"keep_draws": bool(keep_draws)} if chosen.streams else {}
     smoothed = chosen.load()(
@@ -200,8 +209,8 @@ def log_likelihood(
     model : Model
         The model, with n times, m outcomes and p states.
     y : (n,) or (n, m) array
-        The outcomes: 0, 1, or NaN, None, `pd.NA` or a mask where one is missing. A Series or DataFrame lends
-        its index to the result.
+        The outcomes, which are 0 or 1 unless the model has another `outcome`, with NaN, None, `pd.NA` or a mask
+        where one is missing. A Series or DataFrame lends its index to the result.
     method : str
         `twisted` is a particle filter that proposes from expectation propagation's approximation; it is
         precise, and linear in n. `grid` is exact for up to two states. `tilting` integrates the closed form

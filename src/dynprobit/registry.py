@@ -26,6 +26,7 @@ class Method(NamedTuple):
     streams: bool = False  # it holds no draws if given keep_draws=False
     collapses: bool = False  # its particles can fall behind unseen, so the public calls compare it with EP
     deterministic: bool = False  # its laws do not depend on the draws or the seed
+    binary_only: bool = False  # it refuses the other kinds of outcome
 
     def load(self) -> Callable[..., Any]:
         """Import the method's function."""
@@ -57,7 +58,9 @@ FILTERS = {
         ("k", "sequential", *_PARTICLE),
         collapses=True,
     ),
-    "ekf": Method("dynprobit.filters.ekf", "ekf_filter", "t p^3 + R p^2", deterministic=True),
+    "ekf": Method(
+        "dynprobit.filters.ekf", "ekf_filter", "t p^3 + R p^2", deterministic=True, binary_only=True
+    ),
     "adf": Method("dynprobit.filters.adf", "adf_filter", "t p^3 + R p^2", deterministic=True),
     "sqmc": Method(
         "dynprobit.filters.sqmc", "sqmc_filter", "t R m p^2", ("calibrate",), calibrates=True, collapses=True
@@ -82,13 +85,25 @@ SMOOTHERS = {
     "iid": Method("dynprobit.smoothers.iid", "iid_smoother", "(mn)^3 + R C(mn)"),
     "ep": Method("dynprobit.smoothers.ep", "ep_smoother", "n p^3", _ITERATIVE, deterministic=True),
     "ep-dense-1": Method(
-        "dynprobit.smoothers.ep_dense", "algorithm_1", "n^3 p^2", _ITERATIVE, deterministic=True
+        "dynprobit.smoothers.ep_dense",
+        "algorithm_1",
+        "n^3 p^2",
+        _ITERATIVE,
+        deterministic=True,
+        binary_only=True,
     ),
     "ep-dense-2": Method(
-        "dynprobit.smoothers.ep_dense", "algorithm_2", "n^3 p", _ITERATIVE, deterministic=True
+        "dynprobit.smoothers.ep_dense",
+        "algorithm_2",
+        "n^3 p",
+        _ITERATIVE,
+        deterministic=True,
+        binary_only=True,
     ),
-    "pfm-vb": Method("dynprobit.smoothers.pfm", "pfm_smoother", "n p^3", _ITERATIVE),
-    "mf-vb": Method("dynprobit.smoothers.mf", "mf_smoother", "n p^3", _ITERATIVE, deterministic=True),
+    "pfm-vb": Method("dynprobit.smoothers.pfm", "pfm_smoother", "n p^3", _ITERATIVE, binary_only=True),
+    "mf-vb": Method(
+        "dynprobit.smoothers.mf", "mf_smoother", "n p^3", _ITERATIVE, deterministic=True, binary_only=True
+    ),
     "gibbs": Method("dynprobit.smoothers.gibbs", "gibbs_smoother", "n p^3 + R n p^2", ("burn_in",)),
     "hmc": Method("dynprobit.smoothers.hmc", "hmc_smoother", "n p^3 + R n p^2", streams=True),
 }

@@ -13,7 +13,8 @@ from dynprobit.errors import InputError
 from dynprobit.model.free import Free, substituted
 from dynprobit.model.labels import agree, listed, row_labels
 from dynprobit.model.memory import TableMemory
-from dynprobit.model.model import Model, as_binary
+from dynprobit.model.model import Model
+from dynprobit.model.outcomes import as_binary
 from dynprobit.model.timed import GamesModel
 from dynprobit.numerics.arrays import Array, as_choice, as_floats
 from dynprobit.numerics.limits import check_memory

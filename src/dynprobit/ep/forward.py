@@ -102,7 +102,7 @@ def filter_sites(
     scratch : (5 or more, q, q) array
         Working space. The last state's mean is left in `scratch[0, 0]`, and its covariance in `scratch[1]`.
     """
-    rows, observed, G, W, _, a0, P0 = system
+    rows, observed, G, W, _, a0, P0, low, width, _ = system
     mean, cov, gain, work = kalman.start_from(a0, P0, scratch)
     row, (predicted, filtered, log_terms) = scratch[4, 0], track
     for t in range(len(rows)):

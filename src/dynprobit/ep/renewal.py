@@ -17,6 +17,7 @@ from dynprobit.ep.trailing import TrailingEP
 from dynprobit.numerics.algebra.kalman import System
 from dynprobit.numerics.arrays import Array
 
+_BY_TIME = set(System._fields) - {"a0", "P0"}
 _TOLERANCE = 1e-3
 _STALE = 0.02  # the error of a state's mean and sd together, in sds
 
@@ -54,11 +55,8 @@ def renew(ep: TrailingEP, system: System, t: int, held: int) -> Renewal | None:
     Renewal or None
         None if the window is left as it was, because it agrees or because EP has not converged.
     """
-    rows, observed, G, W, W_root = (array[: t + 1] for array in system[:5])
-    posterior, (_, m, q) = (
-        SitePosterior(System(rows, observed, G, W, W_root, system.a0, system.P0)),
-        rows.shape,
-    )
+    past = system._replace(**{name: getattr(system, name)[: t + 1] for name in _BY_TIME})
+    posterior, observed, (_, m, q) = SitePosterior(past), past.observed, past.rows.shape
     converged, _ = posterior.iterate(MOMENTS, _TOLERANCE, MAX_ITERATIONS)
     fitted, (mean, cov) = posterior.marginals(q), ep.state(q)
     errors = np.abs(mean - fitted.mean[t]) + np.abs(np.sqrt(np.abs(cov.diagonal())) - fitted.sd[t])
@@ -71,7 +69,7 @@ def renew(ep: TrailingEP, system: System, t: int, held: int) -> Renewal | None:
         if outcome == 0 and site > first:
             ep.predict(time)
         if observed[time, outcome]:
-            ep.append(rows[time, outcome])
+            ep.append(past.rows[time, outcome])
     prior_mean, prior_cov = (moment.copy() for moment in ep.state(ep.size))
     ep.refit()
     return Renewal(prior_mean, prior_cov, posterior.log_evidence())

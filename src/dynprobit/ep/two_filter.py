@@ -94,7 +94,7 @@ def forward(system: kalman.System, sites: Sites, messages: Messages, update: Upd
     scratch : (4, q, q) array
         Working space.
     """
-    rows, observed, G, W, _, a0, P0 = system
+    rows, observed, G, W, _, a0, P0, low, width, _ = system
     m, change = rows.shape[1], 0.0
     mean, cov, gain, work = kalman.start_from(a0, P0, scratch)
     for t in range(len(rows)):

@@ -147,7 +147,7 @@ class CollapseWatch:
         """Take in one time, with the filter's (p, draws) `states` and its whole `log_likelihood` after it."""
         if not self._watching:
             return
-        for stack, part in zip(self._stacks, period, strict=True):
+        for stack, part in zip(self._stacks, period[:5], strict=True):
             stack[self._held] = part
         self._times, self._held = self._times + 1, self._held + 1
         if self._held < self._look_at:

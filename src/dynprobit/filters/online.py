@@ -185,7 +185,9 @@ class OnlineFilter:
     def _period(self, place: Place, moment: Any, F: Array, signs: Array) -> tuple[Period, Place]:
         G, W_root, reached = advance(self._model, place, moment)
         V_roots = self._model.compact.V_root
-        return Period(F, G, W_root, V_roots[min(place.row, len(V_roots) - 1)], signs), reached
+        return Period(
+            F, G, W_root, V_roots[min(place.row, len(V_roots) - 1)], signs, 0 * signs, 0 * signs + np.inf
+        ), reached
 
     def _periods_ahead(self, designs: Array, moments: list[Any]) -> Iterator[Period]:
         place = self._place

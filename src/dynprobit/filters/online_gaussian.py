@@ -15,7 +15,8 @@ from dynprobit.ep.sites import Sites
 from dynprobit.errors import IntractableError
 from dynprobit.exact.scale import ScaleWatch
 from dynprobit.model.model import Period
-from dynprobit.model.system import split_noise
+from dynprobit.model.outcomes import Intervals
+from dynprobit.model.system import scaled_sites, split_noise
 from dynprobit.numerics.algebra.kalman import System
 from dynprobit.numerics.algebra.stacks import diagonals_of
 from dynprobit.numerics.arrays import Array
@@ -44,9 +45,12 @@ def _sites(mean: Array, cov: Array, period: Period) -> System:
         (noise_sd,), (remainder,) = split_noise(V[None])
         rows = np.hstack([rows, np.eye(m)])
         mean, cov = np.append(mean, np.zeros(m)), linalg.block_diag(cov, remainder)
-    rows, still = rows * (period.signs / noise_sd)[:, None], np.zeros((1, 1, len(mean)))
-    rows, cov = np.ascontiguousarray(rows[None]), np.ascontiguousarray(cov)
-    return System(rows, period.signs[None] != 0, still + 1, still, still, mean, cov)
+    intervals = Intervals(period.signs[None], period.low[None], period.width[None])
+    sites, still = (
+        scaled_sites(np.ascontiguousarray(rows[None]), intervals, noise_sd),
+        np.zeros((1, 1, len(mean))),
+    )
+    return System(G=still + 1, W=still, W_root=still, a0=mean, P0=np.ascontiguousarray(cov), **sites)
 
 
 class GaussianLaw:

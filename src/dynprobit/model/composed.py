@@ -70,7 +70,7 @@ class ComposedModel(TimedModel):
     def replace(self, **changes: Any) -> Model:
         """Apply the `changes`. One number for W sets that of every part; other matrices end the parts."""
         step = changes.get("W")
-        if changes.keys() <= {"W", "a0", "V"} and (
+        if changes.keys() <= {"W", "a0", "V", "outcome"} and (
             step is None or np.isscalar(step) or isinstance(step, Free)
         ):
             Model([1.0], W=changes.pop("W", 0.0))  # which checks it

@@ -1,7 +1,7 @@
 """The dynamic probit model, and the checks of what a user gives it.
 
-A state θ_t of p coefficients moves by Gaussian steps. Each of the m binary outcomes of a time shows only
-the sign of a latent Gaussian variable:
+A state θ_t of p coefficients moves by Gaussian steps. Each of the m outcomes of a time comes from a latent
+Gaussian variable. A binary one shows only its sign, and `outcomes` has the other kinds:
 
     θ_t = G_t θ_{t−1} + N(0, W_t),    θ_0 ~ N(a0, P0),
     z_t = F_t θ_t + N(0, V_t),        y_t = 1 where z_t > 0.
@@ -32,6 +32,7 @@ from dynprobit.model.labels import (
     row_labels,
 )
 from dynprobit.model.memory import TableMemory
+from dynprobit.model.outcomes import Binary, as_kinds, check_values, intervals_of
 from dynprobit.model.standardisation import Standardisation
 from dynprobit.numerics.algebra.stacks import Stack, diagonals_of
 from dynprobit.numerics.arrays import Array, Seed, as_covariance, as_floats, as_generator, covariance_root
@@ -44,13 +45,20 @@ class Period(NamedTuple):
     G: Array  # (p, p)
     W_root: Array  # (p, p), with W = W_root W_rootᵀ
     V_root: Array  # (m, m), with V = V_root V_rootᵀ
-    signs: Array  # (m,): 2y − 1, and 0 where y is missing
+    signs: Array  # (m,): this and the next two are the outcomes' `Intervals`; 0 where y is missing
+    low: Array  # (m,)
+    width: Array  # (m,)
 
     def signed(self) -> tuple[Array, Array]:
         """Return B F, (k, p), and a root of B V B, (k, m), for the k observed outcomes; B is diag(signs)."""
         observed = self.signs != 0
         signs = self.signs[observed, None]
         return signs * self.F[observed], signs * self.V_root[observed]
+
+    def bounds(self) -> tuple[Array, Array]:
+        """Return the start and the width of the interval of B z for each observed outcome, both (k,)."""
+        observed = self.signs != 0
+        return self.low[observed], self.width[observed]
 
 
 @dataclass(frozen=True)
@@ -133,11 +141,15 @@ class Model:
         The transition matrix. The default makes each coefficient a random walk.
     V : number, (m,), (m, m) or (n, m, m) array
         The covariance of the outcomes' latent noise, which must be positive definite.
+    outcome : Binary, Ordinal, Censored or Continuous, or a list of m of them
+        How y comes from the latent variable F_t θ_t + N(0, V_t). The default is `Binary()`, as above.
 
     Attributes
     ----------
     n, m, p : int
         The numbers of times, of outcomes at each time, and of states.
+    outcomes : tuple
+        The kind of each of the m outcomes.
 
     Raises
     ------
@@ -174,7 +186,14 @@ class Model:
     _memory: TableMemory | None = None
 
     def __init__(
-        self, F: Any, W: Any = 0.01, P0: Any = 3.0, a0: Any = 0.0, G: Any = 1.0, V: Any = 1.0
+        self,
+        F: Any,
+        W: Any = 0.01,
+        P0: Any = 3.0,
+        a0: Any = 0.0,
+        G: Any = 1.0,
+        V: Any = 1.0,
+        outcome: Any = None,
     ) -> None:
         given = {"W": W, "P0": P0, "a0": a0, "G": G, "V": V}
         free = {name: value for name, value in given.items() if holds_free(value)}
@@ -186,6 +205,7 @@ class Model:
             raise InputError(f"F must be non-empty, with shape (n, p) or (n, m, p), not {design.shape}")
         design = design if design.ndim == 3 else design.reshape(len(design), 1, -1)
         self.n, self.m, self.p = n, m, p = design.shape
+        self.outcomes = as_kinds(outcome, m)
         # `replace` refuses a new F whose columns contradict the labels of one of these.
         self._named_arguments = {
             name
@@ -267,8 +287,8 @@ class Model:
         Parameters
         ----------
         **changes
-            Any of `F`, `W`, `P0`, `a0`, `G` and `V`, in the forms that `Model` takes. If a new `F` has the
-            same columns in another order, the other arguments follow them by name.
+            Any of `F`, `W`, `P0`, `a0`, `G`, `V` and `outcome`, in the forms that `Model` takes. If a new `F`
+            has the same columns in another order, the other arguments follow them by name.
 
         Returns
         -------
@@ -297,6 +317,7 @@ class Model:
         own = self.compact
         G, W, V = own.dynamics.G, own.dynamics.W, own.V if len(own.V) > 1 else own.V[0]
         current = {"F": own.F, "W": W, "P0": own.P0, "a0": own.a0, "G": G, "V": V}
+        current["outcome"] = self.outcomes if len(set(self.outcomes)) > 1 else self.outcomes[0]
         free = dict(self._free)
         if unknown := changes.keys() - current.keys():
             raise InputError(f"a model has no argument {min(unknown)}; it has {', '.join(current)}")
@@ -323,7 +344,7 @@ class Model:
             )
         keeps_names = "F" not in changes or bool(named) or columns is not None
         states = first_names(columns, self._state_names if keeps_names else None)
-        for name in changes.keys() - {"F"}:
+        for name in changes.keys() - {"F", "outcome"}:
             names = self._outcome_names if name == "V" else states
             changes[name] = by_name(changes[name], name, names, square=True)
         model = Model(**current | free | changes)
@@ -350,7 +371,7 @@ class Model:
         states : (n, p) array
             The states θ_1, …, θ_n.
         y : (n,) or (n, m) array
-            The outcomes, 0.0 or 1.0. The shape is (n,) if m is 1.
+            The outcomes, as floats. The shape is (n,) if m is 1.
 
         Raises
         ------
@@ -373,7 +394,9 @@ class Model:
             latent = own.F @ states[..., None] + own.V_root @ rng.standard_normal((self.n, self.m, 1))
         if not np.isfinite(latent).all():
             raise IntractableError("the state overflows; check that G is not explosive and the scale of F")
-        y = (latent[..., 0] > 0).astype(float)
+        y = np.column_stack(
+            [kind.observe(z) for kind, z in zip(self.outcomes, latent[..., 0].T, strict=True)]
+        )
         return states, y[:, 0] if self.m == 1 else y
 
 
@@ -434,16 +457,9 @@ def restrict(model: Model, times: slice) -> Model:
     return model.replace(F=model.compact.F[times], **matrices)
 
 
-def as_binary(y: Any) -> Array:
-    """Return `y` as floats of the same shape, or raise `InputError` unless each is 0, 1 or missing."""
-    values = as_floats(y, "y", allow_nan=True)
-    wrong = (values != 0) & (values != 1) & ~np.isnan(values)
-    if wrong.any():
-        row = np.argwhere(np.atleast_1d(wrong))[0][0]
-        raise InputError(
-            f"y must hold only 0, 1 and NaN (missing), but has {values[wrong][0]:g} in row {row}"
-        )
-    return values
+def is_binary(model: Model) -> bool:
+    """Say whether every outcome of the `model` is binary."""
+    return all(kind == Binary() for kind in model.outcomes)
 
 
 def check_outcomes(model: Model, y: Any) -> tuple[Array, Labels]:
@@ -454,7 +470,7 @@ def check_outcomes(model: Model, y: Any) -> tuple[Array, Labels]:
     model
         What the user gave as the model.
     y : (n,) or (n, m) array or table
-        The outcomes: 0, 1 or missing.
+        The outcomes, each of its kind or missing.
 
     Returns
     -------
@@ -471,10 +487,11 @@ def check_outcomes(model: Model, y: Any) -> tuple[Array, Labels]:
     if not isinstance(model, Model):
         raise InputError(f"model must be a dynprobit.Model, not {type(model).__name__}")
     outcomes, times = column_labels(y) if model.m > 1 else None, row_labels(y)
-    values = as_binary(y if outcomes is None else by_name(y, "y", outcomes))
+    values = as_floats(y if outcomes is None else by_name(y, "y", outcomes), "y", allow_nan=True)
     shapes = [(model.n,), (model.n, 1)] if model.m == 1 else [(model.n, model.m)]
     if values.shape not in shapes:
         raise InputError(f"y must have shape {shapes[0]} to match F, not {values.shape}")
+    check_values(model.outcomes, values.reshape(model.n, model.m))
     if not agree(times, model._times):
         raise InputError("y and F have different indexes; align them first")
     times, outcomes = first_names(times, model._times), outcome_order(model, outcomes)
@@ -502,7 +519,7 @@ def outcome_order(model: Model, names: Index) -> Index:
 
 
 def signs_of(y: Array) -> Array:
-    """Return 2y − 1 in the shape of `y`, with 0 where an outcome is missing."""
+    """Return 2y − 1 in the shape of the binary `y`, with 0 where an outcome is missing."""
     return np.where(np.isnan(y), 0.0, 2 * y - 1)
 
 
@@ -510,5 +527,5 @@ def periods(model: Model, y: Array) -> Iterator[Period]:
     """Yield the `Period` of each time of `model`, with the outcomes `y`, (n, m), in which NaN is missing."""
     own = model.compact
     G, _, W_root = own.dynamics
-    for t, signs in enumerate(signs_of(y)):
-        yield Period(own.F[t], G.at(t), W_root.at(t), own.V_root[t % len(own.V_root)], signs)
+    for t, intervals in enumerate(zip(*intervals_of(model.outcomes, y), strict=True)):
+        yield Period(own.F[t], G.at(t), W_root.at(t), own.V_root[t % len(own.V_root)], *intervals)

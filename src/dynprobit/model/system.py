@@ -11,6 +11,10 @@ site, and f_tj is its *row*. A site depends on the state only through the number
 take the sites one at a time, by Kalman steps that invert no matrix. Expectation propagation (see `ep/`)
 replaces each site by a Gaussian function of that number, which it calls a Gaussian site.
 
+Any other kind of outcome has the same row, with its interval's sign in place of 2 y_tj − 1. Its site is the
+mass that N(f_tjᵀ θ_t − low, 1) gives to the interval from 0 to `width`, where `low` and `width` are the
+interval's own divided by √V_tjj. For a point that mass is a density, so the change of scale leaves a Jacobian.
+
 If V is not diagonal, it is split as S + (V − S), with S diagonal and V − S positive semi-definite. The
 correlated part of the noise, u_t ~ N(0, V_t − S_t), joins the state, which becomes (θ_t, u_t) of size p + m.
 Given that larger state the outcomes are independent again, and the row of a site is
@@ -21,7 +25,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynprobit.model.model import Model, signs_of
+from dynprobit.model.model import Model
+from dynprobit.model.outcomes import Intervals, intervals_of
 from dynprobit.numerics.algebra.kalman import System
 from dynprobit.numerics.arrays import Array, covariance_root
 from dynprobit.numerics.limits import check_memory
@@ -67,6 +72,21 @@ def _check_unpacking(model: Model, correlated: bool) -> None:
     check_memory(floats, "the number of times or of states, or filter with method='lookahead'")
 
 
+def scaled_sites(F: Array, intervals: Intervals, noise_sd: Array) -> dict[str, Array]:
+    """Return the fields of a `System` that describe its sites, by name.
+
+    `F` is (n, m, p), `intervals` are (n, m), and `noise_sd`, (1 or n, m), is that of the independent noise.
+    """
+    signs, low, width = intervals
+    return {
+        "rows": F * (signs / noise_sd)[:, :, None],
+        "observed": signs != 0,
+        "low": low / noise_sd,
+        "width": width / noise_sd,
+        "log_jacobian": np.where(width == 0, -np.log(noise_sd), 0.0),
+    }
+
+
 def site_system(model: Model, y: Array, *, packed: bool = False) -> System:
     """Rewrite a model and its outcomes as a linear Gaussian state with scalar sites.
 
@@ -91,23 +111,22 @@ def site_system(model: Model, y: Array, *, packed: bool = False) -> System:
     IntractableError
         If the full matrices would exceed the limit on memory.
     """
-    signs, m, own = signs_of(y), model.m, model.compact
+    intervals, m, own = intervals_of(model.outcomes, y), model.m, model.compact
     correlated = has_correlated_noise(model)
     if correlated or not packed:
         _check_unpacking(model, correlated)
     if not correlated:
-        rows = own.F * (signs / np.sqrt(np.diagonal(own.V, axis1=1, axis2=2)))[:, :, None]
+        sites = scaled_sites(own.F, intervals, np.sqrt(np.diagonal(own.V, axis1=1, axis2=2)))
         G, W, W_root = (stack.packed if packed else stack.full for stack in own.dynamics)
-        return System(rows, signs != 0, G, W, W_root, own.a0, own.P0)
+        return System(G=G, W=W, W_root=W_root, a0=own.a0, P0=own.P0, **sites)
     noise_sd, remainder = split_noise(own.V)
     rows = np.concatenate([own.F, np.broadcast_to(np.eye(m), (model.n, m, m))], axis=2)
     nothing = np.zeros((1, m, m))
     return System(
-        rows * (signs / noise_sd)[:, :, None],
-        signs != 0,
-        _block_diagonal(own.G, nothing),
-        _block_diagonal(own.W, remainder),
-        _block_diagonal(own.W_root, covariance_root(remainder)),
-        np.append(own.a0, np.zeros(m)),
-        _block_diagonal(own.P0[None], nothing)[0],
+        G=_block_diagonal(own.G, nothing),
+        W=_block_diagonal(own.W, remainder),
+        W_root=_block_diagonal(own.W_root, covariance_root(remainder)),
+        a0=np.append(own.a0, np.zeros(m)),
+        P0=_block_diagonal(own.P0[None], nothing)[0],
+        **scaled_sites(rows, intervals, noise_sd),
     )

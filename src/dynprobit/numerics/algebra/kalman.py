@@ -35,6 +35,11 @@ class System(NamedTuple):
         The mean of the state one step before the first time.
     P0 : (q, q) array
         Its covariance.
+    low, width : (n, m) array
+        A site is the mass that N(fᵀθ − low, 1) gives to the interval from 0 to `width`. For a binary or
+        missing outcome they are 0 and ∞. A width of 0 is a point, whose mass is the density there.
+    log_jacobian : (n, m) array
+        What a site's log mass lacks of its outcome's log-likelihood. It is 0 except at a point.
     """
 
     rows: Array
@@ -44,6 +49,9 @@ class System(NamedTuple):
     W_root: Array
     a0: Array
     P0: Array
+    low: Array
+    width: Array
+    log_jacobian: Array
 
 
 @inline
