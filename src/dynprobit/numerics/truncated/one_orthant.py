@@ -47,6 +47,8 @@ class Orthant:
         The mean before the restriction.
     cov : (d, d) array
         The symmetric covariance before the restriction.
+    width : (d,) array, optional
+        A positive upper bound on each entry, which may be infinite. The region is then a box.
 
     Raises
     ------
@@ -56,11 +58,11 @@ class Orthant:
         If d is over MAX_DIMENSION.
     """
 
-    def __init__(self, mean: Array, cov: Array) -> None:
+    def __init__(self, mean: Array, cov: Array, width: Array | None = None) -> None:
         mean, cov = as_floats(mean, "mean"), as_floats(cov, "cov")  # refuses values that have overflowed
         check_dimension(mean.size)
         try:
-            self._proposal = minimax_proposal(mean, cov)
+            self._proposal = minimax_proposal(mean, cov, width)
         except np.linalg.LinAlgError:
             raise InputError("cov must be positive definite, but is indefinite or singular") from None
         self._dimension = mean.size

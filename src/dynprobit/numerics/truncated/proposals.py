@@ -12,7 +12,7 @@ import numpy as np
 from dynprobit.jit.compiler import kernel, subroutine
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.gaussian.elementary import log
-from dynprobit.numerics.gaussian.normal import truncate
+from dynprobit.numerics.gaussian.interval import restrict
 from dynprobit.numerics.sampling.streams import fill_uniform
 from dynprobit.numerics.truncated.tilting import UNROLL, Proposal
 
@@ -26,7 +26,7 @@ class _Batch(NamedTuple):
     z: Array  # (padded d, count): the coordinates drawn so far
     total: Array  # (count,): the running sum of the log acceptance ratio's terms
     u: Array  # (count,) scratch: the mean of the coordinate being drawn
-    term: Array  # (count,) scratch: log Φ(u)
+    term: Array  # (count,) scratch: the log mass of that coordinate's interval
 
 
 @subroutine
@@ -42,7 +42,7 @@ def _extend(proposal: Proposal, j: int, uniforms: Array, batch: _Batch, width: i
         for i in range(u.size):
             first = a * block[0, i] + b * block[1, i] + c * block[2, i] + d * block[3, i]
             u[i] += first + e * block[4, i] + f * block[5, i] + g * block[6, i] + h * block[7, i]
-    truncate(u, uniforms, z[j], term)
+    restrict(u, proposal.width[j], uniforms, z[j], term)
     hazard, level = proposal.hazard[j], proposal.level[j]
     for i in range(u.size):
         total[i] += term[i] - level - hazard * u[i]

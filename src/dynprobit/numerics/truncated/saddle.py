@@ -9,6 +9,9 @@ which we call an anchor. With the tangents' slopes λ = φ(a)/Φ(a), their inter
 The acceptance rate is the probability over this bound, so the best anchors minimise it. The bound is convex
 in λ, and is least where the residual c + K λ − a is zero, with the coupling K = B + Bᵀ + B Bᵀ.
 Anchors and centres c are (d, count) arrays, with a column for each orthant. All columns share B.
+
+Entry j may also be bounded above, by `width[j]`. The log mass of that interval then replaces log Φ. It is
+concave too, so nothing else changes. `width` is a (d,) vector that all columns share; None means half-lines.
 """
 
 import math
@@ -20,9 +23,10 @@ from scipy.linalg import lapack
 
 from dynprobit.jit.compiler import kernel
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.gaussian import normal
+from dynprobit.numerics.gaussian import interval, normal
 
 _STEP_LENGTHS = 0.5 ** np.arange(50)
+_WIDE = 16.0  # the log mass of a wider interval is flat in the middle, and no step should leap across that
 _LEAST_GAIN = 0.002  # in the log bound, as Newton's decrement measures it
 
 
@@ -43,8 +47,11 @@ def _tangent_rows(anchors: Array) -> Array:
     return rows
 
 
-def tangents(anchors: Array) -> Tangents:
-    """Return the tangents to log Φ at `anchors`, an array of any shape."""
+def tangents(anchors: Array, width: Array | None = None) -> Tangents:
+    """Return the tangents to the log mass at `anchors`, an array whose first axis `width` follows."""
+    if width is not None:
+        log_mass, slope, _, variance, _ = interval.summaries(anchors, width)
+        return Tangents(slope, log_mass - slope * anchors, variance)
     rows = _tangent_rows(anchors.ravel()).reshape(3, *anchors.shape)
     return Tangents(rows[0], rows[1], rows[2])
 
@@ -87,6 +94,37 @@ def _moved(anchors: Array, step: Array, stiff: Array) -> Array:
     return moved
 
 
+@kernel
+def _moved_within(anchors: Array, step: Array, width: Array) -> Array:
+    """Move stiff anchors as `_moved` does, where each has a finite `width`."""
+    moved = np.empty(anchors.size)
+    for j in range(anchors.size):
+        slope, _, _, curvature = interval.moments(anchors[j], width[j])
+        target = slope - curvature * step[j]
+        if width[j] > _WIDE and target * slope < 1e-3 * slope * slope:
+            target = 1e-3 * slope
+        # The slope is the restricted mean less the anchor, and that mean lies in the interval.
+        low, high = -target, width[j] - target
+        for _ in range(60):
+            moved[j] = (low + high) / 2
+            if interval.moments(moved[j], width[j])[0] > target:
+                low = moved[j]
+            else:
+                high = moved[j]
+    return moved
+
+
+def _stepped(anchors: Array, step: Array, stiff: Array, width: Array | None) -> Array:
+    """Return the (d, count) `anchors` after a `step`."""
+    one_sided = stiff & (anchors < 30)
+    if width is None:
+        return _moved(anchors.ravel(), step.ravel(), one_sided.ravel()).reshape(anchors.shape)
+    widths = np.broadcast_to(width[:, None], anchors.shape)
+    moved, within = _stepped(anchors, step, stiff & np.isinf(widths), None), stiff & np.isfinite(widths)
+    moved[within] = _moved_within(anchors[within], step[within], widths[within])
+    return moved
+
+
 def _precise_step(coupling: Array, variance: Array, anchors: Array, residual: Array) -> tuple[Array, Array]:
     """Step one column until its residual vanishes. The symmetric form allows a Cholesky factorisation."""
     if (np.abs(residual) < 1e-5 * (1 + np.abs(anchors))).all():
@@ -118,7 +156,9 @@ PRECISE = Accuracy(_precise_step, 200, 1e-15)  # for one orthant, whose many dra
 ROUGH = Accuracy(_rough_steps, 60, 0.0)  # for many orthants, with a few draws each
 
 
-def best_anchors(anchors: Array, centres: Array, below: Array, accuracy: Accuracy) -> tuple[Array, Array]:
+def best_anchors(
+    anchors: Array, centres: Array, below: Array, accuracy: Accuracy, width: Array | None = None
+) -> tuple[Array, Array]:
     """Minimise each column's bound by Newton's method, halving a step until the bound falls.
 
     Any anchors give exact draws, so a search that stops short costs only acceptance rate.
@@ -133,6 +173,8 @@ def best_anchors(anchors: Array, centres: Array, below: Array, accuracy: Accurac
         The matrix B.
     accuracy
         `ROUGH`, or `PRECISE`, which takes a single column.
+    width : (d,) array, optional
+        The upper bound of each entry, which may be infinite.
 
     Returns
     -------
@@ -141,21 +183,22 @@ def best_anchors(anchors: Array, centres: Array, below: Array, accuracy: Accurac
         The bound on each log probability, at those anchors.
     """
     coupling, anchors, active = coupling_of(below), anchors.copy(), np.arange(anchors.shape[1])
-    bounds = log_bounds(*tangents(anchors)[:2], centres, below)
+    bounds = log_bounds(*tangents(anchors, width)[:2], centres, below)
     for _ in range(accuracy.max_iterations):
         start, own = anchors.take(active, 1), centres.take(active, 1)
-        hazard, _, variance = tangents(start)
+        hazard, _, variance = tangents(start, width)
         step, trying = accuracy.steps(coupling, variance, start, own + coupling @ hazard - start)
         if trying.size == 0:
             break
-        stiff = (coupling.diagonal()[:, None] * (1 - variance) > 9) & (start < 30)
+        stiff = coupling.diagonal()[:, None] * (1 - variance) > 9
         ceiling, improved = bounds[active], np.zeros(active.size, bool)
         if accuracy.rounding:
             ceiling += accuracy.rounding * ((start * start + hazard * hazard).sum(axis=0) + np.abs(ceiling))
         for length in _STEP_LENGTHS:
-            parts = (part.take(trying, 1).ravel() for part in (start, length * step, stiff))
-            moved = _moved(*parts).reshape(len(below), -1)
-            trial = log_bounds(*tangents(moved)[:2], own.take(trying, 1), below)
+            moved = _stepped(
+                start.take(trying, 1), length * step.take(trying, 1), stiff.take(trying, 1), width
+            )
+            trial = log_bounds(*tangents(moved, width)[:2], own.take(trying, 1), below)
             improved[trying] = fell = trial < ceiling[trying]
             columns, trying = active[trying[fell]], trying[~fell]
             anchors[:, columns], bounds[columns] = moved.compress(fell, 1), trial[fell]

@@ -10,6 +10,9 @@ linear in the earlier entries. With λ = φ/Φ, the log acceptance ratio is
 
 Each term is log Φ less its tangent at a point a_j, the anchor, and is at most 0 because log Φ is concave.
 That holds for any anchors, so draws are exact even if the search for the best ones, in `saddle`, stops short.
+
+An entry may also be bounded above, by its `width`. Then Φ(u) is the mass that N(u, 1) gives to the interval,
+and λ is the slope of its logarithm, which is concave too.
 """
 
 import math
@@ -20,7 +23,7 @@ from scipy.linalg import lapack
 
 from dynprobit.jit.compiler import summing_kernel
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.gaussian import normal
+from dynprobit.numerics.gaussian import interval
 from dynprobit.numerics.truncated.saddle import PRECISE, best_anchors, tangents
 
 UNROLL = 8  # terms of a sum that `proposals` adds in one pass
@@ -35,12 +38,12 @@ class Proposal(NamedTuple):
     offset: Array
     hazard: Array  # λ(a)
     level: Array  # log Φ(a) − λ(a) a
+    width: Array  # the upper bound of each coordinate, in units of L_jj
     log_bound: float  # log probability = log_bound + log of the mean acceptance ratio
 
 
-@summing_kernel
-def ordered_cholesky(mean: Array, cov: Array) -> tuple[Array, Array, Array, bool]:
-    """Factorise a covariance, taking at each step the entry least likely to be positive.
+def ordered_cholesky(mean: Array, cov: Array, width: Array | None = None) -> tuple[Array, Array, Array, bool]:
+    """Factorise a covariance, taking at each step the entry least likely to lie in its interval.
 
     That order raises the acceptance rate (Gibson, Glasbey and Elston 1994; Genz and Bretz 2009). Each choice
     conditions on the earlier entries being at their truncated means.
@@ -51,6 +54,8 @@ def ordered_cholesky(mean: Array, cov: Array) -> tuple[Array, Array, Array, bool
         The normal's mean.
     cov : (d, d) array
         Its covariance.
+    width : (d,) array, optional
+        The upper bound of each entry. By default there is none.
 
     Returns
     -------
@@ -63,23 +68,31 @@ def ordered_cholesky(mean: Array, cov: Array) -> tuple[Array, Array, Array, bool
     definite : bool
         False if `cov` is not positive definite to working precision. The rest is then unfinished.
     """
-    size = mean.size
+    return _ordered_cholesky(mean, cov, np.full(mean.size, np.inf) if width is None else np.array(width))
+
+
+@summing_kernel
+def _ordered_cholesky(mean: Array, cov: Array, width: Array) -> tuple[Array, Array, Array, bool]:
+    size, is_bounded = mean.size, False
     order, factor, bounds = np.arange(size), np.zeros((size, size)), np.empty(size)
     centre, variance = mean.copy(), np.empty(size)
     for i in range(size):
-        variance[i] = cov[i, i]
+        variance[i], is_bounded = cov[i, i], is_bounded or width[i] < np.inf
     for j in range(size):
-        best, bounds[j] = j, np.inf
+        best, least, bounds[j] = j, np.inf, np.inf
         for i in range(j, size):
             if not variance[order[i]] > 1e-15 * cov[order[i], order[i]]:
                 return order, factor, bounds, False
-            u = centre[order[i]] / math.sqrt(variance[order[i]])
-            if u < bounds[j]:
-                best, bounds[j] = i, u
+            sd = math.sqrt(variance[order[i]])
+            rank = u = centre[order[i]] / sd
+            if is_bounded:
+                rank = interval.log_mass(u, width[order[i]] / sd) if width[order[i]] > 0 else -np.inf
+            if rank < least:
+                best, least, bounds[j] = i, rank, u
         order[j], order[best] = order[best], order[j]
         pivot = order[j]
         factor[pivot, j] = math.sqrt(variance[pivot])
-        innovation = normal.truncated_moments(bounds[j])[0]
+        innovation = interval.moments(bounds[j], width[pivot] / factor[pivot, j])[0]
         for i in range(j + 1, size):
             row, explained = order[i], 0.0
             for k in range(j):
@@ -90,21 +103,23 @@ def ordered_cholesky(mean: Array, cov: Array) -> tuple[Array, Array, Array, bool
     return order, factor, bounds, True
 
 
-def minimax_proposal(mean: Array, cov: Array) -> Proposal:
-    """Return the minimax proposal for a (d,) `mean` and a (d, d) `cov`.
+def minimax_proposal(mean: Array, cov: Array, width: Array | None = None) -> Proposal:
+    """Return the minimax proposal for a (d,) `mean`, a (d, d) `cov` and any (d,) upper bounds `width`.
 
     Raises LinAlgError if `cov` is not positive definite to working precision.
     """
-    order, factor, anchors, definite = ordered_cholesky(mean, cov)
+    order, factor, anchors, definite = ordered_cholesky(mean, cov, width)
     if not definite:
         raise np.linalg.LinAlgError("not positive definite")
     size, factor = mean.size, factor[order]
     scale = factor.diagonal().copy()
     unit, centre = factor / scale[:, None], mean[order] / scale
     below = np.tril(unit, -1)
-    anchors, log_bounds = best_anchors(anchors[:, None], centre[:, None], below, PRECISE)
-    hazard, level, _ = tangents(anchors[:, 0])
+    scaled = np.full(size, np.inf) if width is None else width[order] / scale
+    width = None if interval.are_half_lines(scaled) else scaled
+    anchors, log_bounds = best_anchors(anchors[:, None], centre[:, None], below, PRECISE, width)
+    hazard, level, _ = tangents(anchors[:, 0], width)
     rows = np.zeros((size, UNROLL * math.ceil(size / UNROLL)))
     rows[:, :size] = -np.tril(lapack.dtrtri(unit, lower=True, unitdiag=True)[0], -1)
     offset = centre + hazard @ below - rows[:, :size] @ centre
-    return Proposal(order, scale, rows, offset, hazard, level, float(log_bounds[0]))
+    return Proposal(order, scale, rows, offset, hazard, level, scaled, float(log_bounds[0]))
