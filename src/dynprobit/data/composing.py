@@ -71,7 +71,9 @@ def _check(parts: Sequence[Any], index: pd.Index, per: str | None) -> None:
             raise InputError("with per, phi cannot be negative, since it needs fractional powers")
 
 
-def compose(times: Any, *parts: Component, per: str | None = None, V: Any = 1.0) -> Model:
+def compose(
+    times: Any, *parts: Component, per: str | None = None, V: Any = 1.0, outcome: Any = None
+) -> Model:
     """Build a model whose linear predictor is a sum of parts, such as a level, a season and a regression.
 
     Parameters
@@ -87,6 +89,8 @@ def compose(times: Any, *parts: Component, per: str | None = None, V: Any = 1.0)
         then be dates, in order. Without it each row is one step.
     V : float or Free
         The variance of the latent noise. An (m,) or (m, m) array gives m outcomes that share the predictor.
+    outcome : Binary, Ordinal, Censored or Continuous, or a list of m of them
+        The kind of outcome, as in `Model`. The default is `Binary()`.
 
     Returns
     -------
@@ -121,12 +125,13 @@ def compose(times: Any, *parts: Component, per: str | None = None, V: Any = 1.0)
         raise InputError(
             f"two states are named {states[states.duplicated()][0]!r}; rename a column or a part"
         )
-    outcomes = (*as_floats(substituted(V), "V").shape[-1:], 1)[0]
+    kinds = len(outcome) if isinstance(outcome, list | tuple) else 1
+    outcomes = (*as_floats(substituted(V), "V").shape[-1:], max(kinds, 1))[0]
     is_uneven = bool(np.any(elapsed[1:] != 1))
     check_memory(
         len(index) * len(states) * (outcomes + 4 * len(states) * is_uneven), "the times or the states"
     )
     F = np.hstack([part.design(len(index)) for part in placed])
-    frame = Model(np.repeat(F[:, None], outcomes, axis=1), V=V)
+    frame = Model(np.repeat(F[:, None], outcomes, axis=1), V=V, outcome=outcome)
     mark_labels(frame, None if isinstance(index, pd.RangeIndex) and index is not times else index, states)
     return ComposedModel(placed, frame, elapsed, calendar=calendar)

@@ -14,13 +14,15 @@ from dynprobit.model.free import Free, substituted
 from dynprobit.model.labels import agree, listed, row_labels
 from dynprobit.model.memory import TableMemory
 from dynprobit.model.model import Model
-from dynprobit.model.outcomes import as_binary
+from dynprobit.model.outcomes import Binary, Classes, Continuous, Ordinal, Outcome, as_kinds
 from dynprobit.model.timed import GamesModel
 from dynprobit.numerics.arrays import Array, as_choice, as_floats
 from dynprobit.numerics.limits import check_memory
 
 HOME_SIDE = "home side"
 _SUSPECT_RUN = 8  # so many home games with one outcome seldom come by chance
+_DRAW_CUT = 0.3  # which makes a draw of about a quarter of the games between equals
+_RESULTS = {"loss": 0, "l": 0, "a": 0, "draw": 1, "d": 1, "win": 2, "w": 2, "h": 2}
 
 
 def _column(games: pd.DataFrame, name: Any, argument: str) -> pd.Series:
@@ -108,6 +110,37 @@ def _calendar(dates: pd.Index, per: str) -> Calendar:
     return Calendar(dates, per)
 
 
+def _kind(outcome: Any) -> Outcome:
+    if not isinstance(outcome, str):
+        return as_kinds(outcome, 1)[0]
+    if as_choice(outcome, "outcome", ("draws", "margins")) == "margins":
+        return Continuous()
+    return Ordinal([-_DRAW_CUT, _DRAW_CUT])
+
+
+def _results(column: pd.Series, kind: Outcome) -> pd.Series:
+    """Return the games' outcomes as numbers, or raise `InputError` about the first that is not of `kind`."""
+    has_draws = isinstance(kind, Classes) and len(kind.cuts) == 2
+    cells, allowed = column, kind.allowed
+    if has_draws:
+        cells = column.astype(object).map(lambda own: _RESULTS.get(str(own).strip().casefold(), own))
+        allowed = "0 or 'loss', 1 or 'draw', 2 or 'win'"
+    try:
+        values = as_floats(cells, "y", allow_nan=True)
+    except InputError:
+        values = pd.to_numeric(cells.astype(object), errors="coerce").to_numpy(float)
+        if (np.isfinite(values) | cells.isna()).all():
+            raise
+    for row in np.flatnonzero(~(kind.allows(values) & np.isfinite(values)) & cells.notna())[:1]:
+        hint = "; for draws or margins, give outcome='draws' or 'margins'" * (kind == Binary())
+        raise InputError(
+            f"y must hold only {allowed} and NaN (missing), but game {row + 1} has {column.iloc[row]}{hint}"
+        )
+    if has_draws and np.sum(values == 1) >= _SUSPECT_RUN and not np.any(values == 2):
+        warnings.warn("y has no home win; with draws, 1 is a draw and 2 is a win", stacklevel=3)
+    return pd.Series(values, column.index, name="y")
+
+
 def _warn_of_one_outcome(at_home: pd.Series) -> None:
     if at_home.count() >= _SUSPECT_RUN and at_home.nunique() == 1:
         warnings.warn(
@@ -137,6 +170,8 @@ def from_games(
     P0: float | Free = 0.25,
     home_W: float | Free = 0.0,
     home_P0: float | Free = 0.25,
+    outcome: Any = None,
+    V: float | Free = 1.0,
 ) -> tuple[Model, pd.Series]:
     """Build a model of team strengths that drift over time, from a table of games.
 
@@ -150,7 +185,8 @@ def from_games(
         One row for each game, indexed by date, oldest first. In place of a column's name, each of `y`,
         `home`, `away` and `neutral` may be a Series with the same index.
     y
-        The column with 1 for a home win, 0 for a loss, and NaN for a tie or a game to come.
+        The column with 1 for a home win, 0 for a loss, and NaN for a tie or a game to come. For draws and
+        margins, see `outcome`.
     home, away
         The columns that name the teams. Names that differ only in case or spaces count as two teams, with a
         warning.
@@ -168,6 +204,12 @@ def from_games(
     home_W, home_P0
         The same two variances for the home side, which is a random walk. A table of winners and losers has no
         home side: give `home_P0=0`, or the home side will explain every win.
+    outcome : "draws", "margins", or a kind as in `Model`
+        With "draws", `y` holds the home team's result: 0, 1 and 2, or "loss", "draw" and "win", or L, D and
+        W, or A, D and H. The kind is then `Ordinal([-c, c])`, where c is `Free(0.3, "draw")`. With "margins",
+        `y` is the home team's score less the visitor's, and the kind is `Continuous()`.
+    V
+        The variance of a game's noise. With margins, it and the other variances are in squared points.
 
     Returns
     -------
@@ -212,13 +254,14 @@ def from_games(
     if not isinstance(games, pd.DataFrame) or games.empty:
         raise InputError("games must be a DataFrame with a row for each game")
     calendar = _calendar(games.index, as_choice(per, "per", DAYS))
-    outcomes = pd.Series(as_binary(_column(games, y, "y")), games.index, name="y")
+    outcomes = _results(_column(games, y, "y"), kind := _kind(outcome))
     F = game_design(games, home, away, neutral, outcomes.isna())
     settings = {"W": (W, home_W), "G": (G, 1.0), "P0": (P0, home_P0)}
-    unit = Model(F, **{name: _diagonal(name, *pair, F.shape[1]) for name, pair in settings.items()})
+    diagonals = {name: _diagonal(name, *pair, F.shape[1]) for name, pair in settings.items()}
+    unit = Model(F, **diagonals, V=V, outcome=kind)
     headings = {"home": home, "away": away, "neutral": neutral}
     named = (own if isinstance(own, str | int) else usual for usual, own in headings.items())
     remember(unit, TableMemory(games=tuple(named)))
-    if unit.P0[0, 0] or unit.W[0, 0, 0]:
+    if kind == Binary() and (unit.P0[0, 0] or unit.W[0, 0, 0]):
         _warn_of_one_outcome(outcomes[F[HOME_SIDE].to_numpy() == 1])
     return GamesModel(unit, np.append(np.inf, calendar.gaps(calendar.moments)), calendar=calendar), outcomes

@@ -60,6 +60,7 @@ def from_table(
     a0: Any = 0.0,
     G: Any = 1.0,
     V: Any = 1.0,
+    outcome: Any = None,
 ) -> tuple[Model, Any]:
     """Build a model and its outcomes from a file or a DataFrame with one row for each time.
 
@@ -74,7 +75,8 @@ def from_table(
     y
         The outcome: a column of 0/1, true/false or yes/no, or a comparison such as "rain > 0" by `>`, `>=`,
         `<`, `<=`, `==` or `!=` with a number, text or another column. A list gives m outcomes, which share
-        their coefficients. An empty cell is a missing outcome.
+        their coefficients. An empty cell is a missing outcome. With `outcome`, a column holds numbers of
+        that kind.
     x
         One covariate or a list of them. Each is a column, "lag(column)", "lag(column, k)" or "lag(y)", where
         a lag counts rows within the group. A column of text, with at most 50 levels, gives an indicator for
@@ -107,6 +109,9 @@ def from_table(
         The file's encoding, such as "cp1251". UTF-8, UTF-16, Windows-1252, Shift JIS and EUC-JP are detected.
     W, P0, a0, G, V
         As in `Model`.
+    outcome
+        The kind of outcome, such as `Censored(lower=0)`, or a list with one for each of `y`. The default is
+        `Binary()`. For a censored or continuous outcome, give `V`, `W` and `P0` in its squared units.
 
     Returns
     -------
@@ -155,7 +160,7 @@ def from_table(
         raise InputError(f"source must be a path or a DataFrame, not {type(source).__name__}")
     if not (outcomes := _texts(y)):
         raise InputError("y must name an outcome")
-    options: dict[str, Any] = {"missing": _texts(() if missing is None else missing)}
+    options: dict[str, Any] = {"missing": _texts(() if missing is None else missing), "outcome": outcome}
     options |= {
         name: as_flag(value, name) for name, value in (("standardise", standardise), ("intercept", intercept))
     }
@@ -169,7 +174,8 @@ def from_table(
         options[name] = None if value is None else str(value)
     series = read_series(source, outcomes, _texts(() if x is None else x), options)
     index, one = row_index(series), len(outcomes) == 1
-    model = Model(pd.DataFrame(series.F[:, 0], index, series.states) if one else series.F, W, P0, a0, G, V)
+    F = pd.DataFrame(series.F[:, 0], index, series.states) if one else series.F
+    model = Model(F, W, P0, a0, G, V, outcome)
     labelled = pd.Series(series.y[:, 0], index, name="y") if one else pd.DataFrame(series.y, index, outcomes)
     if series.basis is not None:
         extremes = np.array([series.F.min(axis=(0, 1)), series.F.max(axis=(0, 1))])

@@ -30,6 +30,7 @@ from dynprobit.data.reader.timeline import (
 from dynprobit.data.remembering import remembered_covariates
 from dynprobit.errors import InputError
 from dynprobit.model.memory import TableMemory
+from dynprobit.model.outcomes import Classes, Outcome, as_kinds
 from dynprobit.numerics.arrays import Array
 
 
@@ -104,9 +105,14 @@ def _timeline(
     return line, kept, shown_times(line, dates)
 
 
-def _outcome(term: Term, columns: Mapping[str, Column], used: Array) -> Array:
+def _outcome(term: Term, columns: Mapping[str, Column], used: Array, kind: Outcome) -> Array:
     if not term.operator:
-        return columns[term.column].outcomes(used)
+        return columns[term.column].outcomes(used, kind)
+    if not (isinstance(kind, Classes) and len(kind.cuts) == 1):
+        raise InputError(
+            f"the comparison of {term.column!r} gives a binary outcome, not {type(kind).__name__}; "
+            "name the column alone"
+        )
     return columns[term.column].compared(term, None if term.quoted else columns.get(term.value), used)
 
 
@@ -116,7 +122,8 @@ def _build(found: LocatedTerms, options: Mapping[str, Any]) -> Series:
     groups, intercept = columns.get(options.get("by") or ""), bool(options.get("intercept", True))
     line, kept, times = _timeline(found, groups, options)
     used = np.isin(np.arange(len(found.layout.rows)), line.order[kept])
-    every = np.column_stack([_outcome(own, columns, used) for own in found.outcomes])[line.order]
+    terms = zip(found.outcomes, as_kinds(options.get("outcome"), len(found.outcomes)), strict=True)
+    every = np.column_stack([_outcome(own, columns, used, kind) for own, kind in terms])[line.order]
     x, numeric, factors, sources = read_covariates(found, columns, line, kept, every[:, 0])
     if np.isnan(y := every[kept]).all():
         raise InputError(f"has no observed outcome in column {columns[found.outcomes[0].column].name!r}")
@@ -169,6 +176,7 @@ def read_series(source: Any, y: Sequence[str], x: Sequence[str], options: Mappin
         The covariates, each a column or a lag.
     options
         The other options of `from_table`, by name, with dates and missing values as text. Any may be absent.
+        "outcome" holds the kind, or a list of m, as in `Model`.
 
     Raises
     ------

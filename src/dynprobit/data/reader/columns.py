@@ -13,6 +13,7 @@ from dynprobit.data.reader import values
 from dynprobit.data.reader.layout import Layout
 from dynprobit.data.reader.terms import OPERATORS, Term
 from dynprobit.errors import InputError
+from dynprobit.model.outcomes import Binary, Outcome
 from dynprobit.numerics.arrays import Array
 
 MAX_LEVELS = 50
@@ -184,8 +185,20 @@ class Column:
             return f"== {max(counts) if len(counts) == 2 else counts.most_common(1)[0][0]}"
         return f"> {0 if 0 in numbers[:-1] else numbers[(len(numbers) - 1) // 2]:g}"
 
-    def outcomes(self, used: Array) -> Array:
-        """Return the cells as 0, 1 and NaN, or raise `InputError` if a `used` cell is none of these."""
+    def outcomes(self, used: Array, kind: Outcome) -> Array:
+        """Return the cells as outcomes of this `kind`, or raise `InputError` if a `used` cell is not one."""
+        if kind == Binary():
+            return self._binary(used)
+        found = self.measurements(used)
+        is_wrong = ~kind.allows(found) & ~np.isnan(found)
+        for index in np.flatnonzero(is_wrong & used)[:1].tolist():
+            raise InputError(
+                f"{self._place(index)} in the outcome column {self.name!r}, which may hold only "
+                f"{kind.allowed}; mend it, or give --missing {self.cells[index]!r}"
+            )
+        return np.where(is_wrong, math.nan, found)
+
+    def _binary(self, used: Array) -> Array:
         found = np.array(list(map(values.outcome, self.cells)))
         for index in (index for index in np.flatnonzero(used).tolist() if found[index] is None):
             raise InputError(
