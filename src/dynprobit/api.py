@@ -27,9 +27,7 @@ def _check_particle_work(model: Model, draws: int) -> None:
 
 def _check_kinds(model: Model, method: str, chosen: registry.Method) -> None:
     if chosen.binary_only and not is_binary(model):
-        raise InputError(
-            f"method {method!r} takes only binary outcomes; use method='ep', which takes any kind"
-        )
+        raise InputError(f"method {method!r} takes only binary outcomes; method='ep' takes any kind")
 
 
 def _check_finite(*log_probabilities: float | None) -> None:
@@ -54,8 +52,8 @@ def filter(
     model : Model
         The model, with n times, m outcomes and p states.
     y : (n,) or (n, m) array
-        The outcomes, which are 0 or 1 unless the model has another `outcome`, with NaN, None, `pd.NA` or a mask
-        where one is missing. A Series or DataFrame lends its index to the result.
+        The outcomes, which are 0 or 1 unless the model has another `outcome`, with NaN, None, `pd.NA` or a
+        mask where one is missing. A Series or DataFrame lends its index to the result.
     method : str
         `grid` is exact for up to two states, and `iid` makes exact draws for short series. The particle
         filters are `bootstrap`, `optimal`, `rao-blackwell`, `lookahead`, `sqmc` and `resample-move`. The
@@ -145,8 +143,8 @@ def smooth(
     model : Model
         The model, with n times, m outcomes and p states.
     y : (n,) or (n, m) array
-        The outcomes, which are 0 or 1 unless the model has another `outcome`, with NaN, None, `pd.NA` or a mask
-        where one is missing. A Series or DataFrame lends its index to the result.
+        The outcomes, which are 0 or 1 unless the model has another `outcome`, with NaN, None, `pd.NA` or a
+        mask where one is missing. A Series or DataFrame lends its index to the result.
     method : str
         `grid` is exact for up to two states. `iid` draws exact, independent paths of a short series, and
         `hmc` and `gibbs` are Markov chain samplers. The approximations are expectation propagation (`ep`, or
@@ -209,8 +207,8 @@ def log_likelihood(
     model : Model
         The model, with n times, m outcomes and p states.
     y : (n,) or (n, m) array
-        The outcomes, which are 0 or 1 unless the model has another `outcome`, with NaN, None, `pd.NA` or a mask
-        where one is missing. A Series or DataFrame lends its index to the result.
+        The outcomes, which are 0 or 1 unless the model has another `outcome`, with NaN, None, `pd.NA` or a
+        mask where one is missing. A Series or DataFrame lends its index to the result.
     method : str
         `twisted` is a particle filter that proposes from expectation propagation's approximation; it is
         precise, and linear in n. `grid` is exact for up to two states. `tilting` integrates the closed form

@@ -32,7 +32,7 @@ from dynprobit.ep.sites import Sites
 from dynprobit.jit.compiler import inline, lean_kernel
 from dynprobit.numerics.algebra import kalman
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.gaussian import normal
+from dynprobit.numerics.gaussian import interval
 
 
 class Workspace(NamedTuple):
@@ -51,10 +51,11 @@ class _Adjoint(NamedTuple):
 
 @inline
 def _absorb(
-    rows: Array, place: tuple[int, int], sites: Sites, trace: Trace, step: float, adjoint: _Adjoint
+    system: kalman.System, place: tuple[int, int], sites: Sites, trace: Trace, step: float, adjoint: _Adjoint
 ) -> tuple[float, float, float]:
     """Carry r and N back over the site at (time, outcome), and return its share of `backward`'s results."""
     (t, j), (r, N, Ng), gains = place, adjoint, trace.gains
+    rows, low, width = system.rows, system.low[t, j], system.width[t, j]
     s, size = t * rows.shape[1] + j, r.size
     gr = gNg = 0.0
     combine_rows(N, gains[s], Ng)
@@ -73,13 +74,16 @@ def _absorb(
     cavity_mean, cavity_variance = (mean - shift * variance) * widen, variance * widen
     change = r_along_d = N_along_d = log_term = 0.0
     if step == 0:
+        # Measured from the interval's start, the two integrals stay small, and their difference accurate.
+        centred = shift - precision * low
         log_term = (
-            normal.log_cdf(cavity_mean / math.sqrt(1 + cavity_variance))
-            - log_site_integrals(cavity_mean, cavity_variance, precision, shift)
-            + log_site_integrals(prior_mean, prior_variance, precision, shift)
+            interval.log_predictive(cavity_mean - low, cavity_variance, width)
+            - log_site_integrals(cavity_mean - low, cavity_variance, precision, centred)
+            + log_site_integrals(prior_mean - low, prior_variance, precision, centred)
+            + system.log_jacobian[t, j]
         )
     else:
-        new_precision, new_shift = new_site(MOMENTS, cavity_mean, cavity_variance, 0.0)
+        new_precision, new_shift = new_site(MOMENTS, cavity_mean, cavity_variance, 0.0, low, width)
         precision_step, shift_step = step * (new_precision - precision), step * (new_shift - shift)
         sites.precision[s], sites.shift[s] = precision + precision_step, shift + shift_step
         narrow = 1 / (1 + precision_step * variance)
@@ -159,7 +163,7 @@ def backward(
     for t in range(len(rows) - 1, -1, -1):
         for j in range(rows.shape[1] - 1, -1, -1):
             if system.observed[t, j]:
-                moved, magnified, log_term = _absorb(rows, (t, j), sites, trace, step, adjoint)
+                moved, magnified, log_term = _absorb(system, (t, j), sites, trace, step, adjoint)
                 change, condition = max(change, moved), max(condition, magnified)
                 log_evidence += log_term
         if len(laws.mean):

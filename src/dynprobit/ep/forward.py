@@ -9,7 +9,6 @@ Setting each site by matching moments makes this the assumed-density filter (Opp
 first pass. Setting it by a Taylor expansion makes it the extended Kalman filter.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +18,7 @@ from dynprobit.ep.sites import Sites
 from dynprobit.jit.compiler import inline, lean_kernel
 from dynprobit.numerics.algebra import kalman
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.gaussian import normal
+from dynprobit.numerics.gaussian import interval
 from dynprobit.numerics.limits import check_memory
 
 
@@ -102,7 +101,7 @@ def filter_sites(
     scratch : (5 or more, q, q) array
         Working space. The last state's mean is left in `scratch[0, 0]`, and its covariance in `scratch[1]`.
     """
-    rows, observed, G, W, _, a0, P0, low, width, _ = system
+    rows, observed, G, W, _, a0, P0, low, width, log_jacobian = system
     mean, cov, gain, work = kalman.start_from(a0, P0, scratch)
     row, (predicted, filtered, log_terms) = scratch[4, 0], track
     for t in range(len(rows)):
@@ -123,7 +122,7 @@ def filter_sites(
                 gross += row[i] * cov[i, i] * row[i]
             variance = max(variance, 0.0)
             if rule == MOMENTS:
-                precision, shift = match_moments(value, variance)
+                precision, shift = match_moments(value, variance, low[t, j], width[t, j])
             elif rule == EXPANSION:
                 precision, shift = expand(kalman.site_value(rows, t, j, predicted.mean[t]))
             else:
@@ -136,6 +135,7 @@ def filter_sites(
             shrink = 1 / (1 + precision * variance)
             kalman.update(mean, cov, gain, (shift - precision * value) * shrink, precision * shrink)
             if len(log_terms):
-                log_terms[t] += normal.log_cdf(value / math.sqrt(1 + variance))
+                log_terms[t] += interval.log_predictive(value - low[t, j], variance, width[t, j])
+                log_terms[t] += log_jacobian[t, j]
         if len(filtered.mean):
             kalman.store(mean, cov, t, filtered.mean, filtered.cov)

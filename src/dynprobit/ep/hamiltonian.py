@@ -1,7 +1,9 @@
 """Hamiltonian Monte Carlo (HMC) moves, preconditioned by EP's Gaussian, for many Markov chains at once.
 
 The true posterior is EP's Gaussian N(μ, Σ) times exp r, where r = Σ_sites [log Φ(u) + k u²/2 − h u] is what
-the sites leave out. With Σ⁻¹ as the mass matrix, the Gaussian's own dynamics are an exact rotation of the
+the sites leave out, with the mass of its interval in place of Φ for an outcome that is not binary.
+
+With Σ⁻¹ as the mass matrix, the Gaussian's own dynamics are an exact rotation of the
 deviation x = θ − μ and the velocity v, so only the small remainder r is integrated numerically. This is the
 split HMC of Shahbaba, Lan, Johnson and Neal (2014). A move draws v from N(0, Σ), and takes steps of length ε:
 
@@ -18,7 +20,7 @@ import numpy as np
 
 from dynprobit.jit.compiler import kernel
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.gaussian import normal
+from dynprobit.numerics.gaussian import interval, normal
 from dynprobit.numerics.sampling import streams
 
 MAX_STEPS = 128
@@ -30,6 +32,8 @@ class Gaussian(Protocol):
 
     precision: Array  # k of each site
     shift: Array  # m
+    low: Array  # this and the next are those of each site in `dynprobit.numerics.algebra.kalman.System`
+    width: Array
 
     def noise(self, chains: int, rng: np.random.Generator) -> Array:
         """Return a draw from N(0, Σ) for each of the `chains`, made with `rng`."""
@@ -42,21 +46,25 @@ class Gaussian(Protocol):
 
 
 @kernel
-def _forces(u: Array, precision: Array, shift: Array, length: float) -> Array:
+def _forces(u: Array, precision: Array, shift: Array, width: Array, length: float) -> Array:
     """Return the step's `length` times the derivative of r in each of the (sites, chains) values `u`."""
     forces = np.empty(u.shape)
     flat, values = forces.reshape(u.size), u.reshape(u.size)
     for i in range(u.size):  # one long loop vectorises, however few the chains
         flat[i] = normal.hazard(values[i])
     for s in range(len(u)):
+        if width[s] != math.inf:
+            for c in range(u.shape[1]):
+                forces[s, c] = interval.moments(u[s, c], width[s])[0]
         for c in range(u.shape[1]):
             forces[s, c] = length * (forces[s, c] + precision[s] * u[s, c] - shift[s])
     return forces
 
 
-def log_ratios(u: Array, precision: Array, shift: Array) -> Array:
-    """Return each chain's r, at the (sites, chains) values `u` of sites with this `precision` and `shift`."""
-    return np.ones(len(u)) @ normal.log_cdfs(u) + precision / 2 @ (u * u) - shift @ u
+def log_ratios(u: Array, precision: Array, shift: Array, width: Array, low: Array | None = None) -> Array:
+    """Return each chain's r at the (sites, chains) values `u`. The rest are (sites,); `low` is 0 if None."""
+    log_masses = interval.log_masses(u if low is None or not low.any() else u - low[:, None], width)
+    return np.ones(len(u)) @ log_masses + precision / 2 @ (u * u) - shift @ u
 
 
 @kernel
@@ -81,9 +89,10 @@ class Chains:
     """
 
     def __init__(self, gaussian: Gaussian, centre: Array, deviation: Array) -> None:
-        self._gaussian, self._centre, self.deviation = gaussian, centre, deviation
-        self._sites = gaussian.precision, gaussian.shift
-        self._log_ratio = log_ratios(centre + gaussian.at_sites(deviation), *self._sites)
+        # Each u is measured from the start of its interval, which changes r by a constant.
+        self._gaussian, self._centre, self.deviation = gaussian, centre - gaussian.low[:, None], deviation
+        self._sites = gaussian.precision, gaussian.shift - gaussian.precision * gaussian.low, gaussian.width
+        self._log_ratio = log_ratios(self._centre + gaussian.at_sites(deviation), *self._sites)
 
     def move(self, steps: int, rng: np.random.Generator) -> Array:
         """Move every chain by `steps` steps, using `rng`, and return the (chains,) chances of acceptance."""

@@ -103,6 +103,7 @@ class PathGaussian:
             posterior.sites.precision[held].copy(),
             posterior.sites.shift[held].copy(),
         )
+        self.low, self.width = posterior.system.low.ravel()[held], posterior.system.width.ravel()[held]
         self.stuck = False
         self.mean, self.sd, self._step_cov = whole.mean[start:], whole.sd[start:], self._C @ self._C.mT
         self._columns, self._back = self._rows.mT.copy(), np.roll(self._A, -1, axis=0).mT.copy()
@@ -122,7 +123,8 @@ class PathGaussian:
 
     def log_ratios(self, deviation: Array) -> Array:
         """Return, for each chain's `deviation`, the log of the likelihood over the product of the sites."""
-        return log_ratios(self.at_sites(self.mean[:, :, None] + deviation), self.precision, self.shift)
+        u = self.at_sites(self.mean[:, :, None] + deviation)
+        return log_ratios(u, self.precision, self.shift, self.width, self.low)
 
     def explore(self, count: int, rng: np.random.Generator) -> Iterator[Array]:
         """Run `count` chains with `rng`, and yield their deviations at each iteration, without end.

@@ -69,7 +69,7 @@ def renew(ep: TrailingEP, system: System, t: int, held: int) -> Renewal | None:
         if outcome == 0 and site > first:
             ep.predict(time)
         if observed[time, outcome]:
-            ep.append(past.rows[time, outcome])
+            ep.append(time, outcome)
     prior_mean, prior_cov = (moment.copy() for moment in ep.state(ep.size))
     ep.refit()
     return Renewal(prior_mean, prior_cov, posterior.log_evidence())

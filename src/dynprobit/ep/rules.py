@@ -1,7 +1,8 @@
 """The rules that give a site, exp(−k u²/2 + h u), from its cavity N(mean, variance) for u = fᵀθ.
 
 - `KEEP` leaves the site as it is.
-- `MOMENTS` is EP's: the cavity times the site gets the mean and variance of the cavity times Φ(u).
+- `MOMENTS` is EP's: the cavity times the site gets the mean and variance of the cavity times the
+  likelihood, which is Φ(u) for a binary outcome. It is the only rule for the other kinds.
 - `COORDINATE` is the coordinate ascent of partially factorised variational Bayes (PFM-VB).
 - `NEWTON` is a Newton step towards the optimum of PFM-VB or of mean-field variational Bayes (MF-VB).
 - `EXPANSION` is the extended Kalman filter's. It needs a point and not a cavity, so it goes through `expand`.
@@ -13,21 +14,23 @@ from typing import Any
 import numpy as np
 
 from dynprobit.jit.compiler import inline, kernel
+from dynprobit.numerics.gaussian import interval
 from dynprobit.numerics.gaussian.normal import truncated_moments
 
 KEEP, MOMENTS, COORDINATE, NEWTON, EXPANSION = range(5)
 
 
 @inline
-def match_moments(mean: float, variance: float) -> tuple[float, float]:
-    """Return the k and m that match moments, for a cavity with this `mean` and `variance`.
+def match_moments(mean: float, variance: float, low: float, width: float) -> tuple[float, float]:
+    """Return the k and m that match moments, for a cavity's `mean` and `variance` and a site's interval.
 
-    They are those of Algorithm 1 in Anceschi, Fasano and Rebaudo (2023), arranged so that no terms cancel.
+    For a binary outcome they are those of Algorithm 1 in Anceschi, Fasano and Rebaudo (2023), arranged so
+    that no terms cancel.
     """
     scale = math.sqrt(1 + variance)
-    hazard, excess, remaining = truncated_moments(mean / scale)
-    precision = hazard * excess / (1 + variance * remaining)
-    return precision, hazard / scale * (1 + precision * variance) + precision * mean
+    slope, _, remaining, curvature = interval.moments((mean - low) / scale, width / scale)
+    precision = curvature / (1 + variance * remaining)
+    return precision, slope / scale * (1 + precision * variance) + precision * mean
 
 
 @inline
@@ -73,7 +76,9 @@ def movement(mean: float, sd: float, last_mean: float, last_sd: float) -> float:
 
 
 @kernel
-def new_site(rule: int, mean: float, variance: float, spread: float) -> tuple[float, float]:
+def new_site(
+    rule: int, mean: float, variance: float, spread: float, low: float, width: float
+) -> tuple[float, float]:
     """Return a site's precision k and shift m.
 
     Parameters
@@ -84,9 +89,11 @@ def new_site(rule: int, mean: float, variance: float, spread: float) -> tuple[fl
         The moments of the site's cavity.
     spread
         For `NEWTON` alone: the variance of u given the other latent variables in PFM-VB, and 0 in MF-VB.
+    low, width
+        For `MOMENTS` alone: the site's interval, as in `dynprobit.numerics.algebra.kalman.System`.
     """
     if rule == MOMENTS:
-        return match_moments(mean, variance)
+        return match_moments(mean, variance, low, width)
     if rule == NEWTON:
         return _linearise(mean, variance, spread)
     # Step II.2 of Algorithm 2 in Fasano and Rebaudo (2021): the site is an observation z̄ with unit noise.

@@ -9,7 +9,7 @@ from dynprobit.ep.sites import Sites
 from dynprobit.errors import IntractableError
 from dynprobit.numerics.algebra.kalman import System
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.gaussian import normal
+from dynprobit.numerics.gaussian import interval
 from dynprobit.numerics.limits import check_memory
 from dynprobit.posterior.marginals import GaussianMarginals
 
@@ -148,12 +148,24 @@ class SitePosterior:
         sites = self.observed_sites()
         return float(log_site_integrals(*self.priors(), sites.precision, sites.shift).sum())
 
+    def log_constant(self) -> float:
+        """Return what log p(y) adds to the log mean of the ratios of `dynprobit.ep.hamiltonian.log_ratios`.
+
+        A missing outcome has u = 0, and so puts log Φ(0) into every ratio, which this takes out again.
+        """
+        missing = np.count_nonzero(~self.observed)
+        return self.log_normaliser() + float(np.log(2) * missing + self.system.log_jacobian.sum())
+
     def log_evidence(self) -> float:
         """Return EP's estimate of log p(y).
 
         Each site is scaled to have the same integral against its cavity as the likelihood that it replaces.
         """
-        (mean, variance), sites = self.cavities(), self.observed_sites()
-        exact = normal.log_cdfs(mean / np.sqrt(1 + variance))
-        scales = exact - log_site_integrals(mean, variance, sites.precision, sites.shift)
-        return self.log_normaliser() + float(scales.sum())
+        (mean, variance), (prior_mean, prior_variance) = self.cavities(), self.priors()
+        system, sites = self.system, self.observed_sites()
+        low, width = system.low[system.observed], system.width[system.observed]
+        centred = sites.precision, sites.shift - sites.precision * low
+        exact = interval.log_predictives(mean - low, variance, width)
+        scales = exact - log_site_integrals(mean - low, variance, *centred)
+        normaliser = log_site_integrals(prior_mean - low, prior_variance, *centred).sum()
+        return float(normaliser + scales.sum() + system.log_jacobian.sum())

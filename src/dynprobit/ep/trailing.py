@@ -13,13 +13,13 @@ cannot move it. Such a site leaves the window and stays as it is, so the work at
 import math
 
 import numpy as np
-from scipy import special
 
-from dynprobit.ep.rules import MOMENTS, new_site
+from dynprobit.ep.rules import match_moments
 from dynprobit.ep.sites import Sites
 from dynprobit.jit.compiler import kernel
 from dynprobit.numerics.algebra import kalman
 from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.gaussian import interval
 from dynprobit.numerics.limits import check_memory
 
 _TOLERANCE = 0.003  # on the movement of a site's marginal, in sds
@@ -50,7 +50,7 @@ def _predict(G: Array, W: Array, mean: Array, cov: Array, size: int) -> None:
 
 
 @kernel
-def _settle(mean: Array, cov: Array, sites: Sites, q: int, size: int) -> bool:
+def _settle(mean: Array, cov: Array, sites: Sites, intervals: Array, q: int, size: int) -> bool:
     """Refit the sites that have moved, newest first, until none has. Steps shorten if that takes long."""
     gain = np.empty(size)
     for sweep in range(_MAX_SWEEPS):
@@ -62,7 +62,7 @@ def _settle(mean: Array, cov: Array, sites: Sites, q: int, size: int) -> bool:
                 continue
             widen = 1 / max(1 - k * variance, 1e-12)
             cavity_mean, cavity_variance = (mean[s] - m * variance) * widen, variance * widen
-            new_k, new_m = new_site(MOMENTS, cavity_mean, cavity_variance, 0.0)
+            new_k, new_m = match_moments(cavity_mean, cavity_variance, intervals[0, s], intervals[1, s])
             k_step, m_step = step * (new_k - k), step * (new_m - m)
             shrink, settled = 1 / (1 + k_step * variance), False
             pull = (m_step - k_step * mean[s]) * shrink
@@ -82,6 +82,11 @@ def _settle(mean: Array, cov: Array, sites: Sites, q: int, size: int) -> bool:
         if settled:
             return True
     return False
+
+
+@kernel
+def _log_predictive(mean: float, variance: float, width: float) -> float:
+    return interval.log_predictive(mean, variance, width)
 
 
 def default_window(p: int) -> int:
@@ -115,6 +120,8 @@ class TrailingEP:
         oldest first.
     sites
         The sites, in the same places. Their `mean` and `sd` are those at which each would need no refit.
+    intervals : (2, room) array
+        The `low` and the `width` of each site, in the same places.
     converged
         Whether every `refit` has converged.
     """
@@ -124,7 +131,7 @@ class TrailingEP:
         room = self.q + min(window + system.rows.shape[1] + _BATCH, system.observed.size)
         check_memory(room**2, "window")
         self.mean, self.cov, self.sites = np.zeros(room), np.zeros((room, room)), Sites.flat(room)
-        self.converged = True
+        self.intervals, self.converged = np.zeros((2, room)), True
         self.restart(system.a0, system.P0)
 
     def restart(self, mean: Array, cov: Array) -> None:
@@ -145,21 +152,23 @@ class TrailingEP:
         G, W = self._system.G, self._system.W
         _predict(G[t % len(G)], W[t % len(W)], self.mean, self.cov, self.size)
 
-    def append(self, row: Array) -> float:
-        """Add a flat site with this (q,) `row`, and return its outcome's log probability given the past."""
-        q, s = self.q, self.size
+    def append(self, t: int, j: int) -> float:
+        """Add a flat site for outcome `j` of time `t`, and return its log-likelihood given the past."""
+        q, s, system = self.q, self.size, self._system
+        row, low, width = system.rows[t, j], system.low[t, j], system.width[t, j]
+        self.intervals[:, s] = low, width
         self.cov[s, :s] = self.cov[:s, s] = row @ self.cov[:q, :s]
         self.mean[s], self.cov[s, s] = row @ self.mean[:q], np.maximum(row @ self.cov[s, :q], 0.0)
         self.sites.precision[s] = self.sites.shift[s] = self.sites.sd[s] = 0.0
         self.sites.mean[s], self.size = np.inf, s + 1  # so that it counts as having moved
-        return float(special.log_ndtr(self.mean[s] / math.sqrt(1 + self.cov[s, s])))
+        return _log_predictive(self.mean[s] - low, self.cov[s, s], width) + system.log_jacobian[t, j]
 
     def refit(self, shift: float = 0.0) -> None:
         """Add `shift` to the newest site's value u, and then update the sites until none moves."""
         s = self.size - 1
         self.mean[s] += shift
         self.sites.shift[s] += self.sites.precision[s] * shift
-        self.converged &= _settle(self.mean, self.cov, self.sites, self.q, self.size)
+        self.converged &= _settle(self.mean, self.cov, self.sites, self.intervals, self.q, self.size)
 
     def forgotten(self, newest: int, share: float) -> int:
         """Count the oldest of the `newest` sites of whose variance the state explains at most `share`."""
@@ -179,6 +188,6 @@ class TrailingEP:
         self._next_look = min(held - dropped + _BATCH, self._window + 1 + min(self._window // 8, _BATCH - 1))
         if dropped:
             rest, size = slice(q + dropped, self.size), self.size - dropped
-            for array in (self.mean, self.cov, *self.sites):
+            for array in (self.mean, self.cov, *self.sites, *self.intervals):
                 array[q:size] = array[rest]
             self.cov[:size, q:size], self.size = self.cov[:size, rest], size

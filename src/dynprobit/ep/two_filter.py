@@ -44,11 +44,16 @@ class Update(NamedTuple):
 
 @inline
 def _visit(
-    rows: Array, place: tuple[int, int], sites: Sites, messages: Messages, update: Update, spare: tuple
+    system: kalman.System,
+    place: tuple[int, int],
+    sites: Sites,
+    messages: Messages,
+    update: Update,
+    spare: tuple,
 ) -> float:
     """Find the cavity at (time, outcome) and update its site. Return how far its marginal moved, in sds."""
     (t, j), (rule, step, spread), (gain, work) = place, update, spare
-    means, covs, h, J = messages.mean, messages.cov, messages.h, messages.J
+    rows, means, covs, h, J = system.rows, messages.mean, messages.cov, messages.h, messages.J
     s, size = t * rows.shape[1] + j, gain.size
     for i in range(size):
         gain[i] = 0.0
@@ -67,7 +72,7 @@ def _visit(
         mean += rows[t, j, i] * means[s, i] + gain[i] * pull
     messages.cavity_mean[s], messages.cavity_variance[s] = mean, variance
     if rule != KEEP:
-        precision, shift = new_site(rule, mean, variance, spread[s])
+        precision, shift = new_site(rule, mean, variance, spread[s], system.low[t, j], system.width[t, j])
         sites.precision[s] += step * (precision - sites.precision[s])
         sites.shift[s] += step * (shift - sites.shift[s])
     shrink = 1 / (1 + sites.precision[s] * variance)
@@ -94,7 +99,7 @@ def forward(system: kalman.System, sites: Sites, messages: Messages, update: Upd
     scratch : (4, q, q) array
         Working space.
     """
-    rows, observed, G, W, _, a0, P0, low, width, _ = system
+    rows, observed, G, W, _, a0, P0, _, _, _ = system
     m, change = rows.shape[1], 0.0
     mean, cov, gain, work = kalman.start_from(a0, P0, scratch)
     for t in range(len(rows)):
@@ -104,7 +109,7 @@ def forward(system: kalman.System, sites: Sites, messages: Messages, update: Upd
             s = t * m + j
             kalman.store(mean, cov, s, messages.mean, messages.cov)
             if observed[t, j]:
-                change = max(change, _visit(rows, (t, j), sites, messages, update, (gain, work)))
+                change = max(change, _visit(system, (t, j), sites, messages, update, (gain, work)))
                 value, variance = (
                     kalman.site_value(rows, t, j, mean),
                     kalman.site_variance(rows, t, j, cov, gain),
@@ -154,7 +159,7 @@ def backward(
             kalman.store(h, J, s, messages.h, messages.J)
             if system.observed[t, j]:
                 if update.rule != KEEP:
-                    change = max(change, _visit(rows, (t, j), sites, messages, update, (gain, work)))
+                    change = max(change, _visit(system, (t, j), sites, messages, update, (gain, work)))
                 for i in range(h.size):
                     gain[i] = rows[t, j, i]
                 kalman.update(h, J, gain, sites.shift[s], -sites.precision[s])

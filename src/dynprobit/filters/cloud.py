@@ -11,6 +11,7 @@ from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.gaussian.central import mean_probit, probits
 from dynprobit.numerics.sampling import streams
 from dynprobit.numerics.summaries.sketch import Sketch
+from dynprobit.posterior.outlook import Outlook
 
 
 class Cloud(NamedTuple):
@@ -52,10 +53,19 @@ class Cloud(NamedTuple):
 
     def forecast_rows(self, period: Period) -> Array:
         """Return (m, p) rows such that Φ(row @ centre) is the forecast of an outcome, given one centre."""
+        rows, sds = self._latent(period)
+        return rows / sds[:, None]
+
+    def outlook(self, period: Period, weights: Array | None = None) -> Outlook:
+        """Return the law of the latent variables of the next time, `period`, with these (count,) `weights`."""
+        rows, sds = self._latent(period)
+        return Outlook.binned(rows @ self.centres, sds, weights)
+
+    def _latent(self, period: Period) -> tuple[Array, Array]:
+        """Return (m, p) rows and (m,) sds: given one centre, the next z is N(rows @ centre, sds²)."""
         rows = period.F @ period.G
         noises = [period.F @ period.W_root, period.V_root, *([] if self.root is None else [rows @ self.root])]
-        sds = [math.hypot(*noise) for noise in np.concatenate(noises, axis=1).tolist()]
-        return rows / np.array(sds)[:, None]
+        return rows, np.array([math.hypot(*noise) for noise in np.concatenate(noises, axis=1).tolist()])
 
 
 class Weighted(NamedTuple):

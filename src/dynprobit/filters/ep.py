@@ -29,11 +29,11 @@ def ep_filter(
     check_memory(2 * model.n * model.p**2, "the number of times or of states")
     system, track, p = site_system(model, y), Track.empty(model.n, model.p), model.p
     ep = TrailingEP(system, default_window(model.p) if window is None else window)
-    for t, (rows, observed) in enumerate(zip(system.rows, system.observed, strict=True)):
+    for t, observed in enumerate(system.observed):
         ep.predict(t)
         track.predicted.mean[t], track.predicted.cov[t] = ep.state(p)
-        for row in rows[observed]:
-            track.log_terms[t] += ep.append(row)
+        for j in observed.nonzero()[0]:
+            track.log_terms[t] += ep.append(t, j)
             ep.refit()
         track.filtered.mean[t], track.filtered.cov[t] = ep.state(p)
         ep.forget()

@@ -9,11 +9,12 @@ from scipy import special
 from dynprobit.ep.forward import Trace, Track, filter_sites
 from dynprobit.ep.sites import Sites
 from dynprobit.filters.run import Solved, Step
-from dynprobit.model.model import Model
+from dynprobit.model.model import Model, is_binary
 from dynprobit.model.system import site_system
 from dynprobit.numerics.arrays import Array
 from dynprobit.posterior.computed import FilterSummary
 from dynprobit.posterior.marginals import GaussianMarginals
+from dynprobit.posterior.outlook import Outlook
 
 
 def one_pass(model: Model, y: Array, rule: int) -> Track:
@@ -46,10 +47,14 @@ class GaussianRun(Solved):
         variance = np.einsum("tij,tjk,tik->ti", F, ahead.cov, F) + np.diagonal(
             self._model.compact.V, axis1=1, axis2=2
         )
-        forecast = special.ndtr(np.einsum("tij,tj->ti", F, ahead.mean) / np.sqrt(variance))
+        location, sd, outlook = np.einsum("tij,tj->ti", F, ahead.mean), np.sqrt(variance), None
+        if not is_binary(self._model):
+            outlook = Outlook(np.ones((*sd.shape, 1)), location[..., None], sd[..., None])
+        forecast = special.ndtr(location / sd) if outlook is None else outlook.mean(self._model.outcomes)
         kept = [
             np.array([laws.sample(t, self._draws, self._rng).T for t in range(len(F))])
             for laws in (self._filtered, ahead)
             if keep_draws
         ]
-        return FilterSummary(self._filtered, ahead, forecast, self._totals[-1], *kept)
+        draws = kept or [None, None]
+        return FilterSummary(self._filtered, ahead, forecast, self._totals[-1], draws[0], draws[1], outlook)

@@ -59,6 +59,7 @@ class WindowGaussian:
 
     def __init__(self, prior_cov: Array, precision: Array, shift: Array) -> None:
         self.precision, self.shift, self._q = precision, shift, len(prior_cov) - len(shift)
+        self.low, self.width = np.zeros(len(shift)), np.full(len(shift), np.inf)
         root = covariance_root(prior_cov)
         root = root[:, root.any(axis=0)]
         loadings = np.sqrt(precision)[:, None] * root[self._q :]
@@ -255,9 +256,9 @@ def resample_move_filter(
         ep.predict(t)
         particles.predict(t)
         predicted = particles.values[: model.p].copy()
-        for row in rows[observed]:
-            particles.append(row)
-            ep.append(row)
+        for j in observed.nonzero()[0]:
+            particles.append(rows[j])
+            ep.append(t, j)
             b: float | None = None
             for _ in range(_MAX_STAGES):
                 next_b, weights, term = _next_stage(particles.values[-1], b)

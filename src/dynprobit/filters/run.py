@@ -18,13 +18,14 @@ import numpy as np
 
 from dynprobit.errors import ConvergenceWarning
 from dynprobit.filters.cloud import Cloud, Weighted
-from dynprobit.model.model import Model, Period, periods
+from dynprobit.model.model import Model, Period, is_binary, periods
 from dynprobit.numerics.algebra.linear import combine
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory
 from dynprobit.numerics.sampling import streams
 from dynprobit.numerics.summaries.sketch import Sketch
 from dynprobit.posterior.computed import FilterSummary
+from dynprobit.posterior.outlook import BINS, Outlook
 
 # From this many states on, joint draws that are only summarised would cost more than the filter. Each state
 # is drawn from its marginal, which makes `lookahead` 1.7 times as fast with 30 states and 10,000 particles.
@@ -134,10 +135,15 @@ def summarise(
     places = np.cumsum(moves) - 1
     check_memory(_SKETCH_FLOATS * (n + places[-1] + 1) * p, "the number of times or of states")
     filtered, predicted, forecast = Sketch(n, p, draws), Sketch(places[-1] + 1, p, draws), np.empty(y.shape)
+    outlooks: list[Outlook] | None = None if is_binary(model) else []
+    check_memory(6 * BINS * y.size * (outlooks is not None), "the number of times, or use method='ep'")
     kept = np.empty((2, n, draws, p)) if keep_draws else None
     cloud, marginal = Cloud(prior_draws(model, draws, rng)), p >= _MANY_STATES and not keep_draws
     for t, (step, period) in enumerate(zip(run, periods(model, y), strict=True)):
-        forecast[t], ahead = cloud.forecast(period), cloud
+        if outlooks is not None:
+            outlooks.append(cloud.outlook(period))
+        forecast[t] = cloud.forecast(period) if outlooks is None else outlooks[t].mean(model.outcomes)
+        ahead = cloud
         if moves[t]:
             ahead = _prediction(cloud, step, period, rng)
             ahead.record(predicted, places[t], rng)
@@ -150,7 +156,9 @@ def summarise(
         _Predictions(predicted, filtered, moves),
         forecast,
         step.log_likelihood(),
-        *(() if kept is None else kept),
+        None if kept is None else kept[0],
+        None if kept is None else kept[1],
+        None if outlooks is None else Outlook.stacked(outlooks),
     )
 
 

@@ -40,7 +40,5 @@ def bridge_estimate(posterior: SitePosterior, draws: int, rng: np.random.Generat
 
     level = optimize.brentq(imbalance, np.min([exact, approximate]) - 1, np.max([exact, approximate]) + 1)
     relative = _CHAINS * special.softmax(sides(level), axis=1)
-    # A missing outcome has u = 0, and so adds log Φ(0) to every ratio.
-    known = posterior.log_normaliser() + math.log(2) * np.count_nonzero(~posterior.observed)
     variance = math.inf if gaussian.stuck else relative.var(axis=1, ddof=1).sum() / _CHAINS
-    return Estimate(known + level, math.sqrt(variance))
+    return Estimate(posterior.log_constant() + level, math.sqrt(variance))

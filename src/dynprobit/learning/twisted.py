@@ -23,7 +23,7 @@ from dynprobit.learning.bridge import bridge_estimate
 from dynprobit.model.model import Model
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.estimate import Estimate
-from dynprobit.numerics.gaussian import normal
+from dynprobit.numerics.gaussian import interval
 from dynprobit.numerics.sampling import resampling, streams
 
 _CHECK_EVERY = 4
@@ -55,8 +55,7 @@ def twisted_estimates(posterior: SitePosterior, islands: int, pairs: int, rng: n
         np.repeat(system.a0[:, None], 2 * islands * pairs, axis=1),
         np.zeros((islands, 2 * pairs)),
     )
-    # A missing outcome has u = 0, and so adds log Φ(0) to every weight.
-    totals = np.full(islands, posterior.log_normaliser() + np.log(2) * np.count_nonzero(~system.observed))
+    totals = np.full(islands, posterior.log_constant())
     for t in range(n):
         # The weights' leading term is cubic in the noise, so mirrored pairs cancel it.
         noise = np.dot(sampler.C[t], streams.normals(rng, q, islands * pairs)).reshape(q, islands, pairs)
@@ -64,9 +63,8 @@ def twisted_estimates(posterior: SitePosterior, islands: int, pairs: int, rng: n
             np.dot(sampler.A[t], states) + drift[t] + np.concatenate([noise, -noise], axis=2).reshape(q, -1)
         )
         u = np.dot(system.rows[t], states)
-        log_weights += (
-            (normal.log_cdfs(u) + (0.5 * precision[t] * u - shift[t]) * u).sum(axis=0).reshape(islands, -1)
-        )
+        log_masses = interval.log_masses(u - system.low[t, :, None], system.width[t])
+        log_weights += (log_masses + (0.5 * precision[t] * u - shift[t]) * u).sum(axis=0).reshape(islands, -1)
         if (n - 1 - t) % _CHECK_EVERY == 0:
             peaks = log_weights.max(axis=1, keepdims=True)
             weights = np.exp(log_weights - peaks)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from dynprobit.numerics.arrays import Array
 from dynprobit.posterior.marginals import Marginals
+from dynprobit.posterior.outlook import Outlook
 
 
 @dataclass(frozen=True)
@@ -13,10 +14,11 @@ class FilterSummary:
 
     filtered: Marginals
     predicted: Marginals
-    forecast: Array  # (n, m)
+    forecast: Array  # (n, m): the mean of y
     log_likelihood: float
     filtered_draws: Array | None = None
     predicted_draws: Array | None = None
+    outlook: Outlook | None = None  # needed unless every outcome is binary
 
 
 @dataclass(frozen=True)

@@ -269,7 +269,7 @@ class FilterResult(Posterior):
     Attributes
     ----------
     forecast : (n,) or (n, m) array
-        P(y_t = 1) given the outcomes before t, in the shape of y.
+        The mean of y_t given the outcomes before t, in the shape of y. For a binary outcome it is P(y_t = 1).
     predictive : Posterior
         The law of θ_t given the outcomes before t.
     log_likelihood : float
@@ -281,7 +281,39 @@ class FilterResult(Posterior):
         self._rerun = rerun
         self.predictive = Posterior(summary.predicted, labels, summary.predicted_draws)
         self.forecast = summary.forecast.reshape(labels.outcome_shape)
-        self.log_likelihood = float(summary.log_likelihood)
+        self.log_likelihood, self._outlook = float(summary.log_likelihood), summary.outlook
+
+    def forecast_cdf(self, value: Any) -> Array:
+        """Give P(y_t ≤ `value`) given the outcomes before t, for every t.
+
+        Parameters
+        ----------
+        value : number or array
+            One value, one for each of the m outcomes, or an array in the shape of y, such as y itself.
+
+        Returns
+        -------
+        (n,) or (n, m) array
+            The probabilities, in the shape of y. They are NaN where `value` is.
+
+        Examples
+        --------
+        The chance that each day is dry:
+
+        >>> import dynprobit as dp
+        >>> model = dp.Model([1, 1, 1], outcome=dp.Censored(lower=0))
+        >>> dp.filter(model, [0, 2.5, 0], "adf").forecast_cdf(0).round(1)
+        array([0.5, 0.8, 0.3])
+        """
+        given, shape = as_floats(value, "value", allow_nan=True), self.forecast.shape
+        if given.shape not in ((), shape[1:], shape):
+            raise InputError(f"value must be a number or have the shape of y, {shape}, not {given.shape}")
+        values = np.broadcast_to(given, shape).reshape(len(self.mean), -1)
+        if self._outlook is None or self._labels.model is None:
+            chances = np.where(values < 1, 1 - self.forecast.reshape(values.shape), 1.0) * (values >= 0)
+        else:
+            chances = self._outlook.cdf(self._labels.model.outcomes, np.nan_to_num(values))
+        return np.where(np.isnan(values), np.nan, chances).reshape(shape)
 
 
 class SmootherResult(Posterior):

@@ -99,7 +99,8 @@ def _dense_ep(
             v = covariance.v(i, block, x)
             variance, mean = max(x @ v[block], 0.0), v @ r
             d = 1 / (1 - k[i] * variance)  # w_t = d v_t
-            new_k, new_m = new_site(MOMENTS, offsets[i] + d * (mean - m[i] * variance), d * variance, 0.0)
+            cavity_mean = offsets[i] + d * (mean - m[i] * variance)
+            new_k, new_m = new_site(MOMENTS, cavity_mean, d * variance, 0.0, 0.0, np.inf)
             delta_k, delta_m = new_k - k[i], new_m - new_k * offsets[i] - m[i]
             covariance.downdate(block, x, v, delta_k / (1 + delta_k * variance))
             centre += v * ((delta_m - delta_k * mean) / (1 + delta_k * variance))  # Q⁻¹r
