@@ -46,7 +46,8 @@ class Free:
     Notes
     -----
     It may stand in `W`, `P0`, `a0`, `G` and `V` of `Model` and `from_table`, in the numbers of `from_games`,
-    and in those of a component. It is not allowed in `F`, or off the diagonal of a covariance.
+    in those of a component, and in the cut points of `Ordinal`. There alone it may be negated, as in
+    `Ordinal([-c, c])`. It is not allowed in `F`, or off the diagonal of a covariance.
 
     Examples
     --------
@@ -83,11 +84,32 @@ class Free:
                 f"scipy.stats.expon(scale=0.01), not {self.prior!r}"
             )
 
+    def __neg__(self) -> "Negated":
+        return Negated(self)
+
     def __repr__(self) -> str:
         given = {
             name: value for name in ("name", "low", "high") if (value := getattr(self, name)) is not None
         }
         return f"Free({', '.join([f'{self.start:g}', *(f'{name}={own!r}' for name, own in given.items())])})"
+
+
+@dataclass(frozen=True, repr=False)
+class Negated:
+    """Minus a `Free`: a cut point that mirrors another."""
+
+    free: Free
+
+    @property
+    def start(self) -> float:
+        """The starting value."""
+        return -self.free.start
+
+    def __neg__(self) -> Free:
+        return self.free
+
+    def __repr__(self) -> str:
+        return f"-{self.free!r}"
 
 
 def holds_free(value: Any) -> bool:
@@ -96,14 +118,16 @@ def holds_free(value: Any) -> bool:
         return any(map(holds_free, value))
     if isinstance(value, np.ndarray) or axes_of(value):
         entries = np.asarray(value)
-        return entries.dtype == object and any(isinstance(own, Free) for own in entries.flat)
-    return isinstance(value, Free)
+        return entries.dtype == object and any(isinstance(own, Free | Negated) for own in entries.flat)
+    return isinstance(value, Free | Negated)
 
 
 def substituted(value: Any, values: Mapping[Free, Any] | None = None) -> Any:
     """Return `value` in the same form, with each `Free` replaced by its entry in `values`, or its start."""
     if isinstance(value, Free):
         return value.start if values is None else values[value]
+    if isinstance(value, Negated):
+        raise InputError("a negated Free can stand only in the cut points of Ordinal, as in Ordinal([-c, c])")
     if not holds_free(value):
         return value
     if isinstance(value, list | tuple):

@@ -6,7 +6,7 @@ draws from `numerics.gaussian.interval`.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dynprobit.errors import InputError
-from dynprobit.model.free import Free, substituted
+from dynprobit.model.free import Free, Negated
 from dynprobit.numerics.arrays import Array, as_floats
 from dynprobit.numerics.gaussian import normal
 
@@ -52,6 +52,10 @@ def _cdf(x: Array) -> Array:
     return np.exp(normal.log_cdfs(np.asarray(x, float)))
 
 
+def _starts(cuts: Sequence[Any]) -> list[Any]:
+    return [cut.start if isinstance(cut, Free | Negated) else cut for cut in cuts]
+
+
 class Classes(Outcome):
     """An outcome that counts the cut points below z."""
 
@@ -60,7 +64,7 @@ class Classes(Outcome):
     @property
     def edges(self) -> Array:
         """The ends of the classes: the cut points, a `Free` at its start, between −∞ and ∞."""
-        return np.array([-math.inf, *substituted(self.cuts), math.inf])
+        return np.array([-math.inf, *_starts(self.cuts), math.inf])
 
     @property
     def allowed(self) -> str:
@@ -110,7 +114,8 @@ class Ordinal(Classes):
     Parameters
     ----------
     cuts : sequence
-        The increasing cut points, one fewer than the classes. Any of them may be a `Free`.
+        The increasing cut points, one fewer than the classes. Any of them may be a `Free`, or minus one:
+        with `c = Free(0.3)`, the cuts `[-c, c]` stay symmetric about 0.
 
     Raises
     ------
@@ -131,13 +136,30 @@ class Ordinal(Classes):
 
     def __init__(self, cuts: Any) -> None:
         given = list(np.array(cuts, object, ndmin=1))
-        starts = as_floats(substituted(given), "cuts")
+        starts = as_floats(_starts(given), "cuts")
         if starts.ndim != 1 or not starts.size or np.any(np.diff(starts) <= 0):
             raise InputError(f"cuts must be a list of one or more increasing numbers, not {cuts!r}")
         kept = (
-            own if isinstance(own, Free) else float(start) for own, start in zip(given, starts, strict=True)
+            own if isinstance(own, Free | Negated) else float(start)
+            for own, start in zip(given, starts, strict=True)
         )
         object.__setattr__(self, "cuts", tuple(kept))
+
+    @property
+    def frees(self) -> dict[int, tuple[Free, float]]:
+        """The `Free` of each cut point that has one, and its sign there, by the cut's position from 0."""
+        return {
+            index: (cut, 1.0) if isinstance(cut, Free) else (cut.free, -1.0)
+            for index, cut in enumerate(self.cuts)
+            if isinstance(cut, Free | Negated)
+        }
+
+    def at(self, values: Mapping[Free, Any]) -> "Ordinal":
+        """Return this kind with each `Free` replaced by its entry in `values`: a number, or another `Free`."""
+        cuts = list(self.cuts)
+        for index, (free, sign) in self.frees.items():
+            cuts[index] = values[free] if sign > 0 else -values[free]
+        return Ordinal(cuts)
 
 
 class Measured(Outcome):

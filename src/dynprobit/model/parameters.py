@@ -10,6 +10,7 @@ from dynprobit.model import places
 from dynprobit.model.composed import ComposedModel
 from dynprobit.model.free import Free, frees_in, substituted
 from dynprobit.model.model import Model, free_arguments, state_labels
+from dynprobit.model.outcomes import Ordinal
 from dynprobit.model.places import Place
 from dynprobit.model.timed import per_unit
 
@@ -28,7 +29,7 @@ def _of_matrices(model: Model) -> Iterator[tuple[Free, Place]]:
         for index, free in frees_in(entries):
             row, column = (index * 2)[-2:]
             if argument == "V":
-                yield free, Place(places.NOISE, (), "V", f"V[{row + 1}]" if model.m > 1 else "V")
+                yield free, Place(places.NOISE, (), "V", f"V[{row + 1}]" if model.m > 1 else "V", (row,))
             elif row != column:
                 yield free, Place(places.COUPLING, (row,), "G", f"G[{names[row]}, {names[column]}]")
             else:
@@ -36,9 +37,20 @@ def _of_matrices(model: Model) -> Iterator[tuple[Free, Place]]:
                 yield free, Place(_KINDS[argument], (row,), argument, label)
 
 
+def _of_cuts(model: Model) -> Iterator[tuple[Free, Place]]:
+    """Outcomes of one kind share a place, so that a cut point which they all have is still "cut 1"."""
+    kinds = [kind for kind in dict.fromkeys(model.outcomes) if isinstance(kind, Ordinal) and kind.frees]
+    for kind in kinds:
+        columns = tuple(j for j, own in enumerate(model.outcomes) if own == kind)
+        suffix = f"[{columns[0] + 1}]" if len(kinds) > 1 else ""
+        for index, (free, sign) in kind.frees.items():
+            label = f"{'-' * (sign < 0)}cut {index + 1}{suffix}"
+            yield free, Place(places.CUT, (), "cut", label, columns)
+
+
 def places_of(model: Model) -> dict[Free, list[Place]]:
     """Return the distinct places of each free parameter of `model`."""
-    pairs = list(_of_matrices(per_unit(model)[0]))
+    pairs = [*_of_matrices(per_unit(model)[0]), *_of_cuts(model)]
     if isinstance(model, ComposedModel):
         pairs[:0] = [pair for part in model.parts for pair in part.places(model.blocks[part.name].start)]
     found: dict[Free, list[Place]] = {}
@@ -65,6 +77,10 @@ def names_of(found: Mapping[Free, list[Place]]) -> list[str]:
 def with_values(model: Model, values: Mapping[Free, Any]) -> Model:
     """Return `model` with each `Free` replaced by its entry in `values`: a number, or another `Free`."""
     changes = {name: substituted(own, values) for name, own in free_arguments(per_unit(model)[0]).items()}
+    if any(isinstance(kind, Ordinal) and kind.frees for kind in model.outcomes):
+        changes["outcome"] = [
+            kind.at(values) if isinstance(kind, Ordinal) else kind for kind in model.outcomes
+        ]
     if not isinstance(model, ComposedModel):
         return model.replace(**changes)
     parts = [

@@ -6,7 +6,7 @@ from typing import NamedTuple
 # the diagonal of G. A coupling stands off it.
 STEP, INNOVATION, PRIOR_VARIANCE, NOISE = "step", "innovation", "prior variance", "noise"
 PERSISTENCE, STATIONARY, COUPLING = "persistence", "stationary persistence", "coupling"
-PRIOR_MEAN, PERIOD = "prior mean", "period"
+PRIOR_MEAN, PERIOD, CUT = "prior mean", "period", "cut"
 
 
 class Place(NamedTuple):
@@ -16,3 +16,4 @@ class Place(NamedTuple):
     states: tuple[int, ...]  # that it acts on, counted from 0
     argument: str  # names a parameter that stands in several places, as "W"
     label: str  # names one that stands here alone, as "W[intercept]"
+    outcomes: tuple[int, ...] = ()  # that a noise variance or a cut point belongs to, counted from 0

@@ -1,5 +1,6 @@
 """A model as the arguments that build it again. A key that a file may lack is read with a default."""
 
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ from dynprobit.model.model import (
     state_order,
     stored_memory,
 )
+from dynprobit.model.outcomes import Binary, Censored, Continuous, Ordinal, Outcome
 from dynprobit.model.standardisation import Standardisation
 from dynprobit.model.timed import GamesModel, TimedModel
 from dynprobit.numerics.algebra.stacks import Stack
@@ -46,6 +48,12 @@ _PARTS: dict[str, Any] = {
     "ar": AR,
     "regression": Regression,
 }
+_OUTCOMES: dict[str, Any] = {
+    "binary": Binary,
+    "ordinal": Ordinal,
+    "censored": Censored,
+    "continuous": Continuous,
+}
 
 
 def _kind_of(value: Any, kinds: dict[str, Any]) -> str:
@@ -53,6 +61,15 @@ def _kind_of(value: Any, kinds: dict[str, Any]) -> str:
         if type(value) is own:
             return kind
     raise InputError(f"a {type(value).__name__} cannot be saved, since it is not one of dynprobit's classes")
+
+
+def _describe_outcome(outcome: Any) -> Description:
+    kind = _kind_of(outcome, _OUTCOMES)
+    return {"kind": kind, "arguments": {own.name: getattr(outcome, own.name) for own in fields(outcome)}}
+
+
+def _build_outcome(saved: Description) -> Outcome:
+    return _OUTCOMES[saved["kind"]](**saved["arguments"])
 
 
 def _describe_plain(model: Model) -> Description:
@@ -65,6 +82,7 @@ def _describe_plain(model: Model) -> Description:
         "a0": own.a0,
         "P0": own.P0,
         "free": free_arguments(model),
+        "outcomes": list(map(_describe_outcome, model.outcomes)),
         "times": row_times(model),
         "states": state_labels(model),
         "state_names": state_order(model, None),
@@ -84,6 +102,7 @@ def _build_plain(saved: Description) -> Model:
     F, V, times, states, names = (saved[key] for key in ("F", "V", "times", "states", "state_names"))
     given = {"G": Stack(saved["G"]), "W": Stack(saved["W"]), "V": V if len(V) > 1 else V[0]}
     given |= {"a0": saved["a0"], "P0": saved["P0"]} | saved["free"]
+    given["outcome"] = list(map(_build_outcome, saved.get("outcomes", []))) or None
     if saved["outcome_names"] is not None:
         given["V"] = _labelled(given["V"], saved["outcome_names"])
     if names is not None and list(names) == states:

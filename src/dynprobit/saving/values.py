@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from dynprobit.errors import InputError
-from dynprobit.model.free import Free
+from dynprobit.model.free import Free, Negated
 from dynprobit.numerics.arrays import Array
 
 _known_zones = cache(zoneinfo.available_timezones)
@@ -107,6 +107,8 @@ def _parts(value: Any) -> tuple[str, list[Any]]:
             return "date", [value.year, value.month, value.day]
         case pd.Interval():
             return "interval", [value.left, value.right, value.closed]
+        case Negated():
+            return "negated", [value.free]
         case _ if value is pd.NA:
             return "missing", []
     raise InputError(f"a label or value of type {type(value).__name__} cannot be saved; use text or numbers")
@@ -120,6 +122,7 @@ _MAKERS: dict[str, Callable[..., Any]] = {
     "label": lambda index: index[0],
     "date": date,
     "interval": pd.Interval,
+    "negated": Negated,
     "missing": lambda: pd.NA,
     "levels": lambda *levels: pd.MultiIndex.from_arrays(levels),
     "range": lambda start, stop, step, name: pd.RangeIndex(start, stop, step, name=name),
