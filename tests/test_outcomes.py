@@ -76,7 +76,7 @@ def brute_force(case, count=400_000):
 
 
 def moments(values, weights):
-    """The means and sds of (n, count, any) `values` under (n, count) `weights`, and the least effective size."""
+    """The means and sds of (n, count, any) `values` under (n, count) `weights`, and the effective size."""
     weights = weights / weights.sum(axis=1, keepdims=True)
     mean = np.einsum("tr,tri->ti", weights, values)
     sd = np.sqrt(np.einsum("tr,tri->ti", weights, (values - mean[:, None]) ** 2))
@@ -176,7 +176,7 @@ def test_simulated_outcomes_have_the_forecast_law(case):
         (dp.Ordinal([0, 1]), [0, 1, 0.5], "0.5 in row 2"),
         (dp.Censored(lower=0), [-1, 0, 1], "at least 0.* -1 in row 0"),
         (dp.Censored(0, 1), [0, 1, 1.5], "at most 1.* 1.5 in row 2"),
-        (dp.Continuous(), [0, INF, 1], "row 1"),
+        (dp.Continuous(), [0, INF, 1], "inf at index 1"),
     ],
 )
 def test_a_value_of_another_kind_is_refused_with_its_row(outcome, y, message):

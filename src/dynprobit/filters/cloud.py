@@ -57,7 +57,7 @@ class Cloud(NamedTuple):
         return rows / sds[:, None]
 
     def outlook(self, period: Period, weights: Array | None = None) -> Outlook:
-        """Return the law of the latent variables of the next time, `period`, with these (count,) `weights`."""
+        """Return the law of the latent variables of the next time, `period`, under (count,) `weights`."""
         rows, sds = self._latent(period)
         return Outlook.binned(rows @ self.centres, sds, weights)
 

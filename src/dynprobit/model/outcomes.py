@@ -274,7 +274,7 @@ def as_kinds(outcome: Any, m: int) -> tuple[Outcome, ...]:
 
 
 def check_values(kinds: Sequence[Outcome], y: Array) -> None:
-    """Raise an `InputError` that names the first row of `y`, (n, m), with a value that its kind cannot take."""
+    """Raise an `InputError` that names the first row of `y`, (n, m), with a value outside its kind."""
     fits = np.column_stack([kind.allows(column) for kind, column in zip(kinds, y.T, strict=True)])
     for row, column in np.argwhere(~fits & ~np.isnan(y))[:1]:
         name = "y" if len(set(kinds)) == 1 else f"column {column} of y"

@@ -13,7 +13,7 @@ replaces each site by a Gaussian function of that number, which it calls a Gauss
 
 Any other kind of outcome has the same row, with its interval's sign in place of 2 y_tj − 1. Its site is the
 mass that N(f_tjᵀ θ_t − low, 1) gives to the interval from 0 to `width`, where `low` and `width` are the
-interval's own divided by √V_tjj. For a point that mass is a density, so the change of scale leaves a Jacobian.
+interval's own divided by √V_tjj. For a point that mass is a density, so the scaling leaves a Jacobian.
 
 If V is not diagonal, it is split as S + (V − S), with S diagonal and V − S positive semi-definite. The
 correlated part of the noise, u_t ~ N(0, V_t − S_t), joins the state, which becomes (θ_t, u_t) of size p + m.

@@ -21,7 +21,7 @@ class Outlook(NamedTuple):
 
     @classmethod
     def binned(cls, locations: Array, sds: Array, weights: Array | None = None) -> "Outlook":
-        """Merge one time's many Gaussians into `BINS`, each with the mean and variance of those that it holds.
+        """Merge one time's many Gaussians into `BINS`, each with the mean and variance of its members.
 
         `locations` is (m, count), and the Gaussians of an outcome share one of the (m,) `sds`. `weights`,
         (count,), need not add up to 1, and are equal by default.

@@ -1,7 +1,7 @@
 """The Gibbs sampler of Albert and Chib (1993).
 
 It alternates two exact draws. Given the path, each latent z is a normal about Fθ, truncated to the interval
-that its outcome says. Given z, the model is linear and Gaussian, and `dynprobit.ep.paths` draws the whole path.
+of its outcome. Given z, the model is linear and Gaussian, and `dynprobit.ep.paths` draws the whole path.
 """
 
 import numpy as np

@@ -76,9 +76,10 @@ def log_mass(u: float, width: float) -> float:
 
 @inline
 def moments(u: float, width: float) -> tuple[float, float, float, float]:
-    """Return the slope of the log mass in u, the restricted mean and variance, and minus the second derivative.
+    """Return the slope of the log mass in u, the restricted mean and variance, and the curvature.
 
-    The slope is the mean less u, and the last is 1 less the variance, but each is computed without cancelling.
+    The slope is the mean less u, and the curvature is 1 less the variance, but neither is found that way,
+    since the terms would cancel.
     """
     if width == math.inf:
         slope, mean, variance = normal.truncated_moments(u)
