@@ -111,9 +111,8 @@ def test_filters_match_brute_force(case, method):
     mean, sd, _ = moments(observed, weights[:-1])
     assert np.abs((post.forecast - mean) / sd).max() < limit
     for value in (0, 0.5, 2):
-        assert (
-            np.abs(post.forecast_cdf(value) - moments(observed <= value, weights[:-1])[0]).max() < limit / 2
-        )
+        chances = moments(observed <= value, weights[:-1])[0]
+        assert np.abs(post.forecast_cdf(value) - chances).max() < limit / 2
 
 
 @pytest.mark.parametrize("method", methods(registry.SMOOTHERS))
