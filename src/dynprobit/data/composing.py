@@ -100,8 +100,9 @@ def compose(times: Any, *parts: Component, per: str | None = None, V: Any = 1.0)
 
     Notes
     -----
-    `fit` moves only the free parameters. In `model.replace`, one number for `W` sets that of every part. Any
-    other change to F, G, W or P0 gives a model that has no parts.
+    `fit` moves only the free parameters. In `model.replace`, one number or a diagonal for `W` or `P0` sets
+    those of the parts, though an `AR` keeps its stationary prior. A new `F`, or a `G` or `W` for each time,
+    gives a model that has no parts. Any other `G`, `W` or `P0` is refused.
 
     Examples
     --------

@@ -156,6 +156,11 @@ def _for_persistence(low: float, high: float, model: Model) -> tuple[Scale, tupl
     return Decay(max(gaps.sum(), 1.0)), (max(low, min(math.exp(-fastest), high / 2)), high)
 
 
+def around_period(period: float, model: Model) -> Offset:
+    """Return the scale about this `period` in which 1 is one more cycle over the series."""
+    return Offset(period, period**2 / (per_unit(model)[1] * model.n))
+
+
 def _coordinate(
     free: Free, name: str, own: list[Place], model: Model, effects: tuple[Array, Array]
 ) -> Coordinate:
@@ -178,13 +183,15 @@ def _coordinate(
     elif kind in PERSISTENCES:
         size, (scale, limits) = 1.0, _for_persistence(low, high, model)
     else:
-        sizes = {places.PERIOD: free.start**2 / (per_unit(model)[1] * model.n), places.PRIOR_MEAN: soon**-0.5}
+        sizes = {places.PERIOD: around_period(free.start, model).size, places.PRIOR_MEAN: soon**-0.5}
         size = sizes.get(kind, 1.0)
         scale, reach = Offset(free.start, size), _FURTHEST * size
         limits = (
             (free.start - reach if math.isinf(low) else low),
             (free.start + reach if math.isinf(high) else high),
         )
+    if places.PERIOD in kinds:  # which cannot be 0
+        limits = max(limits[0], free.start / _FURTHEST), limits[1]
     if places.STATIONARY in kinds:
         limits = max(limits[0], -_NEARLY_ONE), min(limits[1], _NEARLY_ONE)
     return Coordinate(free, name, kind, own, scale, whole, limits, size)

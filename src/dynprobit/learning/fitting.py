@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from dynprobit.errors import ConvergenceWarning, InputError
-from dynprobit.learning.coordinates import Coordinate, coordinates_of
+from dynprobit.learning.coordinates import VARIANCES, Coordinate, coordinates_of
 from dynprobit.learning.fits import BayesFit, Estimates, Fit
 from dynprobit.learning.intervals import with_intervals
 from dynprobit.learning.leverage import leverage
 from dynprobit.learning.likelihood import by_grid
-from dynprobit.learning.search import Peak, find_peak
+from dynprobit.learning.search import Peak, centred_on_periods, find_peak
 from dynprobit.learning.twisted import by_twisting
 from dynprobit.model import places
 from dynprobit.model.composed import ComposedModel
@@ -64,6 +64,7 @@ def _finished(
 
 def _peak(model: Model, y: Array, exact: bool, rng: np.random.Generator) -> tuple[list[Coordinate], Peak]:
     if coordinates := coordinates_of(model):
+        coordinates = centred_on_periods(model, y, coordinates)
         return coordinates, find_peak(model, y, coordinates, exact, rng)
     return [], Peak(np.empty(0), by_grid(model, y, draws=1, rng=rng).value if exact else np.nan, 0, "")
 
@@ -77,10 +78,11 @@ def _maximise(model: Model, y: Array, exact: bool, level: float, keep: bool, rng
     }
     fault = peak.fault
     if unbounded:
-        fault = (
-            f"the likelihood keeps rising with {unbounded[0].name}"
-            + ", as when outcomes come in long runs" * bool(wild)
-        )
+        causes = {
+            places.STEP: ", as when outcomes come in long runs",
+            places.INNOVATION: ", as when the data cannot tell an autoregression from the noise",
+        }
+        fault = f"the likelihood keeps rising with {unbounded[0].name}{causes.get(unbounded[0].kind, '')}"
     if fault:
         warnings.warn(f"the fit has not converged: {fault}", ConvergenceWarning, stacklevel=3)
     fitted = _finished(model, coordinates, values, y, keep)
@@ -134,11 +136,22 @@ def _bayes(
 
     if not (coordinates := coordinates_of(model)):
         raise InputError("the model has no Free parameter, so there is no posterior of them; use smooth")
+    centred = centred_on_periods(model, y, coordinates)  # a given prior says where to look instead
+    coordinates = [
+        new if own.free.prior is None else own for own, new in zip(coordinates, centred, strict=True)
+    ]
     axes = list(map(axis_of, coordinates, _root_scales(options["prior_scale"], coordinates, labels)))
     found = sample_parameters(model, y, coordinates, axes, options["draws"], options["keep_draws"], rng)
     if not (converged := found.ess >= _LEAST_ESS and not found.is_cut):
+        remedies = {
+            "raise prior_scale"
+            if own.kind in _STEPS and own.free.prior is None
+            else f"give {own.name} a wider prior"
+            for own in coordinates
+            if own.kind in VARIANCES
+        }
         message = (
-            "the posterior lies too far beyond its prior to be followed; raise prior_scale"
+            f"the posterior lies too far beyond its prior to be followed; {' or '.join(sorted(remedies))}"
             if found.is_cut
             else f"the posterior rests on {found.ess:.0f} effective draws; raise draws, or narrow the priors"
         )

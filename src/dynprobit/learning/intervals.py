@@ -11,8 +11,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import optimize, special
 
-from dynprobit.learning.coordinates import Coordinate
+from dynprobit.learning.coordinates import VARIANCES, Coordinate
 from dynprobit.learning.surface import Surface
+from dynprobit.model import places
 from dynprobit.model.model import Model
 from dynprobit.numerics.arrays import Array
 
@@ -43,6 +44,10 @@ class _Profile:
         """Move every coordinate but `j` from `x` to its best value."""
         bounds = self._surface.bounds.copy()
         bounds[j] = x[j]
+        # A covariance with fixed entries off its diagonal may need its other variances raised to stay one.
+        is_variance = np.array([own.kind in (*VARIANCES, places.NOISE) for own in self._surface.coordinates])
+        raised = (np.clip(x + rise * is_variance, *bounds.T) for rise in (0, *np.geomspace(0.01, 10, 16)))
+        x = next(filter(self._surface.makes_model, raised), x)
 
         def point(scaled: Array) -> Array:
             return np.clip(x + scaled * self._units, *bounds.T)
@@ -110,7 +115,7 @@ def with_intervals(
         Whether `peak` is that of the grid's likelihood, and not that of EP's.
     """
     fine, score = Surface(model, y, coordinates, _TOLERANCE), special.ndtri((1 + level) / 2)
-    inside = (peak > fine.bounds[:, 0]) & (peak < fine.bounds[:, 1])
+    inside = (peak > fine.bounds[:, 0]) & (peak < fine.bounds[:, 1]) & ~fine.at_edge(peak)
     tilt = fine.gradient(peak) * inside if is_exact else np.zeros(len(peak))
     cov = _covariance(curvature := fine.curvature(peak), inside)
     profile = _Profile(Surface(model, y, coordinates, _LOOSE_TOLERANCE), peak, curvature, tilt)

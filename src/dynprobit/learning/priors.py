@@ -67,6 +67,10 @@ def default_scale(own: Coordinate) -> float:
 
 def _given(own: Coordinate, scale: Scale | Root) -> Axis:
     prior = own.free.prior
+    if np.isnan(prior.support()).any():
+        raise InputError(
+            f"the prior of {own.name} has an invalid argument, such as a scale that is not positive"
+        )
     low, high = max(own.limits[0], prior.ppf(_NEGLIGIBLE)), min(own.limits[1], prior.isf(_NEGLIGIBLE))
     if not low < high:
         raise InputError(
@@ -90,6 +94,8 @@ def axis_of(own: Coordinate, root_scale: float | None) -> Axis:
         return Axis(root, limits, lambda value: -(value / width**2 + np.log(value)) / 2, first, own.range[1])
     if own.free.prior is not None:
         return _given(own, own.scale)
+    if own.kind == places.PERIOD and isinstance(own.scale, Offset):
+        start = own.scale.centre
     first = float(np.clip(start, low, high))
     if own.kind == places.NOISE:
         return Axis(

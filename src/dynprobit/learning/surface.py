@@ -19,6 +19,9 @@ from dynprobit.model.parameters import with_values
 from dynprobit.numerics.arrays import Array
 
 _STEP = 1e-6  # of a finite difference
+_NEAR = 0.01  # the step of the curvature's differences, and the distance that counts as at an edge
+_STALLED_NEAR = 0.2
+FLAT = 0.05  # a gradient at which a climb may stall in rounding error
 _MOST_SWEEPS = 100
 _INVALID = (InputError, IntractableError, np.linalg.LinAlgError)
 _PENALTY = 1000.0  # below every valid value; finite, so that a line search can turn back
@@ -52,6 +55,27 @@ class Surface:
         """Return the model at `x`, which has no `Free`."""
         frees = (own.free for own in self.coordinates)
         return with_values(self.model, dict(zip(frees, self.values_at(x), strict=True)))
+
+    def makes_model(self, x: Array) -> bool:
+        """Say whether `x` gives a model. Fixed entries off a covariance's diagonal rule out some points."""
+        try:
+            self.model_at(x)
+        except InputError:
+            return False
+        return True
+
+    def _neighbours(self, x: Array, j: int, step: float = _NEAR) -> list[Array]:
+        return [np.clip(x + side * step * np.eye(len(x))[j], *self.bounds.T) for side in (-1, 1)]
+
+    def at_edge(self, x: Array) -> Array:
+        """Mark each of the k coordinates in which a small step from `x` gives no model.
+
+        Where the likelihood still slopes the step is longer, since a climb stalls some way before an edge.
+        """
+        steps = np.where(np.abs(self.gradient(x)) > FLAT, _STALLED_NEAR, _NEAR)
+        return np.array(
+            [not all(map(self.makes_model, self._neighbours(x, *own))) for own in enumerate(steps)]
+        )
 
     def value(self, x: Array) -> float:
         """Return the log-likelihood at `x`. Where that makes no model, as with an indefinite V, it is low."""
@@ -93,10 +117,11 @@ class Surface:
                 break
         return slopes
 
-    def curvature(self, x: Array, step: float = 0.01) -> Array:
-        """Return the (k, k) Hessian at `x`, negated, by differences of the gradient a `step` each way."""
+    def curvature(self, x: Array) -> Array:
+        """Return the (k, k) Hessian at `x`, negated, by differences of the gradient; one-sided at an edge."""
+        self.value(x)
         rows = []
-        for j, direction in enumerate(np.eye(len(x))):
-            below, above = (np.clip(x + side * step * direction, *self.bounds.T) for side in (-1, 1))
-            rows.append((self.gradient(below) - self.gradient(above)) / (above[j] - below[j]))
+        for j in range(len(x)):
+            below, above = (own if self.makes_model(own) else x for own in self._neighbours(x, j))
+            rows.append((self.gradient(below) - self.gradient(above)) / max(above[j] - below[j], _STEP))
         return (np.array(rows) + np.array(rows).T) / 2

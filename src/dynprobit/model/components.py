@@ -191,6 +191,7 @@ class Seasonal(Component):
     harmonics : int, optional
         The number of waves, at 1, 2, … cycles in a period. By default a whole period from 2 to 12 has all
         that it can, which allow any pattern, and any other has 2.
+        A period from 2 to under 4 has 1, and a free one has at most 2.
     W : float or Free, optional
         The variance of the steps of each wave's two states. By default it is free, and 0 fixes the pattern.
     P0 : float or Free
@@ -223,7 +224,8 @@ class Seasonal(Component):
         if (length := self._starts("period").item()) <= 0:
             raise InputError(f"period must be positive, not {length:g}")
         is_short = 2 <= length <= _LONGEST_WHOLE_SEASON and (length.is_integer() or length < 4)
-        usual = int(length // 2) if is_short and not holds_free(period) else 2
+        usual = int(length // 2) if is_short else 2
+        usual = min(usual, 2) if holds_free(period) else usual
         self.harmonics = usual if harmonics is None else as_count(harmonics, "harmonics")
         self._size = 2 * self.harmonics
 

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from dynprobit.errors import InputError
 from dynprobit.model.components import Component
-from dynprobit.model.free import Free
-from dynprobit.model.model import Model
+from dynprobit.model.labels import by_name
+from dynprobit.model.model import Model, state_order
 from dynprobit.model.timed import TimedModel
 from dynprobit.numerics.algebra.stacks import Stack
 from dynprobit.numerics.arrays import Array
@@ -25,6 +26,16 @@ def _joined(parts: Sequence[Component], spans: Array) -> tuple[Array, Array]:
     for part, block in zip(parts, blocks, strict=True):
         G[:, block, block], W[:, block, block] = part.over(spans)
     return Stack.packed_form(G), Stack.packed_form(W)
+
+
+def _with_diagonal(part: Component, name: str, entries: Array) -> Component:
+    """Return the `part` with the `entries`, one for each of its states, as its W or P0."""
+    if name not in part.numbers:
+        return part
+    size = part.numbers[name].size
+    if size == 1 and np.any(entries != entries[0]):
+        raise InputError(f"the states of {part.name} share one {name}, so give them the same")
+    return part.changed(**{name: entries[:size]})
 
 
 class ComposedModel(TimedModel):
@@ -68,18 +79,24 @@ class ComposedModel(TimedModel):
         return ComposedModel(parts, frame, self.elapsed, self.basis, self.calendar)
 
     def replace(self, **changes: Any) -> Model:
-        """Apply the `changes`. One number for W sets that of every part; other matrices end the parts."""
-        step = changes.get("W")
-        if changes.keys() <= {"W", "a0", "V"} and (
-            step is None or np.isscalar(step) or isinstance(step, Free)
-        ):
-            Model([1.0], W=changes.pop("W", 0.0))  # which checks it
-            parts = [part.changed(W=np.full_like(part.numbers["W"], step)) for part in self.parts]
-            return self.rebuilt(self.parts if step is None else parts, **changes)
-        if (
-            "F" in changes
-            or np.all(self.elapsed[1:] == 1)
-            or any(np.ndim(changes.get(name, 0)) == 3 for name in "GW")
-        ):
+        """Apply the `changes`. A new F, or a G or W for each time, gives a plain model, with no parts.
+
+        One number or a diagonal for W or P0 sets those of the parts. An `AR` keeps its stationary prior.
+        """
+        if "F" in changes or any(np.ndim(changes.get(name, 0)) == 3 for name in "GW"):
             return Model.replace(self, **changes)
-        return TimedModel(self.unit.replace(**changes), self.elapsed, self.basis, self.calendar)
+        self.unit.replace(**changes)  # which checks them
+        parts = list(self.parts)
+        for name in sorted(changes.keys() & {"G", "W", "P0"}):
+            value = by_name(changes.pop(name), name, state_order(self, None), square=True)
+            entries = np.array(value, object)
+            if entries.ndim == 2 and not np.any(entries[~np.eye(self.p, dtype=bool)] != 0):
+                entries = entries.diagonal()
+            if entries.ndim > 1 or not any(name in part.numbers for part in parts):
+                raise InputError(
+                    f"the parts of this model cannot hold that {name}; compose other parts, or build a "
+                    "dynprobit.Model from this one's matrices"
+                )
+            entries = np.broadcast_to(entries, self.p).copy()
+            parts = [_with_diagonal(part, name, entries[self.blocks[part.name]]) for part in parts]
+        return self.rebuilt(parts, **changes)

@@ -64,8 +64,8 @@ class TimedModel(Model):
             raise InputError("with per or by, G and W must be constant in time")
         begins = np.isinf(elapsed)
         restarts = begins & (np.arange(unit.n) > 0)
-        if restarts.any() and own.a0.any():
-            raise InputError("with by, the prior mean a0 must be 0")
+        if restarts.any() and (own.a0.any() or "a0" in free_arguments(unit)):
+            raise InputError("with by, the prior mean a0 must be 0, and cannot be a Free")
         spans, picks = np.unique(np.where(begins, 1.0, elapsed), return_inverse=True)
         G, W = self._over(spans)
         if restarts.any():
