@@ -1,9 +1,12 @@
 """Forecasts of NFL games against FiveThirtyEight's. The model is fitted on the earlier seasons alone."""
 
+import numpy as np
+import pandas as pd
+
 import dynprobit as dp
 
 
-def forecasts(model, y):
+def forecasts(model: dp.Model, y: pd.Series) -> np.ndarray:
     """The chance of each home win, from the state as it was predicted before the first game of its date."""
     return dp.filter(model, y, "adf").predictive.probability(model.F[:, 0], at=y.index.searchsorted(y.index))
 
