@@ -43,10 +43,10 @@ class Bootstrap:
     def weigh(self, period: Period) -> Array | Probit:
         """Move the particles to the time of `period`, and return the likelihood of its outcomes for each."""
         self._states = self.predicted = self._propose(period)
-        rows, noise = period.signed()
-        if len(rows) == 1:
+        (rows, noise), (low, width) = period.signed(), period.bounds()
+        if len(rows) == 1 and low[0] == 0 and width[0] == math.inf:
             return Probit(rows[0] / math.hypot(*noise[0]), self._states)
-        return Latents(self._rng).weigh(rows, lower_root(noise), self._states)
+        return Latents(self._rng).weigh(rows, lower_root(noise), self._states, low, width)
 
     def advance(self, ancestors: Array | None) -> Callable[[], Cloud]:
         """Keep the particles that `ancestors` picks; see `Particles.advance`."""

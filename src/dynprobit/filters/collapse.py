@@ -7,6 +7,7 @@ EP's sd and evidence run low while its mean stays close, so those two are tested
 
 import math
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from dynprobit.ep.fit import EP, LastLaw
 from dynprobit.errors import ConvergenceWarning, IntractableError
 from dynprobit.model.model import Model, Period, restrict
+from dynprobit.model.outcomes import Binary, Outcome
 from dynprobit.numerics.arrays import Array, covariance_root
 from dynprobit.numerics.estimate import Estimate
 from dynprobit.posterior.computed import FilterSummary
@@ -31,12 +33,16 @@ def _next_look(held: int, p: int, draws: float) -> int:
     return held + max(_SHORTEST_GAP, math.ceil(held * min(0.1 + 10 * p / draws, 1.0)))
 
 
-def _worst_run_end(y: Array, forecast: Array) -> int:
+def _worst_run_end(kinds: Sequence[Outcome], y: Array, forecast: Array) -> int:
     """Return the last row of the stretch in which the forecasts lose most to a fair coin's.
 
-    If the filter fell behind and then caught up, it was furthest off near there.
+    If the filter fell behind and then caught up, it was furthest off near there. An outcome that is not binary
+    loses by the excess of its squared error over the average one.
     """
     losses = -np.log(np.maximum(2 * np.where(y == 1, forecast, 1 - forecast), 1e-300))
+    errors = np.nan_to_num(y - forecast) ** 2
+    usual = errors.sum(axis=0) / np.maximum(np.count_nonzero(errors, axis=0), 1) + 1e-300
+    losses = np.where([kind == Binary() for kind in kinds], losses, (errors / usual - 1) / 2)
     totals = np.cumsum(np.where(np.isnan(y), 0.0, losses).sum(axis=1))
     return int(np.argmax(totals - np.minimum.accumulate(np.minimum(totals, 0.0))))
 
@@ -89,7 +95,7 @@ def _first_fault(
     filtered, looks, fault = summary.filtered, [_SHORTEST_GAP], None
     while looks[-1] < model.n:
         looks.append(_next_look(looks[-1], model.p, draws))
-    for held in sorted({*looks[:-1], _worst_run_end(y, summary.forecast) + 1, model.n}):
+    for held in sorted({*looks[:-1], _worst_run_end(model.outcomes, y, summary.forecast) + 1, model.n}):
         law, t = _reference(restrict(model, slice(held)), y[:held]), held - 1
         if law and (fault := _state_fault(law, t, filtered.mean[t], filtered.sd[t], draws)):
             break
@@ -132,22 +138,25 @@ class CollapseWatch:
     ----------
     mean, cov : (p,) and (p, p) arrays
         The moments of the state before the first time.
-    m
-        The number of outcomes at each time.
+    kinds
+        The kind of each of the m outcomes.
     """
 
-    def __init__(self, mean: Array, cov: Array, m: int) -> None:
+    def __init__(self, mean: Array, cov: Array, kinds: Sequence[Outcome]) -> None:
         self._mean, self._cov, self._evidence = mean, cov, 0.0  # given the times that are no longer held
-        p = len(mean)
+        self._kinds, p, m = kinds, len(mean), len(kinds)
         self._room = max(min(_MOST_TIMES, _MOST_NUMBERS // (p + m) ** 2), _SHORTEST_GAP)
-        self._stacks = [np.zeros((self._room, *shape)) for shape in ((m, p), (p, p), (p, p), (m, m), (m,))]
+        shapes = (m, p), (p, p), (p, p), (m, m), (m,), (m,)
+        self._stacks = [np.zeros((self._room, *shape)) for shape in shapes]
         self._times, self._held, self._look_at, self._watching = 0, 0, _SHORTEST_GAP, True
 
     def admit(self, period: Period, states: Array, log_likelihood: float) -> None:
         """Take in one time, with the filter's (p, draws) `states` and its whole `log_likelihood` after it."""
         if not self._watching:
             return
-        for stack, part in zip(self._stacks, period[:5], strict=True):
+        F, G, W_root, V_root, signs, low, width = period
+        inside = low + np.minimum(width / 2, 1.0)  # a signed latent value that gives the outcome
+        for stack, part in zip(self._stacks, (F, G, W_root, V_root, signs, inside), strict=True):
             stack[self._held] = part
         self._times, self._held = self._times + 1, self._held + 1
         if self._held < self._look_at:
@@ -166,9 +175,11 @@ class CollapseWatch:
 
     def _refit(self, count: int) -> LastLaw | None:
         """EP on the oldest times that are held."""
-        F, G, W_root, V_root, signs = (stack[:count] for stack in self._stacks)
-        model = Model(F, W=W_root @ W_root.mT, P0=self._cov, a0=self._mean, G=G, V=V_root @ V_root.mT)
-        return _reference(model, np.where(signs == 0, np.nan, signs > 0))
+        F, G, W_root, V_root, signs, inside = (stack[:count] for stack in self._stacks)
+        W, V = W_root @ W_root.mT, V_root @ V_root.mT
+        model = Model(F, W=W, P0=self._cov, a0=self._mean, G=G, V=V, outcome=self._kinds)
+        y = [kind.observe(z) for kind, z in zip(self._kinds, (signs * inside).T, strict=True)]
+        return _reference(model, np.where(signs == 0, np.nan, np.column_stack(y)))
 
     def _release(self, count: int) -> None:
         """Let EP's law stand for the oldest times."""
@@ -199,5 +210,6 @@ class CollapseWatch:
         self._mean, self._cov, self._evidence = saved["mean"], saved["cov"], saved["evidence"]
         self._times, self._look_at, self._watching = saved["times"], saved["look_at"], saved["watching"]
         self._held = len(saved["held"][0])
-        for stack, held in zip(self._stacks, saved["held"], strict=True):
+        self._stacks[-1][:] = 1.0  # older files, which are binary, lack this one
+        for stack, held in zip(self._stacks, saved["held"], strict=False):
             stack[: self._held] = held

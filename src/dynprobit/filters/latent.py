@@ -1,7 +1,7 @@
 """The particles' weights and draws, for the latent variables of a few outcomes.
 
-An outcome is the sign of a latent variable z. Multiplied by 2y − 1, z is called signed, and observing y says
-that it is positive. For each particle, h signed latent variables are
+A binary outcome is the sign of a latent variable z. Multiplied by 2y − 1, z is called signed, and observing y
+says that it is positive. For each particle, h signed latent variables are
 
     mean + L e,    e ~ N(0, I),
 
@@ -10,20 +10,25 @@ needs two things. The weight is the probability that all h are positive (an orth
 the first few are. After resampling, e is drawn exactly, given that all h are positive. These are the weights
 (15) and (18), and the truncated normal of Proposition 1, in Fasano, Rebaudo, Durante and Petrone (2021).
 
-Both have closed forms if h ≤ 2 or L is diagonal. Otherwise the draws are by rejection under minimax tilting
-(Botev 2017), and the weights are unbiased estimates from a randomly shifted lattice rule.
+Any other outcome says that its signed variable lies in an interval, which then stands for "positive". If that
+is a point, the other variables are conditioned on it by a Kalman step, and its density joins the weight.
+
+Both have closed forms if the other variables are independent, or are two on half-lines. Otherwise the draws are
+by rejection under minimax tilting (Botev 2017), and the weights are unbiased estimates from a randomly shifted
+lattice rule.
 """
 
 import math
 import warnings
+from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import linalg, special
 
 from dynprobit.errors import ConvergenceWarning
 from dynprobit.numerics.algebra.linear import apply, gather
-from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.gaussian import bivariate, normal
+from dynprobit.numerics.arrays import Array, lower_root
+from dynprobit.numerics.gaussian import bivariate, interval, normal
 from dynprobit.numerics.sampling import streams
 from dynprobit.numerics.truncated.many_orthants import Orthants
 
@@ -39,36 +44,81 @@ def select(values: Array, ancestors: Array | None) -> Array:
     return values if ancestors is None else gather(values, ancestors)
 
 
-def standardise(rows: Array, root: Array, states: Array) -> tuple[Array, Array]:
-    """Return the (h, count) means `rows @ states` and the (h, h) `root`, in units of its diagonal."""
-    scale = root.diagonal()[:, None]
-    return apply(rows / scale, states), root / scale
+class Box(NamedTuple):
+    """The events that centres[:, i] + unit @ e lies between 0 and `width`, for standard normal e."""
+
+    centres: Array  # (h, count)
+    unit: Array  # (h, h): lower triangular, with ones on its diagonal
+    width: Array  # (h,)
+
+    @classmethod
+    def of(cls, rows: Array, root: Array, states: Array, low: Array, width: Array) -> "Box":
+        """Shift each interval to start at 0, in units of the diagonal of `root`. See `Latents.weigh`."""
+        scale = root.diagonal()[:, None]
+        centres = apply(rows / scale, states)
+        if np.count_nonzero(low):
+            centres -= low[:, None] / scale
+        return cls(centres, root / scale, width / scale[:, 0])
+
+    def first(self, size: int) -> "Box":
+        """Return the events of the first `size` variables."""
+        return Box(self.centres[:size], self.unit[:size, :size], self.width[:size])
+
+    @property
+    def is_pair(self) -> bool:
+        """Whether there are two variables, both on half-lines."""
+        return len(self.width) == 2 and self.width[0] == self.width[1] == math.inf
+
+    @property
+    def has_closed_form(self) -> bool:
+        """Whether the probabilities and draws need no tilting."""
+        return self.is_pair or np.count_nonzero(self.unit) == len(self.unit)
+
+    def log_probabilities(self) -> Array:
+        """Return the (count,) log probabilities, which must have a closed form."""
+        if self.is_pair:
+            return bivariate.log_cdfs(*_pair(self.centres, self.unit))
+        if len(self.width) == 1:
+            return interval.log_masses(self.centres[0], self.width[0])
+        return interval.log_masses(self.centres, self.width).sum(axis=0)
 
 
-def positive_innovations(bounds: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Draw standard normals e given `bounds` + e > 0. Return them and that event's log probability.
+class _Points(NamedTuple):
+    """What the variables that are observed exactly contribute, when they are put before the others."""
 
-    `bounds` and both results are (count,).
+    log_density: Array  # (count,)
+    innovations: Array  # (points, count)
+    rotation: Array  # (h, h): from the innovations in that order to those in the given one
+
+
+def _given_points(box: Box) -> tuple[Box, _Points | None]:
+    """Return the events of the variables in intervals, given those at points, and the points if there are any."""
+    if not (k := len(box.width) - np.count_nonzero(box.width)):
+        return box, None
+    order = np.argsort(box.width > 0, kind="stable")
+    centres, root = box.centres[order], lower_root(box.unit[order])
+    e = linalg.solve_triangular(root[:k, :k], -centres[:k], lower=True, check_finite=False)
+    log_density = -0.5 * (e * e).sum(axis=0) - (np.log(root.diagonal()[:k]) + normal.LOG_SQRT_2PI).sum()
+    rotation = linalg.solve_triangular(box.unit, root[np.argsort(order)], lower=True, check_finite=False)
+    scale = root.diagonal()[k:, None]
+    rest = Box((centres[k:] + root[k:, :k] @ e) / scale, root[k:, k:] / scale, box.width[order[k:]] / scale[:, 0])
+    return rest, _Points(log_density, e, rotation)
+
+
+def restricted_innovations(centres: Array, width: Array | float, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Draw standard normals e given that `centres` + e is between 0 and `width`. Return them and its log mass.
+
+    Both results have the shape of `centres`. `width` is one number, or one for each row.
     """
-    draws, log_probability = normal.positive_draws(bounds, streams.uniforms(rng, bounds.size))
-    draws -= bounds
-    return draws, log_probability
+    draws, log_mass = interval.draws(centres, width, streams.uniforms(rng, centres.size))
+    draws -= centres
+    return draws, log_mass
 
 
 def _pair(centres: Array, unit: Array) -> tuple[Array, Array, float]:
     """Return two latent variables' means, each in its own standard deviations, and their correlation."""
     sd = math.hypot(1, unit[1, 0])
     return centres[0], centres[1] / sd, min(max(unit[1, 0] / sd, -1 + 1e-15), 1 - 1e-15)
-
-
-def _has_closed_form(unit: Array) -> bool:
-    return len(unit) <= 2 or np.count_nonzero(unit) == len(unit)
-
-
-def _log_probabilities(centres: Array, unit: Array) -> Array:
-    if len(unit) == 2:
-        return bivariate.log_cdfs(*_pair(centres, unit))
-    return normal.log_cdfs(centres[0]) if len(unit) == 1 else normal.log_cdfs(centres).sum(axis=0)
 
 
 def _points_needed(whole: Orthants, past: Orthants | None, rng: np.random.Generator) -> float:
@@ -108,8 +158,10 @@ class Latents:
     def __init__(self, rng: np.random.Generator) -> None:
         self._rng = rng
 
-    def weigh(self, rows: Array, root: Array, states: Array, given: int = 0) -> Array:
-        """Return each particle's log probability that all the variables are positive, given that some are.
+    def weigh(
+        self, rows: Array, root: Array, states: Array, low: Array, width: Array, given: int = 0
+    ) -> Array:
+        """Return each particle's log probability of all the variables' intervals, given the first few.
 
         Parameters
         ----------
@@ -119,34 +171,48 @@ class Latents:
             L, the lower triangular root of their covariance.
         states : (p, count) array
             The particles.
+        low, width : (h,) arrays
+            The start and the width of each variable's interval. A point counts by its density.
         given
-            How many of the first variables are already known to be positive.
+            How many of the first variables are already known to be in theirs.
 
         Returns
         -------
         (count,) array
             The log weights.
         """
-        self._centres, self._unit = centres, unit = standardise(rows, root, states)
-        self._tilted = None if _has_closed_form(unit) else Orthants(centres, unit)
-        if given == len(unit):
-            return np.zeros(centres.shape[1])
-        past = centres[:given], unit[:given, :given]
-        tilted_past = None if _has_closed_form(past[1]) else Orthants(*past)
+        whole = Box.of(rows, root, states, low, width)
+        self._box, self._points = box, points = _given_points(whole)
+        if given == len(root):
+            self._tilted = None if box.has_closed_form else Orthants(*box)
+            return np.zeros(states.shape[1])
+        past, past_points = _given_points(whole.first(given))
+        log_weights = self._weigh_intervals(box, past)
+        if points:  # the newest ones' units leave a Jacobian
+            log_weights += points.log_density - np.log(root.diagonal()[given:][width[given:] == 0]).sum()
+        if past_points:
+            log_weights -= past_points.log_density
+        return log_weights
+
+    def _weigh_intervals(self, box: Box, past: Box) -> Array:
+        """Return log P(`box`) / P(`past`) for each particle, or else the log of an unbiased estimate."""
+        tilted_past = None if past.has_closed_form else Orthants(*past)
+        self._tilted = None if box.has_closed_form and not tilted_past else Orthants(*box)
         if self._tilted is None:
-            log_weights = _log_probabilities(centres, unit)
-        elif np.all(centres == centres[:, :1]):  # equal particles pool their estimates, and stay equal
-            log_weights = _log_ratios(self._tilted, tilted_past, _POOLED_POINTS / centres.shape[1], self._rng)
+            log_weights = box.log_probabilities()
+        elif all(np.all(own.centres == own.centres[:, :1]) for own in (box, past)):
+            # Equal particles pool their estimates, and stay equal.
+            log_weights = _log_ratios(self._tilted, tilted_past, _POOLED_POINTS / self._tilted.count, self._rng)
             log_weights[:] = special.logsumexp(log_weights, b=1 / log_weights.size)
         else:
             points = _points_needed(self._tilted, tilted_past, self._rng)
             log_weights = _log_ratios(self._tilted, tilted_past, points, self._rng)
-        if given and tilted_past is None:
-            log_weights -= _log_probabilities(*past)
+        if len(past.width) and tilted_past is None:
+            log_weights -= past.log_probabilities()
         return log_weights
 
     def innovations(self, ancestors: Array | None, leaving: int = 0) -> Array:
-        """Draw the innovations e of the variables that were last weighed, given that all are positive.
+        """Draw the innovations e of the variables that were last weighed, given all their intervals.
 
         Parameters
         ----------
@@ -161,14 +227,20 @@ class Latents:
         (h, count) array
             The innovations.
         """
+        e = self._interval_innovations(ancestors)
+        if self._points is None:
+            return e
+        return self._points.rotation @ np.vstack([select(self._points.innovations, ancestors), e])
+
+    def _interval_innovations(self, ancestors: Array | None) -> Array:
         if self._tilted:
             columns = np.arange(self._tilted.count) if ancestors is None else ancestors
             return self._tilted.sample(columns, self._rng)[0]
-        centres = select(self._centres, ancestors)
-        if len(centres) != 2:
-            return positive_innovations(centres.ravel(), self._rng)[0].reshape(centres.shape)
+        centres, unit = select(self._box.centres, ancestors), self._box.unit
+        if not self._box.is_pair:
+            return restricted_innovations(centres, self._box.width, self._rng)[0]
         e = np.empty(centres.shape)
-        first = bivariate.first_given_positive(*_pair(centres, self._unit), streams.new_key(self._rng))
+        first = bivariate.first_given_positive(*_pair(centres, unit), streams.new_key(self._rng))
         e[0] = first - centres[0]
-        e[1], _ = positive_innovations(centres[1] + self._unit[1, 0] * e[0], self._rng)
+        e[1], _ = restricted_innovations(centres[1] + unit[1, 0] * e[0], math.inf, self._rng)
         return e

@@ -28,6 +28,8 @@ At time t a particle is a = E(θ_{t−k−1} | z_{1:t−k−1}), the Kalman mean
 `Lookahead.advance` for steps 4 and 5. During the first k times the window is still growing, and nothing is
 fixed.
 
+An outcome of another kind places z_t in an interval or at a point, which then stands for the sign.
+
 The source is section 4.2.2 and Algorithm 3 of Fasano, Rebaudo, Durante and Petrone (2021), who call the
 filter "partially collapsed" because θ is integrated out. With k = 0 it is the Rao-Blackwellised filter of
 Andrieu and Doucet (2002), by Remark 1.
@@ -52,8 +54,10 @@ from dynprobit.numerics.arrays import Array
 MAX_WINDOW = 300  # observed outcomes
 
 
-def _laid_out(window: Window) -> Window:
-    """Give a saved `window` the memory layout of `Window.of`, on which the rounding of products depends."""
+def _restored(saved: dict[str, Array]) -> Window:
+    """Return a `saved` window in the memory layout of `Window.of`, on which the rounding of products depends."""
+    size = len(saved["root"])
+    window = Window(**{"low": np.zeros(size), "width": np.full(size, np.inf)} | saved)  # older files are binary
     p, h = window.gain.shape
     joint = np.asfortranarray(np.block([[window.root, np.zeros((h, p))], [window.gain, window.state_root]]))
     return window._replace(root=joint[:h, :h], gain=joint[h:, :h], state_root=joint[h:, h:])
@@ -92,8 +96,8 @@ class Lookahead:
         self._times.append(newest)
         self._root = newest.state_root  # of the Kalman covariance at the newest time
         window = reduce(Window.then, self._times)
-        # The last argument counts the outcomes before the newest time, which make the denominator.
-        return self._latents.weigh(window.rows, window.root, self._means, len(window.root) - len(newest.root))
+        given = len(window.root) - len(newest.root)  # the outcomes that make the denominator
+        return self._latents.weigh(window.rows, window.root, self._means, window.low, window.width, given)
 
     def advance(self, ancestors: Array | None) -> Callable[[], Cloud]:
         """Draw the window's latent variables for each of `ancestors`, and fix those of its oldest time.
@@ -122,7 +126,7 @@ class Lookahead:
     def restore(self, saved: dict[str, Any]) -> None:
         """Go on from a `snapshot`."""
         self._means, self._root = saved["means"], saved["root"]
-        self._times = [_laid_out(Window(**own)) for own in saved["window"]]
+        self._times = [_restored(own) for own in saved["window"]]
         if isinstance(self._latents, SequentialLatents):
             self._latents.carried = saved["carried"]
 

@@ -23,7 +23,8 @@ from dynprobit.filters.online_input import (
 )
 from dynprobit.filters.online_particles import ParticleLaw
 from dynprobit.filters.online_time import Place, advance, starting_place
-from dynprobit.model.model import Model, Period, signs_of
+from dynprobit.model.model import Model, Period
+from dynprobit.model.outcomes import intervals_of
 from dynprobit.numerics.arrays import Array, Seed, as_count, as_flag, as_generator
 from dynprobit.numerics.limits import check_memory
 from dynprobit.posterior.results import Posterior, labels_of
@@ -139,7 +140,7 @@ class OnlineFilter:
         self._law: GaussianLaw | ParticleLaw
         if method == "adf":
             self._names, mean, cov = read_start_moments(model, start, labels, rng)
-            self._law = GaussianLaw(mean, cov, size, rng)
+            self._law = GaussianLaw(mean, cov, model.outcomes, size, rng)
         else:
             check_memory(size * (8 * model.p + 10 * model.m), "draws")
             self._names, states = read_start(model, start, labels, size, rng)
@@ -182,18 +183,17 @@ class OnlineFilter:
             )
         return F[np.minimum(np.arange(row, row + steps), len(F) - 1)]
 
-    def _period(self, place: Place, moment: Any, F: Array, signs: Array) -> tuple[Period, Place]:
+    def _period(self, place: Place, moment: Any, F: Array, y: Array) -> tuple[Period, Place]:
         G, W_root, reached = advance(self._model, place, moment)
         V_roots = self._model.compact.V_root
-        return Period(
-            F, G, W_root, V_roots[min(place.row, len(V_roots) - 1)], signs, 0 * signs, 0 * signs + np.inf
-        ), reached
+        V_root = V_roots[min(place.row, len(V_roots) - 1)]
+        return Period(F, G, W_root, V_root, *intervals_of(self._model.outcomes, y)), reached
 
     def _periods_ahead(self, designs: Array, moments: list[Any]) -> Iterator[Period]:
         place = self._place
         for ahead, design in enumerate(designs):
             moment = moments[ahead % len(moments)]
-            period, place = self._period(place, moment, design, np.zeros(self._model.m))
+            period, place = self._period(place, moment, design, np.full(self._model.m, np.nan))
             yield period
 
     def update(self, y: Any, F: Any = None, at: Any = None) -> "OnlineFilter":
@@ -202,7 +202,7 @@ class OnlineFilter:
         Parameters
         ----------
         y : number or (m,) array_like
-            The outcomes, 0 or 1, with NaN or None for missing.
+            The outcomes, each of its kind (0 or 1 if binary), with NaN or None for missing.
         F : (p,) or (m, p) array_like, optional
             That time's covariates. By default they are the model's next row.
         at : optional
@@ -232,18 +232,18 @@ class OnlineFilter:
         >>> online.update(None, F=[2.0]).t
         2
         """
-        outcomes, names = read_outcomes(self._model, self._names, y)
+        outcomes, names = read_outcomes(self._model, self._names, y, self._place.row)
         if len(moments := read_dates(self._model, at)) > 1:
             raise InputError(f"at must be one date, not {len(moments)}")
         designs = self._own_designs(1) if F is None else read_designs(self._model, self._names, F, 1)
-        period, reached = self._period(self._place, moments[0], designs[0], signs_of(outcomes))
+        period, reached = self._period(self._place, moments[0], designs[0], outcomes)
         self._law.admit(self.t, period)
         self.t, self._place, self._names = self.t + 1, reached, names
         self._law.check(period)
         return self
 
     def forecast(self, steps: int | None = None, F: Any = None, at: Any = None) -> Array:
-        """Return the probability that each outcome is 1 at the next times. The filter does not change.
+        """Return the mean of each outcome at the next times. The filter does not change.
 
         Parameters
         ----------
@@ -258,7 +258,8 @@ class OnlineFilter:
         Returns
         -------
         (steps,) or (steps, m) array
-            The probabilities, each given only the outcomes seen so far. With m = 1 there is one axis.
+            The means, each given only the outcomes seen so far. That of a binary outcome is the probability
+            of a 1. With m = 1 there is one axis.
 
         Raises
         ------
@@ -284,15 +285,15 @@ class OnlineFilter:
             designs = self._own_designs(steps or 1)
         else:
             designs = read_designs(self._model, self._names, F, steps)
-        probabilities = []
+        means = []
         for ahead, own in enumerate(self._law.forecasts(self._periods_ahead(designs, moments))):
             if own is None:
                 raise IntractableError(
                     f"the forecast overflows at step {ahead + 1}; ask for fewer steps, "
                     "and check that G is not explosive and the scale of F"
                 )
-            probabilities.append(own)
-        return np.array(probabilities)[:, 0] if self._model.m == 1 else np.array(probabilities)
+            means.append(own)
+        return np.array(means)[:, 0] if self._model.m == 1 else np.array(means)
 
 
 def progress_of(online: OnlineFilter) -> Progress:

@@ -3,11 +3,11 @@
 An update costs O(p²) for each outcome if G and W are diagonal, and otherwise a product of p × p matrices.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import linalg, special
+from scipy import linalg
 
 from dynprobit.ep.forward import Moments, Trace, Track, filter_sites
 from dynprobit.ep.rules import MOMENTS
@@ -15,7 +15,7 @@ from dynprobit.ep.sites import Sites
 from dynprobit.errors import IntractableError
 from dynprobit.exact.scale import ScaleWatch
 from dynprobit.model.model import Period
-from dynprobit.model.outcomes import Intervals
+from dynprobit.model.outcomes import Intervals, Outcome
 from dynprobit.model.system import scaled_sites, split_noise
 from dynprobit.numerics.algebra.kalman import System
 from dynprobit.numerics.algebra.stacks import diagonals_of
@@ -60,16 +60,18 @@ class GaussianLaw:
     ----------
     mean, cov : (p,) and (p, p) arrays
         The moments of the starting state.
+    kinds
+        The kind of each of the m outcomes.
     size
         The number of draws that `draws` gives.
     rng
         It gives one key, from which the draws of every time follow, so that looking at them changes nothing.
     """
 
-    def __init__(self, mean: Array, cov: Array, size: int, rng: np.random.Generator) -> None:
+    def __init__(self, mean: Array, cov: Array, kinds: Sequence[Outcome], size: int, rng: np.random.Generator) -> None:
         check_memory(12 * len(mean) ** 2, "the number of states")
         self._mean, self._cov, self._size, self._key = mean, cov, size, new_key(rng)
-        self._scale, self.log_likelihood = ScaleWatch(cov), 0.0
+        self._kinds, self._scale, self.log_likelihood = kinds, ScaleWatch(cov), 0.0
 
     def _marginals(self) -> GaussianMarginals:
         return GaussianMarginals(self._mean[None], self._cov[None])
@@ -103,14 +105,16 @@ class GaussianLaw:
         """Do nothing, since there are no particles to collapse."""
 
     def forecasts(self, periods: Iterable[Period]) -> Iterator[Array | None]:
-        """Yield the (m,) probabilities of a one at each of the next `periods`, or None on overflow."""
+        """Yield the (m,) means of the outcomes at each of the next `periods`, or None on overflow."""
         mean, cov = self._mean, self._cov
         for period in periods:
             mean, cov = _moved(mean, cov, period)
             with np.errstate(over="ignore", invalid="ignore"):
                 centre, variance = period.F @ mean, np.maximum(np.vecdot(period.F @ cov, period.F), 0.0)
             sd = np.sqrt(variance + np.vecdot(period.V_root, period.V_root))
-            yield special.ndtr(centre / sd) if np.isfinite([centre, sd]).all() else None
+            laws = zip(self._kinds, centre[:, None], sd[:, None], strict=True)
+            is_finite = np.isfinite([centre, sd]).all()
+            yield np.concatenate([kind.mean(*law) for kind, *law in laws]) if is_finite else None
 
     def snapshot(self) -> dict[str, Any]:
         """Return all that has changed since the start, under the names that saved files use."""

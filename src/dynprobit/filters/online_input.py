@@ -24,7 +24,6 @@ from dynprobit.model.labels import (
 from dynprobit.model.model import (
     Labels,
     Model,
-    as_binary,
     outcome_order,
     standardisation_of,
     state_order,
@@ -134,18 +133,23 @@ def read_start_moments(
     return names, change @ mean, change @ cov @ change.T
 
 
-def read_outcomes(model: Model, names: Names, y: Any) -> tuple[Array, Names]:
+def read_outcomes(model: Model, names: Names, y: Any, row: int) -> tuple[Array, Names]:
     """Return one time's `y` as (m,) numbers, with NaN for missing, and the names to use from then on.
 
-    The first labelled `y` of a `model` with several outcomes names them, if `names` does not.
+    The first labelled `y` of a `model` with several outcomes names them, if `names` does not. An error
+    calls the time `row`.
     """
     if model.m > 1 and axes_of(y):
         y = y.squeeze()  # a DataFrame of one row or one column
         if names.outcomes is None:
             names = names._replace(outcomes=outcome_order(model, last_labels(y)))
-    outcomes = as_binary(by_name(y, "y", names.outcomes)).ravel()
+    outcomes = as_floats(by_name(y, "y", names.outcomes), "y", allow_nan=True).ravel()
     if outcomes.size != model.m:
         raise InputError(f"y must hold {model.m} outcome(s) for one time, not {outcomes.size}")
+    for column, (kind, value) in enumerate(zip(model.outcomes, outcomes, strict=True)):
+        if not (np.isnan(value) or kind.allows(value)):
+            name = f"column {column} of y" if model.m > 1 else "y"
+            raise InputError(f"{name} must hold only {kind.allowed} and NaN (missing), but has {value:g} in row {row}")
     return outcomes, names
 
 

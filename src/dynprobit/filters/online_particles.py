@@ -49,7 +49,7 @@ class ParticleLaw:
         else:
             mean, cov = states.mean(axis=1), np.atleast_2d(np.cov(states, ddof=0))
         self._states, self._scale = states, ScaleWatch(cov)
-        self._watch = CollapseWatch(mean, cov, model.m) if check_collapse else None
+        self._watch = CollapseWatch(mean, cov, model.outcomes) if check_collapse else None
         k, sequential = options.get("k", int(method == "lookahead")), options.get("sequential", False)
         self._exact_k = 0 if sequential else k
         self._particles: Bootstrap | Optimal | Lookahead
@@ -99,7 +99,7 @@ class ParticleLaw:
             self._watch.admit(period, self._states, self.log_likelihood)
 
     def forecasts(self, periods: Iterable[Period]) -> Iterator[Array | None]:
-        """Yield the (m,) probabilities of a one at each of the next `periods`, or None on overflow."""
+        """Yield the (m,) means of the outcomes at each of the next `periods`, or None on overflow."""
         G = np.eye(len(self._states))
         root = np.zeros_like(G)
         for period in periods:

@@ -35,8 +35,8 @@ class Optimal:
 
     def weigh(self, period: Period) -> Array:
         """Return the (count,) log probabilities of the outcomes of `period`, by equation (15)."""
-        self._window = Window.of(period, np.zeros_like(period.G))
-        return self._latents.weigh(self._window.rows, self._window.root, self._states)
+        window = self._window = Window.of(period, np.zeros_like(period.G))
+        return self._latents.weigh(window.rows, window.root, self._states, window.low, window.width)
 
     def advance(self, ancestors: Array | None) -> Callable[[], Cloud]:
         """Draw from equation (14) for each of `ancestors`: the latent variables, and then the state."""

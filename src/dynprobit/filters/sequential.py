@@ -1,6 +1,6 @@
 """A cheap stand-in for `Latents`, which draws each latent variable given the earlier ones alone.
 
-Each signed latent variable is a normal truncated to be positive, and the product of those truncations'
+Each signed latent variable is a normal truncated to its interval, and the product of those truncations'
 probabilities is an unbiased estimate of the orthant probability (the Geweke-Hajivassiliou-Keane simulator).
 The weight is that estimate for the window, divided by the last step's estimate for the part that is still in
 it. The lookahead filter stays consistent, but it is not Algorithm 3 of Fasano, Rebaudo, Durante and Petrone
@@ -9,7 +9,7 @@ it. The lookahead filter stays consistent, but it is not Algorithm 3 of Fasano, 
 
 import numpy as np
 
-from dynprobit.filters.latent import positive_innovations, select, standardise
+from dynprobit.filters.latent import Box, restricted_innovations, select
 from dynprobit.numerics.arrays import Array
 
 
@@ -21,16 +21,18 @@ class SequentialLatents:
         # The denominator is the estimate that a particle was last weighed with; a fresh one would bias it.
         self.carried: Array | float = 0.0
 
-    def weigh(self, rows: Array, root: Array, states: Array, given: int = 0) -> Array:
+    def weigh(self, rows: Array, root: Array, states: Array, low: Array, width: Array, given: int = 0) -> Array:
         """Draw the innovations, and return their (count,) log weights.
 
         The arguments are those of `Latents.weigh`. `given` is not needed, as the denominator is carried over.
         """
-        centres, unit = standardise(rows, root, states)
+        centres, unit, widths = Box.of(rows, root, states, low, width)
         self._e, self._factors = np.zeros((2, *centres.shape))
         for j in range(len(unit)):
             bounds = centres[j] + np.dot(unit[j, :j], self._e[:j])
-            self._e[j], self._factors[j] = positive_innovations(bounds, self._rng)
+            self._e[j], self._factors[j] = restricted_innovations(bounds, widths[j], self._rng)
+            if width[j] == 0:  # a density, in the variable's own units
+                self._factors[j] -= np.log(root[j, j])
         return self._factors.sum(axis=0) - self.carried
 
     def innovations(self, ancestors: Array | None, leaving: int = 0) -> Array:

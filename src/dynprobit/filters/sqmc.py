@@ -8,6 +8,8 @@ step. With f its row of F, signed and scaled so that its likelihood is Φ(fᵀθ
 2. Weight each by Φ(fᵀa / s), and choose the ancestors with evenly spaced points.
 3. Draw u ~ N(fᵀa / s, 1) given u > 0, by inverting its distribution function at scrambled Sobol points.
 4. Update by the Kalman filter: a ← a + g (u − fᵀa / s) and P ← P − g gᵀ, where g = P f / s.
+
+For another kind of outcome, its interval's mass stands for Φ, and u is drawn in that interval.
 """
 
 import math
@@ -24,7 +26,7 @@ from dynprobit.model.model import Model
 from dynprobit.model.system import site_system
 from dynprobit.numerics.algebra.linear import gather
 from dynprobit.numerics.arrays import Array, covariance_root
-from dynprobit.numerics.gaussian import normal
+from dynprobit.numerics.gaussian import interval, normal
 from dynprobit.numerics.limits import recycle_large_arrays
 from dynprobit.numerics.sampling.hilbert import hilbert_order
 from dynprobit.numerics.sampling.resampling import effective_size, systematic, warn_of_collapse
@@ -67,23 +69,27 @@ def sqmc_filter(
     recycle_large_arrays()
     system, p, total = site_system(model, y), model.p, 0.0
     means, cov = np.repeat(system.a0[:, None], draws, axis=1), system.P0
-    for t, (rows, observed) in enumerate(zip(system.rows, system.observed, strict=True)):
+    for t, observed in enumerate(system.observed):
         G = system.G[t % len(system.G)]
         means, cov = G @ means, G @ cov @ G.T + system.W[t % len(system.W)]
-        for row in rows[observed]:
+        for j in np.flatnonzero(observed):
+            row = system.rows[t, j]
             if not np.abs(cov).max() + np.abs(means[:, 0]).max() < 1e140:
                 raise IntractableError(
                     "the particles overflow; check that G is not explosive and the scale of F"
                 )
             scale = math.sqrt(1 + max(row @ cov @ row, 0.0))
             gain, means = cov @ row / scale, gather(means, hilbert_order(means))
-            log_weights = normal.log_cdfs(row / scale @ means)
+            low, width = system.low[t, j] / scale, system.width[t, j] / scale
+            log_weights = interval.log_masses(row / scale @ means - low, width)
             weights = np.exp(log_weights - log_weights.max())
             warn_of_collapse(effective_size(weights), draws)
             total += log_weights.max() + math.log(weights.mean())
+            if width == 0:
+                total += system.log_jacobian[t, j] - math.log(scale)
             means = gather(means, systematic(weights, rng))
-            centres = row / scale @ means
-            latent, _ = normal.positive_draws(centres, _sobol(1, draws, rng)[0])
+            centres = row / scale @ means - low
+            latent, _ = interval.draws(centres, width, _sobol(1, draws, rng)[0])
             means += gain[:, None] * (latent - centres)
             cov = cov - np.outer(gain, gain)
         yield Step(

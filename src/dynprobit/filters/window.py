@@ -56,7 +56,8 @@ class Window(NamedTuple):
         signed latent variables = rows @ a + root @ e
         last state              = transition @ a + gain @ e + state_root @ ξ
 
-    A signed latent variable is z × (2y − 1), which is positive. A missing outcome has none.
+    A signed latent variable is z times its outcome's sign, and lies between `low` and `low + width`. For a
+    binary outcome it is z × (2y − 1), which is positive. A missing outcome has none.
     """
 
     rows: Array  # (h, p)
@@ -64,6 +65,8 @@ class Window(NamedTuple):
     transition: Array  # (p, p)
     gain: Array  # (p, h)
     state_root: Array  # (p, p): a root of the Kalman covariance after the window
+    low: Array  # (h,)
+    width: Array  # (h,)
 
     @classmethod
     def of(cls, period: Period, start_root: Array) -> "Window":
@@ -72,7 +75,8 @@ class Window(NamedTuple):
         upper = np.zeros((len(rows) + p + 1, len(rows) + p))
         _triangulate(rows, noise, period.G @ start_root, period.W_root.copy(), upper)
         joint = upper[:-1].T
-        return cls(rows @ period.G, joint[:-p, :-p], period.G, joint[-p:, :-p], joint[-p:, -p:])
+        root, gain, state_root = joint[:-p, :-p], joint[-p:, :-p], joint[-p:, -p:]
+        return cls(rows @ period.G, root, period.G, gain, state_root, *period.bounds())
 
     def then(self, later: "Window") -> "Window":
         """Return this window followed by `later`, which must start from this one's `state_root`."""
@@ -85,6 +89,8 @@ class Window(NamedTuple):
             later.transition @ self.transition,
             np.concatenate([later.transition @ self.gain, later.gain], axis=1),
             later.state_root,
+            np.concatenate([self.low, later.low]),
+            np.concatenate([self.width, later.width]),
         )
 
     def kalman_means(self, means: Array, innovations: Array, ancestors: Array | None = None) -> Array:
