@@ -130,7 +130,7 @@ def test_the_last_law_is_the_smoothers(problem):
 
 def watch(model, y, draws=1000):
     """The warnings of a watch on a Rao-Blackwellised filter, and the watch."""
-    own, y = CollapseWatch(model.a0, model.P0, model.m), y[:, None]
+    own, y = CollapseWatch(model.a0, model.P0, model.outcomes), y[:, None]
     steps = rao_blackwell_filter(model, y, draws=draws, rng=np.random.default_rng(0))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -148,7 +148,7 @@ def test_the_watch_is_quiet_and_bounded_on_a_long_series():
     model = dp.Model(np.ones(4500), G=0.95)
     messages, own = watch(model, model.simulate(0)[1])
     assert not messages
-    assert len(pickle.dumps(own)) < len(pickle.dumps(CollapseWatch(model.a0, model.P0, model.m))) + 200
+    assert len(pickle.dumps(own)) < len(pickle.dumps(CollapseWatch(model.a0, model.P0, model.outcomes))) + 200
 
 
 def test_the_watch_sees_a_shift_after_it_has_released_old_times():

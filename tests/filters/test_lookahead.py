@@ -18,6 +18,10 @@ from support import (
 )
 
 
+def half_lines(size):
+    return np.zeros(size), np.full(size, np.inf)
+
+
 def window(size, seed=0):
     rng = np.random.default_rng(seed)
     loadings = rng.normal(size=(size, 2))
@@ -37,7 +41,9 @@ def test_weights_are_the_ratio_of_orthant_probabilities(monkeypatch, size, given
     monkeypatch.setattr(many_orthants, "_WORTH_REORDERING", -np.inf if reordered else np.inf)
     rows, root, states = window(size)
     latents, copies = Latents(np.random.default_rng(1)), 3000
-    weights = np.exp(latents.weigh(rows, root, np.tile(states, copies), given)).reshape(copies, -1)
+    weights = np.exp(
+        latents.weigh(rows, root, np.tile(states, copies), *half_lines(len(root)), given)
+    ).reshape(copies, -1)
     ratios = [
         orthant_probability(mean, root) / orthant_probability(mean[:given], root[:given, :given])
         for mean in (rows @ states).T
@@ -51,7 +57,9 @@ def test_the_ratio_is_unbiased_on_the_smallest_lattice(monkeypatch):
     monkeypatch.setattr("dynprobit.filters.latent._points_needed", lambda *_: 2)
     rows, _, states = window(5, seed=3)
     root, states, copies = np.linalg.cholesky(30 * rows @ rows.T + np.eye(5)), states[:, :2], 100_000
-    weights = Latents(np.random.default_rng(1)).weigh(rows, root, np.tile(states, copies), 4)
+    weights = Latents(np.random.default_rng(1)).weigh(
+        rows, root, np.tile(states, copies), *half_lines(len(root)), 4
+    )
     ratios = [
         orthant_probability(m, root) / orthant_probability(m[:4], root[:4, :4]) for m in (rows @ states).T
     ]
@@ -64,7 +72,7 @@ def test_each_window_is_drawn_from_its_ancestors_truncated_normal(monkeypatch, r
     monkeypatch.setattr(many_orthants, "_WORTH_REORDERING", -np.inf if reordered else np.inf)
     (rows, root, states), rng = window(4), np.random.default_rng(2)
     latents, ancestors = Latents(rng), np.tile(np.arange(3, dtype=np.uint32), 20_000)
-    latents.weigh(rows, root, states, 3)
+    latents.weigh(rows, root, states, *half_lines(len(root)), 3)
     drawn = rows @ states[:, ancestors] + root @ latents.innovations(ancestors)
     assert drawn.min() > 0
     for column, mean in enumerate((rows @ states).T):
@@ -123,7 +131,7 @@ def test_rough_weights_are_announced():
 
 def test_independent_outcomes_have_exact_weights():
     rows, _, states = window(4)
-    weights = Latents(np.random.default_rng(0)).weigh(rows, 2 * np.eye(4), states, 3)
+    weights = Latents(np.random.default_rng(0)).weigh(rows, 2 * np.eye(4), states, *half_lines(4), 3)
     np.testing.assert_allclose(weights, special.log_ndtr(rows[3] @ states / 2))
 
 

@@ -101,11 +101,15 @@ def _given_points(box: Box) -> tuple[Box, _Points | None]:
     log_density = -0.5 * (e * e).sum(axis=0) - (np.log(root.diagonal()[:k]) + normal.LOG_SQRT_2PI).sum()
     rotation = linalg.solve_triangular(box.unit, root[np.argsort(order)], lower=True, check_finite=False)
     scale = root.diagonal()[k:, None]
-    rest = Box((centres[k:] + root[k:, :k] @ e) / scale, root[k:, k:] / scale, box.width[order[k:]] / scale[:, 0])
+    rest = Box(
+        (centres[k:] + root[k:, :k] @ e) / scale, root[k:, k:] / scale, box.width[order[k:]] / scale[:, 0]
+    )
     return rest, _Points(log_density, e, rotation)
 
 
-def restricted_innovations(centres: Array, width: Array | float, rng: np.random.Generator) -> tuple[Array, Array]:
+def restricted_innovations(
+    centres: Array, width: Array | float, rng: np.random.Generator
+) -> tuple[Array, Array]:
     """Draw standard normals e given that `centres` + e is between 0 and `width`. Return them and its log mass.
 
     Both results have the shape of `centres`. `width` is one number, or one for each row.
@@ -202,7 +206,9 @@ class Latents:
             log_weights = box.log_probabilities()
         elif all(np.all(own.centres == own.centres[:, :1]) for own in (box, past)):
             # Equal particles pool their estimates, and stay equal.
-            log_weights = _log_ratios(self._tilted, tilted_past, _POOLED_POINTS / self._tilted.count, self._rng)
+            log_weights = _log_ratios(
+                self._tilted, tilted_past, _POOLED_POINTS / self._tilted.count, self._rng
+            )
             log_weights[:] = special.logsumexp(log_weights, b=1 / log_weights.size)
         else:
             points = _points_needed(self._tilted, tilted_past, self._rng)

@@ -57,7 +57,9 @@ MAX_WINDOW = 300  # observed outcomes
 def _restored(saved: dict[str, Array]) -> Window:
     """Return a `saved` window in the memory layout of `Window.of`, on which the rounding of products depends."""
     size = len(saved["root"])
-    window = Window(**{"low": np.zeros(size), "width": np.full(size, np.inf)} | saved)  # older files are binary
+    window = Window(
+        **{"low": np.zeros(size), "width": np.full(size, np.inf)} | saved
+    )  # older files are binary
     p, h = window.gain.shape
     joint = np.asfortranarray(np.block([[window.root, np.zeros((h, p))], [window.gain, window.state_root]]))
     return window._replace(root=joint[:h, :h], gain=joint[h:, :h], state_root=joint[h:, h:])

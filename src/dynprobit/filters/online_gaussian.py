@@ -68,7 +68,9 @@ class GaussianLaw:
         It gives one key, from which the draws of every time follow, so that looking at them changes nothing.
     """
 
-    def __init__(self, mean: Array, cov: Array, kinds: Sequence[Outcome], size: int, rng: np.random.Generator) -> None:
+    def __init__(
+        self, mean: Array, cov: Array, kinds: Sequence[Outcome], size: int, rng: np.random.Generator
+    ) -> None:
         check_memory(12 * len(mean) ** 2, "the number of states")
         self._mean, self._cov, self._size, self._key = mean, cov, size, new_key(rng)
         self._kinds, self._scale, self.log_likelihood = kinds, ScaleWatch(cov), 0.0

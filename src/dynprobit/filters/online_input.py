@@ -149,7 +149,9 @@ def read_outcomes(model: Model, names: Names, y: Any, row: int) -> tuple[Array, 
     for column, (kind, value) in enumerate(zip(model.outcomes, outcomes, strict=True)):
         if not (np.isnan(value) or kind.allows(value)):
             name = f"column {column} of y" if model.m > 1 else "y"
-            raise InputError(f"{name} must hold only {kind.allowed} and NaN (missing), but has {value:g} in row {row}")
+            raise InputError(
+                f"{name} must hold only {kind.allowed} and NaN (missing), but has {value:g} in row {row}"
+            )
     return outcomes, names
 
 

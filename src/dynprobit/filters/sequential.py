@@ -21,7 +21,9 @@ class SequentialLatents:
         # The denominator is the estimate that a particle was last weighed with; a fresh one would bias it.
         self.carried: Array | float = 0.0
 
-    def weigh(self, rows: Array, root: Array, states: Array, low: Array, width: Array, given: int = 0) -> Array:
+    def weigh(
+        self, rows: Array, root: Array, states: Array, low: Array, width: Array, given: int = 0
+    ) -> Array:
         """Draw the innovations, and return their (count,) log weights.
 
         The arguments are those of `Latents.weigh`. `given` is not needed, as the denominator is carried over.

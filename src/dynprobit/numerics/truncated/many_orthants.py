@@ -7,13 +7,15 @@ orthant and extrapolated linearly to the others, and only those left far off get
 
 A proposal is a function of a point in the unit cube, taken modulo 1. Two probabilities that are estimated at
 the same points have errors that largely cancel in their ratio.
+
+A variable may also be bounded above. As in `saddle`, a `width` of None means that none is.
 """
 
 import numpy as np
 
 from dynprobit.errors import IntractableError
 from dynprobit.numerics.arrays import Array, lower_root
-from dynprobit.numerics.gaussian import normal
+from dynprobit.numerics.gaussian import interval
 from dynprobit.numerics.sampling import streams
 from dynprobit.numerics.truncated.lattice import folded
 from dynprobit.numerics.truncated.saddle import (
@@ -32,49 +34,54 @@ _NEGLIGIBLE_GAIN = 0.02  # in the log acceptance rate
 _WORTH_REORDERING = 0.4  # the least gain in the log acceptance rate for which the order is changed
 
 
-def _solve_one(centre: Array, unit: Array) -> tuple[Array, float]:
+def _reordered(width: Array | None, order: Array, root: Array) -> Array | None:
+    return None if width is None else width[order] / root.diagonal()
+
+
+def _solve_one(centre: Array, unit: Array, width: Array | None) -> tuple[Array, float]:
     """The anchors of one column, and its log bound."""
     below, anchors = np.tril(unit, -1), centre.copy()
     for j in range(1, len(below)):
-        anchors[j] += below[j, :j] @ tangents(anchors[:j]).hazard
-    anchors, bounds = best_anchors(anchors, centre, below, ROUGH)
+        anchors[j] += below[j, :j] @ tangents(anchors[:j], None if width is None else width[:j]).hazard
+    anchors, bounds = best_anchors(anchors, centre, below, ROUGH, width)
     return anchors, bounds[0]
 
 
-def _arrange(middle: Array, unit: Array) -> tuple[Array, Array, Array]:
+def _arrange(middle: Array, unit: Array, width: Array | None) -> tuple[Array, Array, Array]:
     """An order of the variables, their Cholesky factor in it, and the average column's anchors.
 
     The order of `ordered_cholesky` is taken only where it accepts clearly more, because the given order lets
     errors cancel in a ratio.
     """
-    anchors, bound = _solve_one(middle, unit)
-    order, _, _, definite = ordered_cholesky(middle[:, 0].copy(), unit @ unit.T)
+    anchors, bound = _solve_one(middle, unit, width)
+    order, _, _, definite = ordered_cholesky(middle[:, 0].copy(), unit @ unit.T, width)
     if definite and len(unit) > 3:
         root = lower_root(unit[order])
-        others, other_bound = _solve_one(*(part / root.diagonal()[:, None] for part in (middle[order], root)))
+        scale = root.diagonal()[:, None]
+        others, other_bound = _solve_one(middle[order] / scale, root / scale, _reordered(width, order, root))
         if other_bound < bound - _WORTH_REORDERING:
             return order, root, others
     return np.arange(len(unit)), unit, anchors
 
 
-def _best_tangents(centres: Array, below: Array, anchors: Array) -> tuple[Array, Array]:
+def _best_tangents(centres: Array, below: Array, anchors: Array, width: Array | None) -> tuple[Array, Array]:
     """Move linearly from the average column's anchors. Columns left far off are solved alone."""
     coupling, middle = coupling_of(below), centres.mean(axis=1, keepdims=True)
-    jacobian = jacobians(coupling, tangents(anchors).variance)[0]
+    jacobian = jacobians(coupling, tangents(anchors, width).variance)[0]
     anchors = anchors + np.linalg.inv(jacobian) @ (centres - middle)
-    hazard, level, variance = tangents(anchors)
+    hazard, level, variance = tangents(anchors, width)
     residual = centres + coupling @ hazard - anchors
     # The floor catches anchors so far out that their tangents are flat.
     far = np.flatnonzero(((1.001 - variance) * residual**2).sum(axis=0) > 2 * _NEGLIGIBLE_GAIN)
     for start in range(0, far.size, block := max(2_000_000 // below.size, 1)):
         own = far[start : start + block]
-        solved, _ = best_anchors(anchors[:, own], centres[:, own], below, ROUGH)
-        hazard[:, own], level[:, own], _ = tangents(solved)
+        solved, _ = best_anchors(anchors[:, own], centres[:, own], below, ROUGH, width)
+        hazard[:, own], level[:, own], _ = tangents(solved, width)
     return hazard, level
 
 
 class Orthants:
-    """The events centres[:, i] + unit @ e > 0, for a standard normal vector e. Event i is called column i.
+    """The events 0 < centres[:, i] + unit @ e < width, for standard normal e. Event i is called column i.
 
     Parameters
     ----------
@@ -82,6 +89,8 @@ class Orthants:
         The mean of each orthant's normal.
     unit : (d, d) array
         The lower-triangular root of their common covariance, which must have ones on its diagonal.
+    width : (d,) array
+        The positive upper bounds, which may be infinite.
 
     Attributes
     ----------
@@ -89,13 +98,15 @@ class Orthants:
         The dimension d, and the number of orthants.
     """
 
-    def __init__(self, centres: Array, unit: Array) -> None:
+    def __init__(self, centres: Array, unit: Array, width: Array) -> None:
         self.size, self.count = centres.shape
-        self._order, root, anchors = _arrange(centres.mean(axis=1, keepdims=True), unit)
+        upper = None if interval.are_half_lines(width) else width
+        self._order, root, anchors = _arrange(centres.mean(axis=1, keepdims=True), unit, upper)
+        self._width = (width[self._order] / root.diagonal()).tolist()
         self._rotation = np.linalg.solve(unit[self._order], root)  # back to the caller's e
         scale = root.diagonal()[:, None]
         centres, self._below = centres[self._order] / scale, np.tril(root / scale, -1)
-        hazard, level = _best_tangents(centres, self._below, anchors)
+        hazard, level = _best_tangents(centres, self._below, anchors, _reordered(upper, self._order, root))
         tilt = self._below.T @ hazard
         self._log_bounds = log_bounds(hazard, level, centres, self._below)
         # One column holds all that a proposal needs, so that one indexing picks an orthant.
@@ -108,7 +119,7 @@ class Orthants:
         e, log_ratios = np.empty(offset.shape), -table[-1]
         for j in range(self.size):
             u = offset[j] + np.dot(self._below[j, :j], e[:j]) if j else offset[0]
-            draws, log_probability = normal.positive_draws(u, uniforms[self._order[j]])
+            draws, log_probability = interval.draws(u, self._width[j], uniforms[self._order[j]])
             e[j] = draws - u + tilt[j]
             log_ratios += log_probability - hazard[j] * u
         return e, log_ratios
