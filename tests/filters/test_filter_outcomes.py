@@ -126,3 +126,47 @@ def test_draws_lie_in_their_intervals_and_at_their_points():
     assert np.isfinite(latents.weigh(rows, root, states, low, width, 3)).all()
     z = (rows @ states + root @ latents.innovations(None)).T
     assert np.all((z > low - 1e-9) & (z < low + width + 1e-9))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("window", [200, 8])
+def test_resample_move_tempers_and_forgets_points(window):
+    model = dp.Model(np.ones((40, 1)), W=0.5, P0=1e4, V=0.05, outcome=dp.Continuous())
+    y = 30 + np.random.default_rng(1).normal(0, 0.7, (40, 1)).cumsum(axis=0)
+    assert_agree(repeated(model, y, "resample-move", {"window": window}, draws=1000), kalman(model, y))
+
+
+@pytest.mark.parametrize("method", ["lookahead", "bootstrap", "optimal", "rao-blackwell", "adf"])
+def test_online_filters_follow_the_batch_ones_and_resume(method, tmp_path):
+    model, y = problem("mixed")
+    online, whole = dp.OnlineFilter(model, method, seed=1), dp.filter(model, y, method=method, seed=2)
+    for values in y[:4]:
+        online.update(values)
+    np.testing.assert_allclose(online.forecast()[0], whole.forecast[4], atol=0.1)  # about 6 errors
+    dp.save(online, tmp_path / "online.dp")
+    loaded = dp.load(tmp_path / "online.dp")
+    np.testing.assert_array_equal(loaded.update(y[4]).mean, online.update(y[4]).mean)
+    assert online.log_likelihood == pytest.approx(whole.log_likelihood, abs=0.1)
+
+
+def test_an_online_error_names_the_row():
+    online = dp.OnlineFilter(problem("mixed")[0], draws=100, seed=1).update([1, 2, 0.5])
+    with pytest.raises(dp.InputError, match=r"column 1 of y .* from 0 to 2 .* has 3 in row 1"):
+        online.update([1, 3, 0.5])
+    assert online.t == 1
+
+
+@pytest.mark.parametrize("kind", [ORDINAL, CENSORED])
+def test_collapse_is_noticed_only_where_it_happens(kind):
+    model = dp.Model(np.ones(200), W=1e-7, P0=1, outcome=kind)
+    noise = np.random.default_rng(1).normal(size=200)
+
+    def online(y):
+        own = dp.OnlineFilter(model, "bootstrap", draws=1000, seed=1)
+        for value in y:
+            own.update(value)
+
+    for run in (online, lambda y: dp.filter(model, y, method="bootstrap", draws=1000, seed=1)):
+        run(kind.observe(noise))  # a warning would be an error
+        with pytest.warns(dp.ConvergenceWarning, match="EP's"):
+            run(kind.observe(noise + np.repeat([-1.0, 2.0], 100)))

@@ -36,8 +36,8 @@ def _next_look(held: int, p: int, draws: float) -> int:
 def _worst_run_end(kinds: Sequence[Outcome], y: Array, forecast: Array) -> int:
     """Return the last row of the stretch in which the forecasts lose most to a fair coin's.
 
-    If the filter fell behind and then caught up, it was furthest off near there. An outcome that is not binary
-    loses by the excess of its squared error over the average one.
+    If the filter fell behind and then caught up, it was furthest off near there. An outcome that is not
+    binary loses by the excess of its squared error over the average one.
     """
     losses = -np.log(np.maximum(2 * np.where(y == 1, forecast, 1 - forecast), 1e-300))
     errors = np.nan_to_num(y - forecast) ** 2

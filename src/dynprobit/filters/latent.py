@@ -10,12 +10,12 @@ needs two things. The weight is the probability that all h are positive (an orth
 the first few are. After resampling, e is drawn exactly, given that all h are positive. These are the weights
 (15) and (18), and the truncated normal of Proposition 1, in Fasano, Rebaudo, Durante and Petrone (2021).
 
-Any other outcome says that its signed variable lies in an interval, which then stands for "positive". If that
-is a point, the other variables are conditioned on it by a Kalman step, and its density joins the weight.
+Any other outcome says that its signed variable lies in an interval, which then stands for "positive". If
+that is a point, the other variables are conditioned on it by a Kalman step, and its density joins the weight.
 
-Both have closed forms if the other variables are independent, or are two on half-lines. Otherwise the draws are
-by rejection under minimax tilting (Botev 2017), and the weights are unbiased estimates from a randomly shifted
-lattice rule.
+Both have closed forms if those variables are independent, or are two on half-lines. Otherwise the draws are
+by rejection under minimax tilting (Botev 2017), and the weights are unbiased estimates from a randomly
+shifted lattice rule.
 """
 
 import math
@@ -92,7 +92,7 @@ class _Points(NamedTuple):
 
 
 def _given_points(box: Box) -> tuple[Box, _Points | None]:
-    """Return the events of the variables in intervals, given those at points, and the points if there are any."""
+    """Return the events of the other variables given those at points, and the points if there are any."""
     if not (k := len(box.width) - np.count_nonzero(box.width)):
         return box, None
     order = np.argsort(box.width > 0, kind="stable")
@@ -110,9 +110,9 @@ def _given_points(box: Box) -> tuple[Box, _Points | None]:
 def restricted_innovations(
     centres: Array, width: Array | float, rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    """Draw standard normals e given that `centres` + e is between 0 and `width`. Return them and its log mass.
+    """Draw standard normals e given that `centres` + e is between 0 and `width`.
 
-    Both results have the shape of `centres`. `width` is one number, or one for each row.
+    Returns them and that event's log mass, both in the shape of `centres`. `width` follows its rows.
     """
     draws, log_mass = interval.draws(centres, width, streams.uniforms(rng, centres.size))
     draws -= centres

@@ -55,7 +55,7 @@ MAX_WINDOW = 300  # observed outcomes
 
 
 def _restored(saved: dict[str, Array]) -> Window:
-    """Return a `saved` window in the memory layout of `Window.of`, on which the rounding of products depends."""
+    """Return a `saved` window in the memory layout of `Window.of`, on which rounding depends."""
     size = len(saved["root"])
     window = Window(
         **{"low": np.zeros(size), "width": np.full(size, np.inf)} | saved

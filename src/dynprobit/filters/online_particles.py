@@ -8,12 +8,12 @@ import numpy as np
 from dynprobit.errors import IntractableError
 from dynprobit.exact.scale import ScaleWatch
 from dynprobit.filters.bootstrap import Bootstrap
+from dynprobit.filters.cloud import Cloud
 from dynprobit.filters.collapse import CollapseWatch
 from dynprobit.filters.lookahead import MAX_WINDOW, Lookahead
 from dynprobit.filters.optimal import Optimal
 from dynprobit.filters.particle import ParticleFilter
-from dynprobit.filters.run import forecast_from
-from dynprobit.model.model import Model, Period
+from dynprobit.model.model import Model, Period, is_binary
 from dynprobit.numerics.arrays import Array, lower_root
 
 _LARGEST = 1e150  # its square is still a double
@@ -48,7 +48,7 @@ class ParticleLaw:
             mean, cov = model.a0, model.P0
         else:
             mean, cov = states.mean(axis=1), np.atleast_2d(np.cov(states, ddof=0))
-        self._states, self._scale = states, ScaleWatch(cov)
+        self._model, self._states, self._scale = model, states, ScaleWatch(cov)
         self._watch = CollapseWatch(mean, cov, model.outcomes) if check_collapse else None
         k, sequential = options.get("k", int(method == "lookahead")), options.get("sequential", False)
         self._exact_k = 0 if sequential else k
@@ -106,7 +106,15 @@ class ParticleLaw:
             with np.errstate(over="ignore", invalid="ignore"):
                 G, root = period.G @ G, lower_root(np.hstack([period.G @ root, period.W_root]))
                 reach = np.abs(period.F @ np.hstack([G, root])).max()
-            yield forecast_from(self._states, period._replace(G=G, W_root=root)) if reach < _LARGEST else None
+            yield self._forecast(period._replace(G=G, W_root=root)) if reach < _LARGEST else None
+
+    def _forecast(self, period: Period) -> Array:
+        cloud = Cloud(self._states)
+        return (
+            cloud.forecast(period)
+            if is_binary(self._model)
+            else cloud.outlook(period).mean(self._model.outcomes)
+        )
 
     def snapshot(self) -> dict[str, Any]:
         """Return all that has changed since the start, under the names that saved files use."""

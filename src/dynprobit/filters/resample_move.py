@@ -13,6 +13,8 @@ larger. `dynprobit.ep.renewal` refits those sites when the state has moved on.
 
 If one outcome would cut the effective sample size below a fifth of the particles, the filter tempers it: it
 applies the outcome in several smaller stages, and moves the particles between them.
+
+For an outcome that is not binary, the mass of its interval, or the density of its point, stands for Φ(u).
 """
 
 import math
@@ -34,7 +36,7 @@ from dynprobit.model.system import site_system
 from dynprobit.numerics.algebra.kalman import System
 from dynprobit.numerics.algebra.linear import gather
 from dynprobit.numerics.arrays import Array, covariance_root
-from dynprobit.numerics.gaussian import normal
+from dynprobit.numerics.gaussian import interval
 from dynprobit.numerics.limits import check_memory, recycle_large_arrays
 from dynprobit.numerics.sampling import streams
 from dynprobit.numerics.sampling.resampling import effective_size, systematic, warn_of_collapse
@@ -46,6 +48,11 @@ _BATCH = 4  # sites that leave together
 _FORGOTTEN = 0.03  # the share of a site's variance that the state still explains
 
 
+def _newest_intervals(ep: TrailingEP, count: int) -> Array:
+    """Return the `low` and the `width` of the newest `count` sites, as (2, count)."""
+    return ep.intervals[:, ep.size - count : ep.size].copy()
+
+
 class WindowGaussian:
     """The window's prior times EP's sites, as a `dynprobit.ep.hamiltonian.Gaussian`.
 
@@ -53,16 +60,17 @@ class WindowGaussian:
     ----------
     prior_cov : (q + sites, q + sites) array
         The prior covariance of the state, followed by the sites' values.
-    precision, shift : (sites,) arrays
-        EP's sites.
+    ep
+        EP on a window that ends with those sites.
     """
 
-    def __init__(self, prior_cov: Array, precision: Array, shift: Array) -> None:
-        self.precision, self.shift, self._q = precision, shift, len(prior_cov) - len(shift)
-        self.low, self.width = np.zeros(len(shift)), np.full(len(shift), np.inf)
+    def __init__(self, prior_cov: Array, ep: TrailingEP) -> None:
+        self._q, sites = ep.q, len(prior_cov) - ep.q
+        self.precision, self.shift = ep.newest_sites(sites)
+        self.low, self.width = _newest_intervals(ep, sites)
         root = covariance_root(prior_cov)
         root = root[:, root.any(axis=0)]
-        loadings = np.sqrt(precision)[:, None] * root[self._q :]
+        loadings = np.sqrt(self.precision)[:, None] * root[self._q :]
         factor = np.linalg.cholesky(np.eye(root.shape[1]) + loadings.T @ loadings)
         self._root = np.linalg.solve(factor, root.T).T.copy()
         self._gain = self._root @ self._root[self._q :].T
@@ -146,12 +154,12 @@ class Population:
         self.values[-1] += shift
         self.prior_means[-1] += shift
 
-    def move(self, precision: Array, shift: Array, share: float) -> None:
+    def move(self, ep: TrailingEP, share: float) -> None:
         """Move the particles until they are distinct again, and warn if they cannot be made so.
 
-        `precision` and `shift` are EP's sites for the window, and `share` is the particles' effective share.
+        `ep` holds the window's sites, and `share` is the particles' effective share.
         """
-        gaussian = WindowGaussian((self.prior_cov + self.prior_cov.T) / 2, precision, shift)
+        gaussian = WindowGaussian((self.prior_cov + self.prior_cov.T) / 2, ep)
         means = gaussian.means(self.prior_means)
         chains, stayed = (
             Chains(gaussian, gaussian.at_sites(means), self.values - means),
@@ -170,13 +178,14 @@ class Population:
         """Take the prior of a `renewal`. The particles are recentred on the rebuilt `ep`, and then moved."""
         self.prior_means[:], self.prior_cov = renewal.prior_mean[:, None], renewal.prior_cov
         self.values += (ep.state(ep.size)[0] - self.values.mean(axis=1))[:, None]
-        self.move(*ep.newest_sites(self.sites), _LEAST_SHARE)
+        self.move(ep, _LEAST_SHARE)
 
-    def forget(self, count: int) -> None:
-        """Draw the latent variables of the oldest `count` sites, and condition the prior on them."""
-        u = self.values[self.q : self.q + count]
-        latent, _ = normal.positive_draws(u.ravel(), streams.uniforms(self._rng, u.size))
-        self.absorb(np.ones(count), latent.reshape(u.shape))
+    def forget(self, count: int, ep: TrailingEP) -> None:
+        """Draw the latent variables of the oldest `count` sites, which `ep` holds, and condition on them."""
+        low, width = _newest_intervals(ep, self.sites)[:, :count]
+        u = self.values[self.q : self.q + count] - low[:, None]
+        latent, _ = interval.draws(u, width, streams.uniforms(self._rng, u.size))
+        self.absorb(np.ones(count), latent + low[:, None])
 
     def absorb(self, precision: Array, shifts: Array) -> None:
         """Replace the oldest sites by Gaussian ones, which join the prior.
@@ -195,15 +204,16 @@ class Population:
         )
 
 
-def _next_stage(u: Array, remaining: float | None) -> tuple[float, Array, float]:
+def _next_stage(u: Array, width: float, remaining: float | None) -> tuple[float, Array, float]:
     """Temper an outcome as Φ(u + b), lowering b towards 0 as far as leaves enough effective particles.
 
-    `remaining` is the b already in u, or None at first. Returns the next b, the weights and their log mean.
+    An interval of finite `width`, or a point, is likewise widened by b at each end. `remaining` is the b
+    already in u, or None at first. Returns the next b, the weights and their log mean.
     """
-    before = 0.0 if remaining is None else normal.log_cdfs(u)
+    before = 0.0 if remaining is None else interval.log_masses(u, width + 2 * remaining)
 
     def weigh(b: float) -> tuple[float, Array, float]:
-        log_weights = normal.log_cdfs(u + (b - (remaining or 0.0))) - before
+        log_weights = interval.log_masses(u + (b - (remaining or 0.0)), width + 2 * b) - before
         if not math.isfinite(peak := log_weights.max()):
             raise IntractableError("the particles overflow; check that G is not explosive and the scale of F")
         weights = np.exp(log_weights - peak)
@@ -214,7 +224,7 @@ def _next_stage(u: Array, remaining: float | None) -> tuple[float, Array, float]
 
     if effective_size((whole := weigh(0.0))[1]) >= _LEAST_SHARE * u.size:
         return whole
-    return weigh(optimize.brentq(surplus, 0.0, remaining or 3 - u.min(), rtol=1e-4))
+    return weigh(optimize.brentq(surplus, 0.0, remaining or 3 + max(-u.min(), u.max() - width), rtol=1e-4))
 
 
 def resample_move_filter(
@@ -259,15 +269,18 @@ def resample_move_filter(
         for j in observed.nonzero()[0]:
             particles.append(rows[j])
             ep.append(t, j)
+            low, width = system.low[t, j], system.width[t, j]
+            total += system.log_jacobian[t, j]
             b: float | None = None
             for _ in range(_MAX_STAGES):
-                next_b, weights, term = _next_stage(particles.values[-1], b)
+                next_b, weights, term = _next_stage(particles.values[-1] - low, width, b)
                 shift, b = next_b - (b or 0.0), next_b
                 particles.resample(weights, shift)
+                ep.intervals[1, ep.size - 1] = width + 2 * b
                 ep.refit(shift)
                 total += term
                 if particles.share < _MOVE_BELOW:
-                    particles.move(*ep.newest_sites(particles.sites), particles.share)
+                    particles.move(ep, particles.share)
                     moved = True
                 if b == 0:
                     break
@@ -288,7 +301,7 @@ def resample_move_filter(
             law=partial(Weighted, Cloud(states)),
         )
         if (stale := ep.forgotten(particles.sites, _FORGOTTEN)) >= _BATCH:
-            particles.forget(stale)
+            particles.forget(stale, ep)
         if (extra := particles.sites - window) >= _BATCH:
             precision, shifts = ep.newest_sites(particles.sites)
             particles.absorb(precision[:extra], shifts[:extra, None])
