@@ -156,6 +156,7 @@ def test_an_online_error_names_the_row():
     assert online.t == 1
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("kind", [ORDINAL, CENSORED])
 def test_collapse_is_noticed_only_where_it_happens(kind):
     model = dp.Model(np.ones(200), W=1e-7, P0=1, outcome=kind)
