@@ -5,6 +5,7 @@ In closed form, for any number of states but only for short series:
 * `sun`: the unified skew-normal (SUN) distribution.
 * `recursions`: the SUN parameters of the predictive, filtering and smoothing laws.
 * `latent`: the exact law as a mixture of Gaussians, one for each draw of the latent variables.
+* `points`: the Kalman step that conditions on continuous readings.
 * `orthant`: the public `Orthant`, a normal given that every entry is positive.
 
 By numerical integration on a grid, for long series but at most two states:

@@ -26,7 +26,7 @@ def check_points(count: float, limit: int = MAX_POINTS) -> None:
     if not count <= limit:
         raise IntractableError(
             "the grid would need too many points, because the state's law is far wider than its finest "
-            f"detail (a huge prior over a tiny W, or a covariate on a large scale); {ALTERNATIVE}"
+            f"detail (a huge prior over a tiny W or V, or a covariate on a large scale); {ALTERNATIVE}"
         )
 
 

@@ -13,7 +13,8 @@ import numpy as np
 from dynprobit.errors import IntractableError
 from dynprobit.exact.field import ALTERNATIVE, Density
 from dynprobit.exact.sweeps import ForwardStep, Resolution, Stored, backward, forward
-from dynprobit.model.model import Model
+from dynprobit.model.model import Model, Period
+from dynprobit.model.outcomes import Continuous
 from dynprobit.model.system import has_correlated_noise
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory, recycle_large_arrays
@@ -24,7 +25,7 @@ TOLERANCE = 1e-6  # on means and sds, in sds, and on each term of the log-likeli
 MAX_TIMES = 50_000
 _RESOLUTIONS = [Resolution(*pair) for pair in ((0.52, 26), (0.42, 40), (0.34, 100), (0.28, 300), (0.24, 600))]
 _MAX_WORK = 1.5e9  # points over one sweep; a few minutes
-_COST_OF_CORRELATED = {3: 3, 4: 40, 5: 600}  # by m: that of Φ_m, relative to the rest of a step
+_COST_OF_CORRELATED = {3: 3, 4: 40, 5: 600}  # by the intervals m: that of Φ_m, relative to the rest of a step
 
 
 class GridSolution(NamedTuple, Generic[Item]):
@@ -43,15 +44,22 @@ def check_reach(model: Model) -> None:
         )
     if model.n > MAX_TIMES:
         raise IntractableError(f"the grid takes at most {MAX_TIMES:,} times, not {model.n:,}; {ALTERNATIVE}")
-    if has_correlated_noise(model) and model.m > max(_COST_OF_CORRELATED):
-        raise IntractableError(f"the grid takes at most 5 correlated outcomes, not {model.m}; {ALTERNATIVE}")
+    count = model.m - model.outcomes.count(Continuous())
+    if has_correlated_noise(model) and count > max(_COST_OF_CORRELATED):
+        raise IntractableError(f"the grid takes at most 5 correlated outcomes, not {count}; {ALTERNATIVE}")
+
+
+def _cost_of_correlated(period: Period) -> int:
+    """The relative cost of a point of the lattice. Each interval with two ends doubles it."""
+    _, width = period.bounds()
+    return _COST_OF_CORRELATED.get(np.count_nonzero(width), 1) * 2 ** int(np.isfinite(width[width > 0]).sum())
 
 
 def _budgeted(model: Model, y: Array, resolution: Resolution) -> Iterator[ForwardStep]:
     """Run the forward sweep, and refuse as soon as its projected work exceeds the limit."""
-    cost, work = _COST_OF_CORRELATED.get(model.m, 1) if has_correlated_noise(model) else 1, 0
+    is_correlated, work = has_correlated_noise(model), 0
     for t, step in enumerate(forward(model, y, resolution)):
-        points = step.filtered.masses.size
+        points, cost = step.filtered.masses.size, _cost_of_correlated(step.period) if is_correlated else 1
         work += points * cost
         # The first lattices follow the prior, and say little about the later ones.
         if work + (model.n - t) * cost * (points if t >= 50 else 0) / 2 > _MAX_WORK:

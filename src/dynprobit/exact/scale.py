@@ -1,7 +1,8 @@
 """The refusal of models whose prior is so wide that rounding would swamp the data.
 
 An observation brings the variance of Fθ from the prior's down to about V, by a subtraction. Doubles hold
-16 digits, so at a ratio of 10¹⁶ nothing of the result is left.
+16 digits, so at a ratio of 10¹⁶ nothing of the result is left. Likewise, a reading or a cut point that lies 10¹⁶
+standard deviations of the noise from 0 leaves nothing of the noise.
 """
 
 from typing import Any, NamedTuple
@@ -10,7 +11,8 @@ import numpy as np
 
 from dynprobit.errors import IntractableError
 from dynprobit.jit.compiler import kernel
-from dynprobit.model.model import Model, Period
+from dynprobit.model.model import Model, Period, is_binary
+from dynprobit.model.outcomes import intervals_of
 from dynprobit.numerics.algebra import kalman
 from dynprobit.numerics.algebra.stacks import Stack
 from dynprobit.numerics.arrays import Array
@@ -97,6 +99,16 @@ def _check_prior_mean(model: Model) -> None:
         )
 
 
+def _check_bounds(low: Array, noise_sd: Array, first_row: int = 0) -> None:
+    """Refuse intervals whose starts `low`, (n, m), are so far from 0 that the noise is lost in rounding."""
+    for row, column in np.argwhere(np.abs(low) / MAX_RATIO > noise_sd)[:1]:
+        raise IntractableError(
+            f"the outcomes' scale is too large: in row {first_row + row} a value, limit or cut point of size "
+            f"{abs(low[row, column]):.2g} is over {MAX_RATIO:.0e} standard deviations of the noise from 0, so "
+            "rounding swamps the noise; centre or rescale the outcome, or raise V"
+        )
+
+
 def check_scale(model: Model, y: Array, *, whole_path: bool = False) -> None:
     """Refuse a model whose scale defeats the arithmetic.
 
@@ -105,7 +117,7 @@ def check_scale(model: Model, y: Array, *, whole_path: bool = False) -> None:
     model
         The model to check.
     y : (n, m) array
-        The outcomes. Only the places of the missing ones matter.
+        The outcomes, with NaN for missing.
     whole_path
         Whether the method forms the prior of the whole path. Otherwise each time's prior is conditional on
         the latent variables before it, so that data may hold an explosive G in check.
@@ -113,10 +125,14 @@ def check_scale(model: Model, y: Array, *, whole_path: bool = False) -> None:
     Raises
     ------
     IntractableError
-        If the prior variance of an observed Fθ is above `MAX_RATIO` times V, or F a0 is more than that many
-        standard deviations of the noise from 0.
+        If the prior variance of an observed Fθ is above `MAX_RATIO` times V, or F a0 or the start of an
+        outcome's interval is more than that many standard deviations of the noise from 0.
     """
     _check_prior_mean(model)
+    if not is_binary(model):
+        _check_bounds(
+            intervals_of(model.outcomes, y).low, np.sqrt(model.compact.V.diagonal(axis1=1, axis2=2))
+        )
     if _is_plainly_small(model):
         return
     rows = model.F / np.sqrt(model.compact.V.diagonal(axis1=1, axis2=2))[:, :, None]
@@ -138,7 +154,10 @@ class ScaleWatch:
 
     def admit(self, t: int, period: Period) -> None:
         """Take in `period`, which is row `t`, or else raise `IntractableError` and change nothing."""
-        rows = period.F / np.linalg.norm(period.V_root, axis=1)[:, None]
+        noise_sd = np.linalg.norm(period.V_root, axis=1)
+        if period.low.any():
+            _check_bounds(period.low[None], noise_sd, t)
+        rows = period.F / noise_sd[:, None]
         cov, floor = self._cov.copy(), self._floor.copy()
         # Diagonals are packed, so that a time costs p² operations. The copy is writable, as in check_scale,
         # so the kernel is compiled once.

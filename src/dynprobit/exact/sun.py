@@ -59,13 +59,14 @@ def _entry_labels(vector: Any) -> Index:
     return max(axes_of(vector), key=len, default=None)
 
 
-def latent_orthant(mean: Array, cov: Array) -> Orthant:
+def latent_orthant(mean: Array, cov: Array, width: Array | None = None) -> Orthant:
     """Return N(`mean`, `cov`) given that every entry is positive, for (h,) `mean` and (h, h) `cov`.
 
-    The library computed `cov`, so a singular one raises `IntractableError` and not `InputError`.
+    An (h,) `width` also bounds them above. The library computed `cov`, so a singular one raises
+    `IntractableError` and not `InputError`.
     """
     try:
-        return Orthant(mean, cov)
+        return Orthant(mean, cov, width)
     except InputError:
         raise IntractableError(
             "the latent covariance is singular to working precision, as under a very large prior or an "
@@ -154,6 +155,8 @@ class SUN:
     array([0.479])
     """
 
+    _log_density = 0.0  # of the continuous readings that the law is conditional on
+
     def __init__(self, xi: Any, Omega: Any, Delta: Any, gamma: Any, Gamma: Any) -> None:
         q, h = as_floats(xi, "xi").size, as_floats(gamma, "gamma").size
         if q == 0:
@@ -183,21 +186,13 @@ class SUN:
 
     @cached_property
     def _additive(self) -> AdditiveForm:
-        cross = cross_covariance(self)
-        if self.gamma.size == 0:
-            return AdditiveForm(self.xi, cross, None, covariance_root(self.Omega))
-        latent = latent_orthant(self.gamma, self.Gamma)  # first, as it refuses a singular Γ clearly
-        gain = linalg.cho_solve(linalg.cho_factor(self.Gamma), cross.T).T
-        residual = self.Omega - gain @ cross.T
-        residual[np.diag_indices_from(residual)] = np.maximum(residual.diagonal(), 0.0)
-        root = covariance_root((residual + residual.T) / 2)
-        return AdditiveForm(self.xi - gain @ self.gamma, gain, latent, root)
+        return _additive_form(self, None)
 
     def log_normaliser(self, seed: Seed = 0) -> Estimate:
         """Return log Φ_h(γ; Γ), the log probability that all the latent variables are positive.
 
         For a law from `sun_filter` or `sun_smoother` it is the log-likelihood of the outcomes that the law is
-        conditional on.
+        conditional on. If some of those are points, it therefore also holds their log density.
 
         Parameters
         ----------
@@ -217,7 +212,7 @@ class SUN:
         -0.693
         """
         values, errors = _log_cdfs(self.gamma[:, None], self.Gamma, as_generator(seed))
-        return Estimate(float(values[0]), float(errors[0]))
+        return Estimate(float(values[0]) + self._log_density, float(errors[0]))
 
     def logpdf(self, x: Any, seed: Seed = 0) -> Any:
         """Return the log density.
@@ -361,9 +356,7 @@ class SUN:
             raise InputError(
                 f"matrix must be (r, {self.xi.size}) and shift (r,), not {A.shape} and {b.shape}"
             )
-        return sun_from_cross(
-            A @ self.xi + b, A @ self.Omega @ A.T, A @ cross_covariance(self), self.gamma, self.Gamma, names
-        )
+        return with_entries(self, A @ self.xi + b, A @ self.Omega @ A.T, A @ cross_covariance(self), names)
 
     def marginal(self, indices: Any) -> "SUN":
         """Return the law of some of the entries.
@@ -396,27 +389,38 @@ class SUN:
             raise InputError(f"indices must pick entries of the {self.xi.size} ({error})") from None
         Omega = self.Omega[np.ix_(chosen, chosen)]
         names = None if self._names is None else self._names[chosen]
-        return sun_from_cross(
-            self.xi[chosen], Omega, cross_covariance(self)[chosen], self.gamma, self.Gamma, names
-        )
+        return with_entries(self, self.xi[chosen], Omega, cross_covariance(self)[chosen], names)
 
 
 def sun_from_cross(
-    xi: Array, Omega: Array, cross: Array, gamma: Array, Gamma: Array, names: Index = None
+    xi: Array, Omega: Array, cross: Array, gamma: Array, Gamma: Array, log_density: float = 0.0
 ) -> SUN:
     """Build a SUN from parameters that the library computed, without the constructor's checks.
 
-    `cross` is the (q, h) `cross_covariance`, which takes the place of `Delta`, and `names` labels the
-    entries. The other arguments are those of `SUN`. An `xi` that has overflowed raises `IntractableError`.
+    `cross` is the (q, h) `cross_covariance`, which takes the place of `Delta`, and `log_density` is that of
+    the points conditioned on. The other arguments are those of `SUN`. An `xi` that has overflowed raises
+    `IntractableError`.
     """
     if not np.isfinite(xi).all():
         raise IntractableError("the state overflows; check that G is not explosive and the scale of F")
     law = SUN.__new__(SUN)
     omega = np.sqrt(np.maximum(Omega.diagonal(), 0.0))
     law.xi, law.Omega, law.gamma, law.Gamma = xi, Omega, gamma, Gamma
-    law._names = names
+    law._names, law._log_density = None, log_density
     law.Delta = cross / np.where(omega > 0, omega, 1.0)[:, None]
     return law
+
+
+def with_entries(law: SUN, xi: Array, Omega: Array, cross: Array, names: Index = None) -> SUN:
+    """Return the SUN of other entries, which `names` labels, with the same latent variables as `law`."""
+    other = sun_from_cross(xi, Omega, cross, law.gamma, law.Gamma, law._log_density)
+    other._names = names
+    return other
+
+
+def log_density_of_points(law: SUN) -> float:
+    """Return the part of the `log_normaliser` of `law` that its continuous readings give."""
+    return law._log_density
 
 
 def cross_covariance(law: SUN) -> Array:
@@ -424,9 +428,42 @@ def cross_covariance(law: SUN) -> Array:
     return np.sqrt(np.maximum(law.Omega.diagonal(), 0.0))[:, None] * law.Delta
 
 
-def additive_form(law: SUN) -> AdditiveForm:
-    """Return the additive form of `law`, which is computed once and then kept."""
-    return law._additive
+def _additive_form(law: SUN, width: Array | None) -> AdditiveForm:
+    cross = cross_covariance(law)
+    if law.gamma.size == 0:
+        return AdditiveForm(law.xi, cross, None, covariance_root(law.Omega))
+    latent = latent_orthant(law.gamma, law.Gamma, width)  # first, as it refuses a singular Γ clearly
+    gain = linalg.cho_solve(linalg.cho_factor(law.Gamma), cross.T).T
+    residual = law.Omega - gain @ cross.T
+    residual[np.diag_indices_from(residual)] = np.maximum(residual.diagonal(), 0.0)
+    root = covariance_root((residual + residual.T) / 2)
+    return AdditiveForm(law.xi - gain @ law.gamma, gain, latent, root)
+
+
+class Boxed:
+    """The law `sun`, given also that each latent variable is below its entry of the (h,) `width`.
+
+    It is `sun` itself if every width is infinite. An ordinal outcome in a middle class has a finite one.
+    """
+
+    def __init__(self, sun: SUN, width: Array) -> None:
+        self.sun, self.width, self.is_sun = sun, width, bool(np.isinf(width).all())
+
+    @cached_property
+    def additive(self) -> AdditiveForm:
+        """The form from which draws are made."""
+        return self.sun._additive if self.is_sun else _additive_form(self.sun, self.width)
+
+    def rvs(self, size: int, rng: np.random.Generator) -> Array:
+        """Return (size, q) independent exact draws."""
+        return self.additive.sample(size, rng).T
+
+    def log_likelihood(self, rng: np.random.Generator) -> float:
+        """Estimate the log-likelihood of the outcomes that the law is conditional on."""
+        if self.is_sun:
+            return self.sun.log_normaliser(rng).value
+        assert self.additive.latent
+        return self.additive.latent.log_probability(rng).value + self.sun._log_density
 
 
 def logpdf_with_error(law: SUN, points: Array, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -444,4 +481,4 @@ def logpdf_with_error(law: SUN, points: Array, rng: np.random.Generator) -> tupl
     skew, errors = _log_cdfs(law.gamma[:, None] + loadings @ scores, conditional, rng)
     normaliser = law.log_normaliser(rng)
     gaussian = -0.5 * (scores**2 + np.log(2 * np.pi)).sum(axis=0) - np.log(root.diagonal()).sum()
-    return gaussian + skew - normaliser.value, np.hypot(errors, normaliser.se)
+    return gaussian + skew - (normaliser.value - law._log_density), np.hypot(errors, normaliser.se)

@@ -26,9 +26,10 @@ from dynprobit.errors import IntractableError
 from dynprobit.exact.blur import Blur, convolve
 from dynprobit.exact.field import ALTERNATIVE, Axis, Density, Field, Frame, Lattice
 from dynprobit.model.model import Model, Period, periods
+from dynprobit.model.outcomes import Binary, Outcome
 from dynprobit.numerics.arrays import Array, lower_root
 from dynprobit.numerics.gaussian import normal
-from dynprobit.numerics.truncated import multinormal
+from dynprobit.numerics.truncated import boxes
 
 
 class Resolution(NamedTuple):
@@ -54,6 +55,7 @@ class ForwardStep(NamedTuple):
     link: Link
     predicted: Density
     filtered: Density
+    kinds: tuple[Outcome, ...]
 
 
 def _link(period: Period, centre: Array, root: Array) -> Link:
@@ -78,12 +80,10 @@ def _information(rows: Array, noise_factor: Array, basis: Array) -> Array:
 
 def _log_likelihood(period: Period, lattice: Lattice, resolution: Resolution) -> Array:
     rows, noise = period.signed()
-    cov = noise @ noise.T
-    values = multinormal.log_probabilities(rows @ lattice.points(), cov).reshape(lattice.shape)
-    if len(cov) > 2 and np.count_nonzero(cov) > len(cov):
-        # A floor hides Φ_m's rounding error. It differs by resolution, so the check sees any effect.
-        return np.logaddexp(values, np.log(1e-10 * resolution.spacing**6))
-    return values
+    low, width = period.bounds()
+    floor = 1e-10 * resolution.spacing**6  # it differs by resolution, so the check sees any effect
+    means = rows @ lattice.points() - low[:, None]
+    return boxes.log_masses(means, noise @ noise.T, width, floor).reshape(lattice.shape)
 
 
 def forward(model: Model, y: Array, resolution: Resolution) -> Iterator[ForwardStep]:
@@ -136,15 +136,19 @@ def forward(model: Model, y: Array, resolution: Resolution) -> Iterator[ForwardS
         filtered = Density(
             lattice, predicted.field.values + _log_likelihood(period, lattice, resolution), spacing**2
         )
-        yield ForwardStep(period, link, predicted, filtered)
+        yield ForwardStep(period, link, predicted, filtered, model.outcomes)
         precision = identity + _information(*period.signed(), link.target.basis)
         root = link.target.basis @ np.linalg.inv(np.linalg.cholesky(precision)).T
 
 
 def forecast(step: ForwardStep) -> Array:
-    """Return the (m,) probabilities that the outcomes at the time of `step` are 1, given earlier times."""
-    rows = step.period.F / np.linalg.norm(step.period.V_root, axis=1, keepdims=True)
-    return normal.cdfs(rows @ step.predicted.points) @ step.predicted.masses
+    """Return the (m,) means of the outcomes at the time of `step`, given the earlier times."""
+    locations, sds = step.period.F @ step.predicted.points, np.linalg.norm(step.period.V_root, axis=1)
+    means = [
+        normal.cdfs(location / sd) if kind == Binary() else kind.mean(location, sd)
+        for kind, location, sd in zip(step.kinds, locations, sds, strict=True)
+    ]
+    return np.array(means) @ step.predicted.masses
 
 
 class Stored(NamedTuple):

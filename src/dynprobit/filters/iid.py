@@ -1,8 +1,8 @@
 """The filter `iid`, which makes independent draws from the exact filtering law at each time.
 
 The law is a unified skew-normal (`dynprobit.exact.recursions`). A draw is a linear function of a truncated
-normal, which has one dimension for each outcome so far, plus Gaussian noise. No draw is reused at the next
-time, so errors do not build up, but the cost grows steeply with t.
+normal, which has one dimension for each outcome so far that is not a point, plus Gaussian noise. No draw is
+reused at the next time, so errors do not build up, but the cost grows steeply with t.
 
 This is Algorithm 1 of Fasano, Rebaudo, Durante and Petrone (2021) with n = t, as in their section 4.1.
 """
@@ -13,11 +13,12 @@ from functools import cache, partial
 
 import numpy as np
 
-from dynprobit.exact.recursions import sun_filter
-from dynprobit.exact.sun import SUN, additive_form
+from dynprobit.exact.recursions import count_intervals, exact_steps
+from dynprobit.exact.scale import check_scale
+from dynprobit.exact.sun import Boxed
 from dynprobit.filters.cloud import Cloud, Weighted
 from dynprobit.filters.run import Step
-from dynprobit.model.model import Model
+from dynprobit.model.model import Model, check_outcomes
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import recycle_large_arrays
 from dynprobit.numerics.sampling import streams
@@ -28,27 +29,24 @@ MAX_OBSERVED = 800
 _BLOCK = 20_000  # draws at a time
 
 
-def _log_likelihood(law: SUN, rng: np.random.Generator) -> float:
-    return law.log_normaliser(rng).value
-
-
-def last_law(model: Model, y: Array, draws: float) -> SUN:
+def last_law(model: Model, y: Array, draws: float) -> Boxed:
     """Return the law of the last state of `model`, given all the (n, m) outcomes `y`.
 
-    It raises `IntractableError` if more than `MAX_OBSERVED` outcomes are observed, or if making `draws` draws
-    from the law would take too long.
+    It raises `IntractableError` if more than `MAX_OBSERVED` outcomes other than points are observed, or if
+    making `draws` draws from the law would take too long.
     """
-    observed = int(np.count_nonzero(~np.isnan(y)))
-    check_dimension(observed, MAX_OBSERVED)
-    law = deque(sun_filter(model, y), maxlen=1)[0].filtering
-    if latent := additive_form(law).latent:
+    y, _ = check_outcomes(model, y)
+    check_dimension(count_intervals(model, y), MAX_OBSERVED)
+    check_scale(model, y)
+    _, law = deque(exact_steps(model, y), maxlen=1)[0]
+    if latent := law.additive.latent:
         check_work(latent, draws)
     return law
 
 
-def _mixture(law: SUN, draws: int, rng: np.random.Generator) -> Cloud:
+def _mixture(law: Boxed, draws: int, rng: np.random.Generator) -> Cloud:
     """Given a draw of the latent variables the state is Gaussian, so the draws define a mixture."""
-    centre, gain, latent, root = additive_form(law)
+    centre, gain, latent, root = law.additive
     means = np.repeat(centre[:, None], draws, axis=1)
     if latent:
         for start in range(0, draws, _BLOCK):
@@ -56,7 +54,7 @@ def _mixture(law: SUN, draws: int, rng: np.random.Generator) -> Cloud:
     return Cloud(means, root)
 
 
-def _step(law: SUN, draws: int, calibrate: bool, rng: np.random.Generator) -> Step:
+def _step(law: Boxed, draws: int, calibrate: bool, rng: np.random.Generator) -> Step:
     mixture = cache(partial(_mixture, law, draws, rng))
 
     def draw() -> Array:
@@ -67,7 +65,7 @@ def _step(law: SUN, draws: int, calibrate: bool, rng: np.random.Generator) -> St
             calibrate_draws(states, means, np.vecdot(root, root))
         return states
 
-    return Step(draw, partial(_log_likelihood, law, rng), law=lambda: Weighted(mixture()))
+    return Step(draw, partial(law.log_likelihood, rng), law=lambda: Weighted(mixture()))
 
 
 def iid_filter(
@@ -82,4 +80,4 @@ def iid_filter(
     # The work grows steeply with t, so the whole run costs about a quarter of n last steps.
     last_law(model, y, draws * max(model.n / 4, 1))
     recycle_large_arrays()
-    return (_step(law, draws, calibrate, rng) for _, law in sun_filter(model, y))
+    return (_step(law, draws, calibrate, rng) for _, law in exact_steps(model, y))

@@ -32,9 +32,8 @@ def by_grid(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> 
 
 
 def by_tilting(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Estimate:
-    """Estimate p(y) as an orthant probability: Corollary 3 of Fasano, Rebaudo, Durante and Petrone (2021)."""
-    law = latent_law(site_system(model, y))
-    return Estimate(0.0, 0.0) if law is None else law.log_probability(rng, draws=draws)
+    """Estimate p(y) as the mass of a box: Corollary 3 of Fasano, Rebaudo, Durante and Petrone (2021)."""
+    return latent_law(site_system(model, y)).log_likelihood(rng, draws)
 
 
 def by_ep(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Estimate:

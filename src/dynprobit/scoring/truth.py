@@ -189,7 +189,7 @@ class ExactDraws:
 
     def __init__(self, model: Model, y: Array, draws: int, problems: float = 1.0) -> None:
         check_scale(model, y, whole_path=True)
-        if whole := latent_law(site_system(model, y)):
+        if whole := latent_law(site_system(model, y)).box:
             check_work(whole, _IMPATIENCE * draws * problems)
         # The seed is fixed, so that every run is scored against the same reference.
         self._draws, self._rng, self.source = draws, np.random.default_rng(0), f"{draws:,} exact draws"

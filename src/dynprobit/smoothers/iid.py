@@ -1,6 +1,6 @@
 """Exact, independent draws of whole paths: Algorithm 1 of Fasano, Rebaudo, Durante and Petrone (2021).
 
-Given y, the latent z is a normal restricted to an orthant (`dynprobit.exact.latent`), and is drawn by minimax
+Given y, the latent z is a normal restricted to a box (`dynprobit.exact.latent`), and is drawn by minimax
 tilting (Botev 2017). Given z, the model is linear and Gaussian, and `dynprobit.ep.paths` draws the path.
 """
 
@@ -21,14 +21,10 @@ _LIKELIHOOD_DRAWS = 2048
 def iid_smoother(model: Model, y: Array, *, draws: int, rng: np.random.Generator) -> Smoothed:
     """Smooth by exact, independent draws. The arguments are described in `dynprobit.smoothers`."""
     system = site_system(model, y)
-    law, latent, log_likelihood = latent_law(system), np.empty((draws, 0)), 0.0
+    law = latent_law(system)
     check_memory(draws * model.n * (model.p + model.m), "draws")
     recycle_large_arrays()
-    if law is not None:
-        latent, log_likelihood = (
-            law.sample(draws, rng),
-            law.log_probability(rng, draws=_LIKELIHOOD_DRAWS).value,
-        )
+    latent, log_likelihood = law.sample(draws, rng), law.log_likelihood(rng, _LIKELIHOOD_DRAWS).value
     used = 0
 
     def next_latent(count: int) -> Array:
