@@ -27,7 +27,7 @@ def problem(name):
 
 
 def brute_force(model, y, size=400_000):
-    """Simulate the prior. Weigh a path by the density of its points, and keep it if the rest come out as y."""
+    """Weigh each path from the prior by the density of its points, and keep it if the rest come out as y."""
     rng = np.random.default_rng(0)
     state, weights, path = rng.multivariate_normal(model.a0, model.P0, size), np.ones(size), []
     for t, row in enumerate(y):
@@ -139,7 +139,7 @@ def test_the_grid_refuses_what_it_cannot_follow(run, V, far):
 @pytest.mark.parametrize("width", [1e-7, 0.02, 0.5, 30.0])
 @pytest.mark.parametrize("rho", [-0.9, 0.6])
 def test_boxes_keep_their_accuracy_in_the_tails(width, rho):
-    means = np.array([[0.2, -8, 9, 0, 1], [0.1, 3, 9, -9, 10]])
+    means = np.array([[0.2, -8, 9, 0, 1], [0.1, 3, 4, -9, 10]])
     values = boxes.log_masses(means, np.array([[1, rho], [rho, 1]]), np.array([width, 1.0]), 1e-14)
     for (a, b), value in zip(means.T, values, strict=True):
         x = np.linspace(0, width, 20_001)

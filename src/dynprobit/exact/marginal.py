@@ -37,11 +37,14 @@ class Marginal(NamedTuple):
         cell = np.abs(strides).max()
         low, width = values.min() - cell, np.ptp(values) + 2 * cell
         count = math.ceil(width / (2 * cell))  # up to the lattice's Nyquist frequency
+        if len(shape) == 1:  # the points are whole cells from `low`, so the sums are a Fourier transform
+            cells = round(width / cell)
+            places = np.rint((direction @ density.points - low) / cell).astype(int) % cells
+            return cls(low, width, np.fft.rfft(np.bincount(places, density.masses, cells))[:count])
         check_memory(2 * max(shape) * count, "P0 or the scale of F, or use method='lookahead' or 'ep'")
         start = (direction @ origin - low + strides[0] * np.arange(shape[0])) * (2 * np.pi / width)
         terms = (density.masses.reshape(shape[0], -1).T @ _powers(start, count).view(float)).view(complex)
-        if len(shape) == 2:
-            terms *= _powers(strides[1] * np.arange(shape[1]) * (2 * np.pi / width), count)
+        terms *= _powers(strides[1] * np.arange(shape[1]) * (2 * np.pi / width), count)
         return cls(low, width, terms.sum(axis=0))
 
     def _series(self, coefficients: Array, points: int) -> Array:

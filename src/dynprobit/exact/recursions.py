@@ -12,10 +12,10 @@ Here s holds the standard deviations of z_t. The smoother is one such observatio
 prior of the whole path (equation (12)). The latent dimension grows by one with each observed outcome, which
 limits these laws to short series.
 
-Any other half-line only shifts γ by its start. An outcome that is a point joins the latent variables in the same
-way, and a Kalman step then conditions on it and removes it. An interval with two ends leaves the same moments,
-but bounds its latent variable above too, so the law is no longer a SUN. docs/explanation/outcomes-sun.md has
-the derivation.
+Any other half-line only shifts γ by its start. An outcome that is a point joins the latent variables in the
+same way, and a Kalman step then conditions on it and removes it. An interval with two ends leaves the same
+moments, but bounds its latent variable above too, so the law is no longer a SUN. The manual's page
+docs/explanation/outcomes-sun.md has the derivation.
 
 The source is section 3 of Fasano, Rebaudo, Durante and Petrone (2021).
 """
@@ -120,7 +120,7 @@ def count_intervals(model: Model, y: Array) -> int:
 
 
 def exact_steps(model: Model, y: Array) -> Iterator[tuple[Boxed, Boxed]]:
-    """Yield the predictive and the filtering law at each time, for checked (n, m) outcomes `y` of any kind."""
+    """Yield the predictive and the filtering law at each time, for valid (n, m) outcomes `y` of any kind."""
     law = _gaussian(model.compact.a0, model.compact.P0)
     watch = ScaleWatch(model.P0, whole_path=count_intervals(model, y) > 0)  # points alone keep Ω in check
     for t, period in enumerate(periods(model, y)):
@@ -136,8 +136,8 @@ def _check_one_sided(model: Model, y: Array, instead: str) -> None:
     width = intervals_of(model.outcomes, y).width
     for row, column in np.argwhere((width > 0) & np.isfinite(width))[:1]:
         raise InputError(
-            f"y has the middle class {y[row, column]:g} in row {row}, which bounds z on both sides, so the exact "
-            f"law is not a SUN; use {instead} with method='iid' for exact draws, or with method='grid'"
+            f"y has the middle class {y[row, column]:g} in row {row}, which bounds z on both sides, so the "
+            f"exact law is not a SUN; use {instead} with method='iid' for exact draws, or with method='grid'"
         )
 
 

@@ -1,8 +1,8 @@
 """The refusal of models whose prior is so wide that rounding would swamp the data.
 
 An observation brings the variance of Fθ from the prior's down to about V, by a subtraction. Doubles hold
-16 digits, so at a ratio of 10¹⁶ nothing of the result is left. Likewise, a reading or a cut point that lies 10¹⁶
-standard deviations of the noise from 0 leaves nothing of the noise.
+16 digits, so at a ratio of 10¹⁶ nothing of the result is left. Likewise, a reading or a cut point
+that lies 10¹⁶ standard deviations of the noise from 0 leaves nothing of the noise.
 """
 
 from typing import Any, NamedTuple
@@ -104,8 +104,8 @@ def _check_bounds(low: Array, noise_sd: Array, first_row: int = 0) -> None:
     for row, column in np.argwhere(np.abs(low) / MAX_RATIO > noise_sd)[:1]:
         raise IntractableError(
             f"the outcomes' scale is too large: in row {first_row + row} a value, limit or cut point of size "
-            f"{abs(low[row, column]):.2g} is over {MAX_RATIO:.0e} standard deviations of the noise from 0, so "
-            "rounding swamps the noise; centre or rescale the outcome, or raise V"
+            f"{abs(low[row, column]):.2g} is over {MAX_RATIO:.0e} standard deviations of the noise from 0, "
+            "so rounding swamps the noise; centre or rescale the outcome, or raise V"
         )
 
 

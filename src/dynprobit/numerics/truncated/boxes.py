@@ -2,8 +2,8 @@
 
 Entry j lies between 0 and `width[j]`. An infinite width is a half-line, and a width of 0 is a point, which
 counts by its density. The sides are removed one at a time, until `multinormal` can take the orthant that is
-left. A point is conditioned on. A narrow side is a sum over a few points. A wide side is the difference of two
-half-lines, taken in the direction in which little cancels.
+left. A point is conditioned on. A narrow side is a sum over a few points. A wide side is the difference of
+two half-lines, taken in the direction in which little cancels.
 """
 
 import math
@@ -69,7 +69,7 @@ def log_masses(means: Array, cov: Array, width: Array, floor: float) -> Array:
     width : (d,) array
         The upper end of each side.
     floor
-        It is added to a probability of more than two correlated entries, to hide an absolute error near 10⁻¹⁴.
+        What to add to a probability of over two correlated entries, to hide its absolute error near 10⁻¹⁴.
     """
     if np.count_nonzero(cov) == len(cov):
         sd = np.sqrt(cov.diagonal())
