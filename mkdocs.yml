@@ -32,6 +32,7 @@ nav:
       - Upgrade: how-to/upgrade.md
   - Reference:
       - Methods: reference/methods.md
+      - Exact laws for other outcomes: reference/outcomes-sun.md
       - Switching models: reference/switching.md
       - API: reference/api.md
       - Conventions: reference/conventions.md

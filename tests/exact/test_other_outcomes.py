@@ -129,7 +129,7 @@ def test_the_grid_resolves_precise_readings_and_follows_far_ones(V, y):
     assert_grid_is_kalman(dp.Model([1, 1, 1], W=0.5, P0=1, V=V, outcome=dp.Continuous()), y)
 
 
-@pytest.mark.parametrize(("V", "far"), [(1.0, 200), (1e-4, 60), (1.0, 1e6), (1e-12, 1), (1.0, 1e200)])
+@pytest.mark.parametrize(("V", "far"), [(1.0, 200), (0.01, 60), (1.0, 1e6), (1e-12, 1), (1.0, 1e200)])
 @pytest.mark.parametrize("run", [dp.filter, dp.smooth])
 def test_the_grid_refuses_what_it_cannot_follow(run, V, far):
     with pytest.raises(dp.IntractableError):

@@ -115,6 +115,6 @@ def test_pfm_keeps_its_variances_under_a_wide_prior():
     np.testing.assert_allclose(wide.sd, flat.sd, rtol=1e-3)
 
 
-def test_a_grid_too_fine_to_summarise_is_refused():
-    with pytest.raises(dp.IntractableError, match="scale of F"):
-        dp.filter(dp.Model(1e4 * x, W=0), y, "grid")
+def test_a_very_fine_grid_of_one_state_is_summarised():
+    model = dp.Model([1e4], W=0, P0=1)  # the law is all but half-normal
+    assert dp.filter(model, [1], "grid").quantile(0.5).item() == pytest.approx(0.67449, abs=1e-4)

@@ -15,7 +15,7 @@ limits these laws to short series.
 Any other half-line only shifts γ by its start. An outcome that is a point joins the latent variables in the
 same way, and a Kalman step then conditions on it and removes it. An interval with two ends leaves the same
 moments, but bounds its latent variable above too, so the law is no longer a SUN. The manual's page
-docs/explanation/outcomes-sun.md has the derivation.
+docs/reference/outcomes-sun.md has the derivation.
 
 The source is section 3 of Fasano, Rebaudo, Durante and Petrone (2021).
 """
