@@ -155,12 +155,11 @@ class SUN:
     array([0.479])
     """
 
-    _log_density = 0.0  # of the continuous readings that the law is conditional on
-
     def __init__(self, xi: Any, Omega: Any, Delta: Any, gamma: Any, Gamma: Any) -> None:
         q, h = as_floats(xi, "xi").size, as_floats(gamma, "gamma").size
         if q == 0:
             raise InputError("xi must not be empty")
+        self._log_density = 0.0  # of the continuous readings that the law is conditional on
         self._names = names = first_names(_entry_labels(xi), last_labels(Omega))
         latent_names = first_names(_entry_labels(gamma), last_labels(Gamma))
         self.xi, self.gamma = _shaped(xi, "xi", (q,)), _shaped(gamma, "gamma", (h,))
