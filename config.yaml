@@ -11,6 +11,9 @@ datasets:
   all-days: {bundled: cac40-nikkei, y: cac40, x: nikkei}
   rain: {bundled: rain}
   nfl: {bundled: nfl}
+  rain-amounts: {bundled: rain-amounts}
+  rain-and-humidity: {bundled: rain-and-humidity}
+  football: {bundled: football}
   # Simulated series keep their own seed, so that every run meets the same one.
   rare-events: {simulated: {days: 300, a0: [-1.9, 0.2], P0: 0, W: 0.0001}}
   almost-no-events: {simulated: {days: 40, states: 1, a0: -2.5, P0: 0, W: 0}}
@@ -26,6 +29,10 @@ models:
   # Estimated as docs/how-to/ratings.md says.
   wet-days: {W: [0.013, 0.002], P0: 3}
   team-strengths: {P0: 0.05, W: {home side: 0, others: 0.2}, G: {home side: 1, others: 0.5}}
+  # docs/reference/peers.md says how these were chosen.
+  millimetres: {W: [0.3, 0.03], P0: 25, V: 36}
+  wet-and-humid: {W: [0.03, 0.003], P0: 3, V: [1, 0.5]}
+  national-teams: {P0: 0.25, W: {home side: 0, others: 0.02}}
 
 # `paper: true` marks the methods that the papers compare, in the papers' settings.
 # `sqmc-raw` and `iid-cal` hold the same laws as `sqmc` and `iid`, and differ only in how they draw from them.
@@ -93,6 +100,15 @@ experiments:
       rain: {dataset: rain, model: wet-days}
       nfl: {dataset: nfl, model: team-strengths}
     sizes: {quick: {replicates: 5, max_days: 150}, paper: {replicates: 3, max_days: 1000}}
+  outcomes:
+    kind: stress
+    presets: [paper]
+    methods: [la-1, rao-b, opt, boot, sqmc, adf, ep-filter, ep, gibbs, hmc]
+    scenarios:
+      rain-amounts: {dataset: rain-amounts, model: millimetres}
+      rain-and-humidity: {dataset: rain-and-humidity, model: wet-and-humid}
+      football: {dataset: football, model: national-teams}
+    sizes: {paper: {replicates: 20}}
   peers:
     kind: race
     presets: []
@@ -155,6 +171,7 @@ presets:
         days: [10, 50, 200, 1000]
         states: [1, 2, 5, 20, 80]
         outcomes: [1, 3, 10]
+        outcome: [binary, ordinal, censored, continuous, mixed]
         W: [0.0001, 0.01, 0.1, 1]
         P0: [0.1, 3, 100, 10000]
         rate: [0.5, 0.1, 0.02]

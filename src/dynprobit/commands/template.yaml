@@ -37,6 +37,7 @@ experiments:
   replication:
   atlas:
   real-data: {presets: [paper]}
+  outcomes: {presets: [paper]}
   peers: {presets: []}  # only when asked for
   # rain-filters: {kind: filtering, dataset: rain, model: paper, methods: [sqmc, la-1, boot]}
   # rain-smoothers: {kind: smoothing, dataset: rain, model: paper, sizes: {quick: {replicates: 2}}}

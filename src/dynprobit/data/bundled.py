@@ -7,6 +7,9 @@ import pandas as pd
 CAC40_NIKKEI = Path(__file__).with_name("cac40_nikkei.csv")
 RAIN = Path(__file__).with_name("rain.csv")
 NFL = Path(__file__).with_name("nfl.csv")
+WEATHER = Path(__file__).with_name("weather.csv")
+FOOTBALL = Path(__file__).with_name("football.csv")
+FOOTBALL_CUTS = [-0.4, 0.4]  # between a loss, a draw and a win
 
 
 def cac40_nikkei() -> pd.DataFrame:

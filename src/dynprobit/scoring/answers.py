@@ -15,6 +15,7 @@ from dynprobit.exact.marginal import GridMarginals
 from dynprobit.filters.cloud import Weighted
 from dynprobit.filters.run import Rerun, Step
 from dynprobit.model.model import Model
+from dynprobit.model.outcomes import Binary
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.estimate import Estimate
 from dynprobit.posterior.marginals import GaussianMarginals, Marginals
@@ -193,8 +194,14 @@ def _with_extras(answer: Answer, model: Model, given: Mapping[str, Any]) -> Answ
     if (forecast := given.get("forecast")) is not None:
         shape = (model.n,) if model.m == 1 and len(_shape(forecast)) < 2 else (model.n, model.m)
         forecast = checked(forecast, shape, "the forecasts").reshape(model.n, model.m)
-        if forecast.min() < -1e-9 or forecast.max() > 1 + 1e-9:
-            raise InputError("a forecast lies outside 0 to 1; it must be P(y = 1) given the past")
+        for kind, own in zip(model.outcomes, forecast.T, strict=True):
+            least, most = kind.observe(np.array([-np.inf, np.inf]))
+            slack = 1e-9 * max(np.abs(own).max(), 1)
+            if own.min() < least - slack or own.max() > most + slack:
+                meant = "P(y = 1)" if kind == Binary() else "the mean of y"
+                raise InputError(
+                    f"a forecast lies outside {least:g} to {most:g}; it must be {meant} given the past"
+                )
     value, se = given.get("log_likelihood"), given.get("log_likelihood_se")
     if isinstance(value, Estimate):
         se, value = value.se, value.value

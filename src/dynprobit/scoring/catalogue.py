@@ -4,10 +4,14 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from dynprobit.data.bundled import cac40_nikkei, nfl, rain
+import numpy as np
+import pandas as pd
+
+from dynprobit.data.bundled import FOOTBALL, FOOTBALL_CUTS, WEATHER, cac40_nikkei, nfl, rain
 from dynprobit.data.games import from_games
 from dynprobit.data.simulated import simulate_series
 from dynprobit.model.model import Model
+from dynprobit.model.outcomes import Binary, Censored, Continuous, Ordinal
 from dynprobit.numerics.arrays import as_choice
 from dynprobit.scoring.problem import Problem
 
@@ -34,6 +38,22 @@ def _nfl() -> Problem:
     return Problem(*from_games(nfl(), "home_win", neutral="neutral", W=0.2, G=0.5, P0=0.05, home_P0=0.05))
 
 
+def _weather(outcomes: list[str], **arguments: Any) -> Problem:
+    table = pd.read_csv(WEATHER, index_col="date", parse_dates=True).assign(intercept=1)
+    F = table[["intercept", "pressure_yesterday"]]
+    if len(outcomes) == 1:
+        return Problem(Model(F, **arguments), table[outcomes[0]])
+    return Problem(Model(np.stack([F] * len(outcomes), axis=1), **arguments), table[outcomes])
+
+
+def _football() -> Problem:
+    games = pd.read_csv(FOOTBALL, index_col="date", parse_dates=True)
+    matrices: dict[str, Any] = {"W": 0.02, "G": 1, "P0": 0.25, "home_P0": 0.25}
+    return Problem(
+        *from_games(games, "result", neutral="neutral", outcome=Ordinal(FOOTBALL_CUTS), **matrices)
+    )
+
+
 # A model's matrices are the papers', W = 0.01 I and P0 = 3 I, where none are given.
 _PROBLEMS: dict[str, Callable[[], Problem]] = {
     "spring-2018": partial(_markets, 97),
@@ -54,6 +74,11 @@ _PROBLEMS: dict[str, Callable[[], Problem]] = {
     "ten states, long": partial(_simulated, _TEN_STATES | {"days": 2000, "W": 0.0001}),
     "rain": _rain,
     "nfl": _nfl,
+    "rain-amounts": partial(_weather, ["rain_mm"], W=[0.3, 0.03], P0=25, V=36, outcome=Censored(lower=0)),
+    "rain-and-humidity": partial(
+        _weather, ["wet", "humidity"], W=[0.03, 0.003], V=[1, 0.5], outcome=[Binary(), Continuous()]
+    ),
+    "football": _football,
     "paper": partial(_markets, 241),
 }
 
@@ -85,6 +110,8 @@ def problem(name: str) -> Problem:
         model. `fifty-days`, `to-march-2019` and `all-days` (also called `long`) are other windows of them.
         `fast` and `diffuse` are the 97 days with W = 0.5 and with P0 = 100. `rare`, `skewed`, `correlated`
         and the three of `ten states` are simulated. `rain` and `nfl` are the bundled series of those names.
+        Three are not binary: `rain-amounts` is censored at 0, `rain-and-humidity` has wet days beside a
+        continuous reading, and `football` has losses, draws and wins among three national teams.
         `paper` is the name of `year-2018` in the comparison with other packages.
 
     Returns

@@ -30,7 +30,7 @@ class Problem:
     model : Model
         The model, with n times, m outcomes and p states.
     y : (n,) or (n, m) array
-        The outcomes: 0, 1, or NaN for missing.
+        The outcomes, each of the model's kind, or NaN for missing.
 
     Attributes
     ----------
@@ -72,7 +72,7 @@ class Problem:
 
     def _cache_file(self, role: str) -> Path:
         own = self.model.compact
-        digest = hashlib.sha256(f"{role} {source_hash(__name__)}".encode())
+        digest = hashlib.sha256(f"{role} {source_hash(__name__)} {self.model.outcomes}".encode())
         for array in (
             self.y.ravel(),
             own.F,
@@ -134,7 +134,8 @@ class Problem:
               are centred on the draws;
             - a dict with k `levels` and (k, n, p) `quantiles`.
 
-            Any dict may also hold `log_likelihood`, one number, and `forecast`, P(y_t = 1) given the past.
+            Any dict may also hold `log_likelihood`, one number, and `forecast`, the mean of y_t given the
+            past, which for a binary outcome is P(y_t = 1).
             A particle filter's result keeps only a summary, so scoring it repeats that run from its seed.
         role : {"filter", "smoother"}, optional
             Which laws the answer is of. By default it is "smoother" for a result of `smooth`, else "filter".
@@ -153,7 +154,7 @@ class Problem:
             - `tail_error` is the mean absolute error of the 1% and 99% quantiles, in standard deviations.
             - `path_error` is, for a smoother's paths, W₁ of the increments over one step and over n / 3
               steps, in their own exact standard deviations, at up to 100 times.
-            - `forecast_error` is the mean absolute error of the one-step probabilities.
+            - `forecast_error` is the mean absolute error of the one-step forecasts, in the units of y.
             - `log_likelihood_error` is the estimate minus the exact value.
             - `reference_error` is the reference's own `law_error`. A score under twice the reference's own
               error is printed as a bound.

@@ -75,7 +75,7 @@ class Scorecard:
         return t < len(self._forecasts) and not np.isnan(self.reference.parts["forecast"][t, 0])
 
     def add_forecast(self, times: int | slice, forecast: Array) -> None:
-        """Score the `forecast`, P(y = 1) given the past, of each outcome at these `times`."""
+        """Score the `forecast`, the mean of y given the past, of each outcome at these `times`."""
         self._forecasts[times] = np.abs(forecast - self.reference.parts["forecast"][times])
 
     def add_log_likelihood(self, value: float) -> None:

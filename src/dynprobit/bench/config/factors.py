@@ -1,6 +1,6 @@
 """The factors that a sweep can vary. docs/reference/configuration.md says what each means."""
 
-from typing import Annotated, Any, cast
+from typing import Annotated, Any, Literal, cast
 
 from pydantic import Field, create_model
 
@@ -13,6 +13,7 @@ _FACTORS: dict[str, tuple[Any, str]] = {
     "days": (Count, "length n"),
     "states": (Count, "states p"),
     "outcomes": (Count, "outcomes m"),
+    "outcome": (Literal["binary", "ordinal", "censored", "continuous", "mixed"], "kind of outcome"),
     "W": (Variance, "step variance W"),
     "P0": (Variance, "prior variance P0"),
     "rate": (Annotated[Number, Field(gt=0, lt=1)], "share of ones"),
@@ -21,7 +22,16 @@ _FACTORS: dict[str, tuple[Any, str]] = {
 }
 FACTOR_WORDS = {name: words for name, (_, words) in _FACTORS.items()}
 # The papers' model on a balanced series. `true_W` follows W unless it is given.
-DEFAULT_LEVELS = {"days": 100, "states": 2, "outcomes": 1, "W": 0.01, "P0": 3, "rate": 0.5, "G": 1}
+DEFAULT_LEVELS: dict[str, Any] = {
+    "days": 100,
+    "states": 2,
+    "outcomes": 1,
+    "outcome": "binary",
+    "W": 0.01,
+    "P0": 3,
+    "rate": 0.5,
+    "G": 1,
+}
 
 
 def _with_factors(name: str, form: Any) -> Any:

@@ -1,8 +1,8 @@
 """The entries of the config's sections. docs/reference/configuration.md says what each key means."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, GetPydanticSchema, model_validator
 
 from dynprobit.bench.config.factors import Base, Vary
 from dynprobit.bench.config.fields import (
@@ -11,6 +11,7 @@ from dynprobit.bench.config.fields import (
     Draws,
     Matrix,
     Name,
+    Number,
     Options,
     Seconds,
     Settings,
@@ -22,6 +23,46 @@ from dynprobit.bench.config.fields import (
 
 Seed = Annotated[Whole, Field(ge=0)]
 SeriesCount = Annotated[Count, Field(le=10_000)]
+KindName = Literal["binary", "ordinal", "censored", "continuous"]
+
+
+class OutcomeSettings(Settings):
+    """The kind of one outcome, with an ordinal one's cut points or a censored one's limits."""
+
+    kind: KindName
+    cuts: Some[Number] | None = None
+    lower: Number | None = None
+    upper: Number | None = None
+
+    @model_validator(mode="after")
+    def _has_its_own_keys(self) -> Self:
+        for key, owner in {"cuts": "ordinal", "lower": "censored", "upper": "censored"}.items():
+            if getattr(self, key) is not None and self.kind != owner:
+                raise ValueError(f"{key} goes with the kind {owner}, not {self.kind}")
+        if self.kind == "ordinal" and self.cuts is None:
+            raise ValueError("an ordinal outcome needs its cuts, as in {kind: ordinal, cuts: [-0.3, 0.3]}")
+        if self.kind == "censored" and self.lower is None and self.upper is None:
+            raise ValueError("a censored outcome needs a limit, as in {kind: censored, lower: 0}")
+        return self
+
+
+def _outcome_entries(value: Any) -> list[Any]:
+    """One entry stands for a list of it, and a word for an entry with only that kind."""
+    entries = value if isinstance(value, list | tuple) else [value]
+    return [{"kind": own} if isinstance(own, str) else own for own in entries]
+
+
+def _with_short_forms(own: Any, schema: Any) -> Any:
+    one = {"anyOf": [schema(own)["items"], {"type": "string"}]}
+    return {"anyOf": [one, schema(own) | {"items": one}]}
+
+
+Outcomes = Annotated[
+    list[OutcomeSettings],
+    Field(min_length=1),
+    BeforeValidator(_outcome_entries),
+    GetPydanticSchema(None, _with_short_forms),
+]
 
 
 class ModelSettings(Settings):
@@ -46,12 +87,15 @@ class Simulation(ModelSettings):
 class Dataset(Settings):
     """An entry of `datasets`: where a series comes from, and how to read it."""
 
-    bundled: Literal["cac40-nikkei", "rain", "nfl"] | None = None
+    bundled: (
+        Literal["cac40-nikkei", "rain", "nfl", "rain-amounts", "rain-and-humidity", "football"] | None
+    ) = None
     simulated: Simulation | None = None
     file: Text | None = None
     prices: Annotated[dict[Text, Text], Field(min_length=1)] | None = None
     y: Some[Text] | None = None
     x: Several[Text] = Field([])
+    outcome: Outcomes | None = None
     intercept: bool = True
     missing: Several[Text] = Field([])
     by: Text | None = None
@@ -79,6 +123,7 @@ class MethodSettings(Settings):
     command: Annotated[list[Text], Field(min_length=1)] | None = None
     files: Several[Text] = Field([])
     role: Literal["filter", "smoother", "likelihood"] = "filter"
+    outcomes: Some[KindName] = Field(["binary"])  # that a function or a command takes
     time_limit: Seconds = 300
     kinds: Several[Text] | None = None
     presets: Several[Text] | None = None  # at which it joins unasked; by default all

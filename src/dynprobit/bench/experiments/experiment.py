@@ -19,7 +19,7 @@ from dynprobit.bench.running.datasets import Series, days_of
 from dynprobit.bench.running.declared import entries_of, own_metric
 from dynprobit.bench.running.methods import Chunk, Entry, OwnMetric, Seeding, Study, slug
 from dynprobit.errors import InputError
-from dynprobit.model.model import Model
+from dynprobit.model.model import Model, is_binary
 
 # The gate's baseline is a larger run under its own seed, so that its error is small and independent.
 BASELINE, _BASELINE_SEED, _BASELINE_FACTOR = "ci.baseline", 0, 12
@@ -90,6 +90,7 @@ class Experiment:
     further: ClassVar[tuple[str, ...]] = ()  # the study that its runs need, if any
     keys: ClassVar[tuple[str, ...]] = ("dataset", "model", "methods")  # that it reads, of its own entry
     gated: ClassVar[bool] = True  # whether the accuracy gate watches it
+    binary_only: ClassVar[bool] = False  # whether it refuses a dataset with other outcomes
     replicates_per_job: ClassVar[int] = 20
 
     def __init__(self, config: Config, name: str, preset: str) -> None:
@@ -134,7 +135,13 @@ class Experiment:
         if max_days and (days := days_of(dataset, source)) > max_days:
             self.cut[source.dataset or ""] = days
             dataset = dataset.model_copy(update={"days": max_days})
-        return Series.of(dataset, model, source, name or source.dataset or "")
+        series = Series.of(dataset, model, source, name or source.dataset or "")
+        if self.binary_only and not is_binary(series.problem.model):
+            raise InputError(
+                f"config key {key}.dataset: an experiment of kind {self.entry.kind} takes only binary "
+                "outcomes; the kinds filtering, smoothing and stress take any"
+            )
+        return series
 
     @cached_property
     def problems(self) -> dict[str, Series]:

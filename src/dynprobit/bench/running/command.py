@@ -16,15 +16,38 @@ from typing import IO, Any
 import numpy as np
 
 from dynprobit.bench.running import loaded
+from dynprobit.bench.running.outcomes import describe
 from dynprobit.bench.running.outside import Outside
 from dynprobit.errors import IntractableError
-from dynprobit.model.model import Model
+from dynprobit.model.model import Model, is_binary
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.limits import check_memory
 from dynprobit.scoring.answers import read_answer
 
-PROBLEM_FORMAT = 1
+BINARY_FORMAT, ANY_OUTCOME_FORMAT = 1, 2  # of problem.json
 _MOST_LOGGED = 1_000_000  # bytes of one run's output, besides its end
+
+
+def _or_none(values: Array, dtype: type = float) -> list[Any]:
+    known = np.isfinite(values)
+    return np.where(known, np.where(known, values, 0).astype(dtype), None).tolist()  # type: ignore[call-overload]
+
+
+def _outcomes_of(model: Model, y: Array) -> dict[str, Any]:
+    """The keys that differ between the formats."""
+    if is_binary(model):
+        return {"format": BINARY_FORMAT, "y": _or_none(y, int)}
+    ends = np.full((2, *y.shape), np.nan)
+    for j, kind in enumerate(model.outcomes):
+        seen = ~np.isnan(y[:, j])
+        ends[:, seen, j] = kind.bounds(y[seen, j])
+    return {
+        "format": ANY_OUTCOME_FORMAT,
+        "y": _or_none(y),
+        "outcome": list(map(describe, model.outcomes)),
+        "z_lower": _or_none(ends[0]),
+        "z_upper": _or_none(ends[1]),
+    }
 
 
 def problem_of(model: Model, y: Array) -> dict[str, Any]:
@@ -35,7 +58,7 @@ def problem_of(model: Model, y: Array) -> dict[str, Any]:
     own = model.compact
     stacks = {name: getattr(own, name) for name in "GWV"}
     return {
-        "y": np.where(np.isnan(y), None, np.nan_to_num(y).astype(int)).tolist(),  # type: ignore[call-overload]
+        **_outcomes_of(model, y),
         **{name: getattr(own, name).tolist() for name in ("F", "a0", "P0")},
         **{
             name: (stack[:1] if (stack == stack[0]).all() else stack).tolist()
@@ -157,7 +180,7 @@ def _laws(folder: Path, model: Model, draws: int, needed: bool) -> dict[str, Any
 
 def call_command(model: Model, y: Array, *, draws: int, rng: np.random.Generator, **own: Any) -> Outside:
     """Run a command as the library's methods are called. `own` has its `command`, `options` and `role`."""
-    problem = {"format": PROBLEM_FORMAT, "role": own["role"], **problem_of(model, y)}
+    problem = {**problem_of(model, y), "role": own["role"]}
     problem |= {"draws": int(draws), "seed": int(rng.integers(2**31)), "options": own["options"]}
     with tempfile.TemporaryDirectory(prefix="dynprobit-", ignore_cleanup_errors=True) as name:
         Path(name, "problem.json").write_text(json.dumps(problem), encoding="utf-8")

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,9 +11,10 @@ import pandas as pd
 
 from dynprobit.bench.config.errors import at_key, suggestion
 from dynprobit.bench.config.sections import Dataset, ModelSettings, Simulation, Source
+from dynprobit.bench.running.outcomes import kinds_from
 from dynprobit.bench.running.problem import StoredProblem
 from dynprobit.data import series, store
-from dynprobit.data.bundled import CAC40_NIKKEI, NFL, RAIN
+from dynprobit.data.bundled import CAC40_NIKKEI, FOOTBALL, FOOTBALL_CUTS, NFL, RAIN, WEATHER
 from dynprobit.data.games import game_design
 from dynprobit.data.prices import read_directions
 from dynprobit.data.simulated import simulate_series
@@ -20,6 +22,15 @@ from dynprobit.errors import InputError
 
 SOURCES = ("bundled", "file", "prices", "simulated")
 _OTHERS = "others"  # in a mapping by state, it stands for those that are not named
+# Each series' file, the columns of its outcomes, and their kinds unless they are binary.
+_BUNDLED: dict[str, tuple[Path, list[str], list[dict[str, Any]] | None]] = {
+    "cac40-nikkei": (CAC40_NIKKEI, [], None),
+    "rain": (RAIN, ["wet"], None),
+    "nfl": (NFL, ["home_win"], None),
+    "rain-amounts": (WEATHER, ["rain_mm"], [{"kind": "censored", "lower": 0}]),
+    "rain-and-humidity": (WEATHER, ["wet", "humidity"], [{"kind": "binary"}, {"kind": "continuous"}]),
+    "football": (FOOTBALL, ["result"], [{"kind": "ordinal", "cuts": FOOTBALL_CUTS}]),
+}
 
 
 def _listed(settings: dict[str, Any], states: list[str]) -> dict[str, Any]:
@@ -39,27 +50,32 @@ def _listed(settings: dict[str, Any], states: list[str]) -> dict[str, Any]:
     return settings | lists
 
 
-def _simulated(settings: Simulation) -> store.Record:
+def _simulated(settings: Simulation, outcome: Any) -> store.Record:
     states = ["intercept", *(f"x{j}" for j in range(1, settings.states))]
-    F, y = simulate_series(**_listed(settings.given(), states))
+    F, y = simulate_series(**_listed(settings.given(), states), outcome=outcome)
     return {"F": F, "y": y, "dates": [], "states": states}
 
 
 def _bundled(name: str) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The table, and the keys that a dataset need not give for it."""
-    if name == "rain":
-        return pd.read_csv(RAIN, index_col="date"), {"y": ["wet"], "x": ["pressure_yesterday"]}
-    if name == "nfl":
-        games = pd.read_csv(NFL, index_col="date")
-        design = game_design(games, "home", "away", "neutral").astype(int)
-        keys = {"y": ["home_win"], "x": list(design), "intercept": False, "per": "year"}
-        return design.assign(home_win=games["home_win"].to_numpy()), keys
-    return pd.read_csv(CAC40_NIKKEI, index_col="date"), {}
+    path, y, _ = _BUNDLED[name]
+    table = pd.read_csv(path, index_col="date")
+    if "home" not in table:
+        return table, {"y": y, "x": ["pressure_yesterday"]} if y else {}
+    design = game_design(table, "home", "away", "neutral").astype(int)
+    keys = {"y": y, "x": list(design), "intercept": False, "per": "year"}
+    return design.assign(**{y[0]: table[y[0]].to_numpy()}), keys
 
 
-def _observed(settings: Dataset) -> series.Series:
+def _described_outcome(dataset: Dataset) -> list[dict[str, Any]] | None:
+    """A bundled series has its own kinds, unless the dataset names another y."""
+    usual = _BUNDLED[dataset.bundled][2] if dataset.bundled and not dataset.y else None
+    return dataset.given().get("outcome", usual)
+
+
+def _observed(settings: Dataset, outcome: Any) -> series.Series:
     table, defaults = _bundled(settings.bundled) if settings.bundled else (None, {})
-    dataset = defaults | settings.given()
+    dataset = defaults | settings.given() | {"outcome": outcome}
     if not (y := dataset.get("y")):
         raise InputError("needs the key y, which names the outcome")
     x = dataset.get("x", [])
@@ -81,14 +97,16 @@ def _read(dataset_as_json: str) -> store.Record:
     dataset = Dataset.model_validate_json(dataset_as_json)
     if len(dataset.given().keys() & SOURCES) != 1:
         raise InputError(f"needs exactly one of the keys {', '.join(SOURCES)}")
+    described = _described_outcome(dataset)
     if dataset.simulated:
-        record = _simulated(dataset.simulated)
+        record = _simulated(dataset.simulated, kinds_from(described))
     else:
-        read = _observed(dataset)
+        read = _observed(dataset, kinds_from(described))
         dates = list(read.times) if read.times.name == "date" else []
         record = {"F": read.F, "y": read.y, "dates": dates, "states": read.states}
         record |= {} if read.elapsed is None else {"elapsed": read.elapsed}
-    return record | {name: record[name][: dataset.days] for name in record.keys() - {"states"}}
+    record |= {name: record[name][: dataset.days] for name in record.keys() - {"states"}}
+    return record | ({"outcome": described} if described else {})
 
 
 def _with_model(record: store.Record, model: dict[str, Any]) -> store.Record:
@@ -120,6 +138,7 @@ class Series(NamedTuple):
         labels = json.dumps([record["F"].shape, record["dates"], record["states"], store.FORMAT_VERSION])
         digest = hashlib.sha256(labels.encode() + record["F"].tobytes() + record["y"].tobytes())
         digest.update(record.get("elapsed", np.empty(0)).tobytes())
+        digest.update(json.dumps(record["outcome"]).encode() if "outcome" in record else b"")
         return cls(dataset, model, problem, digest.hexdigest()[:16], name)
 
 

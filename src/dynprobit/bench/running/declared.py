@@ -38,7 +38,7 @@ _TAKEN_NAMES |= {
     "tail_error",
 }
 _TAKEN_NAMES |= {"path_error", "forecast_error", "log_likelihood_error"}
-_OWN_KEYS = {"function", "files", "time_limit"}
+_OWN_KEYS = {"function", "files", "time_limit", "outcomes"}
 
 
 def _listed_files(declared: MethodSettings | MetricSettings) -> list[Path]:
@@ -62,7 +62,7 @@ def _command_entry(label: str, declared: MethodSettings, command: list[str]) -> 
     content = command_hash(command, _listed_files(declared))
     own = {"command": command, "options": declared.options, "role": declared.role, "content": content}
     entry = Entry(label, "dynprobit.bench.running.command", "call_command", own, declared.role)
-    return entry._replace(time_limit=declared.time_limit, is_command=True)
+    return entry._replace(time_limit=declared.time_limit, is_command=True, outcomes=tuple(declared.outcomes))
 
 
 def _digests(declared: MethodSettings | MetricSettings) -> list[str]:
@@ -97,6 +97,7 @@ def _own_entry(label: str, declared: MethodSettings) -> Entry:
         own,
         declared.role,
         time_limit=declared.time_limit,
+        outcomes=tuple(declared.outcomes),
     )
 
 
@@ -120,6 +121,7 @@ def library_entry(
         method.exact_draws,
         method.cost,
         deterministic=method.deterministic,
+        outcomes=("binary",) if method.binary_only else None,
     )
 
 

@@ -33,6 +33,7 @@ class Entry(NamedTuple):
     on_request: bool = False  # the label means a smoother, except where it is asked for as a filter
     is_command: bool = False  # each run is a new process, so a warm-up would do nothing
     deterministic: bool = False  # its laws do not depend on the draws or the seed
+    outcomes: tuple[str, ...] | None = None  # the kinds that it takes; None for all
 
     @property
     def slug(self) -> str:
@@ -40,8 +41,20 @@ class Entry(NamedTuple):
         return slug(self.label)
 
     def load(self) -> Callable[..., Any]:
-        """Import the method's function, and return it with its options bound."""
-        return partial(getattr(import_module(self.module), self.function), **self.options)
+        """Import the method's function, and return it with its options bound.
+
+        It raises `IntractableError` for outcomes that the method does not take, which skips the run.
+        """
+        from dynprobit.bench.running.outcomes import refuse_others
+
+        function = partial(getattr(import_module(self.module), self.function), **self.options)
+        advice = "ep takes every kind" if self.name else "if it can, list the kind under its key outcomes"
+
+        def guarded(model: Any, y: Any, **settings: Any) -> Any:
+            refuse_others(model, self.outcomes or (), advice)
+            return function(model, y, **settings)
+
+        return function if self.outcomes is None else guarded
 
 
 class Seeding(NamedTuple):

@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from dynprobit.bench.running.outcomes import kinds_from
 from dynprobit.data import store
 from dynprobit.errors import InputError
 from dynprobit.model.model import Model, restrict
@@ -19,8 +20,8 @@ class StoredProblem(NamedTuple):
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "StoredProblem":
-        """Build the problem from its stored `record`."""
-        model = Model(record["F"], **record["model"])
+        """Build the problem from its stored `record`. One without the key `outcome` is binary."""
+        model = Model(record["F"], **record["model"], outcome=kinds_from(record.get("outcome")))
         timed = TimedModel(model, record["elapsed"]) if "elapsed" in record else model
         return cls(timed, record["y"], record["dates"], record["states"])
 

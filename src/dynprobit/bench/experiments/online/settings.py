@@ -40,7 +40,7 @@ class Online(Experiment):
         )
     }
     keys = (*Experiment.keys, "split")
-    roles, replicates_per_job = ("filter",), 50
+    roles, replicates_per_job, binary_only = ("filter",), 50, True
     has_truth, further, player = False, ("baselines",), "dynprobit.bench.experiments.online.run:forecast_days"
     reproductions: ClassVar[tuple[str, ...]] = ("probabilities",)
     reproduced_tables: ClassVar[tuple[str, ...]] = ("scores",)

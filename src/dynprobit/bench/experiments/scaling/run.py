@@ -32,7 +32,8 @@ def lengthen(problem: StoredProblem, n: int, rng: np.random.Generator) -> Stored
     real = problem.model
     if n <= real.n:
         return problem.head(n)
-    model = Model(real.F[np.arange(n) % real.n], real.W[-1], real.P0, real.a0, real.G[-1], real.V[-1])
+    F = real.F[np.arange(n) % real.n]
+    model = Model(F, real.W[-1], real.P0, real.a0, real.G[-1], real.V[-1], real.outcomes)
     y = model.replace(G=_PERSISTENCE * real.G[-1]).simulate(rng)[1].reshape(n, -1)
     y[: real.n] = problem.y
     return StoredProblem(model, y, [], problem.states)

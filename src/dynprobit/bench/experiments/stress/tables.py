@@ -11,6 +11,7 @@ from dynprobit.bench.experiments.stress.measures import in_exact_sds, watched
 from dynprobit.bench.output.frames import with_reference
 from dynprobit.bench.output.statistics import TIMING_COLUMNS, average, timing
 from dynprobit.data.store import Record
+from dynprobit.model.model import is_binary
 from dynprobit.scoring.reference import ROLES, Reference
 
 _SCORES = ("wasserstein", "mean_error", "sliced_wasserstein")
@@ -48,7 +49,8 @@ def _row(run: Record, reference: Reference) -> dict[str, Any]:
 
 def _scenario(work: Work, name: str) -> dict[str, Any]:
     model, y, *_ = work.problems[name]
-    sizes = {"days": model.n, "outcomes": model.m, "states": model.p, "share_of_ones": np.nanmean(y)}
+    share = np.nanmean(y) if is_binary(model) else np.nan
+    sizes = {"days": model.n, "outcomes": model.m, "states": model.p, "share_of_ones": share}
     errors = {f"{role}_reference_error": work.reference(role, name).error for role in ROLES}
     return {"scenario": name, **sizes, "reference": work.truths[name]["source"], **errors}
 

@@ -25,7 +25,7 @@ _TABLES = {
     "closest": "The closest method at each level, within each budget of seconds for one series. Only runs "
     "that were made, and that scored every series, count.",
     "breaks": "The levels at which a method breaks: its error exceeds a quarter of a standard deviation even "
-    "with its most draws, or it fails, or it is skipped.",
+    "with its most draws, or it fails, or it is skipped. A kind of outcome that it does not take is no break.",
 }
 _FIGURES = {
     "filters": "The filters' errors against each factor, with their most draws. Bands are one standard error "
@@ -56,6 +56,7 @@ class Simulations(Settings):
 
     days: int
     outcomes: int
+    outcome: str
     states: int
     rate: float
     true_W: float

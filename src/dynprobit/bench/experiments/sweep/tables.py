@@ -8,6 +8,7 @@ import pandas as pd
 from dynprobit.bench.claims.comparisons import COLLAPSED
 from dynprobit.bench.engine.averages import averaged
 from dynprobit.bench.engine.views import View, Work
+from dynprobit.bench.running.outcomes import REFUSAL
 
 _PLACE = ["factor", "level"]
 _RUN = ["role", "method", "draws"]
@@ -61,9 +62,10 @@ def breaks(sweep: pd.DataFrame) -> pd.DataFrame:
     """List the levels of the table `sweep` at which no number of draws makes a method sound."""
     table = sweep.assign(is_whole=is_whole(sweep)).sort_values(["is_whole", "draws"], kind="stable")
     best = table.drop_duplicates([*_PLACE, "role", "method"], keep="last").sort_index()
+    is_refused = best["reason"].astype(str).str.startswith(REFUSAL) & (best["failed"] == 0)
     faults = {
         "failed": best["failed"] > 0,
-        "skipped": ~best["is_whole"],
+        "skipped": ~best["is_whole"] & ~is_refused,
         "far from the truth": best["law_error"] > COLLAPSED,
     }
     best = best.assign(fault=np.select(list(faults.values()), list(faults), ""))
