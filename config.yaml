@@ -30,9 +30,9 @@ models:
   wet-days: {W: [0.013, 0.002], P0: 3}
   team-strengths: {P0: 0.05, W: {home side: 0, others: 0.2}, G: {home side: 1, others: 0.5}}
   # docs/reference/peers.md says how these were chosen.
-  millimetres: {W: [0.3, 0.03], P0: 25, V: 36}
-  wet-and-humid: {W: [0.03, 0.003], P0: 3, V: [1, 0.5]}
-  national-teams: {P0: 0.25, W: {home side: 0, others: 0.02}}
+  millimetres: {W: [0.04, 0.09], P0: 25, V: 35}
+  wet-and-humid: {W: [0.01, 0.0005], P0: 3, V: [1, 0.8]}
+  national-teams: {P0: 0.25, W: {home side: 0, others: 0.002}}
 
 # `paper: true` marks the methods that the papers compare, in the papers' settings.
 # `sqmc-raw` and `iid-cal` hold the same laws as `sqmc` and `iid`, and differ only in how they draw from them.

@@ -48,7 +48,7 @@ def _weather(outcomes: list[str], **arguments: Any) -> Problem:
 
 def _football() -> Problem:
     games = pd.read_csv(FOOTBALL, index_col="date", parse_dates=True)
-    matrices: dict[str, Any] = {"W": 0.02, "G": 1, "P0": 0.25, "home_P0": 0.25}
+    matrices: dict[str, Any] = {"W": 0.002, "G": 1, "P0": 0.25, "home_P0": 0.25}
     return Problem(
         *from_games(games, "result", neutral="neutral", outcome=Ordinal(FOOTBALL_CUTS), **matrices)
     )
@@ -74,9 +74,9 @@ _PROBLEMS: dict[str, Callable[[], Problem]] = {
     "ten states, long": partial(_simulated, _TEN_STATES | {"days": 2000, "W": 0.0001}),
     "rain": _rain,
     "nfl": _nfl,
-    "rain-amounts": partial(_weather, ["rain_mm"], W=[0.3, 0.03], P0=25, V=36, outcome=Censored(lower=0)),
+    "rain-amounts": partial(_weather, ["rain_mm"], W=[0.04, 0.09], P0=25, V=35, outcome=Censored(lower=0)),
     "rain-and-humidity": partial(
-        _weather, ["wet", "humidity"], W=[0.03, 0.003], V=[1, 0.5], outcome=[Binary(), Continuous()]
+        _weather, ["wet", "humidity"], W=[0.01, 0.0005], V=[1, 0.8], outcome=[Binary(), Continuous()]
     ),
     "football": _football,
     "paper": partial(_markets, 241),

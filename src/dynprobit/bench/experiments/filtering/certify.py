@@ -10,6 +10,7 @@ from dynprobit.bench.running.problem import StoredProblem
 from dynprobit.data import store
 from dynprobit.exact.recursions import sun_filter
 from dynprobit.exact.sun import logpdf_with_error
+from dynprobit.model.outcomes import intervals_of
 
 # Each standard error has 31 degrees of freedom, so a true grid fails about once in 30,000 runs.
 STANDARD_ERRORS = 6.0
@@ -42,5 +43,11 @@ def compare(
 
 
 def certify(problem: StoredProblem, reference: store.Record, seeding: Seeding) -> store.Record:
-    """Return the `rows` of `compare`, for the points that the `reference` has probed."""
+    """Return the `rows` of `compare`, for the points that the `reference` has probed.
+
+    There are none if an outcome lies between two cut points, since the law is then not SUN.
+    """
+    width = intervals_of(problem.model.outcomes, problem.y).width
+    if np.any((width > 0) & np.isfinite(width)):
+        return {"rows": []}
     return {"rows": compare(problem, reference["probes"], seeds.generator(*seeding, "certificate"))}

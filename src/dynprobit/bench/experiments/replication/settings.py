@@ -60,6 +60,7 @@ class ReplicationSizes(FilteringSizes):
 class Replication(Filtering):
     """A filtering experiment that also scores on the replication's coarse grids."""
 
+    binary_only = True
     title, tables, figures, Sizes = "The replication", _TABLES, _FIGURES, ReplicationSizes
     compact: ClassVar = {
         "accuracy": Compact({"coarse": "Distance on the coarse grid"} | WASSERSTEIN, "draws", ("state",))

@@ -9,6 +9,7 @@ import numpy as np
 
 from dynprobit import registry
 from dynprobit.bench.running import seeds
+from dynprobit.bench.running.declared import library_entry
 from dynprobit.bench.running.methods import Seeding
 from dynprobit.bench.running.problem import StoredProblem
 from dynprobit.data import store
@@ -22,7 +23,8 @@ _WARM_UP_TIMES = 20
 
 def _moments(name: str, problem: StoredProblem, draws: int, rng: np.random.Generator) -> store.Record:
     options = {} if name == "iid" else {"tol": _TOLERANCE}
-    run = registry.SMOOTHERS[name].load()(problem.model, problem.y, draws=draws, rng=rng, **options)
+    smoother = library_entry(name, name, registry.SMOOTHERS[name], options, "smoother").load()
+    run = smoother(problem.model, problem.y, draws=draws, rng=rng)
     _ = run.marginals.mean, run.marginals.sd
     return {"iterations": run.iterations, "converged": run.converged}
 
