@@ -25,7 +25,7 @@ _TABLES = {
     "closest": "The closest method at each level, within each budget of seconds for one series. Only runs "
     "that were made, and that scored every series, count.",
     "breaks": "The levels at which a method breaks: its error exceeds a quarter of a standard deviation even "
-    "with its most draws, or it fails, or it is skipped. A kind of outcome that it does not take is no break.",
+    "with its most draws, or it fails, or it is skipped. Refusing a kind of outcome is no break.",
 }
 _FIGURES = {
     "filters": "The filters' errors against each factor, with their most draws. Bands are one standard error "
