@@ -2,7 +2,6 @@
 
 import json
 import sys
-import textwrap
 
 import numpy as np
 import pandas as pd
@@ -162,7 +161,7 @@ def test_a_run_records_refusals_and_counts_none_as_a_break(tmp_path):
       f: {kind: filtering, dataset: d, model: millimetres, methods: [ekf, adf, boot]}
       m: {kind: smoothing, dataset: d, model: millimetres, methods: [mf-vb, ep]}
     """
-    snakemake(tmp_path, textwrap.dedent(config))
+    snakemake(tmp_path, yaml.safe_load(config))
     runs = dp.load_results(tmp_path / "results/ci")
     is_refused = runs["method"].isin(["ekf", "mf-vb"]) & runs["problem"].str.contains("outcome=|^d$")
     assert runs["status"].tolist() == np.where(is_refused, "skipped", "ok").tolist()
