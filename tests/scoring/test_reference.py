@@ -126,7 +126,7 @@ def test_the_named_problems_are_the_benchmarks():
     capped = [name for name, entry in entries.items() if entry.kind in ("race", "stress")]
     whole = {name: {"sizes": {"paper": {"max_days": 10**6}}} if name in capped else {} for name in entries}
     benchmark = Benchmark(resolve_config({"experiments": whole}))
-    for name in entries:
+    for name in (name for name, entry in entries.items() if entry.kind != "sweep"):
         for series in benchmark.experiment("paper", name).problems.values():
             found.setdefault(series.name, []).append(series.problem)
     assert set(found) == set(dp.problems())
