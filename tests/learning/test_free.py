@@ -67,7 +67,7 @@ def test_the_gradient_with_held_sites_is_that_of_the_evidence():
     G, V, tied = given.G[0].astype(object), given.V[0].astype(object), dp.Free(0.3)
     G[0, 1], G[1, 1], V[0, 0] = dp.Free(0.1), dp.Free(0.7), dp.Free(V[0, 0] + 1)
     model = dp.Model(given.F, [tied, 0.1, dp.Free(0.2)], [1, tied, 2], [0, dp.Free(0.4), 1], G, V)
-    coordinates = coordinates_of(model)
+    coordinates = coordinates_of(model, y)
     assert [own.name for own in coordinates] == ["W", "W[3]", "a0[2]", "G[1, 2]", "G[2]", "V[1]"]
     surface, x = (
         Surface(model, y, coordinates, 1e-9),

@@ -19,9 +19,10 @@ from dynprobit.ep.iteration import MAX_ITERATIONS, TOLERANCE, sweep_until_conver
 from dynprobit.ep.rules import KEEP, MOMENTS, log_site_integrals
 from dynprobit.ep.site_posterior import SitePosterior
 from dynprobit.ep.sites import Sites
-from dynprobit.model.model import Model
+from dynprobit.model.model import Model, is_binary
 from dynprobit.model.system import site_system
 from dynprobit.numerics.arrays import Array
+from dynprobit.numerics.gaussian import interval
 from dynprobit.numerics.limits import check_memory
 from dynprobit.posterior.marginals import GaussianMarginals
 
@@ -99,9 +100,28 @@ class EP:
         posterior, converged, sweeps = self._by_two_filters(start)
         return Evidence(posterior.log_evidence(), converged, sweeps), posterior.sites
 
-    def evidence_with(self, sites: Sites) -> float:
-        """Return the part of the evidence that changes with the model while the nm `sites` are held."""
-        return _AdjointForm(self, sites).log_normaliser()
+    def centred(self, sites: Sites) -> Sites:
+        """Return this model's nm `sites` as functions of the distance from their intervals' starts."""
+        if is_binary(self.model):
+            return sites
+        low = site_system(self.model, self.y, packed=True).low.ravel()
+        return sites._replace(shift=sites.shift - sites.precision * low, mean=sites.mean - low)
+
+    def evidence_with(self, centred: Sites) -> float:
+        """Return the part of the evidence that changes with the model while `centred` sites are held.
+
+        The sites move with their intervals' starts, and their cavities are held too. So of the outcomes' own
+        masses, only those of bounded intervals change, and the Jacobians of points.
+        """
+        form = _AdjointForm(self, centred)
+        total, width = form.log_normaliser(), form.system.width.ravel()
+        if (bounded := np.flatnonzero((width > 0) & (width < np.inf))).size:
+            precision, shift, mean, sd = (own[bounded] for own in centred)
+            widen = 1 / (1 - precision * sd**2)
+            total += interval.log_predictives(
+                (mean - shift * sd**2) * widen, sd**2 * widen, width[bounded]
+            ).sum()
+        return total + float(form.system.log_jacobian.sum())
 
     def last_law(self) -> LastLaw:
         """Return the law of the last state, without the cost of the other marginals."""
@@ -186,8 +206,12 @@ class _AdjointForm:
         return Evidence(self._there_and_back(0.0, track)[1], converged, passes // 2 + 1)
 
     def log_normaliser(self) -> float:
+        """Return the log integral of the prior times the sites, which were given centred."""
+        low, precision, centred = self.system.low.ravel(), self.sites.precision, self.sites.shift
+        self.sites = self.sites._replace(shift=centred + precision * low)
         self._forward(self._no_track)
-        return float(log_site_integrals(*self._trace[:2], self.sites.precision, self.sites.shift).sum())
+        mean, variance = self._trace[:2]
+        return float(log_site_integrals(mean - low, variance, precision, centred).sum())
 
     def last_moments(self) -> tuple[Array, Array]:
         self._forward(self._no_track)

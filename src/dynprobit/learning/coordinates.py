@@ -6,16 +6,18 @@ exactly. That of a persistence is likewise linear near 1, and logarithmic in the
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from dynprobit.errors import InputError
 from dynprobit.learning.leverage import leverage
+from dynprobit.learning.magnitudes import Magnitudes, magnitudes_of
 from dynprobit.model import places
 from dynprobit.model.free import Free
 from dynprobit.model.model import Model
+from dynprobit.model.outcomes import Ordinal
 from dynprobit.model.parameters import names_of, places_of
 from dynprobit.model.places import Place
 from dynprobit.model.timed import TimedModel, per_unit
@@ -25,6 +27,8 @@ VARIANCES = (places.STEP, places.INNOVATION, places.PRIOR_VARIANCE)
 PERSISTENCES = (places.PERSISTENCE, places.STATIONARY)
 _LARGEST_EFFECT = 100.0  # of a step on the variance of Fθ, in units of V; the noise no longer matters there
 _FURTHEST = 1000.0  # sizes from its start, for a parameter that has no bound
+_FURTHEST_CUT = 100.0  # standard deviations of the noise
+_LEAST_NOISE = 1e-8  # as a share of the variance that the outcomes show
 _NEARLY_ONE = 1 - 1e-9  # a stationary persistence cannot be 1
 _FASTEST_DECAY = 30.0  # e-foldings over a usual gap, which is as good as a persistence of 0
 
@@ -93,6 +97,8 @@ class Coordinate:
     range: tuple[float, float]  # that it may have
     limits: tuple[float, float]  # that are searched, which are finite
     size: float  # a value, or a change, that moves Fθ by about one standard deviation of the noise
+    guess: float  # where the scans begin: its start, unless the outcomes show a better place
+    is_measured: bool = False  # whether it acts on a measured outcome, whose spread then sets its `size`
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -161,6 +167,35 @@ def around_period(period: float, model: Model) -> Offset:
     return Offset(period, period**2 / (per_unit(model)[1] * model.n))
 
 
+def _for_cut(free: Free, name: str, own: list[Place], model: Model, shown: Magnitudes) -> Coordinate:
+    """A cut stays between its fixed neighbours, and on its side of 0 if it has a mirror image."""
+    low, high = _range(free, name, {places.CUT}, model)
+    guess, columns = shown.cuts[free], [j for place in own for j in place.outcomes]
+    variances = np.where(np.isnan(shown.noise), model.compact.V.diagonal(axis1=1, axis2=2), shown.noise)
+    step = size = math.sqrt(variances[:, columns].mean())
+    for kind in (kind for kind in set(model.outcomes) if isinstance(kind, Ordinal)):
+        signs = {index: sign for index, (other, sign) in kind.frees.items() if other is free}
+        walls = [cut for cut in kind.cuts if isinstance(cut, float)] + [0.0] * (len(signs) > 1)
+        for index, sign in signs.items():
+            low = max([low, *(sign * wall for wall in walls if sign * wall < free.start)])
+            high = min([high, *(sign * wall for wall in walls if sign * wall > free.start)])
+            step = min(step, np.diff(kind.at(shown.cuts).edges[index : index + 3]).min())
+    margin, reach = 1e-6 * min(step, high - low), _FURTHEST_CUT * size
+    limits = (
+        min(guess, free.start) - reach if math.isinf(low) else low + margin * (low != free.low),
+        max(guess, free.start) + reach if math.isinf(high) else high - margin * (high != free.high),
+    )
+    return Coordinate(free, name, places.CUT, own, Offset(guess, step), (low, high), limits, size, guess)
+
+
+def _with_noise_of(coordinate: Coordinate, size: float, is_measured: bool) -> Coordinate:
+    """Move the `coordinate` of a V to the `size` that the outcomes show, however far off its start is."""
+    low, high = coordinate.range
+    limits = max(low, min(size * _LEAST_NOISE, high / 2)), min(high, max(size, low) / _LEAST_NOISE)
+    scale = Spread(size * math.sqrt(_LEAST_NOISE))
+    return replace(coordinate, scale=scale, limits=limits, size=size, guess=size, is_measured=is_measured)
+
+
 def _coordinate(
     free: Free, name: str, own: list[Place], model: Model, effects: tuple[Array, Array]
 ) -> Coordinate:
@@ -194,16 +229,31 @@ def _coordinate(
         limits = max(limits[0], free.start / _FURTHEST), limits[1]
     if places.STATIONARY in kinds:
         limits = max(limits[0], -_NEARLY_ONE), min(limits[1], _NEARLY_ONE)
-    return Coordinate(free, name, kind, own, scale, whole, limits, size)
+    return Coordinate(free, name, kind, own, scale, whole, limits, size, free.start)
 
 
-def coordinates_of(model: Model) -> list[Coordinate]:
-    """Return the coordinate of each free parameter of `model`.
+def coordinates_of(model: Model, y: Array) -> list[Coordinate]:
+    """Return the coordinate of each free parameter of `model`, on the scale of the outcomes `y`, (n, m).
 
     Raises `InputError` if one starts outside its range, or two have one name.
     """
-    found, effects = places_of(model), leverage(model)
-    return [
-        _coordinate(free, name, own, model, effects)
-        for name, (free, own) in zip(names_of(found), found.items(), strict=True)
-    ]
+    found, shown, coordinates = places_of(model), magnitudes_of(model, y), []
+    measured = ~np.isnan(shown.level)
+    on_all = leverage(model, shown.noise)
+    on_noise, on_level = (leverage(model, np.where(measured, own, np.inf)) for own in shown[:2])
+    for name, (free, own) in zip(names_of(found), found.items(), strict=True):
+        kind, states = own[0].kind, [state for place in own for state in place.states]
+        columns = [j for place in own for j in place.outcomes]
+        if kind == places.CUT:
+            coordinate = _for_cut(free, name, own, model, shown)
+        elif on_noise[0][states].any():
+            effects = on_level if kind in (places.PRIOR_MEAN, places.PRIOR_VARIANCE) else on_noise
+            coordinate = _coordinate(free, name, own, model, effects)
+            guess = coordinate.size if kind == places.PRIOR_VARIANCE else free.start
+            coordinate = replace(coordinate, guess=guess, is_measured=True)
+        else:
+            coordinate = _coordinate(free, name, own, model, on_all)
+        if kind == places.NOISE and (size := float(shown.noise[columns].mean())) > 0:
+            coordinate = _with_noise_of(coordinate, size, bool(measured[columns].any()))
+        coordinates.append(coordinate)
+    return coordinates

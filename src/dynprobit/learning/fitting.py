@@ -11,6 +11,7 @@ import numpy as np
 from dynprobit.errors import ConvergenceWarning, InputError
 from dynprobit.learning.coordinates import VARIANCES, Coordinate, coordinates_of
 from dynprobit.learning.fits import BayesFit, Estimates, Fit
+from dynprobit.learning.identification import check_identified, unplaced_cut
 from dynprobit.learning.intervals import with_intervals
 from dynprobit.learning.leverage import leverage
 from dynprobit.learning.likelihood import by_grid
@@ -63,7 +64,7 @@ def _finished(
 
 
 def _peak(model: Model, y: Array, exact: bool, rng: np.random.Generator) -> tuple[list[Coordinate], Peak]:
-    if coordinates := coordinates_of(model):
+    if coordinates := coordinates_of(model, y):
         coordinates = centred_on_periods(model, y, coordinates)
         return coordinates, find_peak(model, y, coordinates, exact, rng)
     return [], Peak(np.empty(0), by_grid(model, y, draws=1, rng=rng).value if exact else np.nan, 0, "")
@@ -82,8 +83,11 @@ def _maximise(model: Model, y: Array, exact: bool, level: float, keep: bool, rng
             places.STEP: ", as when outcomes come in long runs",
             places.INNOVATION: ", as when the data cannot tell an autoregression from the noise",
         }
-        fault = f"the likelihood keeps rising with {unbounded[0].name}{causes.get(unbounded[0].kind, '')}"
-    if fault:
+        cause = causes.get(unbounded[0].kind, "")
+        if unbounded[0].is_measured:
+            cause = "; check that a0 and P0 allow for the level of y"
+        fault = f"the likelihood keeps rising with {unbounded[0].name}{cause}"
+    if fault := unplaced_cut(model, y, coordinates) or fault:
         warnings.warn(f"the fit has not converged: {fault}", ConvergenceWarning, stacklevel=3)
     fitted = _finished(model, coordinates, values, y, keep)
     estimate = None if exact else by_twisting(fitted, y, draws=affordable_draws(model), rng=rng)
@@ -134,7 +138,7 @@ def _bayes(
     from dynprobit.learning.bayes import sample_parameters  # it loads scipy.stats
     from dynprobit.learning.priors import axis_of
 
-    if not (coordinates := coordinates_of(model)):
+    if not (coordinates := coordinates_of(model, y)):
         raise InputError("the model has no Free parameter, so there is no posterior of them; use smooth")
     centred = centred_on_periods(model, y, coordinates)  # a given prior says where to look instead
     coordinates = [
@@ -194,7 +198,7 @@ def fit(
     model
         The model. Its own values are among the search's starting points.
     y : (n,) or (n, m) array
-        The outcomes, 0 or 1, with NaN, None, `pd.NA` or a mask for a missing one.
+        The outcomes, each of its kind, with NaN, None, `pd.NA` or a mask for a missing one.
     method : {"ep", "grid", "bayes"}
         "ep" maximises expectation propagation's approximation to the likelihood, and then estimates the
         likelihood at that peak with the twisted particle filter. "grid" continues the search on the exact
@@ -206,7 +210,8 @@ def fit(
         Fixes the estimate of the likelihood, and the draws of "bayes".
     prior_scale : number or (p,) array, optional
         For "bayes", the scale of the half-normal prior of each √W_jj that has no `prior` of its own. By
-        default, a step of that size in the state moves Fθ by 0.2 standard deviations of the noise.
+        default, a step of that size in the state moves Fθ by 0.2 standard deviations of the noise, or
+        by 1 for a censored or continuous outcome.
     draws
         For "bayes", the number of draws of the parameters and of the states.
     keep_draws
@@ -223,8 +228,9 @@ def fit(
     Raises
     ------
     InputError
-        If an argument is invalid or does not go with the method, if no outcome is observed, or if a `Free`
-        starts outside its range or shares its name with another.
+        If an argument is invalid or does not go with the method, if no outcome is observed, if a `Free`
+        starts outside its range or shares its name with another, or if a free V or free cut points leave the
+        model's scale or location unidentified.
     IntractableError
         If the model is too large, or too widely scaled, for the method.
 
@@ -257,6 +263,7 @@ def fit(
     )
     if np.isnan(y).all():
         raise InputError("y has no observed outcome, so there is nothing to fit")
+    check_identified(model, y)
     if estimate_G and (keep or method == "bayes"):
         raise InputError(
             f"estimate_G does not go with {'a Free or compose' if keep else 'method=' + repr(method)}; "

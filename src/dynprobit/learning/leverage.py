@@ -8,14 +8,15 @@ from dynprobit.model.timed import per_unit
 from dynprobit.numerics.arrays import Array
 
 
-def leverage(model: Model) -> tuple[Array, Array]:
+def leverage(model: Model, units: Array | float = np.nan) -> tuple[Array, Array]:
     """Return what a unit of each state's variance adds to that of Fθ, in units of V: soon, and late.
 
     The two (p,) arrays differ only for a state that reaches Fθ through G alone, such as the slope of a trend.
-    Both are 0 for a state that never does.
+    Both are 0 for a state that never does. Each of the (m,) `units` that is not NaN stands in for V.
     """
     unit, span = per_unit(model)
-    rows, G = unit.F / np.sqrt(unit.compact.V.diagonal(axis1=1, axis2=2))[:, :, None], unit.compact.dynamics.G
+    variances = np.where(np.isnan(units), unit.compact.V.diagonal(axis1=1, axis2=2), units)
+    rows, G = unit.F / np.sqrt(variances)[:, :, None], unit.compact.dynamics.G
     with np.errstate(over="ignore"):
         direct = (rows**2).mean(axis=(0, 1))
         if direct.all() or G.is_diagonal:

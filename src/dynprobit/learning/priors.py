@@ -13,6 +13,7 @@ from dynprobit.numerics.arrays import Array
 
 # By default the root of a variance is half-normal. A value at its scale moves Fθ by so many sds of the noise.
 _EFFECTS = {places.STEP: 0.2, places.INNOVATION: 1.0, places.PRIOR_VARIANCE: 2.0}
+_MEASURED_EFFECT = 1.0  # the least for a measured outcome, whose changes may be all the state's
 _WIDTH = 2.5  # of the other default priors, in sizes, or on the log scale
 _CUT = 30  # in scales of a half-normal prior; the axis goes no further unless the posterior does
 _NEGLIGIBLE = 1e-12  # of a given prior's mass, at each end
@@ -62,7 +63,7 @@ class Axis(NamedTuple):
 
 def default_scale(own: Coordinate) -> float:
     """Return the scale of the half-normal prior that the root of the variance `own` has by default."""
-    return _EFFECTS[own.kind] * math.sqrt(own.size)
+    return max(_EFFECTS[own.kind], _MEASURED_EFFECT * own.is_measured) * math.sqrt(own.size)
 
 
 def _given(own: Coordinate, scale: Scale | Root) -> Axis:
@@ -77,7 +78,7 @@ def _given(own: Coordinate, scale: Scale | Root) -> Axis:
             f"the prior of {own.name} has no mass in its range, {own.range[0]:g} to {own.range[1]:g}"
         )
     ceiling = min(own.range[1], prior.support()[1]) if own.kind in VARIANCES else high
-    start = prior.ppf(np.mean(prior.cdf([low, high])))
+    start = own.guess if own.kind == places.CUT else prior.ppf(np.mean(prior.cdf([low, high])))
     return Axis(scale, (low, high), prior.logpdf, float(np.clip(start, low, high)), ceiling)
 
 
@@ -96,7 +97,8 @@ def axis_of(own: Coordinate, root_scale: float | None) -> Axis:
         return _given(own, own.scale)
     if own.kind == places.PERIOD and isinstance(own.scale, Offset):
         start = own.scale.centre
-    first = float(np.clip(start, low, high))
+    start = own.guess if own.kind == places.NOISE else start
+    first = float(np.clip(own.guess if own.kind == places.CUT else start, low, high))
     if own.kind == places.NOISE:
         return Axis(
             own.scale, own.limits, lambda v: -np.log(v) - (np.log(v / start) / _WIDTH) ** 2 / 2, first, high

@@ -51,7 +51,7 @@ def centred_on_periods(model: Model, y: Array, coordinates: Sequence[Coordinate]
     The likelihood of a period has a side lobe for every cycle over the series, on which a climb would stop.
     """
     centred, rough = list(coordinates), Surface(model, y, coordinates, _SCAN_TOLERANCE)
-    point = _scan(coordinates, _starts(coordinates), 1.0)[0]  # the least variances give the sharpest peak
+    point = _scan(coordinates, 1.0)[0]  # the least variances give the sharpest peak
     for j, own in enumerate(coordinates):
         if own.kind == places.PERIOD and rough.makes_model(point):
             periods = _periods(own, model)
@@ -62,16 +62,12 @@ def centred_on_periods(model: Model, y: Array, coordinates: Sequence[Coordinate]
     return centred
 
 
-def _starts(coordinates: Sequence[Coordinate]) -> Array:
-    return np.array([own.x_of(own.free.start) for own in coordinates])
-
-
-def _scan(coordinates: Sequence[Coordinate], given: Array, span: float) -> list[Array]:
+def _scan(coordinates: Sequence[Coordinate], span: float) -> list[Array]:
     """Points with all the step variances at each level, or only one of them, and with three persistences."""
     steps = [j for j, own in enumerate(coordinates) if own.kind in (places.STEP, places.INNOVATION)]
     low, high = np.array([coordinates[j].bounds for j in steps]).reshape(-1, 2).T
     patterns = [np.ones(len(steps)), *np.eye(len(steps))[: _SINGLED_OUT * (len(steps) > 1)]]
-    centre = np.where([own.kind == places.PERIOD for own in coordinates], 0.0, given)
+    centre = [0.0 if own.kind == places.PERIOD else own.x_of(own.guess) for own in coordinates]
     others = [
         [
             own.x_of(persistence ** (1 / span)) if own.kind in PERSISTENCES else x
@@ -134,9 +130,13 @@ def _settled(peak: Peak, value: Callable[[Array], float], surface: Surface) -> P
         if is_open and surface.value(x) > peak.value - _EP_DOUBT and (there := value(x)) > peak.value + 1e-9:
             peak = peak._replace(x=x, value=there)
     for j in np.flatnonzero(surface.at_edge(peak.x))[:1]:
+        own, remedy = (
+            surface.coordinates[j],
+            "if a covariance has fixed entries off its diagonal, make them smaller",
+        )
+        remedy = "it has met another cut, so merge classes" if own.kind == places.CUT else remedy
         return peak._replace(
-            fault=f"{surface.coordinates[j].name} stopped at the edge of the values that make a valid model; "
-            "if a covariance has fixed entries off its diagonal, make them smaller"
+            fault=f"{own.name} stopped at the edge of the values that make a valid model; {remedy}"
         )
     return peak
 
@@ -149,9 +149,9 @@ def find_peak(
     It is EP's likelihood, and then the grid's if `exact`, which is given `rng`. The peak is no lower than the
     parameters' starting values.
     """
-    given = _starts(coordinates)
+    given = np.array([own.x_of(own.free.start) for own in coordinates])
     rough, fine = (Surface(model, y, coordinates, own) for own in (_SCAN_TOLERANCE, _CLIMB_TOLERANCE))
-    points = [*_scan(coordinates, given, per_unit(model)[1]), given]
+    points = [*_scan(coordinates, per_unit(model)[1]), given]
     try:  # with the least variances, since those that were given may be far too large
         check_scale(rough.model_at(points[0]), y)
     except InputError:  # a covariance with entries off its diagonal needs more than those

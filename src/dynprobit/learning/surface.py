@@ -7,6 +7,7 @@ costs one Kalman pass, and not a run of EP.
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -14,11 +15,12 @@ from dynprobit.ep.fit import EP
 from dynprobit.ep.sites import Sites
 from dynprobit.errors import InputError, IntractableError
 from dynprobit.learning.coordinates import Coordinate
-from dynprobit.model.model import Model
+from dynprobit.model.model import Model, is_binary
 from dynprobit.model.parameters import with_values
 from dynprobit.numerics.arrays import Array
 
 _STEP = 1e-6  # of a finite difference
+_CENTRAL_STEP = 1e-4  # for other kinds than binary, whose wide priors and sharp peaks need both sides
 _NEAR = 0.01  # the step of the curvature's differences, and the distance that counts as at an edge
 _STALLED_NEAR = 0.2
 FLAT = 0.05  # a gradient at which a climb may stall in rounding error
@@ -104,17 +106,17 @@ class Surface:
         slopes = np.zeros(len(x))
         if self._ep is None or self._sites is None:
             return slopes
-        here = self._ep.evidence_with(self._sites)
+        sites = self._ep.centred(self._sites)
+        here = self._ep.evidence_with(sites)
+        size, sides = (_STEP, 1) if is_binary(self.model) else (_CENTRAL_STEP, 2)
         for j, direction in enumerate(np.eye(len(x))):
-            for step in (
-                own for own in (_STEP, -_STEP) if self.bounds[j, 0] <= x[j] + own <= self.bounds[j, 1]
-            ):
-                try:
-                    there = EP(self.model_at(x + step * direction), self.y).evidence_with(self._sites)
-                except _INVALID:
-                    continue
-                slopes[j] = (there - here) / step
-                break
+            found: list[float] = []
+            for step in (size, -size):
+                if len(found) < sides and self.bounds[j, 0] <= x[j] + step <= self.bounds[j, 1]:
+                    with suppress(*_INVALID):
+                        there = EP(self.model_at(x + step * direction), self.y).evidence_with(sites)
+                        found.append((there - here) / step)
+            slopes[j] = sum(found) / max(len(found), 1)
         return slopes
 
     def curvature(self, x: Array) -> Array:

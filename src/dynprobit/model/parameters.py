@@ -43,9 +43,9 @@ def _of_cuts(model: Model) -> Iterator[tuple[Free, Place]]:
     for kind in kinds:
         columns = tuple(j for j, own in enumerate(model.outcomes) if own == kind)
         suffix = f"[{columns[0] + 1}]" if len(kinds) > 1 else ""
-        for index, (free, sign) in kind.frees.items():
+        for index, (free, sign) in sorted(kind.frees.items(), key=lambda item: item[1][1] < 0):
             label = f"{'-' * (sign < 0)}cut {index + 1}{suffix}"
-            yield free, Place(places.CUT, (), "cut", label, columns)
+            yield free, Place(places.CUT, (), label, label, columns)
 
 
 def places_of(model: Model) -> dict[Free, list[Place]]:
