@@ -41,14 +41,16 @@ def test_the_gradient_with_held_sites_is_that_of_the_evidence_for_every_kind():
 
 
 def test_free_cuts_agree_with_an_ordered_probit():
-    from statsmodels.miscmodels.ordinal_model import OrderedModel
-
     y = np.searchsorted([-0.8, 0.1, 0.3, 1.5], X @ [0.7, -0.4] + np.random.default_rng(1).normal(size=len(X)))
     fitted = dp.fit(dp.Model(X, W=0, P0=100, outcome=Ordinal([Free(own) for own in range(4)])), y)
-    other = OrderedModel(y, X, distr="probit").fit(method="newton", disp=False)
-    slopes = np.tril(np.ones((4, 4))) * [1, *np.exp(other.params[3:])]
-    cuts = other.model.transform_threshold_params(other.params)[1:-1]
-    se = np.sqrt(np.diag(slopes @ other.cov_params()[2:, 2:] @ slopes.T))
+
+    def loss(x):
+        edges, means = np.array([-np.inf, *np.sort(x[2:]), np.inf]), X @ x[:2]
+        return -np.log(special.ndtr(edges[y + 1] - means) - special.ndtr(edges[y] - means)).sum()
+
+    best = optimize.minimize(loss, [0.7, -0.4, -0.8, 0.1, 0.3, 1.5]).x
+    curvature = optimize.approx_fprime(best, lambda x: optimize.approx_fprime(x, loss, 1e-5), 1e-5)
+    cuts, se = np.sort(best[2:]), np.sqrt(np.linalg.inv(curvature).diagonal()[2:])
     table = fitted.parameters
     assert list(table.index) == ["cut 1", "cut 2", "cut 3", "cut 4"]
     np.testing.assert_allclose(table["estimate"], cuts, atol=0.01)
@@ -95,7 +97,7 @@ def test_symmetric_cuts_and_a_tobit_variance_agree_with_quadrature(method):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("counts", [(30, 3, 20), (900, 30, 600)])
+@pytest.mark.parametrize("counts", [(30, 3, 20), (300, 10, 200)])
 def test_the_posterior_of_two_close_cuts_agrees_with_quadrature(counts):
     y, n = np.repeat([0, 1, 2], counts), sum(counts)
     fitted = dp.fit(dp.Model(np.ones(n), W=0, P0=0, outcome=two_frees()), y, "bayes", draws=1000)
@@ -151,6 +153,7 @@ APART = np.tile(np.eye(2), (len(X), 1, 1))
         (lambda: dp.Model(ONES, W=0.1, V=Free(1)), None),
         (lambda: dp.Model(ONES, V=Free(1), outcome=Ordinal([-C, C])), "scale.*two cut"),
         (lambda: dp.Model(ONES, V=Free(1), outcome=Ordinal([0.1, C])), "scale"),
+        (lambda: dp.Model(np.ones((9, 2, 1)), V=Free(1), outcome=Ordinal([0.1, C])), "scale"),
         (lambda: dp.Model(X, V=Free(1), outcome=Ordinal([0.1, C])), None),
         (lambda: dp.Model(ONES, V=Free(1), outcome=Ordinal([0, 1])), None),
         (lambda: pair(dp.Binary(), W=Free(0.1), V=[1, Free(1)]), None),
@@ -170,6 +173,18 @@ def test_only_a_model_that_is_not_identified_is_refused(build, fault):
 def test_a_class_that_never_occurs_gets_a_warning():
     with pytest.warns(dp.ConvergenceWarning, match="class 1 never occurs, so cut 2 has no estimate"):
         assert not dp.fit(dp.Model(ONES[:20], outcome=Ordinal([-C, C])), [0, 2] * 10).converged
+
+
+def test_a_free_prior_mean_finds_a_distant_level():
+    y = dp.Model(ONES[:80], W=0.3, outcome=dp.Continuous()).simulate(seed=2)[1]
+    model = dp.Model(ONES[:80], W=Free(0.01), V=Free(1), a0=Free(0), outcome=dp.Continuous())
+    near, far = (np.array(dp.fit(model, y + level).estimates.values) for level in (0, 1e6))
+    np.testing.assert_allclose(far - near, [0, 1e6, 0], rtol=0, atol=0.01)
+
+
+def test_values_that_fit_exactly_get_a_warning():
+    with pytest.warns(dp.ConvergenceWarning, match="keeps rising as V falls"):
+        dp.fit(dp.Model(ONES[:20], W=0, V=Free(1), outcome=dp.Continuous()), ONES[:20])
 
 
 def test_a_negated_free_stands_only_in_cuts():

@@ -251,6 +251,11 @@ def coordinates_of(model: Model, y: Array) -> list[Coordinate]:
             coordinate = _coordinate(free, name, own, model, effects)
             guess = coordinate.size if kind == places.PRIOR_VARIANCE else free.start
             coordinate = replace(coordinate, guess=guess, is_measured=True)
+            if (
+                kind == places.PRIOR_MEAN
+            ):  # its range must hold the level, but its peak is as sharp as the noise
+                scale = Offset(float(shown.a0[states].mean()), float(on_noise[0][states].sum()) ** -0.5)
+                coordinate = replace(coordinate, scale=scale, guess=scale.centre)
         else:
             coordinate = _coordinate(free, name, own, model, on_all)
         if kind == places.NOISE and (size := float(shown.noise[columns].mean())) > 0:

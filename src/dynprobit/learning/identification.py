@@ -50,7 +50,9 @@ def _shifting_state(model: Model, seen: Array, movable: Sequence[int]) -> int | 
     # The shift must last from one time to the next, and the prior must allow it.
     moves = G.packed - (1.0 if G.is_diagonal else np.eye(p))
     lasting = (
-        np.diag((moves**2).max(axis=(0, 1))) if G.is_diagonal else np.tensordot(moves, moves, [(0, 1)] * 2)
+        np.diag((moves**2).max(axis=(0, 1)))
+        if G.is_diagonal
+        else np.tensordot(moves, moves, ((0, 1), (0, 1)))
     )
     spread = model.P0.copy()
     for place in (place for own in places_of(unit).values() for place in own):
@@ -110,9 +112,10 @@ def _check_scale(model: Model, y: Array) -> None:
     is_free = np.vectorize(lambda own: isinstance(own, Free))(diagonals)
     anchors = np.zeros(model.m + model.p, bool)
     anchors[: model.m] = np.any(seen & (~is_free | (intervals_of(model.outcomes, y).width == 0)), axis=0)
+    movable = [j for j, cuts in enumerate(map(_fixed_cuts, model.outcomes)) if len(cuts) == 1 and cuts[0]]
     for j, kind in enumerate(model.outcomes):
         if seen[:, j].any() and any(cuts := _fixed_cuts(kind)):  # one is enough if nothing can shift z to it
-            anchors[j] |= len(cuts) > 1 or _shifting_state(model, seen, [j]) is None
+            anchors[j] |= len(cuts) > 1 or _shifting_state(model, seen, movable) is None
     if is_binary(model):  # a fixed W leaves V to say how noisy the outcomes are beside the state's steps
         anchors[model.m :] = unit.W.diagonal(axis1=1, axis2=2).any(axis=0)
         for place in (place for own in places_of(model).values() for place in own):
@@ -122,9 +125,10 @@ def _check_scale(model: Model, y: Array) -> None:
     for j in np.flatnonzero(seen.any(axis=0) & ~np.isin(groups[: model.m], groups[anchors]))[:1]:
         kind, whose = model.outcomes[j], f" for column {j} of y" if model.m > 1 else ""
         remedy = ", or fix two cut points" if isinstance(kind, Ordinal) and len(kind.cuts) > 1 else ""
+        what = "classes" if isinstance(kind, Classes) else "values that are all censored"
         raise InputError(
-            f"the model's scale is not identified: V is free{whose}, but outcomes that only place z in a "
-            f"class stay the same when the states and the noise grow together; fix V, as with V=1{remedy}"
+            f"the model's scale is not identified: V is free{whose}, but {what} stay the same when the "
+            f"states and the noise grow together; fix V, as with V=1{remedy}"
         )
 
 

@@ -25,6 +25,7 @@ class Magnitudes(NamedTuple):
     noise: Array  # about the variance of z's changes that the covariates do not explain
     level: Array  # the mean square of y − F a0, for a measured outcome
     cuts: dict[Free, float]  # a guess at each free cut point; together they are in order
+    a0: Array  # (p,): a guess at the first state, from the first measured values
 
 
 def _roughness(F: Array, values: Array) -> float:
@@ -65,6 +66,13 @@ def _guessed_cuts(model: Model, columns: list[Array], sds: Array) -> dict[Free, 
     return found
 
 
+def _first_state(model: Model, y: Array, sds: Array) -> Array:
+    """Regress the first values of the outcomes whose `sds` are not NaN on their covariates."""
+    times, columns = (own[: 10 * model.p] for own in np.nonzero(~np.isnan(y + sds)))
+    rows = model.F[times, columns] / sds[columns, None]
+    return model.a0 + np.linalg.lstsq(rows, y[times, columns] / sds[columns] - rows @ model.a0)[0]
+
+
 def magnitudes_of(model: Model, y: Array) -> Magnitudes:
     """Return what the outcomes `y`, (n, m), show of the sizes of the `model`'s parameters."""
     seen, V = ~np.isnan(y), model.compact.V.diagonal(axis1=1, axis2=2).mean(axis=0)
@@ -82,4 +90,6 @@ def magnitudes_of(model: Model, y: Array) -> Magnitudes:
             noise[j] = (np.ptp(kind.edges[1:-1][fixed]) / np.ptp(_scores(kind, values)[fixed])) ** 2
     if not np.isnan(noise).all():  # any other free V takes its scale from those
         noise[has_free_V & np.isnan(noise)] = np.nanmean(noise)
-    return Magnitudes(noise, level, _guessed_cuts(model, columns, np.sqrt(np.where(noise > 0, noise, V))))
+    sds = np.sqrt(np.where(noise > 0, noise, V))
+    a0 = _first_state(model, y, np.where(level > 0, sds, np.nan))
+    return Magnitudes(noise, level, _guessed_cuts(model, columns, sds), a0)

@@ -98,7 +98,7 @@ def axis_of(own: Coordinate, root_scale: float | None) -> Axis:
     if own.kind == places.PERIOD and isinstance(own.scale, Offset):
         start = own.scale.centre
     start = own.guess if own.kind == places.NOISE else start
-    first = float(np.clip(own.guess if own.kind == places.CUT else start, low, high))
+    first = float(np.clip(start if own.kind == places.PERIOD else own.guess, low, high))
     if own.kind == places.NOISE:
         return Axis(
             own.scale, own.limits, lambda v: -np.log(v) - (np.log(v / start) / _WIDTH) ** 2 / 2, first, high

@@ -129,6 +129,12 @@ def _settled(peak: Peak, value: Callable[[Array], float], surface: Surface) -> P
         is_open = x[j] != peak.x[j] and own.limits[side] == own.range[side] and surface.makes_model(x)
         if is_open and surface.value(x) > peak.value - _EP_DOUBT and (there := value(x)) > peak.value + 1e-9:
             peak = peak._replace(x=x, value=there)
+        is_least = own.is_measured and own.range[0] == 0 and peak.x[j] <= 1.01 * own.bounds[0]
+        # Near 0, x is proportional to V, so this is the slope in log V. Each exact fit takes 0.5 from it.
+        if is_least and own.kind == places.NOISE and slopes[j] * peak.x[j] < -0.25:
+            peak = peak._replace(
+                fault=f"the likelihood keeps rising as {own.name} falls, since y fits exactly"
+            )
     for j in np.flatnonzero(surface.at_edge(peak.x))[:1]:
         own, remedy = (
             surface.coordinates[j],

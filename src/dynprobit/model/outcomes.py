@@ -155,7 +155,7 @@ class Ordinal(Classes):
         }
 
     def at(self, values: Mapping[Free, Any]) -> "Ordinal":
-        """Return this kind with each `Free` replaced by its entry in `values`: a number, or another `Free`."""
+        """Return this kind with each `Free` replaced by its entry in `values`, a number or a `Free`."""
         cuts = list(self.cuts)
         for index, (free, sign) in self.frees.items():
             cuts[index] = values[free] if sign > 0 else -values[free]
