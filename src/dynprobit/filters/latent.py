@@ -72,7 +72,7 @@ class Box(NamedTuple):
     @property
     def has_closed_form(self) -> bool:
         """Whether the probabilities and draws need no tilting."""
-        return self.is_pair or np.count_nonzero(self.unit) == len(self.unit)
+        return len(self.width) < 2 or self.is_pair or np.count_nonzero(self.unit) == len(self.unit)
 
     def log_probabilities(self) -> Array:
         """Return the (count,) log probabilities, which must have a closed form."""
@@ -114,7 +114,12 @@ def restricted_innovations(
 
     Returns them and that event's log mass, both in the shape of `centres`. `width` follows its rows.
     """
-    draws, log_mass = interval.draws(centres, width, streams.uniforms(rng, centres.size))
+    uniforms = streams.uniforms(rng, centres.size)
+    if centres.ndim == 1:  # the usual case, which the kernel takes as it is
+        draws, log_mass = np.empty(centres.size), np.empty(centres.size)
+        interval.restrict(centres, float(width), uniforms, draws, log_mass)
+    else:
+        draws, log_mass = interval.draws(centres, width, uniforms)
     draws -= centres
     return draws, log_mass
 
@@ -190,7 +195,7 @@ class Latents:
         if given == len(root):
             self._tilted = None if box.has_closed_form else Orthants(*box)
             return np.zeros(states.shape[1])
-        past, past_points = _given_points(whole.first(given))
+        past, past_points = _given_points(whole.first(given)) if points else (whole.first(given), None)
         log_weights = self._weigh_intervals(box, past)
         if points:  # the newest ones' units leave a Jacobian
             log_weights += points.log_density - np.log(root.diagonal()[given:][width[given:] == 0]).sum()
@@ -243,6 +248,8 @@ class Latents:
             columns = np.arange(self._tilted.count) if ancestors is None else ancestors
             return self._tilted.sample(columns, self._rng)[0]
         centres, unit = select(self._box.centres, ancestors), self._box.unit
+        if len(centres) == 1:
+            return restricted_innovations(centres[0], self._box.width[0], self._rng)[0][None]
         if not self._box.is_pair:
             return restricted_innovations(centres, self._box.width, self._rng)[0]
         e = np.empty(centres.shape)
