@@ -46,7 +46,7 @@ def brute_force(model, y, size=400_000):
     return mean, sd, np.log(weights.mean()), np.sqrt((weights**2).sum()) / weights.sum()
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", [pytest.param("ordinal", marks=pytest.mark.slow), "censored", "mixed"])
 def test_exact_methods_agree_with_brute_force_and_each_other(name):
     model, y = problem(name)
     mean, sd, log_likelihood, error = brute_force(model, y)
@@ -62,6 +62,8 @@ def test_exact_methods_agree_with_brute_force_and_each_other(name):
         assert np.abs((drawn.mean - exact.mean) / exact.sd).max() < 5 / 200
         assert np.abs(drawn.sd / exact.sd - 1).max() < 5 / 200
         assert drawn.log_likelihood == pytest.approx(exact.log_likelihood, abs=0.005)
+    np.testing.assert_allclose(drawn.forecast, exact.forecast, atol=5 / 200)
+    np.testing.assert_allclose(drawn.forecast_cdf(0.5), exact.forecast_cdf(0.5), atol=2.5 / 200)
 
 
 def test_censored_laws_are_sun():
@@ -121,7 +123,19 @@ def test_continuous_outcomes_agree_with_statsmodels():
     np.testing.assert_allclose(whole.mean(), peer.smoothed_state.T.ravel())
     assert whole.log_normaliser().value == pytest.approx(peer.llf)
     assert dp.log_likelihood(model, y, method="tilting").value == pytest.approx(peer.llf)
-    np.testing.assert_allclose(dp.filter(model, y, method="grid").forecast, peer.forecasts.T, atol=1e-6)
+    grid, sd = dp.filter(model, y, method="grid"), np.sqrt(peer.forecasts_error_cov.diagonal())
+    np.testing.assert_allclose(grid.forecast, peer.forecasts.T, atol=1e-6)
+    expected = np.where(np.isnan(y), NAN, stats.norm.cdf(y, peer.forecasts.T, sd))
+    np.testing.assert_allclose(grid.forecast_cdf(y), expected, atol=1e-7)
+
+
+@pytest.mark.parametrize("kind", [dp.Ordinal([-0.6, 0.7]), dp.Censored(0, 2)])
+def test_the_grids_forecasts_multiply_to_its_likelihood(kind):
+    model = dp.Model([[1, 0.5], [0, 0], [1, -2], [1, 0]], W=0.3, V=0.1, outcome=kind)
+    y = np.array([2, 0, 2, 0]) if isinstance(kind, dp.Censored) else np.array([1, 1, 2, 0])
+    result = dp.filter(model, y, method="grid")
+    chances = result.forecast_cdf(y) - result.forecast_cdf(y - 1e-10)
+    assert np.log(chances).sum() == pytest.approx(result.log_likelihood, abs=1e-6)
 
 
 @pytest.mark.parametrize(("V", "y"), [(1e-6, [0.3, -1, 0.5]), (1.0, [0, 20, 18]), (0.01, [12, 11, 11.5])])

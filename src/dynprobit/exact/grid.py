@@ -52,7 +52,8 @@ def check_reach(model: Model) -> None:
 def _cost_of_correlated(period: Period) -> int:
     """The relative cost of a point of the lattice. Each interval with two ends doubles it."""
     _, width = period.bounds()
-    return _COST_OF_CORRELATED.get(np.count_nonzero(width), 1) * 2 ** int(np.isfinite(width[width > 0]).sum())
+    ends = width[width > 0]
+    return _COST_OF_CORRELATED.get(len(ends), 1) * 2 ** int(np.isfinite(ends).sum())
 
 
 def _budgeted(model: Model, y: Array, resolution: Resolution) -> Iterator[ForwardStep]:

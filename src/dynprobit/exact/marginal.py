@@ -61,6 +61,12 @@ class Marginal(NamedTuple):
         masses = np.maximum(self._series(self.coefficients * spread, points), 0.0)
         return masses / masses.sum()
 
+    def quadrature(self) -> tuple[Array, Array]:
+        """Return weights and nodes of this law, which integrate any function that the lattice resolves."""
+        points = 2 * self.coefficients.size
+        weights = np.maximum(self._series(self.coefficients, points), 0.0)
+        return weights / weights.sum(), self.low + self.width * np.arange(points) / points
+
     def quantiles(self, q: Array) -> Array:
         """Return the quantiles at the (k,) levels `q`, read from a table and refined by two Newton steps."""
         waves = 2j * np.pi * np.arange(1, self.coefficients.size)

@@ -126,7 +126,7 @@ def exact_steps(model: Model, y: Array) -> Iterator[tuple[Boxed, Boxed]]:
     for t, period in enumerate(periods(model, y)):
         watch.admit(t, period)
         (D, noise), (low, width) = period.signed(), period.bounds()
-        check_dimension(law.width.size + np.count_nonzero(width))
+        check_dimension(law.width.size + int(np.count_nonzero(width)))
         predictive = _predict(law, period)
         law = _observe(predictive, D, noise @ noise.T, low, width)
         yield predictive, law
