@@ -51,10 +51,10 @@ class GaussianRun(Solved):
         if not is_binary(self._model):
             outlook = Outlook(np.ones((*sd.shape, 1)), location[..., None], sd[..., None])
         forecast = special.ndtr(location / sd) if outlook is None else outlook.mean(self._model.outcomes)
-        kept = [
+        filtered, predicted = (
             np.array([laws.sample(t, self._draws, self._rng).T for t in range(len(F))])
-            for laws in (self._filtered, ahead)
             if keep_draws
-        ]
-        draws = kept or [None, None]
-        return FilterSummary(self._filtered, ahead, forecast, self._totals[-1], draws[0], draws[1], outlook)
+            else None
+            for laws in (self._filtered, ahead)
+        )
+        return FilterSummary(self._filtered, ahead, forecast, self._totals[-1], filtered, predicted, outlook)

@@ -284,15 +284,6 @@ def check_values(kinds: Sequence[Outcome], y: Array) -> None:
         )
 
 
-def as_binary(y: Any) -> Array:
-    """Return `y` as floats of the same shape, or raise `InputError` unless each is 0, 1 or missing."""
-    values = as_floats(y, "y", allow_nan=True)
-    if values.size:
-        rows = values.reshape(len(np.atleast_1d(values)), -1)
-        check_values([Binary()] * rows.shape[1], rows)
-    return values
-
-
 class Intervals(NamedTuple):
     """What outcomes say of their latent variables: `signs` × z lies between `low` and `low + width`.
 
