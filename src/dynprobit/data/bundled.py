@@ -76,7 +76,7 @@ def nfl() -> pd.DataFrame:
     DataFrame
         5,075 games, indexed by date. The columns are `season`, the teams `home` and `away`, `neutral` (1 at a
         neutral ground), `home_win` (NaN for the 11 ties) and `fivethirtyeight`, their probability of a home
-        win.
+        win, and `margin`, the home team's score less the visitor's.
 
     Notes
     -----

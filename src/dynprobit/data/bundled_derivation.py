@@ -25,8 +25,9 @@ def _rain(source: Path) -> pd.DataFrame:
 def _nfl(source: Path) -> pd.DataFrame:
     games = pd.read_csv(source, index_col="date").query("2002 <= season <= 2020")
     games["home_win"] = games["result1"].where(games["result1"] != 0.5)
+    games["margin"] = games["score1"] - games["score2"]
     games = games.rename(columns={"team1": "home", "team2": "away", "elo_prob1": "fivethirtyeight"})
-    return games[["season", "home", "away", "neutral", "home_win", "fivethirtyeight"]]
+    return games[["season", "home", "away", "neutral", "home_win", "fivethirtyeight", "margin"]]
 
 
 def _weather(source: Path) -> pd.DataFrame:

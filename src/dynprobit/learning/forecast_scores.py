@@ -40,7 +40,7 @@ def score_forecasts(forecast: Array, y: Array) -> dict[str, float]:
     }
 
 
-def _losses(forecast: Array, y: Array) -> dict[str, Array]:
+def binary_losses(forecast: Array, y: Array) -> dict[str, Array]:
     """Return the Brier and log losses of the observed outcomes, in order."""
     given = np.where(y == 1, forecast, 1 - forecast)[~np.isnan(y)]
     return {"brier": (1 - given) ** 2, "log": -np.log(np.maximum(given, _LEAST))}
@@ -51,24 +51,12 @@ def standardised_residuals(forecast: Array, y: Array) -> Array:
     return (y - forecast) / np.sqrt(np.maximum(forecast * (1 - forecast), _LEAST))
 
 
-def running_rate(y: Array, first: Array, horizon: int) -> Array:
-    """Return the share of ones in `y`, (n, m), from row `first`, (n,), to `horizon` rows before each row.
-
-    Half a one and half a zero are added, so that it is never 0 or 1.
-    """
-    ends = np.maximum(np.arange(len(y)) - horizon + 1, first)
-    ones, counts = (np.cumsum(own, axis=0) for own in (np.nan_to_num(y), ~np.isnan(y)))
-    ones, counts = (np.vstack([0 * own[:1], own]) for own in (ones, counts))
-    return (ones[ends] - ones[first] + 0.5) / (counts[ends] - counts[first] + 1)
-
-
-def compare_forecasts(forecasts: Mapping[str, Array], y: Array) -> dict[str, dict[str, float]]:
-    """Score the named `forecasts` of `y`, and take each one's paired difference from the first.
+def compare_losses(losses: Mapping[str, Mapping[str, Array]]) -> dict[str, dict[str, float]]:
+    """Average each forecaster's `losses` by each rule, and take its paired difference from the first's.
 
     A standard error rests on the losses' effective sample size, so it allows for their autocorrelation. It is
     infinite if there is only one outcome.
     """
-    losses = {name: _losses(forecast, y) for name, forecast in forecasts.items()}
     first, table = next(iter(losses.values())), {}
     for name, own in losses.items():
         columns = {f"{rule}_score": values for rule, values in own.items()}

@@ -19,8 +19,10 @@ from dynprobit.ep.path_gaussian import PathGaussian
 from dynprobit.errors import ConvergenceWarning, InputError
 from dynprobit.exact.scale import check_scale
 from dynprobit.filters.cloud import Cloud
+from dynprobit.learning.forecast_laws import cloud_components, forecast_table, laws_of
 from dynprobit.learning.prediction import Stretch, expected_outcome, rows_of
 from dynprobit.model.model import Model, check_outcomes, restrict
+from dynprobit.model.outcomes import Continuous
 from dynprobit.model.timed import TimedModel
 from dynprobit.numerics.algebra.stacks import unpack
 from dynprobit.numerics.arrays import Array, Seed, as_generator, as_number, covariance_root
@@ -37,7 +39,8 @@ def _laws(model: Model, y: Array, origins: list[int], rng: np.random.Generator) 
         model, y = restrict(model, slice(origins[0] + 1)), y[: origins[0] + 1]
     ep = EP(model, y)
     evidence, marginals, posterior = ep.smooth()
-    if not np.isnan(y).all() and model.n * model.p**2 < _WORK / 10:
+    is_exact = np.isnan(y).all() or set(model.outcomes) == {Continuous()}
+    if not is_exact and model.n * model.p**2 < _WORK / 10:
         path = PathGaussian(posterior(), _FORGOTTEN * is_single)
         draws = min(_WORK / (len(path.mean) * (model.p + model.m)), _MOST_DRAWS)
         if draws >= _FEWEST_DRAWS:
@@ -61,19 +64,24 @@ def _continued(model: Model, past: Stretch, rows: Array, future: Future) -> Stre
             later = len(rows) + np.flatnonzero(future.spans == span)
             G[later], W_root[later] = model.transition(span)
     F, known = np.vstack([past.F[rows], future.F]), np.vstack([past.known[rows], future.F[:, :, 0] * np.nan])
-    return Stretch(F, G, W_root, rows_of(past.V_root, held), known, np.zeros(len(F), int), past.lags)
+    V_root, first = rows_of(past.V_root, held), np.zeros(len(F), int)
+    return Stretch(F, G, W_root, V_root, known, first, past.lags, past.kinds)
 
 
 def _summaries(
     rows: Stretch, origin: int, law: Cloud, levels: Array, draws: int, rng: np.random.Generator
 ) -> Iterator[Array]:
-    """Yield the mean and two quantiles, (3, m), for each of the `rows` after the `origin`."""
+    """Yield the mean and two quantiles of P(y = 1), (3, m), for each of the `rows` after the `origin`.
+
+    Unless all outcomes are binary, the components of the predictor's law follow those three.
+    """
     centres, steps = law.centres, len(rows.F) - origin - 1
     if rows.lags:
         states = Cloud(np.tile(centres, -(-draws // centres.shape[1])), law.root).draw(rng)
         for (own,) in rows.simulate(np.array([origin]), states[None], steps, rng, blind=False):
             chances = expected_outcome(own)
-            yield np.vstack([chances.mean(axis=1), np.quantile(chances, levels, axis=1)])
+            components = [] if rows.is_binary else cloud_components(own)
+            yield np.vstack([chances.mean(axis=1), np.quantile(chances, levels, axis=1), *components])
         return
     moved = np.eye(len(centres))
     cov = 0 * moved if law.root is None else law.root @ law.root.T
@@ -88,7 +96,8 @@ def _summaries(
             if is_gaussian
             else np.quantile(means + sd * noise, levels, 1).T
         )
-        yield np.vstack([expected_outcome(means, sd**2).mean(axis=1), expected_outcome(ends).T])
+        components = [] if rows.is_binary else cloud_components(means, sd[:, 0] ** 2)
+        yield np.vstack([expected_outcome(means, sd**2).mean(axis=1), expected_outcome(ends).T, *components])
 
 
 def forecast(
@@ -131,6 +140,10 @@ def forecast(
         step from 1. `mean` is P(y = 1). `lower` and `upper` are quantiles of the probability Φ(Fθ/√V), which
         is uncertain because θ and any lagged outcomes are. With m outcomes, each of the three has m columns.
 
+        For an outcome that is not binary, `mean` is that of y, and `lower`, `upper` and `median` are
+        quantiles of y itself. `P(0)`, `P(1)`, … are the probabilities of an ordinal outcome's classes, or of
+        a censored outcome's limits.
+
     Raises
     ------
     InputError
@@ -172,27 +185,18 @@ def forecast(
     total = sum(
         len(own.F) + own.group.rows[-1] - origin for own, origin in zip(futures, origins, strict=True)
     )
-    draws, found = int(np.clip(_WORK / (total * model.p), 2_000, _MOST_DRAWS)), []
+    draws, frames = int(np.clip(_WORK / (total * model.p), 2_000, _MOST_DRAWS)), []
+    is_alike = len({own.index.name for own in futures}) == 1
     for future, origin, law in zip(futures, origins, _laws(model, outcomes, origins, rng), strict=True):
         first = max(future.group.rows.start, origin + 1 - reach)
         rows = _continued(model, past, np.arange(first, future.group.rows.stop), future)
         with np.errstate(over="ignore", invalid="ignore"):
-            found.append(
-                np.array([*_summaries(rows, origin - first, law, levels, draws, rng)][-len(future.F) :])
+            found = np.stack(
+                [*_summaries(rows, origin - first, law, levels, draws, rng)][-len(future.F) :], 1
             )
-    columns = pd.Index(["mean", "lower", "upper"])
-    if model.m > 1:
-        names = range(1, model.m + 1) if labels.outcome_names is None else labels.outcome_names
-        columns = pd.MultiIndex.from_product([columns, names])
-    is_alike = len({own.index.name for own in futures}) == 1
-    frames = [
-        pd.DataFrame(
-            values.reshape(len(values), -1),
-            own.index if is_alike else pd.RangeIndex(1, len(values) + 1, name="step"),
-            columns,
-        )
-        for own, values in zip(futures, found, strict=True)
-    ]
+        laws = [] if rows.is_binary else laws_of(rows.kinds, found[3:], rows.noise_sd(np.array([-1]))[..., 0])
+        index = future.index if is_alike else pd.RangeIndex(1, len(future.F) + 1, name="step")
+        frames.append(forecast_table(found[:3], laws, level, index, labels.outcome_names))
     if futures[0].group.name is None:
         return frames[0]
     return pd.concat(frames, keys=[own.group.name for own in futures], names=["group"])

@@ -3,7 +3,7 @@
 The *predictor* of an outcome is Fθ/√V. It is linear in an earlier state, plus Gaussian noise, unless F holds
 a lag of an outcome that is still unknown. Then the states and the outcomes are simulated together.
 
-`expected_outcome` and `outcome_of` are all that these modules know of the kind of outcome.
+`expected_outcome` serves binary outcomes. `forecast_laws` takes the predictor's law to any other kind's.
 """
 
 from collections.abc import Iterator
@@ -16,6 +16,7 @@ from dynprobit.data.remembering import memory_of
 from dynprobit.errors import IntractableError
 from dynprobit.model.memory import Covariate
 from dynprobit.model.model import Model
+from dynprobit.model.outcomes import Binary, Outcome
 from dynprobit.numerics.arrays import Array
 
 
@@ -24,11 +25,6 @@ def expected_outcome(predictor: Array, variance: Array | float = 0.0) -> Array:
     if not (np.isfinite(predictor).all() and np.isfinite(variance).all()):
         raise IntractableError("the state overflows; check that G is not explosive and the scale of F")
     return special.ndtr(predictor / np.sqrt(1 + variance))
-
-
-def outcome_of(latent: Array) -> Array:
-    """Return the outcomes that these values of the `latent` variable give."""
-    return (latent > 0).astype(float)
 
 
 def rows_of(stack: Array, rows: Array) -> Array:
@@ -52,6 +48,7 @@ class Stretch(NamedTuple):
     known: Array  # (n, m): the outcomes that lags may read, with NaN for missing
     first: Array  # (n,): the first row of each row's group
     lags: tuple[Covariate, ...]  # the columns of F that are lags of an outcome
+    kinds: tuple[Outcome, ...]
 
     @classmethod
     def of(cls, model: Model, y: Array, first: Array) -> "Stretch":
@@ -60,7 +57,13 @@ class Stretch(NamedTuple):
         for row, outcome, value in memory.set_aside:
             known[row, outcome] = value if np.isnan(y[row, outcome]) else y[row, outcome]
         lags = tuple(lag for lag in memory.covariates if lag.line is not None)
-        return cls(own.F, own.dynamics.G.packed, own.dynamics.W_root.packed, own.V_root, known, first, lags)
+        G, _, W_root = own.dynamics
+        return cls(own.F, G.packed, W_root.packed, own.V_root, known, first, lags, model.outcomes)
+
+    @property
+    def is_binary(self) -> bool:
+        """Whether every outcome is binary, so that a probability is a whole forecast."""
+        return set(self.kinds) == {Binary()}
 
     def noise_sd(self, rows: Array) -> Array:
         """Return √V for these `rows`, (1 or count, m, 1)."""
@@ -89,7 +92,8 @@ class Stretch(NamedTuple):
         """
 
         def outcomes(rows: Array, signal: Array, is_read: bool) -> Array:
-            drawn = outcome_of(signal + _times(self.V_root, rows, rng.standard_normal(signal.shape)))
+            latent = signal + _times(self.V_root, rows, rng.standard_normal(signal.shape))
+            drawn = np.stack([kind.observe(latent[:, j]) for j, kind in enumerate(self.kinds)], axis=1)
             known = self.known[rows][:, :, None]
             return np.where(np.isnan(known), drawn, known) if is_read else drawn
 

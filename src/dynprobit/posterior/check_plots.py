@@ -28,6 +28,24 @@ def _draw_probabilities(axis: Any, frame: pd.DataFrame, level: float) -> None:
     label_times(axis, own.index)
 
 
+def _draw_values(axis: Any, frame: pd.DataFrame, level: float) -> None:
+    own, band = in_time(frame), f"{100 * level:g}% interval"
+    axis.fill_between(own.index, own["lower"], own["upper"], color=COLOURS[0], alpha=0.2, lw=0, label=band)
+    axis.plot(own.index, own["mean"], color=COLOURS[0], lw=1.5 if len(own) < 400 else 0.5, label="forecast")
+    axis.plot(own.index, own["y"], ".", color="0.2", ms=4 if len(own) < 400 else 1.5, label="y")
+    label_times(axis, own.index)
+
+
+def _draw_ranks(axis: Any, frame: pd.DataFrame, level: float) -> None:
+    """An outcome in a class, or at a limit, is spread evenly over the ranks that it covers."""
+    before, through = frame.dropna(subset="y")[["before", "through"]].to_numpy().T
+    edges = np.linspace(0, 1, _BINS + 1)
+    below = np.clip((edges[1:-1, None] - before) / np.maximum(through - before, 1e-12), 0, 1).mean(axis=1)
+    axis.axhspan(*np.array(stats.binom.interval(level, before.size, 1 / _BINS)) / before.size, color="0.88")
+    axis.stairs(np.diff(below, prepend=0, append=1), edges, color=COLOURS[0], lw=1.5, zorder=2)
+    axis.set(xlim=(0, 1), xlabel="rank of y in its forecast law", ylabel="share", title="Calibration")
+
+
 def _draw_reliability(axis: Any, frame: pd.DataFrame, level: float) -> None:
     frame = frame.dropna(subset="y").sort_values("mean")
     bins = np.arange(len(frame)) * np.clip(len(frame) // _LEAST_IN_BIN, 1, _BINS) // len(frame)
@@ -76,28 +94,32 @@ def plot_checks(series: list[tuple[str, pd.DataFrame]], level: float, horizon: i
     ----------
     series
         The title and the table of each group and outcome. A table is indexed by time, and has the columns
-        `y`, `mean`, `lower`, `upper` and `residual`.
+        `y`, `mean`, `lower`, `upper` and `residual`. Unless all outcomes are binary, it also has `before`
+        and `through`, the forecast probabilities of less than y and of at most y. One that is not binary has
+        a `median`.
     level
         The probability that the bands and bars hold.
     horizon
         How many rows ahead the forecasts are, for the label.
     """
-    shown = series[:MAX_PANELS]
+    shown, is_binary = series[:MAX_PANELS], "before" not in series[0][1]
     rows, columns = panel_grid(len(shown))
     height = 1.2 + 1.9 * rows
     figure = plt.figure(figsize=(9, height + 3.2), layout="constrained")
     above, below = figure.subfigures(2, height_ratios=[height, 3.2], squeeze=False)[:, 0]
-    axes = above.subplots(rows, columns, sharey=True, squeeze=False).ravel()
+    axes = above.subplots(rows, columns, sharey=is_binary, squeeze=False).ravel()
     for axis, (title, frame) in zip(axes, shown, strict=False):
-        _draw_probabilities(axis, frame, level)
+        (_draw_values if "median" in frame else _draw_probabilities)(axis, frame, level)
         axis.set_title(literal(title), fontsize="medium")
     for axis in axes[len(shown) :]:
         axis.remove()
-    above.supylabel(f"P(y = 1), {horizon:,} row{'s' * (horizon > 1)} ahead", fontsize="medium")
+    what = "P(y = 1)" if is_binary else "y"
+    above.supylabel(f"{what}, {horizon:,} row{'s' * (horizon > 1)} ahead", fontsize="medium")
     which = f"The first {len(shown)} of {len(series):,} series" if len(shown) < len(series) else None
     entries = axes[0].get_legend_handles_labels()
     above.legend(*entries, loc="outside upper right", ncols=4, frameon=False, title=which)
     left, right = below.subplots(1, 2, width_ratios=[2, 3])
-    _draw_reliability(left, pd.concat([frame for _, frame in series], ignore_index=True), level)
+    pooled = pd.concat([frame for _, frame in series], ignore_index=True)
+    (_draw_reliability if is_binary else _draw_ranks)(left, pooled, level)
     _draw_autocorrelation(right, [frame["residual"].to_numpy() for _, frame in series], level)
     return figure
