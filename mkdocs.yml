@@ -22,6 +22,7 @@ nav:
   - How to:
       - Fit your own data: how-to/own-data.md
       - Forecast and check: how-to/forecast.md
+      - Amounts, draws and counts: how-to/outcomes.md
       - Rate teams: how-to/ratings.md
       - Update a forecast each day: how-to/daily-update.md
       - Score your own method: how-to/own-method.md

@@ -1,4 +1,7 @@
-"""Forecasts of NFL games against FiveThirtyEight's. The model is fitted on the earlier seasons alone."""
+"""Forecasts of NFL games against FiveThirtyEight's. Each model is fitted on the earlier seasons alone."""
+
+import numpy as np
+from scipy import special
 
 import numpy as np
 import pandas as pd
@@ -8,15 +11,22 @@ import dynprobit as dp
 
 def forecasts(model: dp.Model, y: pd.Series) -> np.ndarray:
     """The chance of each home win, from the state as it was predicted before the first game of its date."""
-    return dp.filter(model, y, "adf").predictive.probability(model.F[:, 0], at=y.index.searchsorted(y.index))
+    predicted, first = dp.filter(model, y, "adf").predictive, y.index.searchsorted(y.index)
+    F = model.F[:, 0]
+    variance = np.einsum("ti,tij,tj->t", F, predicted.cov[first], F) + model.V[:, 0, 0]
+    return special.ndtr(np.vecdot(F, predicted.mean[first]) / np.sqrt(variance))
 
 
 if __name__ == "__main__":
     games = dp.nfl()
     is_later = games["season"] >= 2015
-    model, y = dp.from_games(games, "home_win", neutral="neutral", W=dp.Free(0.1), G=dp.Free(0.9), P0=0.05)
-    print(fitted := dp.fit(model, y.mask(is_later)))
-    games["ours"] = forecasts(fitted.model, y)
-    errors = games[["ours", "fivethirtyeight"]].sub(y, axis=0)[is_later].dropna() ** 2
-    errors["difference"] = errors["ours"] - errors["fivethirtyeight"]
-    print(f"\nBrier scores on {len(errors):,} later games:\n{errors.agg(['mean', 'sem']).round(4)}")
+    points = {"outcome": "margins", "V": dp.Free(170), "W": dp.Free(15), "P0": 25, "home_P0": 25}
+    for column, settings in {"home_win": {"W": dp.Free(0.1), "P0": 0.05}, "margin": points}.items():
+        model, y = dp.from_games(games, column, neutral="neutral", G=dp.Free(0.9), **settings)
+        print(fitted := dp.fit(model, y.mask(is_later)), end="\n\n")
+        games[f"from {column}"] = forecasts(fitted.model, y)
+    ours = ["from home_win", "from margin"]
+    errors = games[[*ours, "fivethirtyeight"]].sub(games["home_win"], axis=0)[is_later].dropna() ** 2
+    differences = errors[ours].sub(errors["fivethirtyeight"], axis=0)
+    print(f"Brier scores on {len(errors):,} later games:\n{errors.mean().round(4).to_string()}")
+    print(f"\nLess FiveThirtyEight's:\n{differences.agg(['mean', 'sem']).round(4)}")

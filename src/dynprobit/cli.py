@@ -41,7 +41,12 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         "--y",
         required=True,
         metavar="COLUMN",
-        help='the outcome: 0/1, true/false, yes/no, or as in "rain > 0"',
+        help='the outcome: 0/1, true/false, yes/no, or as in "rain > 0"; or numbers, with --kind',
+    )
+    add(
+        "--kind",
+        default="binary",
+        help="of outcome: binary (default), ordinal (classes from 0 or 1), continuous, or censored:LOWER[:UPPER]",
     )
     add(
         "--x",
@@ -92,7 +97,8 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         help="the steps' variance for the intercept and covariates, one for all or each (default: estimated)",
     )
-    add("--P0", type=float, nargs="+", default=[3.0], help="the prior variance (default: 3)")
+    add("--V", type=float, help="the noise's variance, if censored or continuous (default: estimated)")
+    add("--P0", type=float, nargs="+", help="the prior variance (default: 3, rescaled for an amount's units)")
     add("--a0", type=float, nargs="+", default=[0.0], help="the prior mean (default: 0)")
     add("--no-intercept", action="store_true", help="use the covariates alone")
     add("--level", type=float, default=0.9, help="the share that intervals hold (default: 0.9)")

@@ -1,5 +1,7 @@
 """Forecasts and backtests of ordinal, censored and continuous outcomes, against plain simulation."""
 
+from itertools import pairwise
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -55,7 +57,7 @@ def test_scores_are_their_integrals(kind, y):
     ranked, log = law.losses(np.array([y], float))[:, 0]
     parts = [
         integrate.quad(lambda x: (z.cdf(kind.threshold(x)).mean() - (y <= x)) ** 2, *ends)[0]
-        for ends in zip(knots := sorted({-20, -1, 0, 1, 2, y, 40}), knots[1:], strict=False)
+        for ends in pairwise(sorted({-20, -1, 0, 1, 2, y, 40}))
     ]
     assert ranked == pytest.approx(sum(parts), rel=1e-3)
     low, high = kind.bounds(np.array(float(y)))

@@ -11,6 +11,7 @@ import pandas as pd
 
 from dynprobit import api, registry
 from dynprobit.commands.fit_ahead import forecast_ahead
+from dynprobit.commands.fit_kind import read_kind
 from dynprobit.commands.fit_model import build_model
 from dynprobit.commands.fit_output import TABLES, as_json, write_files
 from dynprobit.commands.fit_summary import Findings, summary
@@ -25,6 +26,7 @@ from dynprobit.learning.fits import BayesFit
 from dynprobit.learning.fitting import affordable_draws, fit
 from dynprobit.model.composed import ComposedModel
 from dynprobit.model.model import Model, state_labels
+from dynprobit.model.parameters import places_of
 from dynprobit.model.timed import per_unit
 from dynprobit.numerics.arrays import as_choice, as_count, as_number
 from dynprobit.numerics.estimate import Estimate
@@ -33,7 +35,8 @@ _LONGEST_HORIZON = 10_000
 
 
 def _check(options: Namespace) -> None:
-    """Refuse what is wrong whatever the table holds, and settle `options.method`."""
+    """Refuse what is wrong whatever the table holds, and settle `options.method` and `options.outcome`."""
+    options.outcome = read_kind(options.kind)
     if options.bayes and (options.W or options.method not in (None, "hmc")):
         raise InputError("--bayes infers W and smooths by hmc, so it takes neither --W nor another --method")
     if options.prior_scale and not options.bayes:
@@ -56,13 +59,13 @@ def _find(series: Series, model: Model, options: Namespace) -> Findings:
     y, seed = pd.Series(series.y[:, 0], row_index(series)), options.seed
     with stages(5) as begin:
         begin("estimating")
-        fitted, is_composed = None, isinstance(model, ComposedModel)
-        if is_composed or not options.W:
+        fitted, is_listed = None, isinstance(model, ComposedModel) or bool(places_of(model))
+        if is_listed or not options.W:
             scale = options.prior_scale and np.squeeze(options.prior_scale).tolist()
             settings = {"seed": seed, "prior_scale": scale, "draws": options.draws, "level": options.level}
             fitted = fit(model, y, "bayes" if options.bayes else "ep", **settings)
             model = fitted.model
-            if is_composed or options.out or options.json:
+            if is_listed or options.out or options.json:
                 _ = fitted.parameters  # computed on first use, which should be under the progress bar
         begin("smoothing")
         if isinstance(fitted, BayesFit):

@@ -9,6 +9,7 @@ from argparse import Namespace
 import numpy as np
 import pandas as pd
 
+from dynprobit.commands.fit_kind import empty_classes
 from dynprobit.data.calendar import Calendar
 from dynprobit.data.remembering import memory_of, remember
 from dynprobit.data.series import Series
@@ -43,7 +44,7 @@ def _cut(model: Model, series: Series, y: pd.Series, kept: Array, origins: Array
 def forecast_ahead(model: Model, series: Series, y: pd.Series, options: Namespace) -> pd.DataFrame:
     """Forecast up to `options.horizon` steps for each group, as far as the covariates are known.
 
-    The columns are any `group`, then `step`, `time` (None if it is unknown), `mean`, `lower` and `upper`, and
+    The columns are any `group`, then `step`, `time` (None if it is unknown), those of `forecast`, and
     `row`, the position in the table, which is −1 beyond its end.
     """
     groups, memory = np.array(series.groups or [""] * model.n, object), memory_of(model)
@@ -69,6 +70,7 @@ def forecast_ahead(model: Model, series: Series, y: pd.Series, options: Namespac
         if memory.by:
             data[memory.by] = steps["group"].to_numpy()
         found = forecast(own, past, data=data, level=options.level, seed=options.seed)
+        found = found.drop(columns=empty_classes(series, model.outcomes[0]))
         ahead.loc[steps.index, list(found)] = found.to_numpy()
         if is_inside:
             ahead.loc[steps.index, "time"] = series.times[steps["row"]].to_numpy(object)

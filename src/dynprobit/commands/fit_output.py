@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 
 from dynprobit import __version__
+from dynprobit.commands.fit_kind import empty_classes
 from dynprobit.commands.fit_summary import SUMMARIES, Findings
 from dynprobit.data.cells import to_cell
 from dynprobit.learning.fits import COLUMNS
+from dynprobit.model.model import is_binary
 
 JSON_FORMAT = 1  # raise it when a key goes or changes its meaning
 TABLES = ("states.csv", "data.csv", "parameters.csv", "forecasts.csv", "ahead.csv")
@@ -37,6 +39,9 @@ def write_files(folder: Path, found: Findings, options: Namespace) -> list[str]:
     rows["y"] = series.y[:, 0]
     data = pd.concat([rows, series.covariates], axis=1)
     forecasts = rows.assign(forecast=scored.forecast if scored else np.nan)
+    if scored and not is_binary(found.model):
+        unwanted = ["mean", *empty_classes(series, found.model.outcomes[0])]
+        forecasts = forecasts.join(scored.to_frame(options.level).drop(columns=unwanted).set_axis(rows.index))
     tables = states, data, _parameters(found), forecasts, found.ahead.drop(columns="row")
     for name, table in zip(TABLES, tables, strict=True):
         safe = table.apply(lambda own: own if pd.api.types.is_numeric_dtype(own) else own.map(to_cell))
@@ -66,11 +71,14 @@ def as_json(found: Findings, options: Namespace) -> str:
     document = {
         "format": JSON_FORMAT,
         "dynprobit": __version__,
-        **{name: getattr(options, name) for name in ("method", "bayes", "level", "horizon", "per", "seed")},
+        **{
+            name: getattr(options, name)
+            for name in ("method", "bayes", "level", "horizon", "per", "seed", "kind")
+        },
         "data": {
             "rows": len(series.y),
             "observed": np.count_nonzero(~np.isnan(series.y)),
-            "ones": int(np.nansum(series.y)),
+            "ones": int(np.nansum(series.y)) if is_binary(found.model) else None,
             "first": series.times.min(),
             "last": series.times.max(),
         },

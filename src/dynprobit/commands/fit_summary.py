@@ -12,8 +12,10 @@ from dynprobit.learning.backtesting import Backtest
 from dynprobit.learning.fits import BayesFit, Fit
 from dynprobit.learning.forecast_scores import score_forecasts
 from dynprobit.model.composed import ComposedModel
-from dynprobit.model.model import Model
+from dynprobit.model.model import Model, is_binary
+from dynprobit.model.outcomes import Binary, Measured, Outcome
 from dynprobit.model.timed import TimedModel, per_unit
+from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.estimate import Estimate
 
 SUMMARIES = ("mean", "sd", "lower", "upper")
@@ -42,23 +44,33 @@ class Findings(NamedTuple):
         )
 
     def loses(self) -> bool | None:
-        """Say whether the Brier score is worse than the base rate's, or None if unscored."""
+        """Say whether the Brier score, or its like, is worse than the base rate's, or None if unscored."""
         own = self.backtest
-        return bool(own.scores.loc["base rate", "brier_difference"] < 0) if own else None
+        return bool(own.scores.loc["base rate", f"{own.rule}_difference"] < 0) if own else None
 
 
 def _shown(table: pd.DataFrame) -> str:
     return table.to_string(float_format="{:.4g}".format, col_space=10)
 
 
-def _data_line(series: Series) -> str:
-    """Return a line that counts the rows, groups, gaps and ones of `series`, as they were understood."""
+def _values(y: Array, kind: Outcome) -> str:
+    """Describe the observed outcomes `y`."""
+    if kind == Binary():
+        return f"{y.mean():.1%} ones, {int(y.sum()):,} of {y.size:,} observed"
+    values = np.intersect1d(y, [kind.lower, kind.upper] if isinstance(kind, Measured) else y)
+    parts = [f"mean {y.mean():.4g}, from {y.min():g} to {y.max():g}"] * isinstance(kind, Measured)
+    parts += [f"{np.mean(y == own):.1%} at {own:g}" for own in values]
+    return f"{', '.join(parts)}, of {y.size:,} observed"
+
+
+def _data_line(series: Series, kind: Outcome) -> str:
+    """Return a line that counts the rows, groups, gaps and values of `series`, as they were understood."""
     y, times = series.y[:, 0], series.times
     groups = f" in {len(set(series.groups)):,} groups" if series.groups else ""
-    observed, ones = np.count_nonzero(~np.isnan(y)), int(np.nansum(y))
+    observed = np.count_nonzero(~np.isnan(y))
     line = f"{y.size:,} times{groups}, {times.min()} to {times.max()}; {y.size - observed:,} missing"
     line += f", {series.uncovered:,} of them for an empty covariate" if series.uncovered else ""
-    line += f"; {ones / observed:.1%} ones, {ones:,} of {observed:,} observed"
+    line += f"; {_values(y[~np.isnan(y)], kind)}"
     if series.repeats:
         line += f"; {series.repeats:,} repeated row(s) dropped, which --per day would keep"
     return line
@@ -96,9 +108,17 @@ def _coefficients(found: Findings, options: Namespace) -> Iterator[str]:
         yield f"W is a variance per {options.per}."
     if options.standardise:
         yield "Coefficients are in the table's own units, and W is for the standardised covariates."
-    if fitted and isinstance(model, ComposedModel):
+    if fitted and (isinstance(model, ComposedModel) or not is_binary(model)):
         yield f"\nEstimated parameters, with {100 * options.level:g}% intervals:"
         yield _shown(fitted.parameters.rename_axis(None))
+
+
+def _in_words(step: pd.Series, kind: Outcome, level: float) -> str:
+    if kind == Binary():
+        return f"P(y = 1) = {step['mean']:.3f}"
+    ends = f"{100 * level:g}% interval {step['lower']:.5g} to {step['upper']:.5g}"
+    parts = [f"mean {step['mean']:.5g}", ends] * isinstance(kind, Measured)
+    return ", ".join(parts + [f"{name} = {own:.3f}" for name, own in step.filter(like="P(").items()])
 
 
 def _outlook(found: Findings, options: Namespace) -> Iterator[str]:
@@ -114,9 +134,10 @@ def _outlook(found: Findings, options: Namespace) -> Iterator[str]:
         after = f"{f'a {options.per}' if is_unit else 'at the time'} after {series.times[last]}"
         when = f"at {first['time']}" if first["row"] >= 0 else after
         whose = f" for {series.groups[last]}" if series.groups else ""
-        yield f"Next forecast: P(y = 1) = {first['mean']:.3f}{whose} {when}"
+        yield f"Next forecast: {_in_words(first, model.outcomes[0], options.level)}{whose} {when}"
     if options.horizon > 1 and len(ahead):
-        yield f"\nP(y = 1) after the last outcome, with {100 * options.level:g}% intervals:"
+        what = "P(y = 1)" if is_binary(model) else "y"
+        yield f"\n{what} after the last outcome, with {100 * options.level:g}% intervals:"
         table = ahead.drop(columns="row").dropna(axis=1, how="all").fillna("")
         yield table.to_string(index=False, float_format="{:.3f}".format, max_rows=_MOST_STEPS_SHOWN)
     if 0 < len(own) < options.horizon:
@@ -125,11 +146,11 @@ def _outlook(found: Findings, options: Namespace) -> Iterator[str]:
 
 def summary(found: Findings, options: Namespace) -> Iterator[str]:
     """Yield the lines that `dynprobit fit` prints, given its parsed `options`."""
-    yield _data_line(found.series) + "\n"
+    yield _data_line(found.series, found.model.outcomes[0]) + "\n"
     yield from _coefficients(found, options)
     dynamic, static = (f"{own.value:.2f} ± {own.se:.2f}" for own in found.likelihoods.values())
     yield f"\nLog-likelihood: {dynamic}; static model (W = 0): {static}"
-    if (scored := found.backtest) and options.horizon == 1:
+    if (scored := found.backtest) and options.horizon == 1 and is_binary(found.model):
         scores = score_forecasts(
             scored.forecast, np.where(np.isnan(scored.forecast), np.nan, found.series.y[:, 0])
         )
@@ -142,7 +163,8 @@ def summary(found: Findings, options: Namespace) -> Iterator[str]:
     if scored:
         yield f"\n{scored}"
         if found.loses():
-            lead, error = scored.scores.loc["base rate", ["brier_difference", "brier_difference_se"]]
+            difference = f"{scored.rule}_difference"
+            lead, error = scored.scores.loc["base rate", [difference, f"{difference}_se"]]
             doubt = ", though that could be chance" * bool(-lead <= 2 * error)
             yield f"At horizon {options.horizon:,} the model forecasts worse than the base rate{doubt}."
     if found.check:

@@ -115,7 +115,8 @@ def _kind(outcome: Any) -> Outcome:
         return as_kinds(outcome, 1)[0]
     if as_choice(outcome, "outcome", ("draws", "margins")) == "margins":
         return Continuous()
-    return Ordinal([-_DRAW_CUT, _DRAW_CUT])
+    cut = Free(_DRAW_CUT, "draw")
+    return Ordinal([-cut, cut])
 
 
 def _results(column: pd.Series, kind: Outcome) -> pd.Series:

@@ -88,7 +88,7 @@ class Backtest:
         return "\n".join([heading, table.to_string(), *(textwrap.fill(note, 100) for note in notes)])
 
     def _chances(self, level: float) -> Array:
-        """Return the mean and the two ends of P(y = 1), (3, n, m), which only binary outcomes have use for."""
+        """Return the mean and the two ends of P(y = 1), (3, n, m), which serve binary outcomes alone."""
         if (level := as_number(level, "level", 0, 1)) == 1:
             raise InputError("level must be below 1")
         own, reach = self._rolling, special.ndtri(0.5 + level / 2)

@@ -108,7 +108,7 @@ class Law(NamedTuple):
         return total
 
     def summary(self, level: float) -> dict[str, Array]:
-        """Return the columns of a forecast, in which `lower` and `upper` enclose y with probability `level`."""
+        """Return the columns of a forecast. `lower` and `upper` enclose y with probability `level`."""
         levels = {"lower": 0.5 - level / 2, "upper": 0.5 + level / 2, "median": 0.5}
         columns = {"mean": self.mean()} | {name: self.quantile(own) for name, own in levels.items()}
         return columns | {f"P({value:.12g})": own for value, own in self.probabilities().items()}
