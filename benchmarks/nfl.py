@@ -1,9 +1,6 @@
 """Forecasts of NFL games against FiveThirtyEight's. Each model is fitted on the earlier seasons alone."""
 
 import numpy as np
-from scipy import special
-
-import numpy as np
 import pandas as pd
 
 import dynprobit as dp
@@ -12,9 +9,7 @@ import dynprobit as dp
 def forecasts(model: dp.Model, y: pd.Series) -> np.ndarray:
     """The chance of each home win, from the state as it was predicted before the first game of its date."""
     predicted, first = dp.filter(model, y, "adf").predictive, y.index.searchsorted(y.index)
-    F = model.F[:, 0]
-    variance = np.einsum("ti,tij,tj->t", F, predicted.cov[first], F) + model.V[:, 0, 0]
-    return special.ndtr(np.vecdot(F, predicted.mean[first]) / np.sqrt(variance))
+    return predicted.probability(model.F[:, 0], at=first, V=model.V[0].item())
 
 
 if __name__ == "__main__":

@@ -46,7 +46,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add(
         "--kind",
         default="binary",
-        help="of outcome: binary (default), ordinal (classes from 0 or 1), continuous, or censored:LOWER[:UPPER]",
+        help="binary (default), ordinal (classes from 0 or 1), continuous, or censored:LOWER[:UPPER]",
     )
     add(
         "--x",
