@@ -30,6 +30,7 @@ def fitted(capsys, *words):
     return found, {own["parameter"]: own for own in found["parameters"]}
 
 
+@pytest.mark.slow
 def test_a_static_continuous_fit_is_least_squares(table, capsys):
     found, parameters = fitted(capsys, table, "--y", "level", "--x", "x", "--kind", "continuous", "--W", "0")
     data = pd.read_csv(table)
