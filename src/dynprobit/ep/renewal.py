@@ -17,7 +17,6 @@ from dynprobit.ep.trailing import TrailingEP
 from dynprobit.numerics.algebra.kalman import System
 from dynprobit.numerics.arrays import Array
 
-_BY_TIME = set(System._fields) - {"a0", "P0"}
 _TOLERANCE = 1e-3
 _STALE = 0.02  # the error of a state's mean and sd together, in sds
 
@@ -55,7 +54,7 @@ def renew(ep: TrailingEP, system: System, t: int, held: int) -> Renewal | None:
     Renewal or None
         None if the window is left as it was, because it agrees or because EP has not converged.
     """
-    past = system._replace(**{name: getattr(system, name)[: t + 1] for name in _BY_TIME})
+    past = system.during(0, t + 1)
     posterior, observed, (_, m, q) = SitePosterior(past), past.observed, past.rows.shape
     converged, _ = posterior.iterate(MOMENTS, _TOLERANCE, MAX_ITERATIONS)
     fitted, (mean, cov) = posterior.marginals(q), ep.state(q)

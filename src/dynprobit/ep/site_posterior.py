@@ -34,6 +34,8 @@ class SitePosterior:
     ----------
     sites, messages
         With a place for each of the nm outcomes, missing or not.
+    reverse
+        The transitions, for the backward pass.
     observed : (nm,) array
         Which outcomes are observed.
     spread : (nm,) array
@@ -48,7 +50,7 @@ class SitePosterior:
         self.sites, self.spread = Sites(*self._scalars[:4]), self._scalars[4]
         (mean, h), (cov, J) = np.zeros((2, n * m, q)), np.zeros((2, n * m, q, q))
         self.messages = two_filter.Messages(mean, cov, h, J, *self._scalars[5:])
-        self._reverse = two_filter.Reversed(system.G.mT.copy(), system.W_root.mT.copy(), np.zeros((1, q, q)))
+        self.reverse = two_filter.Reversed(system.G.mT.copy(), system.W_root.mT.copy(), np.zeros((1, q, q)))
 
     @classmethod
     def observing(cls, system: System, latent: Array | float) -> "SitePosterior":
@@ -87,7 +89,7 @@ class SitePosterior:
     def _backward(self, rule: int, step: float = 1.0) -> float:
         update = two_filter.Update(rule, step, self.spread)
         return two_filter.backward(
-            self.system, self._reverse, self.sites, self.messages, update, self._scratch
+            self.system, self.reverse, self.sites, self.messages, update, self._scratch
         )
 
     def iterate(self, rule: int, tol: float, max_iter: int) -> tuple[bool, int]:
@@ -156,8 +158,8 @@ class SitePosterior:
         missing = np.count_nonzero(~self.observed)
         return self.log_normaliser() + float(np.log(2) * missing + self.system.log_jacobian.sum())
 
-    def log_evidence(self) -> float:
-        """Return EP's estimate of log p(y).
+    def log_evidence(self, times: int | None = None) -> float:
+        """Return EP's estimate of log p(y), or of the first `times` if the later sites are flat.
 
         Each site is scaled to have the same integral against its cavity as the likelihood that it replaces.
         """
@@ -167,5 +169,5 @@ class SitePosterior:
         centred = sites.precision, sites.shift - sites.precision * low
         exact = interval.log_predictives(mean - low, variance, width)
         scales = exact - log_site_integrals(mean - low, variance, *centred)
-        normaliser = log_site_integrals(prior_mean - low, prior_variance, *centred).sum()
-        return float(normaliser + scales.sum() + system.log_jacobian.sum())
+        terms = scales + log_site_integrals(prior_mean - low, prior_variance, *centred)
+        return float(terms[: system.observed[:times].sum()].sum() + system.log_jacobian[:times].sum())

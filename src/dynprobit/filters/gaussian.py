@@ -15,6 +15,7 @@ from dynprobit.numerics.arrays import Array
 from dynprobit.posterior.computed import FilterSummary
 from dynprobit.posterior.marginals import GaussianMarginals
 from dynprobit.posterior.outlook import Outlook
+from dynprobit.posterior.skewed import SkewedMarginals
 
 
 def one_pass(model: Model, y: Array, rule: int) -> Track:
@@ -28,13 +29,14 @@ def one_pass(model: Model, y: Array, rule: int) -> Track:
 class GaussianRun(Solved):
     """The finished run of a filter, whose laws under `model` are in `track`.
 
-    When a law is sampled, it gives `draws` draws, made with `rng`.
+    When a law is sampled, it gives `draws` draws, made with `rng`. `skewed` takes the place of the filtering
+    laws, if it is given.
     """
 
-    def __init__(self, model: Model, track: Track, draws: int, rng: np.random.Generator) -> None:
+    def __init__(self, model: Model, track: Track, draws: int, rng: np.random.Generator, skewed: SkewedMarginals | None = None) -> None:
         self._model, self._draws, self._rng = model, draws, rng
         self._predicted = GaussianMarginals(*track.predicted)
-        self._filtered = GaussianMarginals(*track.filtered)
+        self._filtered = skewed or GaussianMarginals(*track.filtered)
         self._totals = np.cumsum(track.log_terms)
 
     def __iter__(self) -> Iterator[Step]:

@@ -27,6 +27,9 @@ class Posterior:
         The mean and standard deviation of each state at each time.
     draws : (n, draws, p) array or None
         Equally weighted draws, if the call had `keep_draws=True`.
+    error : (n, p) array or None
+        From `nested-ep`, its own estimate of each law's Wasserstein distance from the exact one, in standard
+        deviations. It is infinite where the correction failed.
     """
 
     _rerun: Any = None
@@ -37,7 +40,10 @@ class Posterior:
             raise IntractableError("the state overflows; check that G is not explosive and the scale of F")
         self.mean, self.sd = marginals.mean, marginals.sd
         self.draws = draws  # (n, draws, p) with keep_draws=True, else None
-        self._marginals, self._labels = marginals, labels
+        self._marginals, self._labels, self.error = marginals, labels, getattr(marginals, "error", None)
+        if self.error is not None and (failures := np.isinf(self.error).sum()):
+            message = f"nested EP could not correct {failures:,} marginals, whose `error` is infinite; use a sampler"
+            warnings.warn(message, ConvergenceWarning, stacklevel=4)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(n={len(self.mean)}, p={self.mean.shape[1]})"

@@ -20,6 +20,7 @@ from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.estimate import Estimate
 from dynprobit.posterior.marginals import GaussianMarginals, Marginals
 from dynprobit.posterior.results import Posterior, held_by
+from dynprobit.posterior.skewed import SkewedMarginals
 from dynprobit.scoring.laws import Law, Mixture, Quantiles
 
 _EXTRA_KEYS = ("log_likelihood", "log_likelihood_se", "forecast")
@@ -162,7 +163,7 @@ def _quantiles(model: Model, levels: Any, quantiles: Any) -> Answer:
 
 def has_closed_form(marginals: Marginals) -> bool:
     """Say whether a library method's `marginals` are the laws themselves, and not a summary of draws."""
-    return isinstance(marginals, GaussianMarginals | GridMarginals)
+    return isinstance(marginals, GaussianMarginals | GridMarginals | SkewedMarginals)
 
 
 def from_marginals(marginals: Marginals) -> Answer:

@@ -53,6 +53,14 @@ class System(NamedTuple):
     width: Array
     log_jacobian: Array
 
+    def during(self, start: int, stop: int) -> "System":
+        """Return the times from `start` to before `stop`, with the prior as it is."""
+        rows, observed, *steps, a0, P0, low, width, log_jacobian = self
+        times = slice(start, stop)
+        G, W, W_root = (stack[times] if len(stack) > 1 else stack for stack in steps)
+        sites = low[times], width[times], log_jacobian[times]
+        return System(rows[times], observed[times], G, W, W_root, a0, P0, *sites)
+
 
 @inline
 def start_from(vector: Array, matrix: Array, scratch: Array) -> tuple[Array, Array, Array, Array]:
