@@ -73,7 +73,14 @@ FILTERS = {
         on_request=True,
         deterministic=True,
     ),
-    "nested-ep": Method("dynprobit.filters.nested_ep", "nested_ep_filter", "t L p^4 + R p^2", ("tol", "window"), on_request=True, deterministic=True),
+    "nested-ep": Method(
+        "dynprobit.filters.nested_ep",
+        "nested_ep_filter",
+        "t L p^4 + R p^2",
+        ("tol", "window"),
+        on_request=True,
+        deterministic=True,
+    ),
     "resample-move": Method(
         "dynprobit.filters.resample_move", "resample_move_filter", "t R (p + L)^2", ("window",)
     ),
@@ -85,7 +92,13 @@ SMOOTHERS = {
     "grid": Method("dynprobit.smoothers.grid", "grid_smoother", "n N^p", deterministic=True),
     "iid": Method("dynprobit.smoothers.iid", "iid_smoother", "(mn)^3 + R C(mn)"),
     "ep": Method("dynprobit.smoothers.ep", "ep_smoother", "n p^3", _ITERATIVE, deterministic=True),
-    "nested-ep": Method("dynprobit.smoothers.nested_ep", "nested_ep_smoother", "n L p^4", (*_ITERATIVE, "window"), deterministic=True),
+    "nested-ep": Method(
+        "dynprobit.smoothers.nested_ep",
+        "nested_ep_smoother",
+        "n L p^4",
+        (*_ITERATIVE, "window"),
+        deterministic=True,
+    ),
     "ep-dense-1": Method(
         "dynprobit.smoothers.ep_dense",
         "algorithm_1",

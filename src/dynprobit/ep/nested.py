@@ -140,7 +140,9 @@ class Corrector:
         if wanted:
             window = HeldWindow(self._posterior, start, stop, t)
         for j in wanted:
-            own, values, is_found = explore(partial(window.log_densities, j, mean[j], sd[j]), nodes[j], node_tol)
+            own, values, is_found = explore(
+                partial(window.log_densities, j, mean[j], sd[j]), nodes[j], node_tol
+            )
             if not is_found:
                 error[j] = np.inf
                 continue

@@ -33,7 +33,14 @@ class GaussianRun(Solved):
     laws, if it is given.
     """
 
-    def __init__(self, model: Model, track: Track, draws: int, rng: np.random.Generator, skewed: SkewedMarginals | None = None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        track: Track,
+        draws: int,
+        rng: np.random.Generator,
+        skewed: SkewedMarginals | None = None,
+    ) -> None:
         self._model, self._draws, self._rng = model, draws, rng
         self._predicted = GaussianMarginals(*track.predicted)
         self._filtered = skewed or GaussianMarginals(*track.filtered)

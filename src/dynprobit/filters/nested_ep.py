@@ -66,4 +66,6 @@ def nested_ep_filter(
         message = "EP has not converged at every time; use method='resample-move'"
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
     laws, error, _ = map(np.array, zip(*corrected, strict=True))
-    return GaussianRun(model, track, draws, rng, SkewedMarginals(GaussianMarginals(*track.filtered), laws, error))
+    return GaussianRun(
+        model, track, draws, rng, SkewedMarginals(GaussianMarginals(*track.filtered), laws, error)
+    )

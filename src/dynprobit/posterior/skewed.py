@@ -45,7 +45,9 @@ class SkewedMarginals:
         """Move the Gaussian's (p, count) `draws` of time `t` to the same quantiles of these laws."""
         mean, sd = self._gaussian.mean[t, :, None], self._gaussian.sd[t, :, None]
         scores = (draws - mean) / np.where(sd > 0, sd, 1.0)
-        return mean + sd * [np.interp(own, SCORES, row) for own, row in zip(scores, self._table[t], strict=True)]
+        return mean + sd * [
+            np.interp(own, SCORES, row) for own, row in zip(scores, self._table[t], strict=True)
+        ]
 
     def sample(self, t: int, size: int, rng: np.random.Generator) -> Array:
         """Draw the state at time `t`, counted from 0, as a (p, size) array."""
