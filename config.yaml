@@ -49,6 +49,7 @@ methods:
   iid-cal: {method: iid, options: {calibrate: true}, colour: "#666666", kinds: *ranked, presets: [ci, paper]}
   adf: {method: adf, colour: "#8C6D31", kinds: *swept}
   ep-filter: {method: ep, role: filter, colour: "#117733", kinds: *swept}
+  nested-ep-filter: {method: nested-ep, role: filter, colour: "#00A0A0", kinds: *swept, presets: [ci, paper]}
   resample-move: {method: resample-move, colour: "#882255", kinds: [stress, sweep]}
   la-2: {method: lookahead, options: {k: 2, resampling: multinomial}, colour: "#1B2A6B", kinds: [filtering]}
   la-1-sys: {method: lookahead, options: {k: 1}, colour: "#8EC1E8", kinds: [filtering, sweep]}
@@ -60,6 +61,7 @@ methods:
   mf-vb: {method: mf-vb, paper: true, colour: "#AA3377"}
   ep-dense-1: {method: ep-dense-1, colour: "#332288", kinds: [smoothing, scaling, sweep]}
   ep-dense-2: {method: ep-dense-2, colour: "#44AA99", kinds: [smoothing, scaling, sweep]}
+  nested-ep: {method: nested-ep, colour: "#006D6D", kinds: [smoothing, stress, sweep], presets: [ci, paper]}
   gibbs: {method: gibbs, colour: "#999933"}
   hmc: {method: hmc, colour: "#CC3311"}
   grid: {method: grid, colour: "#777777", kinds: [sweep]}

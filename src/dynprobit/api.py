@@ -57,7 +57,7 @@ def filter(
     method : str
         `grid` is exact for up to two states, and `iid` makes exact draws for short series. The particle
         filters are `bootstrap`, `optimal`, `rao-blackwell`, `lookahead`, `sqmc` and `resample-move`. The
-        Gaussian approximations are `ekf`, `adf` and `ep`.
+        Gaussian approximations are `ekf`, `adf` and `ep`, and `nested-ep` corrects the last for skewness.
     draws : int
         The number of particles, or of draws, at each time.
     seed : int or Generator, optional
@@ -77,6 +77,7 @@ def filter(
         mixture, in the same order.
 
         `ep` and `resample-move` take `window`, the largest number of past outcomes that they revisit.
+        `nested-ep` takes `tol` and `window`, as it does in `smooth`.
 
     Returns
     -------
@@ -149,6 +150,7 @@ def smooth(
         `grid` is exact for up to two states. `iid` draws exact, independent paths of a short series, and
         `hmc` and `gibbs` are Markov chain samplers. The approximations are expectation propagation (`ep`, or
         its cubic published forms `ep-dense-1` and `ep-dense-2`) and variational Bayes (`pfm-vb` and `mf-vb`).
+        `nested-ep` corrects EP's marginals for skewness, which makes them nearly exact.
     draws : int
         The number of paths that a sampler draws, or that `keep_draws` keeps.
     seed : int or Generator, optional
@@ -156,7 +158,9 @@ def smooth(
     keep_draws : bool
         Whether the result also holds the paths, as an (n, draws, p) array.
     **options
-        The approximations take `tol=1e-6` and `max_iter=500`. `gibbs` takes `burn_in=500`.
+        The approximations take `tol=1e-6` and `max_iter=500`. `gibbs` takes `burn_in=500`. For `nested-ep`,
+        `tol=1e-4` is the Wasserstein error, in standard deviations, that each marginal aims for, and `window`
+        is the most times that a marginal looks back or ahead.
 
     Returns
     -------

@@ -148,4 +148,4 @@ class Corrector:
                 continue
             law = summarise(own, values)
             laws[j], error[j] = law, _LEFT_OVER * _distance(law, laws[j])
-        return Corrected(laws, error, start)
+        return Corrected(laws, error + self._tol * varies[: self._p], start)  # the nodes leave about that

@@ -13,6 +13,8 @@ _IN_WORDS = {
     "sqmc": "sequential quasi-Monte Carlo",
     "sqmc-raw": "sequential quasi-Monte Carlo, uncalibrated",
     "ep-filter": "expectation propagation filter",
+    "nested-ep-filter": "nested EP filter",
+    "nested-ep": "nested EP",
     "resample-move": "resample-move filter",
     "ep": "expectation propagation",
     "ep-dense-1": "expectation propagation, Algorithm 1",
