@@ -11,7 +11,7 @@ import pandas as pd
 
 from dynprobit import api, registry
 from dynprobit.commands.fit_ahead import forecast_ahead
-from dynprobit.commands.fit_kind import read_kind
+from dynprobit.commands.fit_kind import first_scored, read_kind
 from dynprobit.commands.fit_model import build_model
 from dynprobit.commands.fit_output import TABLES, as_json, write_files
 from dynprobit.commands.fit_summary import Findings, summary
@@ -85,7 +85,7 @@ def _find(series: Series, model: Model, options: Namespace) -> Findings:
         begin("forecasting")
         ahead, scored = forecast_ahead(model, series, y, options), None
         try:
-            scored = backtest(model, y, options.horizon, seed)
+            scored = backtest(model, y, options.horizon, seed, start=first_scored(series, model))
         except InputError as error:  # the fit is still of use
             warnings.warn(f"past forecasts are not scored: {error}", stacklevel=2)
         begin("checking")

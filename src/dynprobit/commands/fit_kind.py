@@ -10,10 +10,13 @@ from scipy import special
 from dynprobit.data.series import Series
 from dynprobit.errors import InputError
 from dynprobit.model.free import Free
+from dynprobit.model.model import Model
 from dynprobit.model.outcomes import Binary, Censored, Continuous, Measured, Ordinal, Outcome
 from dynprobit.numerics.arrays import Array
 
 _HIGHEST_CLASS = 20
+_LEAST_NOISE = 1e-5  # of y's variance; a V nearer 0 would be lost in the rounding of the prior
+_SETTLING_ROWS = 5  # for each state
 _OUT_OF_REACH = -50.0  # a cut point for class 0, when the classes count from 1
 
 
@@ -74,7 +77,16 @@ def observation_of(series: Series, options: Namespace) -> Observation:
     if options.V is None and np.ptp(y) == 0:
         raise InputError(f"every outcome is {y[0]:g}, so V cannot be estimated; give --V")
     spread = float(y.var()) if np.ptp(y) else options.V
-    return Observation(kind, Free(spread, "V") if options.V is None else options.V, spread, max(size, spread))
+    least = min(max(_LEAST_NOISE * spread, _LEAST_NOISE**2 * size), spread / 2)
+    V = Free(spread, "V", low=least) if options.V is None else options.V
+    return Observation(kind, V, spread, max(size, spread))
+
+
+def first_scored(series: Series, model: Model) -> int | None:
+    """Return the first row to score in each group. Until then an amount's prior swamps its scores."""
+    if not isinstance(model.outcomes[0], Measured):
+        return None
+    return min(_SETTLING_ROWS * model.p, model.n // len(set(series.groups or [""])) // 4)
 
 
 def empty_classes(series: Series, kind: Outcome) -> list[str]:

@@ -149,7 +149,8 @@ def summary(found: Findings, options: Namespace) -> Iterator[str]:
     yield _data_line(found.series, found.model.outcomes[0]) + "\n"
     yield from _coefficients(found, options)
     dynamic, static = (f"{own.value:.2f} ± {own.se:.2f}" for own in found.likelihoods.values())
-    yield f"\nLog-likelihood: {dynamic}; static model (W = 0): {static}"
+    rest = "" if is_binary(found.model) else ", the rest unchanged"
+    yield f"\nLog-likelihood: {dynamic}; static model (W = 0{rest}): {static}"
     if (scored := found.backtest) and options.horizon == 1 and is_binary(found.model):
         scores = score_forecasts(
             scored.forecast, np.where(np.isnan(scored.forecast), np.nan, found.series.y[:, 0])

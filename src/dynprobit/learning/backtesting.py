@@ -178,6 +178,7 @@ def _notes(model: Model, horizon: int, scored: Array, is_fitted: bool) -> list[s
     ]
     if any(isinstance(kind, Measured) for kind in model.outcomes):
         notes.append("The base rate of an amount is one normal law, censored as y is, fitted to its past.")
+        notes.append("The static model keeps the model's V, so it may be too sure of itself.")
         notes += ["The scores average over outcomes of several kinds."] * (len(set(model.outcomes)) > 1)
     covariates = memory_of(model).covariates
     if names := [own.name for own in covariates if own.line is None and own.lag < horizon]:
@@ -229,7 +230,8 @@ def backtest(model: Model, y: Any, horizon: int = 1, seed: Seed = None, *, start
         The source of random numbers.
     start : date or int, optional
         The first date to score, or the position of the first row to score in each group, from 0. Earlier
-        outcomes still inform the forecasts. For honest scores, fit with y missing from `start` on.
+        outcomes still inform the forecasts. For honest scores, fit with y missing from `start` on. The
+        first forecasts of an amount are as wide as the prior, and may swamp its scores unless left out.
 
     Returns
     -------

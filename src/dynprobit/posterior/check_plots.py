@@ -33,6 +33,10 @@ def _draw_values(axis: Any, frame: pd.DataFrame, level: float) -> None:
     axis.fill_between(own.index, own["lower"], own["upper"], color=COLOURS[0], alpha=0.2, lw=0, label=band)
     axis.plot(own.index, own["mean"], color=COLOURS[0], lw=1.5 if len(own) < 400 else 0.5, label="forecast")
     axis.plot(own.index, own["y"], ".", color="0.2", ms=4 if len(own) < 400 else 1.5, label="y")
+    if reach := own["y"].max() - own["y"].min():  # the first forecasts may be as wide as the prior
+        low, high = axis.get_ylim()
+        lowest = max(low, min(own["lower"].min(), own["y"].min()) - reach / 20, own["y"].min() - reach / 4)
+        axis.set_ylim(lowest, min(high, own["y"].max() + reach / 4))
     label_times(axis, own.index)
 
 
