@@ -80,7 +80,7 @@ def _summaries(
         states = Cloud(np.tile(centres, -(-draws // centres.shape[1])), law.root).draw(rng)
         for (own,) in rows.simulate(np.array([origin]), states[None], steps, rng, blind=False):
             chances = expected_outcome(own)
-            components = [] if rows.is_binary else cloud_components(own)
+            components: Any = [] if rows.is_binary else cloud_components(own)
             yield np.vstack([chances.mean(axis=1), np.quantile(chances, levels, axis=1), *components])
         return
     moved = np.eye(len(centres))
