@@ -165,4 +165,6 @@ def test_a_run_records_refusals_and_counts_none_as_a_break(tmp_path):
     runs = dp.load_results(tmp_path / "results/ci")
     is_refused = runs["method"].isin(["ekf", "mf-vb"]) & runs["problem"].str.contains("outcome=|^d$")
     assert runs["status"].tolist() == np.where(is_refused, "skipped", "ok").tolist()
+    # A probability in place of the mean would be several millimetres out.
+    assert runs.query("method == 'boot'")["forecast_error"].mean() < 0.5
     assert "skipped" not in set(pd.read_csv(tmp_path / "results/ci/s/breaks.csv")["fault"])

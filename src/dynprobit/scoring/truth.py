@@ -25,7 +25,7 @@ from dynprobit.exact.latent import conditional_laws, latent_law
 from dynprobit.exact.marginal import Marginal
 from dynprobit.exact.scale import check_scale
 from dynprobit.exact.sweeps import ForwardStep, forecast
-from dynprobit.filters.cloud import Cloud
+from dynprobit.filters.cloud import Cloud, Weighted
 from dynprobit.learning.twisted import by_twisting
 from dynprobit.model.model import Model, periods, restrict
 from dynprobit.model.system import site_system
@@ -35,6 +35,7 @@ from dynprobit.numerics.limits import check_memory
 from dynprobit.numerics.summaries.diagnostics import Diagnostics
 from dynprobit.numerics.summaries.mixture import mixture_masses, span
 from dynprobit.numerics.truncated.one_orthant import check_work
+from dynprobit.scoring.answers import forecast_of
 from dynprobit.scoring.laws import Binned, Grid
 from dynprobit.scoring.reference import TAIL_LEVELS
 
@@ -301,14 +302,16 @@ def from_draws(
     times, each_period = collector.times, list(periods(model, y))
     sampler = sampler or _sampler(model, y, wanted.draws, len(times) * ("filter" in wanted.roles))
     if "filter" in wanted.roles:
-        prior = Cloud(model.compact.a0[:, None], model.compact.P0_root)
-        collector.forecast[0], collector.own_forecast_error[0] = prior.forecast(each_period[0]), 0.0
+        prior = Weighted(Cloud(model.compact.a0[:, None], model.compact.P0_root))
+        collector.forecast[0] = forecast_of(prior, each_period[0], model)
+        collector.own_forecast_error[0] = 0.0
         for t in times:
             ((centres, cov),) = sampler(restrict(model, slice(t + 1)), y[: t + 1], [t], True)
             collector.keep("filter", t, _describe_mixture, (centres, cov))
             if t + 1 < model.n:
                 root, halves = covariance_root((cov + cov.T) / 2), np.array_split(centres, 2, axis=1)
-                first, second = (Cloud(half.copy(), root).forecast(each_period[t + 1]) for half in halves)
+                held = (Weighted(Cloud(half.copy(), root)) for half in halves)
+                first, second = (forecast_of(law, each_period[t + 1], model) for law in held)
                 collector.forecast[t + 1] = (first + second) / 2
                 collector.own_forecast_error[t + 1] = np.abs(first - second) / 2
     if "smoother" in wanted.roles:

@@ -23,7 +23,14 @@ from dynprobit.filters.run import Solved
 from dynprobit.model.model import periods
 from dynprobit.numerics.arrays import Array
 from dynprobit.posterior.computed import Smoothed
-from dynprobit.scoring.answers import Answer, from_marginals, has_closed_form, marginals_of, read_answer
+from dynprobit.scoring.answers import (
+    Answer,
+    forecast_of,
+    from_marginals,
+    has_closed_form,
+    marginals_of,
+    read_answer,
+)
 from dynprobit.scoring.laws import Law, Mixture
 from dynprobit.scoring.reference import Reference
 
@@ -68,7 +75,7 @@ def _stream(run: Any, setting: Setting, recorder: Recorder, laws: Stopwatch, dra
     each_period, held = periods(model, setting.problem.y), None
     for t, period in enumerate(each_period):
         if held and card.wants_forecast(t):
-            card.add_forecast(t, held.forecast(period))
+            card.add_forecast(t, forecast_of(held, period, model))
         with laws.running():
             step = next(steps)
             held = step.law and step.law()
