@@ -199,3 +199,16 @@ def test_a_value_of_another_kind_is_refused_with_its_row(outcome, y, message):
 def test_a_malformed_kind_is_refused(build, message):
     with pytest.raises(dp.InputError, match=message):
         build()
+
+
+def test_the_reference_from_draws_keeps_its_digits_under_a_wide_prior():
+    rng = np.random.default_rng(0)
+    model, y = dp.Model(rng.normal(size=(8, 3)), W=0.1, P0=1e8, outcome=dp.Continuous()), rng.normal(size=8)
+    np.testing.assert_allclose(
+        dp.Problem(model, y).reference("smoother").sd, dp.smooth(model, y).sd, rtol=1e-3
+    )
+
+
+def test_the_chance_of_a_one_is_refused_for_classes():
+    with pytest.raises(dp.InputError, match="cut points"):
+        dp.smooth(*problem("ordinal")).probability([1, 0])

@@ -12,9 +12,11 @@ Other kinds of outcome restrict z to a box instead, or fix some of its entries. 
 """
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg
 
 from dynprobit.exact.points import given_zeros
 from dynprobit.exact.sun import latent_orthant
@@ -109,12 +111,15 @@ def conditional_laws(
     system = site_system(model, y)
     law, (xi, Omega) = latent_law(system), system_prior(system)
     cross = site_values(system, Omega)
-    precision = np.linalg.inv(site_values(system, cross.T) + np.eye(len(cross)))
+    # Whitened by a triangular factor, since an inverse loses the covariance's digits under a wide prior.
+    factor = np.linalg.cholesky(site_values(system, cross.T) + np.eye(len(cross)))
     surprises = law.sample(draws, rng).T - site_values(system, xi)
+    whiten = partial(linalg.solve_triangular, factor, lower=True, check_finite=False)
+    surprises = whiten(surprises)
     for target in times:
         rows = np.atleast_1d(target)
         entries = (rows[:, None] * system.a0.size + np.arange(model.p)).ravel()
         contrast = np.kron([-1.0, 1.0][-rows.size :], np.eye(model.p))
-        own = cross[:, entries] @ contrast.T
-        gain, prior = own.T @ precision, contrast @ Omega[np.ix_(entries, entries)] @ contrast.T
-        yield (contrast @ xi[entries])[:, None] + gain @ surprises, prior - gain @ own
+        own = whiten(cross[:, entries] @ contrast.T)
+        prior = contrast @ Omega[np.ix_(entries, entries)] @ contrast.T
+        yield (contrast @ xi[entries])[:, None] + own.T @ surprises, prior - own.T @ own

@@ -9,6 +9,7 @@ from scipy import special
 from dynprobit.errors import ConvergenceWarning, InputError, IntractableError
 from dynprobit.model.labels import by_name, listed
 from dynprobit.model.model import Labels, standardisation_of
+from dynprobit.model.outcomes import Ordinal
 from dynprobit.numerics.arrays import Array, as_floats, as_number
 from dynprobit.posterior.computed import FilterSummary, Smoothed
 from dynprobit.posterior.marginals import GaussianMarginals, Marginals, as_levels
@@ -191,8 +192,9 @@ class Posterior:
         return plot_states(frame, level, overlay)
 
     def probability(self, F: Any, at: Any = -1, V: float = 1.0) -> Array:
-        """Give the probability of a one for new covariates, P(F θ + N(0, V) > 0).
+        """Give P(F θ + N(0, V) > 0) for new covariates, which for a binary outcome is the chance of a one.
 
+        For an amount it is the chance that the latent value is positive, as of a win if y is the margin.
         The state θ takes no further step; to forecast later times, use `OnlineFilter`.
 
         Parameters
@@ -214,7 +216,7 @@ class Posterior:
         Raises
         ------
         InputError
-            If the result is not Gaussian and has not kept its draws.
+            If the result is not Gaussian and has not kept its draws, or an outcome is ordinal.
 
         Examples
         --------
@@ -222,6 +224,8 @@ class Posterior:
         >>> dp.smooth(dp.Model([1, 1, 1]), [1, 1, 0]).probability([1]).round(1)
         array([0.6])
         """
+        if self._labels.model and any(isinstance(kind, Ordinal) for kind in self._labels.model.outcomes):
+            raise InputError("probability knows no cut points; `forecast` gives the chance of each class")
         (n, p), noise = self.mean.shape, as_floats(V, "V")
         rows = np.atleast_2d(as_floats(by_name(F, "F", self._labels.state_names), "F"))
         if rows.shape[1:] != (p,):
