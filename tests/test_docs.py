@@ -14,10 +14,16 @@ from support import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLE = re.compile(r"<!-- run(?:: (\S+))? -->\n```(\w+)\n(.*?)```", re.S)
+SLOW_PAGES = {"own-data.md", "sweeps.md"}  # each runs the workflow for about a minute
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if EXAMPLE.search(page.read_text())], ids=lambda page: page.name
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name in SLOW_PAGES))
+        for page in PAGES
+        if EXAMPLE.search(page.read_text())
+    ],
 )
 def test_examples_run(page, tmp_path):
     """A block with a name is a file, and any other is run. The Python blocks run last, as one session."""

@@ -16,7 +16,8 @@ from support import ROOT
 
 # Every table and figure, from few methods; `check` runs them all.
 FEW = {"sizes": {"ci": {"replicates": 2}}}
-EVERY_KIND = dict.fromkeys(kinds(), FEW) | {
+EVERY_KIND = dict.fromkeys(kinds().keys() - {"sweep"}, FEW) | {
+    "atlas": {"methods": ["adf", "ep"]},
     "filtering": FEW | {"methods": ["boot", "ekf", "sqmc"]},
     "smoothing": FEW | {"methods": ["ep", "hmc"]},
     "scaling": {"methods": ["ep"]},
@@ -40,7 +41,7 @@ def run(*command, folder):
 
 
 @pytest.mark.skipif(not (shutil.which("git") and (ROOT / ".git").exists()), reason="needs a git checkout")
-@pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.parametrize("source", [pytest.param("wheel", marks=pytest.mark.slow), "git"])
 def test_the_installed_package_runs_the_benchmark(tmp_path, source):
     home, work = tmp_path / "env", tmp_path / "an empty folder"
     work.mkdir()
