@@ -159,7 +159,7 @@ def smooth(
         Whether the result also holds the paths, as an (n, draws, p) array.
     **options
         The approximations take `tol=1e-6` and `max_iter=500`. `gibbs` takes `burn_in=500`. For `nested-ep`,
-        `tol=1e-4` is the Wasserstein error, in standard deviations, that each marginal aims for, and `window`
+        `tol=1e-3` is the Wasserstein error, in standard deviations, that each marginal aims for, and `window`
         is the most times that a marginal looks back or ahead.
 
     Returns

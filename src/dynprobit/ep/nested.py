@@ -27,11 +27,15 @@ from dynprobit.numerics.gaussian import interval
 from dynprobit.numerics.limits import check_duration, check_memory
 from dynprobit.numerics.summaries.log_density import FIRST_NODES, SCORES, explore, summarise
 
-TOLERANCE = 1e-4  # on a marginal's Wasserstein error, in sds
+TOLERANCE = 1e-3  # on a marginal's Wasserstein error, in sds
+_TABLE_ERROR = 1e-4  # what the nodes leave of that, unless the tolerance is less
 _FORGOTTEN = 0.1  # a correlation; the skewness that a site lends to x goes with its cube
 _LEFT_OVER = 0.25  # an estimate's error is taken as this share of its distance from the estimate before
-_NODE_TOLERANCE = 20  # on an interval's mass, as a multiple of the tolerance, since such errors mostly cancel
+_NODE_TOLERANCE = 20  # on an interval's mass, as a multiple of that, since such errors mostly cancel
 _WORK, _WORK_PER_TIME = 2e8, 2e5  # the nested estimates' budget, in sites × (q³ + 50); 10⁶ is about 0.1 s
+_MILD = 20  # up to this multiple, a parabola through three nodes gives the gap between the estimates
+_FEW_NODES = np.sqrt(3) * np.array([-1.0, 0.0, 1.0])
+_PARABOLA = np.linalg.inv(np.vander(_FEW_NODES))
 _WEIGHTS = special.softmax(-(SCORES**2) / 2)
 _GAUSSIAN = np.append([0.0, 1.0], SCORES)
 
@@ -114,6 +118,7 @@ class Corrector:
     def __init__(self, posterior: SitePosterior, p: int, tol: float, reach: int, times: int) -> None:
         system, sites = posterior.system, posterior.sites
         self._posterior, self._p, self._tol, self._reach = posterior, p, tol, reach
+        self._floor = min(tol, _TABLE_ERROR)
         self.gaussian, self._A = posterior.marginals(system.a0.size), PathSampler(posterior).A
         self._budget, low = max(_WORK / times, _WORK_PER_TIME), system.low.ravel()
         centred = sites.mean - low, sites.sd**2, sites.precision, sites.shift - sites.precision * low
@@ -129,23 +134,25 @@ class Corrector:
         )
         start, stop = t + 1 - len(before), t + len(after)
         c = np.concatenate([before[:0:-1], after]).reshape(-1, q).T.copy()
-        sites, node_tol = self._sites[:, start * m : stop * m].copy(), _NODE_TOLERANCE * self._tol
-        laws, error, nodes = np.tile(_GAUSSIAN, (self._p, 1)), np.zeros(self._p), {}
+        sites, node_tol = self._sites[:, start * m : stop * m].copy(), _NODE_TOLERANCE * self._floor
+        laws, error, tables = np.tile(_GAUSSIAN, (self._p, 1)), np.zeros(self._p), {}
         for j in np.flatnonzero(varies[: self._p]):
-            own, values, is_found = explore(partial(_factorised, sites, c[j]), FIRST_NODES, node_tol)
-            laws[j], nodes[j] = (summarise(own, values), own) if is_found else (laws[j], FIRST_NODES)
+            nodes, values, is_found = explore(partial(_factorised, sites, c[j]), FIRST_NODES, node_tol)
+            laws[j], tables[j] = (summarise(nodes, values), (nodes, values)) if is_found else (laws[j], None)
             error[j] = _LEFT_OVER * _distance(laws[j], _GAUSSIAN) if is_found else np.inf
         affordable = int(self._budget // ((stop - start) * m * (q**3 + 50)))
         wanted = [j for j in np.argsort(-error)[:affordable] if error[j] > self._tol]
         if wanted:
             window = HeldWindow(self._posterior, start, stop, t)
         for j in wanted:
-            own, values, is_found = explore(
-                partial(window.log_densities, j, mean[j], sd[j]), nodes[j], node_tol
-            )
-            if not is_found:
-                error[j] = np.inf
-                continue
-            law = summarise(own, values)
-            laws[j], error[j] = law, _LEFT_OVER * _distance(law, laws[j])
-        return Corrected(laws, error + self._tol * varies[: self._p], start)  # the nodes leave about that
+            nested = partial(window.log_densities, j, mean[j], sd[j])
+            nodes, values = tables[j] or (FIRST_NODES, FIRST_NODES)
+            if error[j] < _MILD * self._floor:
+                gaps = nested(_FEW_NODES) - _factorised(sites, c[j], _FEW_NODES)
+                values = values + np.polyval(_PARABOLA @ gaps, nodes)
+                is_found = bool(np.isfinite(gaps).all())
+            else:
+                nodes, values, is_found = explore(nested, nodes, node_tol)
+            law = summarise(nodes, values) if is_found else laws[j]
+            laws[j], error[j] = law, _LEFT_OVER * _distance(law, laws[j]) if is_found else np.inf
+        return Corrected(laws, error + self._floor * varies[: self._p], start)
