@@ -81,6 +81,13 @@ FILTERS = {
         on_request=True,
         deterministic=True,
     ),
+    "factored-ep": Method(
+        "dynprobit.filters.factored_ep",
+        "factored_ep_filter",
+        "t m p + R p",
+        on_request=True,
+        deterministic=True,
+    ),
     "resample-move": Method(
         "dynprobit.filters.resample_move", "resample_move_filter", "t R (p + L)^2", ("window",)
     ),
@@ -98,6 +105,12 @@ SMOOTHERS = {
         "n L p^4",
         (*_ITERATIVE, "window"),
         deterministic=True,
+    ),
+    "factored-ep": Method(
+        "dynprobit.smoothers.factored_ep", "factored_ep_smoother", "n m p", _ITERATIVE, deterministic=True
+    ),
+    "laplace": Method(
+        "dynprobit.smoothers.laplace", "laplace_smoother", "n p^3", _ITERATIVE, deterministic=True
     ),
     "ep-dense-1": Method(
         "dynprobit.smoothers.ep_dense",

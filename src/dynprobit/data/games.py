@@ -93,7 +93,10 @@ def game_design(
     _refuse((sides == HOME_SIDE).any(axis=0), f"has a team named {HOME_SIDE!r}, which names another state")
     codes, teams = pd.factorize(sides.ravel(), sort=True)
     _warn_of_lookalikes(teams)
-    check_memory(6 * len(games) * (len(teams) + 1), "the games or the teams")
+    check_memory(
+        6 * len(games) * (len(teams) + 1),
+        "the games or the teams, which are too many even for method='factored-ep'",
+    )
     design = np.zeros((len(games), len(teams) + 1))
     design[np.arange(len(games)), 1 + codes.reshape(2, -1)] = [[1.0], [-1.0]]
     design[:, 0] = 1.0 if neutral is None else _at_home(_column(games, neutral, "neutral"), undecided)

@@ -23,7 +23,7 @@ from dynprobit.model.model import Model, is_binary
 from dynprobit.model.system import site_system
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.gaussian import interval
-from dynprobit.numerics.limits import check_memory
+from dynprobit.numerics.limits import TOO_MANY_STATES, check_memory
 from dynprobit.posterior.marginals import GaussianMarginals
 
 _ROUNDING = 100 * np.finfo(float).eps  # with a margin for sums of many terms
@@ -171,7 +171,7 @@ class _AdjointForm:
     def __init__(self, ep: EP, start: Sites | None = None) -> None:
         self.system = system = site_system(ep.model, ep.y, packed=True)
         n, m, q = system.rows.shape
-        check_memory(n * (m * (7 + 2 * q) + q * (q + 1)), "the number of times or of states")
+        check_memory(n * (m * (7 + 2 * q) + q * (q + 1)), TOO_MANY_STATES)
         self._ep, self._rule, self._no_track = ep, MOMENTS if start is None else KEEP, Track.empty(0, q)
         self.sites = Sites.flat(n * m) if start is None else Sites(*np.array(start))
         self._trace = Trace.empty(n * m, q)

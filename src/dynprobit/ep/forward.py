@@ -19,7 +19,7 @@ from dynprobit.jit.compiler import inline, lean_kernel
 from dynprobit.numerics.algebra import kalman
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.gaussian import interval
-from dynprobit.numerics.limits import check_memory
+from dynprobit.numerics.limits import TOO_MANY_STATES, check_memory
 
 
 class Moments(NamedTuple):
@@ -44,7 +44,7 @@ class Track(NamedTuple):
     @classmethod
     def empty(cls, n: int, size: int) -> "Track":
         """Return room for `n` times and the state's first `size` entries."""
-        check_memory(2 * n * size * (size + 1), "the number of times or of states")
+        check_memory(2 * n * size * (size + 1), TOO_MANY_STATES)
         return cls(Moments.empty(n, size), Moments.empty(n, size), np.zeros(n))
 
 

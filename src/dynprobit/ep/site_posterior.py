@@ -10,14 +10,14 @@ from dynprobit.errors import IntractableError
 from dynprobit.numerics.algebra.kalman import System
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.gaussian import interval
-from dynprobit.numerics.limits import check_memory
+from dynprobit.numerics.limits import TOO_MANY_STATES, check_memory
 from dynprobit.posterior.marginals import GaussianMarginals
 
 
 def check_posterior_memory(system: System) -> None:
     """Raise `IntractableError` if the `SitePosterior` of this `system` would not fit in memory."""
     n, m, q = system.rows.shape
-    check_memory(n * (m * (9 + 2 * q * (q + 1)) + 5 * q * q), "the number of times or of states")
+    check_memory(n * (m * (9 + 2 * q * (q + 1)) + 5 * q * q), TOO_MANY_STATES)
 
 
 class SitePosterior:

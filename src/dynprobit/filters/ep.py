@@ -16,7 +16,7 @@ from dynprobit.filters.gaussian import GaussianRun
 from dynprobit.model.model import Model
 from dynprobit.model.system import site_system
 from dynprobit.numerics.arrays import Array
-from dynprobit.numerics.limits import check_memory
+from dynprobit.numerics.limits import TOO_MANY_STATES, check_memory
 
 
 def ep_filter(
@@ -26,7 +26,7 @@ def ep_filter(
 
     `draws` and `rng` serve only to sample the laws. It warns if a refit has not converged.
     """
-    check_memory(2 * model.n * model.p**2, "the number of times or of states")
+    check_memory(2 * model.n * model.p**2, TOO_MANY_STATES)
     system, track, p = site_system(model, y), Track.empty(model.n, model.p), model.p
     ep = TrailingEP(system, default_window(model.p) if window is None else window)
     for t, observed in enumerate(system.observed):

@@ -53,9 +53,7 @@ class GaussianRun(Solved):
     def summary(self, keep_draws: bool) -> FilterSummary:
         """Return the exact moments and forecasts of the laws, and draws of them if `keep_draws`."""
         F, ahead = self._model.compact.F, self._predicted
-        variance = np.einsum("tij,tjk,tik->ti", F, ahead.cov, F) + np.diagonal(
-            self._model.compact.V, axis1=1, axis2=2
-        )
+        variance = ahead.variance_along(F) + np.diagonal(self._model.compact.V, axis1=1, axis2=2)
         location, sd, outlook = np.einsum("tij,tj->ti", F, ahead.mean), np.sqrt(variance), None
         if not is_binary(self._model):
             outlook = Outlook(np.ones((*sd.shape, 1)), location[..., None], sd[..., None])

@@ -123,7 +123,7 @@ def read_start_moments(
         return names, model.compact.a0, model.compact.P0
     marginals = held_by(start)[0] if labels else None
     if isinstance(marginals, GaussianMarginals):
-        mean, cov = marginals.mean[-1], marginals.cov[-1]
+        mean, cov = marginals.mean[-1], marginals.cov_at(-1)
         if len(mean) != count:
             raise InputError(f"start must have {count} states, not {len(mean)}")
     else:

@@ -51,7 +51,7 @@ def _laws(model: Model, y: Array, origins: list[int], rng: np.random.Generator) 
                 return list(map(Cloud, path.mean[rows, : model.p, None] + deviations))
     if not evidence.converged:
         warnings.warn("EP has not converged, so the forecast may be off", ConvergenceWarning, stacklevel=3)
-    return [Cloud(marginals.mean[row, :, None], covariance_root(marginals.cov[row])) for row in origins]
+    return [Cloud(marginals.mean[row, :, None], covariance_root(marginals.cov_at(row))) for row in origins]
 
 
 def _continued(model: Model, past: Stretch, rows: Array, future: Future) -> Stretch:

@@ -29,7 +29,7 @@ from dynprobit.model.model import Model
 from dynprobit.model.outcomes import Intervals, intervals_of
 from dynprobit.numerics.algebra.kalman import System
 from dynprobit.numerics.arrays import Array, covariance_root
-from dynprobit.numerics.limits import check_memory
+from dynprobit.numerics.limits import TOO_MANY_STATES, check_memory
 
 
 class Split(NamedTuple):
@@ -69,7 +69,7 @@ def _check_unpacking(model: Model, correlated: bool) -> None:
     floats = sum(lengths) * model.p**2
     if correlated:
         floats += (sum(lengths) + 2 * (len(model.compact.V) - 1)) * (model.p + model.m) ** 2
-    check_memory(floats, "the number of times or of states, or filter with method='lookahead'")
+    check_memory(floats, f"{TOO_MANY_STATES}, or filter with method='lookahead'")
 
 
 def scaled_sites(F: Array, intervals: Intervals, noise_sd: Array) -> dict[str, Array]:

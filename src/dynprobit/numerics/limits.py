@@ -8,6 +8,8 @@ from dynprobit.errors import IntractableError
 
 MAX_BYTES = 4e9
 MAX_HOURS = 3
+# The remedy where a covariance of all the states is kept for each time.
+TOO_MANY_STATES = "the number of times or of states, or use method='factored-ep' if G, W and P0 are diagonal"
 
 
 def check_memory(floats: float, remedy: str) -> None:

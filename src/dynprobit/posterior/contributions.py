@@ -18,11 +18,11 @@ def _rows_by_part(model: ComposedModel) -> dict[str, Array]:
 
 def _summary(name: str, rows: Array, marginals: Marginals, draws: Array | None, tail: float) -> list[Array]:
     used = np.flatnonzero(rows.any(axis=0))
-    rows, mean = rows[:, used], np.vecdot(rows, marginals.mean)
+    mean = np.vecdot(rows, marginals.mean)
     if isinstance(marginals, GaussianMarginals):
-        variance = np.einsum("ti,tij,tj->t", rows, marginals.cov[:, used[:, None], used], rows)
-        sd = np.sqrt(np.maximum(variance, 0.0))
+        sd = np.sqrt(np.maximum(marginals.variance_along(rows), 0.0))
         return [mean, sd, mean + sd * special.ndtri(tail), mean - sd * special.ndtri(tail)]
+    rows = rows[:, used]
     if len(used) <= 1:
         ends = [np.vecdot(rows, marginals.quantile(q)[:, used]) for q in (tail, 1 - tail)]
         return [mean, np.vecdot(np.abs(rows), marginals.sd[:, used]), np.minimum(*ends), np.maximum(*ends)]

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from dynprobit.errors import InputError
+from dynprobit.numerics.algebra.stacks import unpack
 from dynprobit.numerics.arrays import Array, covariance_root
 
 
@@ -31,13 +32,24 @@ class GaussianMarginals:
     ----------
     mean : (n, p) array
         The means.
-    cov : (n, p, p) array
-        The covariances.
+    cov : (n, p, p) or (n, 1, p) array
+        The covariances, or only their diagonals if the states are independent.
     """
 
     def __init__(self, mean: Array, cov: Array) -> None:
         self.mean, self.cov = mean, cov
-        self.sd = np.sqrt(np.maximum(np.diagonal(cov, axis1=1, axis2=2), 0.0))
+        self._is_diagonal = cov.shape[1] == 1
+        self.sd = np.sqrt(np.maximum(cov[:, 0] if self._is_diagonal else cov.diagonal(0, 1, 2), 0.0))
+
+    def cov_at(self, t: int) -> Array:
+        """The (p, p) covariance at time `t`, counted from 0."""
+        return unpack(self.cov[t])
+
+    def variance_along(self, rows: Array, times: Array | slice = slice(None)) -> Array:
+        """The variance of the state's product with each of the `rows`, (times, ..., p), as (times, ...)."""
+        if self._is_diagonal:
+            return np.einsum("t...i,ti,t...i->t...", rows, self.cov[times, 0], rows)
+        return np.einsum("t...i,tij,t...j->t...", rows, self.cov[times], rows)
 
     def quantile(self, q: float) -> Array:
         """The (n, p) quantiles at the level `q`."""
@@ -46,6 +58,8 @@ class GaussianMarginals:
     def sample(self, t: int, size: int, rng: np.random.Generator) -> Array:
         """Draw the state at time `t`, counted from 0, as a (p, size) array."""
         noise = rng.standard_normal((self.mean.shape[1], size))
+        if self._is_diagonal:
+            return self.mean[t, :, None] + self.sd[t, :, None] * noise
         return self.mean[t, :, None] + covariance_root(self.cov[t]) @ noise
 
 

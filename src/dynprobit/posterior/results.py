@@ -243,7 +243,7 @@ class Posterior:
             raise InputError(f"V must be one positive number, not {V!r}")
         times = np.broadcast_to(times, len(rows))
         if isinstance(self._marginals, GaussianMarginals):
-            variance = np.einsum("ki,kij,kj->k", rows, self._marginals.cov[times], rows)
+            variance = self._marginals.variance_along(rows, times)
             return special.ndtr((rows * self.mean[times]).sum(axis=1) / np.sqrt(variance + noise))
         if self.draws is None:
             raise InputError("this result is not Gaussian, so probability needs keep_draws=True")

@@ -14,9 +14,11 @@ from scipy.special import logsumexp
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.gaussian import interval, normal
 from dynprobit.numerics.truncated import multinormal
+from dynprobit.numerics.truncated.one_orthant import Orthant, orthant_moments
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 _NARROW = 0.1  # in standard deviations of an entry given the others
+_STEP = 5e-4  # of a central difference, in standard deviations
 _CANCELLING = math.log(0.01)  # the share of a half-line's mass under which the other direction is tried
 
 
@@ -83,3 +85,43 @@ def log_masses(means: Array, cov: Array, width: Array, floor: float) -> Array:
         return logsumexp(np.array(terms) + np.log(_WEIGHTS * width[j] / 2)[:, None], axis=0)
     values = _wide_box(means, cov, width)
     return np.logaddexp(values, math.log(floor)) if len(cov) > 2 else values
+
+
+def _by_differences(means: Array, cov: Array, width: Array) -> tuple[Array, Array, Array]:
+    """Differentiate `log_masses` by central differences, along axes in which `cov` is the identity."""
+    (size, count), root = means.shape, np.linalg.cholesky(cov)
+    axes = _STEP * root.T
+    offsets = np.concatenate([axes[:, None] + axes, axes[:, None] - axes]).reshape(-1, size)
+    offsets = np.concatenate([np.zeros((1, size)), offsets, -offsets])
+    values = log_masses((means[:, None] + offsets.T[:, :, None]).reshape(size, -1), cov, width, 1e-300)
+    ahead, behind = values[count:].reshape(2, 2, size, size, count)
+    slope = (ahead[0] - behind[0]).diagonal().T / (4 * _STEP)
+    bend = (ahead[0] + behind[0] - ahead[1] - behind[1]) / (4 * _STEP**2)
+    back = np.linalg.inv(root)
+    return values[:count], back.T @ slope, np.einsum("ai,abc,bj->ijc", back, bend, back)
+
+
+def log_mass_derivatives(means: Array, cov: Array, width: Array) -> tuple[Array, Array, Array]:
+    """Return the box's log mass, (count,), and its gradient, (d, count), and Hessian, (d, d, count).
+
+    The arguments are as in `log_masses`, and the derivatives are in the mean. Points are conditioned on
+    exactly. If over two sides are left and one is bounded, minimax tilting on fixed points takes them.
+    """
+    if interval.are_half_lines(width):
+        return multinormal.log_probability_derivatives(means, cov)
+    if (width == 0).any():
+        j, rest = int(width.argmin()), np.arange(len(cov)) != width.argmin()
+        given = (np.eye(len(cov)) - np.outer(cov[j] / cov[j, j], ~rest))[
+            rest
+        ]  # the others' mean, from `means`
+        value, gradient, hessian = log_mass_derivatives(given @ means, given @ cov @ given.T, width[rest])
+        gradient, hessian = given.T @ gradient, np.einsum("ai,abc,bj->ijc", given, hessian, given)
+        gradient[j] -= means[j] / cov[j, j]
+        hessian[j, j] -= 1 / cov[j, j]
+        density = -0.5 * (means[j] ** 2 / cov[j, j] + math.log(cov[j, j])) - normal.LOG_SQRT_2PI
+        return value + density, gradient, hessian
+    if len(cov) <= 2:
+        return _by_differences(means, cov, width)
+    laws = (orthant_moments(Orthant(mean, cov, width)) for mean in means.T)
+    (value, centres, spreads), precision = map(np.array, zip(*laws, strict=True)), np.linalg.inv(cov)
+    return value, precision @ (centres.T - means), (precision @ spreads @ precision - precision).T
