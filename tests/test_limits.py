@@ -14,6 +14,7 @@ CALLS = [(verb, method) for verb, family in FAMILIES.items() for method in famil
 # These step through time on the diagonals, and form no matrix for each time.
 LEAN = [(dp.filter, name) for name in ("bootstrap", "optimal", "rao-blackwell", "lookahead")]
 LEAN += [(dp.log_likelihood, name) for name in ("ep", "particle")]
+LEAN += [(verb, "factored-ep") for verb in (dp.filter, dp.smooth)]
 
 
 @pytest.fixture(scope="module")

@@ -86,7 +86,8 @@ def moments(values, weights):
 def allowance(method, size):
     """Five standard errors in units of an sd, where a method's draws count for an eighth of exact ones."""
     own = 0 if method in (*BY_EP, "grid") else 8 / DRAWS
-    return 5 * np.sqrt(1 / size + own) + APPROXIMATION * (method in BY_EP)
+    own_bias = 0.25 * (method == "factored-ep")  # it drops the covariances, of the noise too
+    return 5 * np.sqrt(1 / size + own) + own_bias + APPROXIMATION * (method in BY_EP)
 
 
 def methods(family):

@@ -8,7 +8,7 @@ from dynprobit.registry import FILTERS
 
 from support import assert_replicates_match, brute_force, general_problem, paper_problem
 
-GAUSSIAN = {"ekf", "adf", "ep"}
+GAUSSIAN = {"factored-ep", "ekf", "adf", "ep"}
 CONSISTENT = [(name, {}) for name in FILTERS if name not in {"grid", *GAUSSIAN}] + [
     ("bootstrap", {"resampling": "multinomial", "ess_threshold": 0.5}),
     ("optimal", {"resampling": "stratified", "ess_threshold": 0.0}),

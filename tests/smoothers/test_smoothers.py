@@ -64,6 +64,8 @@ def test_linear_ep_has_the_published_fixed_point(method, shape):
 @pytest.mark.parametrize("method", sorted(SMOOTHERS.keys() - {"gibbs"}))
 def test_draws_follow_the_reported_law_and_the_seed(method):
     model, y = general_problem(2, 2)
+    if method == "factored-ep":
+        model = model.replace(G=0.8, W=[0.3, 0], P0=0.7)
     first, second = (dp.smooth(model, y, method, draws=20_000, seed=3, keep_draws=True) for _ in range(2))
     np.testing.assert_array_equal(first.draws, second.draws)
     assert first.draws.shape == (5, 20_000, 2)
@@ -91,7 +93,9 @@ def test_ep_stays_finite_under_diffuse_priors_and_separation(P0):
         np.testing.assert_array_equal((F * post.mean).sum(axis=1)[1:] > 0, y[1:])
 
 
-@pytest.mark.parametrize("method", ["ep", "ep-dense-1", "ep-dense-2", "pfm-vb", "mf-vb"])
+@pytest.mark.parametrize(
+    "method", ["ep", "ep-dense-1", "ep-dense-2", "pfm-vb", "mf-vb", "laplace", "factored-ep"]
+)
 def test_an_unfinished_iteration_says_so(method):
     with pytest.warns(dp.ConvergenceWarning, match="max_iter"):
         assert not dp.smooth(*paper_problem(), method, max_iter=1).converged
