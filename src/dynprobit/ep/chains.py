@@ -28,6 +28,7 @@ class Chains(NamedTuple):
 class Links(NamedTuple):
     """The links, in order of outcome, and the observed outcomes to which they belong."""
 
+    time: Array  # (links,)
     state: Array  # (links,)
     weight: Array  # (links,): f
     G: Array  # (links,): this and the next are the transition from the state's previous link, or from θ_0
@@ -39,7 +40,7 @@ class Links(NamedTuple):
 
 # The columns of the (links, 8) array of messages: the site; the law given the earlier sites; the information
 # in the later sites; and the marginal when the link was last visited.
-PRECISION, SHIFT, _MEAN, _VARIANCE, _J, _H, _LAST_MEAN, _LAST_SD = range(8)
+PRECISION, SHIFT, _MEAN, _VARIANCE, _J, _H, _LAST_MEAN, LAST_SD = range(8)
 
 
 @kernel
@@ -79,7 +80,7 @@ def sweep(
     are renewed. Unless `log_terms` is empty, it gets each outcome's term of the log evidence. Those hold
     after a forward pass that is the first, or that has a `step` of 0.
     """
-    state, weight, G, W, first, low, width = links
+    _, state, weight, G, W, first, low, width = links
     # For each state: its information if going backward, and otherwise its mean and variance.
     carried, cavity, change = np.zeros((chains.a0.size, 2)), np.empty((chains.a0.size, 2)), 0.0
     for i in range(0 if backward else len(carried)):
@@ -113,8 +114,8 @@ def sweep(
             if step:
                 centre, spread = _times_site(own_mean, own_variance, k, shift)
                 sd = math.sqrt(spread)
-                change = max(change, movement(centre, sd, messages[e, _LAST_MEAN], messages[e, _LAST_SD]))
-                messages[e, _LAST_MEAN], messages[e, _LAST_SD] = centre, sd
+                change = max(change, movement(centre, sd, messages[e, _LAST_MEAN], messages[e, LAST_SD]))
+                messages[e, _LAST_MEAN], messages[e, LAST_SD] = centre, sd
             elif log_terms.size:
                 pull, gap = shift - k * own_mean, messages[e, _MEAN] - own_mean
                 log_terms[s] += log_site_integrals(gap, messages[e, _VARIANCE], k, pull)
@@ -131,35 +132,42 @@ def sweep(
 
 
 @kernel
-def predict(chains: Chains, precision: Array, shift: Array) -> tuple[Array, Array]:
-    """Return the (n, q) means and variances given the earlier times, whose summed sites are (n, q) too."""
-    mean, variance = np.empty(shift.shape), np.empty(shift.shape)
-    for t in range(len(shift)):
+def fill_forward(chains: Chains, links: Links, messages: Array, predicted: Array, filtered: Array) -> None:
+    """Fill the (2, n, q) means and variances given the sites before each time, and then given its own too.
+
+    `filtered` may be empty.
+    """
+    mean, variance, e = chains.a0.copy(), chains.P0.copy(), 0
+    for t in range(predicted.shape[1]):
         G, W = chains.G[min(t, len(chains.G) - 1)], chains.W[min(t, len(chains.W) - 1)]
         for i in range(G.size):
-            a, P = chains.a0[i], chains.P0[i]
-            if t:
-                a, P = _times_site(mean[t - 1, i], variance[t - 1, i], precision[t - 1, i], shift[t - 1, i])
-            mean[t, i], variance[t, i] = G[i] * a, G[i] ** 2 * P + W[i]
-    return mean, variance
-
-
-@kernel
-def gather(chains: Chains, precision: Array, shift: Array) -> None:
-    """Add to each time's summed sites, (n, q), the information in those of the later times."""
-    for t in range(len(shift) - 1, 0, -1):
-        G, W = chains.G[min(t, len(chains.G) - 1)], chains.W[min(t, len(chains.W) - 1)]
-        for i in range(G.size):
-            J, h = _step_back(precision[t, i], shift[t, i], G[i], W[i])
-            precision[t - 1, i] += J
-            shift[t - 1, i] += h
-
-
-@kernel
-def condition(mean: Array, variance: Array, precision: Array, shift: Array) -> None:
-    """Overwrite sites by the variances and means of their products with these laws. All four are (n, q)."""
-    for t in range(len(shift)):
-        for i in range(shift.shape[1]):
-            shift[t, i], precision[t, i] = _times_site(
-                mean[t, i], variance[t, i], precision[t, i], shift[t, i]
+            mean[i], variance[i] = G[i] * mean[i], G[i] ** 2 * variance[i] + W[i]
+            predicted[0, t, i], predicted[1, t, i] = mean[i], variance[i]
+        while e < links.time.size and links.time[e] == t:
+            i = links.state[e]
+            mean[i], variance[i] = _times_site(
+                mean[i], variance[i], messages[e, PRECISION], messages[e, SHIFT]
             )
+            e += 1
+        for i in range(G.size if filtered.size else 0):
+            filtered[0, t, i], filtered[1, t, i] = mean[i], variance[i]
+
+
+@kernel
+def fill_backward(chains: Chains, links: Links, messages: Array, laws: Array, information: Array) -> None:
+    """Condition the predicted `laws`, (2, n, q), on the sites from each time onwards.
+
+    Unless `information` is empty, it gets the (2, n, q) precisions and shifts that those sites amount to.
+    """
+    J, h, e = np.zeros(chains.a0.size), np.zeros(chains.a0.size), links.time.size - 1
+    for t in range(laws.shape[1] - 1, -1, -1):
+        while e >= 0 and links.time[e] == t:
+            J[links.state[e]] += messages[e, PRECISION]
+            h[links.state[e]] += messages[e, SHIFT]
+            e -= 1
+        for i in range(J.size if information.size else 0):
+            information[0, t, i], information[1, t, i] = J[i], h[i]
+        G, W = chains.G[min(t, len(chains.G) - 1)], chains.W[min(t, len(chains.W) - 1)]
+        for i in range(J.size):
+            laws[0, t, i], laws[1, t, i] = _times_site(laws[0, t, i], laws[1, t, i], J[i], h[i])
+            J[i], h[i] = _step_back(J[i], h[i], G[i], W[i])

@@ -23,7 +23,9 @@ from dynprobit.numerics.arrays import Array, covariance_root
 from dynprobit.numerics.limits import check_memory
 from dynprobit.posterior.marginals import GaussianMarginals
 
-_FLOATS_PER_LINK = 16
+_FLOATS_PER_LINK = 50
+_CYCLE, _SETTLING = 10, 2  # the sweeps between extrapolations, and how many of the first they ignore
+_NOTHING = np.empty((2, 0, 0))
 
 
 def _diagonals(name: str, packed: Array) -> Array:
@@ -64,6 +66,7 @@ class FactoredEP:
         is_link = (F != 0) & observed[:, :, None]
         time, outcome, state = map(np.ascontiguousarray, np.nonzero(is_link))
         self._links = chains.Links(
+            time,
             state,
             F[is_link] * (signs / noise_sd)[time, outcome],
             *chains.merge_transitions(self._chains, time, state),
@@ -71,7 +74,7 @@ class FactoredEP:
             (low / noise_sd)[observed],
             (width / noise_sd)[observed],
         )
-        self._link_times, self._outcome_times = time, np.nonzero(observed)[0]
+        self._outcome_times = np.nonzero(observed)[0]
         self._log_jacobians = np.where(width == 0, -np.log(noise_sd), 0.0)[observed]
         self._messages = np.zeros((time.size, 8))
 
@@ -84,51 +87,60 @@ class FactoredEP:
         chains.sweep(self._chains, self._links, self._messages, False, step, terms)
         return np.bincount(self._outcome_times, terms + self._log_jacobians, self._shape[0])
 
-    def _summed_sites(self) -> tuple[Array, Array]:
-        """Return the (n, q) precision and shift that each time's outcomes give each state."""
-        precision, shift, places = (
-            np.zeros(self._shape),
-            np.zeros(self._shape),
-            (self._link_times, self._links.state),
-        )
-        np.add.at(precision, places, self._messages[:, chains.PRECISION])
-        np.add.at(shift, places, self._messages[:, chains.SHIFT])
-        return precision, shift
+    def _packed(self, laws: Array) -> Moments:
+        return Moments(laws[0, :, : self._p], laws[1, :, None, : self._p])
 
-    def _packed(self, mean: Array, variance: Array) -> Moments:
-        return Moments(mean[:, : self._p], variance[:, None, : self._p])
+    def _smoothed(self, information: Array) -> Array:
+        laws = np.empty((2, *self._shape))
+        chains.fill_forward(self._chains, self._links, self._messages, laws, _NOTHING)
+        chains.fill_backward(self._chains, self._links, self._messages, laws, information)
+        return laws
 
     def filter(self) -> Track:
         """Set each flat site once, in order, and return the laws on the way, with their variances packed."""
-        log_terms, (precision, shift) = self._log_terms(1.0), self._summed_sites()
-        predicted = chains.predict(self._chains, precision, shift)
-        chains.condition(*predicted, precision, shift)
-        return Track(self._packed(*predicted), self._packed(shift, precision), log_terms)
+        log_terms, (predicted, filtered) = self._log_terms(1.0), np.empty((2, 2, *self._shape))
+        chains.fill_forward(self._chains, self._links, self._messages, predicted, filtered)
+        return Track(self._packed(predicted), self._packed(filtered), log_terms)
+
+    def _extrapolate(self, shifts: Array) -> None:
+        """Jump to the affine mix of successive `shifts`, (count, links), whose next change is the least.
+
+        This is reduced-rank extrapolation. Without it, what only the prior fixes, such as the common level
+        of a league, takes hundreds of sweeps to settle.
+        """
+        changes = np.diff(shifts, axis=0) * self._messages[:, chains.LAST_SD]
+        if np.isfinite(changes).all():
+            weights = np.linalg.lstsq((changes[-1] - changes[:-1]).T, changes[-1], rcond=1e-8)[0]
+            self._messages[:, chains.SHIFT] = shifts[-1] + weights @ (shifts[1:-1] - shifts[-1])
+            self._pass(True, 0.0)
 
     def fit(self, tol: float, max_iter: int) -> Evidence:
         """Sweep forward and back until no marginal moves by `tol` sds, or for `max_iter` sweeps."""
+        shifts: list[Array] = []
 
         def sweep(step: float) -> float:
-            return max(self._pass(False, step), self._pass(True, step))
+            if len(shifts) == _CYCLE:
+                self._extrapolate(np.array(shifts[_SETTLING:]))
+            if len(shifts) == _CYCLE or step < 1:
+                shifts.clear()
+            self._pass(False, step)
+            change = self._pass(True, step)
+            shifts.append(self._messages[:, chains.SHIFT].copy())
+            return change
 
         converged, sweeps = sweep_until_converged(sweep, tol, max_iter)
         return Evidence(float(self._log_terms(0.0).sum()), converged, sweeps)
 
     def marginals(self) -> GaussianMarginals:
         """Return the law of each state at each time, given all the sites."""
-        precision, shift = self._summed_sites()
-        predicted = chains.predict(self._chains, precision, shift)
-        chains.gather(self._chains, precision, shift)
-        chains.condition(*predicted, precision, shift)
-        del predicted  # the marginals need its memory
-        return GaussianMarginals(*self._packed(shift, precision))
+        return GaussianMarginals(*self._packed(self._smoothed(_NOTHING)))
 
     def draw(self, draws: int, rng: np.random.Generator) -> Array:
         """Return (n, `draws`, p) paths, made with `rng`. Each state's path is independent of the others'."""
         (n, q), (G, W, a0, P0) = self._shape, self._chains
-        check_memory(n * q * (draws + 2), "draws, or set keep_draws=False")
-        J, h = self._summed_sites()
-        chains.gather(self._chains, J, h)
+        check_memory(n * q * (draws + 4), "draws, or set keep_draws=False")
+        self._smoothed(information := np.empty((2, n, q)))
+        J, h = information
         paths, state = rng.standard_normal((n, draws, q)), a0
         for t in range(n):
             rate = G[t % len(G)]

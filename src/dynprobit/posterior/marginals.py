@@ -39,7 +39,8 @@ class GaussianMarginals:
     def __init__(self, mean: Array, cov: Array) -> None:
         self.mean, self.cov = mean, cov
         self._is_diagonal = cov.shape[1] == 1
-        self.sd = np.sqrt(np.maximum(cov[:, 0] if self._is_diagonal else cov.diagonal(0, 1, 2), 0.0))
+        variance = np.maximum(cov[:, 0] if self._is_diagonal else cov.diagonal(0, 1, 2), 0.0)
+        self.sd = np.sqrt(variance, out=variance)
 
     def cov_at(self, t: int) -> Array:
         """The (p, p) covariance at time `t`, counted from 0."""
