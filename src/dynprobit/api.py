@@ -58,6 +58,9 @@ def filter(
         `grid` is exact for up to two states, and `iid` makes exact draws for short series. The particle
         filters are `bootstrap`, `optimal`, `rao-blackwell`, `lookahead`, `sqmc` and `resample-move`. The
         Gaussian approximations are `ekf`, `adf` and `ep`.
+
+        `factored-ep` is one pass with independent states, as in TrueSkill. It takes models too large for the
+        others, but G, W and P0 must be diagonal.
     draws : int
         The number of particles, or of draws, at each time.
     seed : int or Generator, optional
@@ -149,6 +152,10 @@ def smooth(
         `grid` is exact for up to two states. `iid` draws exact, independent paths of a short series, and
         `hmc` and `gibbs` are Markov chain samplers. The approximations are expectation propagation (`ep`, or
         its cubic published forms `ep-dense-1` and `ep-dense-2`) and variational Bayes (`pfm-vb` and `mf-vb`).
+
+        `laplace` is the Gaussian at the posterior mode. `factored-ep` is EP with an independent chain for
+        each state, as in rating systems. It takes models too large for `ep`, but G, W and P0 must be
+        diagonal.
     draws : int
         The number of paths that a sampler draws, or that `keep_draws` keeps.
     seed : int or Generator, optional

@@ -95,3 +95,23 @@ def test_it_finds_the_mode_under_separation(P0):
     mode = optimize.brentq(lambda x: 40 * stats.norm.pdf(x) / stats.norm.cdf(x) - x / P0, 0, 20)
     assert post.converged
     np.testing.assert_allclose(post.mean, mode, rtol=1e-4)
+
+
+def test_the_line_search_holds_newton_back():
+    """Steep rows and a far prior mean, from which whole steps overshoot."""
+    rng = np.random.default_rng(0)
+    F, signs = rng.normal(size=(12, 4)) * 10 ** rng.uniform(-1, 2, (12, 1)), rng.choice([-1, 1], 12)
+    post = dp.smooth(dp.Model(F, W=0, P0=100, a0=300), signs > 0, "laplace")
+    u = signs * (F @ post.mean[0])
+    pull = signs * np.exp(stats.norm.logpdf(u) - special.log_ndtr(u)) @ F
+    assert post.converged
+    np.testing.assert_allclose(pull, (post.mean[0] - 300) / 100, atol=1e-5)
+
+
+def test_three_correlated_classes_are_near_the_independent_ones_if_barely_correlated():
+    model = dp.Model(np.linspace(-1, 2, 6).reshape(2, 3, 1), outcome=dp.Ordinal([-0.5, 0.5]))
+    apart, joint = (
+        dp.smooth(model.replace(V=np.eye(3) + c), [[1, 0, 1], [2, 1, 1]], "laplace") for c in (0, 1e-6)
+    )
+    assert joint.converged
+    np.testing.assert_allclose([joint.mean, joint.sd], [apart.mean, apart.sd], atol=2e-3)

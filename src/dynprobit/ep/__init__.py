@@ -14,4 +14,5 @@ noise is correlated (see `dynprobit.model.system`).
 - `paths`: exact draws of whole paths from that law.
 - `hamiltonian`, `path_gaussian`: Hamiltonian Monte Carlo on the true posterior, preconditioned by that law.
 - `trailing`, `renewal`: EP on a window of recent outcomes, for filtering.
+- `factored`, `chains`: EP with an independent chain for each state, and its passes.
 """
