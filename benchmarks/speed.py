@@ -1,4 +1,7 @@
-"""Speed, as ratios to peers and baselines measured in the same run: `./run python benchmarks/speed.py`."""
+"""Speed, as ratios to peers and baselines measured in the same run: `./run python benchmarks/speed.py`.
+
+With the names of filters as arguments, it gives only their rows against an earlier commit; see baseline.py.
+"""
 
 import os
 
@@ -14,6 +17,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import baseline
 import numpy as np
 import platformdirs
 from scipy import special
@@ -120,6 +124,11 @@ def against_nuts() -> None:
     report("hmc, 10⁴ effective paths of 241 days", seconds(ours) * draws / ours().ess.min(), "NUTS", theirs)
 
 
+def against_baseline(methods: list[str]) -> None:
+    for work, ours, theirs in baseline.compare(methods):
+        report(work, ours, f"commit {baseline.COMMIT}", theirs)
+
+
 def cost(name: str, scale: float, repeats: int) -> list[float]:
     """The seconds, the MB that the call adds and the MB of the whole process, from workloads.py."""
     command = [sys.executable, Path(__file__).with_name("workloads.py"), name, str(scale), str(repeats)]
@@ -141,7 +150,9 @@ if __name__ == "__main__":
     print(f"NumPy draws 10⁷ normals in {seconds(partial(RNG.standard_normal, 10**7)):.3f} s.\n")
     print("| Work | Seconds | Compared with | Its seconds | Ours / its | Its / ours |")
     print("| --- | ---: | --- | ---: | ---: | ---: |")
-    filters()
-    smoothers()
-    against_nuts()
-    large_jobs()
+    against_baseline(sys.argv[1:] or list(baseline.CASES))
+    if not sys.argv[1:]:
+        filters()
+        smoothers()
+        against_nuts()
+        large_jobs()

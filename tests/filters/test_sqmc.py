@@ -7,7 +7,8 @@ from scipy import stats
 import dynprobit as dp
 from dynprobit.numerics.algebra.linear import combine
 from dynprobit.numerics.sampling.hilbert import curve_positions, hilbert_order
-from dynprobit.numerics.summaries.mixture import match_quantiles
+from dynprobit.numerics.sampling.sobol import sobol_points
+from dynprobit.numerics.summaries.mixture import calibrate_draws
 
 from support import assert_replicates_match, brute_force, general_problem, paper_problem
 
@@ -25,15 +26,35 @@ def test_the_order_is_a_permutation(shape):
     assert sorted(hilbert_order(np.random.default_rng(0).normal(size=shape))) == list(range(shape[1]))
 
 
-def test_calibration_keeps_ranks_and_takes_the_mixtures_quantiles():
+def test_sobol_points_fill_the_boxes_that_scipys_do():
+    """Scrambling only renames the boxes, so the same points must share one."""
+    ours = sobol_points(5, 100, np.random.default_rng(0))
+    plain = stats.qmc.Sobol(5, scramble=False).random(128)[:100].T
+    for boxes in 2 ** np.arange(1, 9):
+        own, theirs = np.floor(ours * boxes), np.floor(plain * boxes)
+        np.testing.assert_array_equal(own[..., None] == own[:, None], theirs[..., None] == theirs[:, None])
+
+
+def test_sobol_points_are_uniform_and_more_than_shifted():
     rng = np.random.default_rng(0)
-    centres = rng.exponential(size=2000)
-    values = centres + 0.5 * rng.normal(size=2000)
+    sets = np.array([sobol_points(2, 3, rng) for _ in range(2000)])
+    gaps = np.abs(sets[:, 0, 0] - sets[:, 0, 1])
+    assert np.unique(gaps).size > 1900  # a digital shift alone would give few
+    for values in sets.reshape(-1, 6).T:
+        assert stats.kstest(values, "uniform").pvalue > 1e-6
+
+
+@pytest.mark.parametrize(("count", "error"), [(2000, 1e-5), (1000, 1e-4)], ids=["fine", "coarse"])
+def test_calibration_keeps_ranks_and_takes_the_mixtures_quantiles(count, error):
+    rng = np.random.default_rng(0)
+    centres, sds = rng.exponential(size=(2, count)), np.array([0.0, 0.5])
+    values = centres + sds[:, None] * rng.normal(size=count)
     moved = values.copy()
-    match_quantiles(moved, centres, 0.5)
-    levels = stats.norm.cdf(np.sort(moved)[:, None], centres, 0.5).mean(axis=1)
-    np.testing.assert_allclose(levels, (np.arange(2000) + 0.5) / 2000, atol=1e-5)
-    assert stats.spearmanr(values, moved).statistic > 0.9999
+    calibrate_draws(moved, centres, sds**2)
+    np.testing.assert_array_equal(moved[0], values[0])
+    levels = stats.norm.cdf(np.sort(moved[1])[:, None], centres[1], 0.5).mean(axis=1)
+    np.testing.assert_allclose(levels, (np.arange(count) + 0.5) / count, atol=error)
+    assert stats.spearmanr(values[1], moved[1]).statistic > 0.9999
 
 
 def test_combine_is_two_products():

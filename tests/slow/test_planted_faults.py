@@ -63,8 +63,8 @@ FAULTS = {
     ),
     "sqmc resamples without sorting": Fault(
         "filters/sqmc.py",
-        "cov @ row / scale, gather(means, hilbert_order(means))",
-        "cov @ row / scale, means",
+        "means = gather(means, hilbert_order(means))",
+        "pass",
         "filters/test_filter_identities.py",
     ),
     "ekf treats outcomes as independent": Fault(

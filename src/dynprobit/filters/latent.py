@@ -26,7 +26,8 @@ import numpy as np
 from scipy import linalg, special
 
 from dynprobit.errors import ConvergenceWarning
-from dynprobit.numerics.algebra.linear import apply, gather
+from dynprobit.jit.compiler import kernel
+from dynprobit.numerics.algebra.linear import add_row, apply, gather
 from dynprobit.numerics.arrays import Array, lower_root
 from dynprobit.numerics.gaussian import bivariate, interval, normal
 from dynprobit.numerics.sampling import streams
@@ -37,11 +38,23 @@ _ROUGH_ERROR = 0.2  # on the largest lattice
 _LATTICE_SIZES = np.array([2, 3, 5, 7, 11, 17, 29, 43, 67, 97, 127])  # primes
 _PILOT_PARTICLES, _PILOT_POINTS = 64, 4
 _POOLED_POINTS = 4096
+_ONE = np.ones((1, 1))
 
 
 def select(values: Array, ancestors: Array | None) -> Array:
     """Return the columns of (any, count) `values` that `ancestors` picks, or all of them if it is None."""
     return values if ancestors is None else gather(values, ancestors)
+
+
+@kernel
+def _single_centres(row: Array, states: Array, low: float) -> Array:
+    """Return row @ states − low as a (1, count) array, without the checks that `apply` makes."""
+    centres = np.empty((1, states.shape[1]))
+    add_row(centres[0], row, states, 0, True)
+    if low:
+        for i in range(states.shape[1]):
+            centres[0, i] -= low
+    return centres
 
 
 class Box(NamedTuple):
@@ -54,6 +67,9 @@ class Box(NamedTuple):
     @classmethod
     def of(cls, rows: Array, root: Array, states: Array, low: Array, width: Array) -> "Box":
         """Shift each interval to start at 0, in units of the diagonal of `root`. See `Latents.weigh`."""
+        if len(root) == 1:  # the usual case, in which overhead is most of the cost
+            sd = root[0, 0]
+            return cls(_single_centres(rows[0] / sd, states, low[0] / sd), _ONE, width / sd)
         scale = root.diagonal()[:, None]
         centres = apply(rows / scale, states)
         if np.count_nonzero(low):
@@ -195,6 +211,9 @@ class Latents:
         if given == len(root):
             self._tilted = None if box.has_closed_form else Orthants(*box)
             return np.zeros(states.shape[1])
+        if not given and not points and box.has_closed_form:
+            self._tilted = None
+            return box.log_probabilities()
         past, past_points = _given_points(whole.first(given)) if points else (whole.first(given), None)
         log_weights = self._weigh_intervals(box, past)
         if points:  # the newest ones' units leave a Jacobian

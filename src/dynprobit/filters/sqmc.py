@@ -15,39 +15,79 @@ For another kind of outcome, its interval's mass stands for Φ, and u is drawn i
 import math
 from collections.abc import Iterator
 from functools import partial
+from itertools import compress
 
 import numpy as np
-from scipy.stats import qmc
+from scipy.linalg import lapack
 
 from dynprobit.errors import IntractableError
 from dynprobit.filters.cloud import Cloud, Weighted
 from dynprobit.filters.run import Step
+from dynprobit.jit.compiler import kernel
 from dynprobit.model.model import Model
 from dynprobit.model.system import site_system
-from dynprobit.numerics.algebra.linear import gather
+from dynprobit.numerics.algebra.linear import add_row, gather
 from dynprobit.numerics.arrays import Array, covariance_root
 from dynprobit.numerics.gaussian import interval, normal
+from dynprobit.numerics.gaussian.elementary import exp
 from dynprobit.numerics.limits import recycle_large_arrays
 from dynprobit.numerics.sampling.hilbert import hilbert_order
 from dynprobit.numerics.sampling.resampling import effective_size, systematic, warn_of_collapse
+from dynprobit.numerics.sampling.sobol import sobol_points
 from dynprobit.numerics.summaries.mixture import calibrate_draws
 
-_BITS = 30
+
+@kernel
+def _project(means: Array, cov: Array, row: Array, low: float) -> tuple[float, Array, Array]:
+    """Return s, the gain g and each particle's (fᵀa − `low`) / s. An overflow makes s infinite."""
+    gain, centres, variance, size = np.empty(row.size), np.empty(means.shape[1]), 0.0, 0.0
+    add_row(gain, row, cov, 0, True)
+    add_row(centres, row, means, 0, True)
+    for k in range(row.size):
+        variance += row[k] * gain[k]
+        size += abs(cov[k, k]) + abs(means[k, 0])
+    scale = math.sqrt(1 + max(variance, 0.0)) if size < 1e140 else math.inf
+    for k in range(row.size):
+        gain[k] /= scale
+    for i in range(centres.size):
+        centres[i] = (centres[i] - low) / scale
+    return scale, gain, centres
 
 
-def _sobol(dimension: int, count: int, rng: np.random.Generator) -> Array:
-    """Return (dimension, count) points which, together with index / count, fill the cube evenly.
+@kernel
+def _relative(log_weights: Array) -> tuple[Array, float]:
+    """Return the weights over the largest, and the log of their mean before that division."""
+    weights, peak, total = np.empty(log_weights.size), -math.inf, 0.0
+    for i in range(weights.size):
+        peak = max(peak, log_weights[i])
+    for i in range(weights.size):
+        weights[i] = exp(log_weights[i] - peak)
+    for i in range(weights.size):
+        total += weights[i]
+    return weights, peak + math.log(total / weights.size)
 
-    That holds for any count, and not only for powers of two.
-    """
-    engine = qmc.Sobol(dimension, bits=_BITS, rng=rng.integers(2**62))
-    points = np.vstack([engine.random(1), engine.random(count - 1)]) if count > 1 else engine.random(1)
-    return np.ascontiguousarray(points.T) + 0.5 ** (_BITS + 1)
+
+@kernel
+def _updated(
+    means: Array, centres: Array, ancestors: Array, gain: Array, width: float, uniforms: Array
+) -> Array:
+    """Return the means after steps 3 and 4, for these `ancestors`."""
+    count = ancestors.size
+    chosen, latent, updated = np.empty(count), np.empty(count), gather(means, ancestors)
+    for i in range(count):
+        chosen[i] = centres[ancestors[i]]
+    interval.restrict(chosen, width, uniforms, latent, np.empty(count))
+    for k in range(gain.size):
+        for i in range(count):
+            updated[k, i] += gain[k] * (latent[i] - chosen[i])
+    return updated
 
 
 def _draw(means: Array, cov: Array, calibrate: bool, rng: np.random.Generator) -> Array:
-    noise = covariance_root(cov) @ normal.quantiles(_sobol(len(means), means.shape[1], rng))
-    states = gather(means, hilbert_order(means)) + noise
+    root, is_singular = lapack.dpotrf(cov, lower=True)
+    noise = normal.quantiles(sobol_points(len(means), means.shape[1], rng))
+    states = np.dot(covariance_root(cov) if is_singular else root, noise)
+    states += gather(means, hilbert_order(means))
     if calibrate:
         calibrate_draws(states, means, cov.diagonal())
     return states
@@ -69,29 +109,23 @@ def sqmc_filter(
     recycle_large_arrays()
     system, p, total = site_system(model, y), model.p, 0.0
     means, cov = np.repeat(system.a0[:, None], draws, axis=1), system.P0
-    for t, observed in enumerate(system.observed):
+    for t, observed in enumerate(system.observed.tolist()):
         G = system.G[t % len(system.G)]
-        means, cov = G @ means, G @ cov @ G.T + system.W[t % len(system.W)]
-        for j in np.flatnonzero(observed):
-            row = system.rows[t, j]
-            if not np.abs(cov).max() + np.abs(means[:, 0]).max() < 1e140:
+        means, cov = G.dot(means), G.dot(cov).dot(G.T) + system.W[t % len(system.W)]
+        for j in compress(range(len(observed)), observed):
+            means = gather(means, hilbert_order(means))
+            scale, gain, centres = _project(means, cov, system.rows[t, j], system.low[t, j])
+            if not scale < math.inf:
                 raise IntractableError(
                     "the particles overflow; check that G is not explosive and the scale of F"
                 )
-            scale = math.sqrt(1 + max(row @ cov @ row, 0.0))
-            gain, means = cov @ row / scale, gather(means, hilbert_order(means))
-            low, width = system.low[t, j] / scale, system.width[t, j] / scale
-            log_weights = interval.log_masses(row / scale @ means - low, width)
-            weights = np.exp(log_weights - log_weights.max())
+            width = system.width[t, j] / scale
+            weights, increment = _relative(interval.log_masses(centres, width))
             warn_of_collapse(effective_size(weights), draws)
-            total += log_weights.max() + math.log(weights.mean())
-            if width == 0:
-                total += system.log_jacobian[t, j] - math.log(scale)
-            means = gather(means, systematic(weights, rng))
-            centres = row / scale @ means - low
-            latent, _ = interval.draws(centres, width, _sobol(1, draws, rng)[0])
-            means += gain[:, None] * (latent - centres)
-            cov = cov - np.outer(gain, gain)
+            total += increment + (system.log_jacobian[t, j] - math.log(scale) if width == 0 else 0.0)
+            ancestors = systematic(weights, rng)
+            means = _updated(means, centres, ancestors, gain, width, sobol_points(1, draws, rng)[0])
+            cov = cov - gain[:, None] * gain
         yield Step(
             partial(_draw, means[:p], cov[:p, :p], calibrate, rng),
             partial(float, total),

@@ -9,8 +9,10 @@ curve, which Skilling's (2004) transform gives.
 import math
 
 import numpy as np
+from scipy.linalg import lapack
 
-from dynprobit.jit.compiler import kernel
+from dynprobit.jit.compiler import kernel, summing_kernel
+from dynprobit.numerics.algebra.linear import add_row
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.gaussian.normal import cdf
 
@@ -43,13 +45,30 @@ def curve_positions(cells: Array, bits: int) -> Array:
     return keys
 
 
+@summing_kernel
+def _centred(points: Array) -> Array:
+    centred = np.empty(points.shape)
+    for row in range(len(points)):
+        total = 0.0
+        for i in range(points.shape[1]):
+            total += points[row, i]
+        mean = total / points.shape[1]
+        for i in range(points.shape[1]):
+            centred[row, i] = points[row, i] - mean
+    return centred
+
+
 @kernel
-def _order(scores: Array, bits: int) -> Array:
-    cells = np.empty(scores.shape, np.uint32)
-    for axis in range(len(scores)):
-        for i in range(scores.shape[1]):
-            cells[axis, i] = np.int32(cdf(scores[axis, i]) * ((1 << bits) - 0.001))
-    keys, starts = curve_positions(cells, bits), np.zeros((1 << bits * len(scores)) + 1, np.uint32)
+def _order(centred: Array, axes: Array, squares: Array, bits: int) -> Array:
+    """Sort by the scores on the `axes`, which are rows. The scores' sums of `squares` increase."""
+    count = centred.shape[1]
+    cells, scores = np.empty((len(axes), count), np.uint32), np.empty(count)
+    for axis in range(len(axes)):
+        add_row(scores, axes[-1 - axis], centred, 0, True)
+        scale = math.sqrt(count / squares[-1 - axis]) / 1.3
+        for i in range(count):
+            cells[axis, i] = np.int32(cdf(scores[i] * scale) * ((1 << bits) - 0.001))
+    keys, starts = curve_positions(cells, bits), np.zeros((1 << bits * len(axes)) + 1, np.uint32)
     for key in keys:
         starts[key + 1] += 1
     for cell in range(1, starts.size):
@@ -63,10 +82,10 @@ def _order(scores: Array, bits: int) -> Array:
 
 def hilbert_order(points: Array) -> Array:
     """Return the (count,) uint32 indices that sort (d, count) `points` along the curve, in linear time."""
-    centred = points - points.mean(axis=1, keepdims=True)
-    variances, axes = np.linalg.eigh(centred @ centred.T / points.shape[1])
-    kept = np.flatnonzero(variances > 1e-4 * variances[-1])[::-1][:_MAX_AXES]
-    if kept.size == 0:
-        return np.arange(points.shape[1], dtype=np.uint32)
-    scores = np.dot((axes[:, kept] / (1.3 * np.sqrt(variances[kept]))).T, centred)
-    return _order(scores, max(round((math.log2(points.shape[1]) + 1) / kept.size), 1))
+    centred, count = _centred(points), points.shape[1]
+    squares, axes, failed = lapack.dsyevd(np.dot(centred, centred.T), lower=True)  # `eigh`, less its overhead
+    widest = squares[-_MAX_AXES:].tolist()
+    kept = sum(square > 1e-4 * widest[-1] for square in widest)
+    if failed or kept == 0:
+        return np.arange(count, dtype=np.uint32)
+    return _order(centred, axes.T[-kept:], squares[-kept:], max(round((math.log2(count) + 1) / kept), 1))
