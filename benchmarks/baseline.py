@@ -59,7 +59,7 @@ def _turn(worker: subprocess.Popen[str], method: str) -> float:
 
 
 def compare(methods: list[str]) -> Iterator[tuple[str, float, float]]:
-    """Yield each case's description, and its least CPU seconds now and at `COMMIT`."""
+    """Yield each case's description, and its median CPU seconds now and at `COMMIT`."""
     archive = subprocess.check_output(["git", "archive", COMMIT, "src"], cwd=Path(__file__).parents[1])
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
@@ -68,7 +68,7 @@ def compare(methods: list[str]) -> Iterator[tuple[str, float, float]]:
                 turns: list[tuple[float, float]] = []
                 while len(turns) < _FEWEST_TURNS or np.sum(turns[1:]) < 2 * _CPU_SECONDS:
                     turns.append((_turn(now, method), _turn(then, method)))
-                ours, theirs = np.min(turns, axis=0)
+                ours, theirs = np.median(turns[1:], axis=0)  # steadier than the least, on a busy machine
                 yield f"{method}, {CASES[method][0]}", ours, theirs
 
 

@@ -5,6 +5,7 @@ many standard deviations off. EP, refitted to the whole past, follows such a shi
 EP's sd and evidence run low while its mean stays close, so those two are tested on one side only.
 """
 
+import copy
 import math
 import warnings
 from collections.abc import Sequence
@@ -14,7 +15,7 @@ import numpy as np
 
 from dynprobit.ep.fit import EP, LastLaw
 from dynprobit.errors import ConvergenceWarning, IntractableError
-from dynprobit.model.model import Model, Period, restrict
+from dynprobit.model.model import Model, Period
 from dynprobit.model.outcomes import Binary, Outcome
 from dynprobit.numerics.arrays import Array, covariance_root
 from dynprobit.numerics.estimate import Estimate
@@ -45,6 +46,17 @@ def _worst_run_end(kinds: Sequence[Outcome], y: Array, forecast: Array) -> int:
     losses = np.where([kind == Binary() for kind in kinds], losses, (errors / usual - 1) / 2)
     totals = np.cumsum(np.where(np.isnan(y), 0.0, losses).sum(axis=1))
     return int(np.argmax(totals - np.minimum.accumulate(np.minimum(totals, 0.0))))
+
+
+def _beginning(model: Model, n: int) -> Model:
+    """The first n times, for EP alone to read. `restrict` would check them again, at twice the cost."""
+    short, own = copy.copy(model), model.compact
+    dynamics = own.dynamics._make(stack.during(slice(n)) for stack in own.dynamics)
+    short.n, short.compact = (
+        n,
+        own._replace(F=own.F[:n], dynamics=dynamics, V=own.V[:n], V_root=own.V_root[:n]),
+    )
+    return short
 
 
 def _reference(model: Model, y: Array) -> LastLaw | None:
@@ -96,7 +108,7 @@ def _first_fault(
     while looks[-1] < model.n:
         looks.append(_next_look(looks[-1], model.p, draws))
     for held in sorted({*looks[:-1], _worst_run_end(model.outcomes, y, summary.forecast) + 1, model.n}):
-        law, t = _reference(restrict(model, slice(held)), y[:held]), held - 1
+        law, t = _reference(_beginning(model, held), y[:held]), held - 1
         if law and (fault := _state_fault(law, t, filtered.mean[t], filtered.sd[t], draws)):
             break
     return fault, law
