@@ -38,9 +38,9 @@ FAULTS = {
         "filters/test_particle_filters.py",
     ),
     "the grid fit skips its search": Fault(
-        "learning/fitting.py",
-        "return climb(exact_loss, min(rivals, key=exact_loss))",
-        "return type(best)(best, fun=exact_loss(best.x))",
+        "learning/search.py",
+        "return _settled(_climb(exact_value, None, start, fine.bounds, []), exact_value, fine)",
+        "return best._replace(value=exact_value(best.x))",
         "learning/test_fitting.py",
     ),
     "resampling is ignored": Fault(

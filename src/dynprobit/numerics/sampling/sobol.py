@@ -30,7 +30,7 @@ def _scrambled(directions: Array, count: int, key: int) -> Array:
         start = key + axis * (_BITS + 1)
         digits[0], filled = bits_at(start + _BITS) >> np.uint64(64 - _BITS), 1
         for level in range(directions.shape[1]):
-            direction = 0
+            direction = np.int64(0)
             for bit in range(_BITS):  # each digit flips a random set of the less significant ones
                 if directions[axis, level] >> bit & 1:
                     direction ^= 1 << bit | np.int64(bits_at(start + bit)) & ((1 << bit) - 1)
