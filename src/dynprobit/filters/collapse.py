@@ -51,7 +51,8 @@ def _worst_run_end(kinds: Sequence[Outcome], y: Array, forecast: Array) -> int:
 def _beginning(model: Model, n: int) -> Model:
     """The first n times, for EP alone to read. `restrict` would check them again, at twice the cost."""
     short, own = copy.copy(model), model.compact
-    dynamics = own.dynamics._make(stack.during(slice(n)) for stack in own.dynamics)
+    G, W, W_root = (stack.during(slice(n)) for stack in own.dynamics)
+    dynamics = own.dynamics._replace(G=G, W=W, W_root=W_root)
     short.n, short.compact = (
         n,
         own._replace(F=own.F[:n], dynamics=dynamics, V=own.V[:n], V_root=own.V_root[:n]),
