@@ -67,6 +67,11 @@ methods:
   numpyro-nuts: {command: [dynprobit, peer, numpyro], role: smoother, time_limit: 3600, colour: "#222255", kinds: []}
   particles-boot: {command: [dynprobit, peer, particles], options: {qmc: false}, time_limit: 3600, colour: "#663333", kinds: []}
   particles-sqmc: {command: [dynprobit, peer, particles], options: {qmc: true}, time_limit: 3600, colour: "#225555", kinds: []}
+  particles-rb: {command: [dynprobit, peer, particles], options: {rao_blackwell: true}, time_limit: 3600, colour: "#225522", kinds: []}
+  particles-rb-sqmc: {command: [dynprobit, peer, particles], options: {rao_blackwell: true, qmc: true}, time_limit: 3600, colour: "#552255", kinds: []}
+  particles-ffbs: {command: [dynprobit, peer, particles], role: smoother, time_limit: 3600, colour: "#666633", kinds: []}
+  nutpie-nuts: {command: [dynprobit, peer, nutpie], role: smoother, time_limit: 3600, colour: "#994455", kinds: []}
+  kickscore: {command: [dynprobit, peer, kickscore], role: smoother, time_limit: 3600, colour: "#997700", kinds: []}
   dynamax-cmgf: {command: [dynprobit, peer, dynamax], time_limit: 3600, colour: "#555555", kinds: []}
 
 experiments:
@@ -112,12 +117,20 @@ experiments:
   peers:
     kind: race
     presets: []
-    methods: [numpyro-nuts, particles-boot, particles-sqmc, dynamax-cmgf, hmc, ep, sqmc-raw, rao-b-sys, ep-filter, adf]
+    methods: [numpyro-nuts, nutpie-nuts, particles-ffbs, particles-boot, particles-sqmc, particles-rb, particles-rb-sqmc, dynamax-cmgf, hmc, ep, sqmc-raw, rao-b-sys, ep-filter, adf]
     scenarios:
       paper: {dataset: year-2018, model: paper}
       long: {dataset: all-days, model: paper}
       rare: {dataset: rare-events, model: paper}
       ten states: {dataset: ten-states, model: paper}
+  # Apart from `peers`, whose samplers would have 33,000 unknowns here. None of these methods needs draws.
+  ratings:
+    kind: race
+    presets: []
+    methods: [kickscore, ep]
+    scenarios:
+      nfl: {dataset: nfl, model: team-strengths}
+    sizes: {paper: {draws: [256]}}
 
 # Sizes for each kind of experiment. An experiment's own `sizes` override them.
 # A race draws powers of 2, which a peer's Sobol points need.
@@ -157,7 +170,8 @@ presets:
     switching: {replicates: 1000, other_replicates: 60, screened: 80000, max_iter: 200}
     hierarchical: {nodes: [3, 10, 30, 100, 300, 1000, 3000, 10000], max_exact_nodes: 1000, times: 20, replicates: 3}
     stress: {draws: 2000, replicates: 3, times: 12, grid_points: 2000, reference_draws: 100000}
-    race: {draws: [256, 1024, 4096], replicates: 3, times: 12, grid_points: 2000, max_days: 1000, reference_draws: 100000}
+    # With 10 replicates, two standard errors around a ratio are an interval of about 92%; with 3, of 82%.
+    race: {draws: [256, 1024, 4096], replicates: 10, times: 12, grid_points: 2000, max_days: 1000, reference_draws: 100000}
     # The two filters differ by about 3%, and 10,000 replicates measure that ratio to about 0.5%.
     replication: {draws: [1000, 10000, 100000], replicates: 100, times: 50, grid_points: 2000, coarse_points: 100, variance_replicates: 10000}
     sweep:

@@ -27,7 +27,7 @@ from dynprobit.bench.experiments.race.claims import against, outcomes
 from dynprobit.bench.output.names import in_words
 from generators import published
 
-NUTS = "numpyro-nuts"
+NUTS = ["numpyro-nuts", "nutpie-nuts"]
 _STANDINGS = {
     AHEAD: "ahead of the best rival on",
     LEVEL: "too close to call on",
@@ -127,13 +127,13 @@ def _comparable(ours: pd.Series, theirs: pd.Series) -> bool:
     return standing(*errors, ours["reference_error"]) not in (UNRESOLVED, FAILED)
 
 
-def nuts_lead(laws: pd.DataFrame) -> str:
-    """Say what hmc and ep each reach against NUTS, from the race's `laws`."""
+def nuts_lead(laws: pd.DataFrame, nuts: str = NUTS[0]) -> str:
+    """Say what hmc and ep each reach against the peer `nuts`, from the race's `laws`."""
     most = finished(laws).query("draws == draws.max()")
     runs = {(row["problem"], row["method"]): row for _, row in most.iterrows()}
-    sentences = [f"Against NumPyro's NUTS as a smoother, with {most['draws'].max():,} draws:"]
+    sentences = [f"Against {in_words(nuts)} as a smoother, with {most['draws'].max():,} draws:"]
     for label, describe in {"hmc": _hmc_against_nuts, "ep": _ep_against_nuts}.items():
-        every = [(run, runs.get((problem, NUTS))) for (problem, own), run in runs.items() if own == label]
+        every = [(run, runs.get((problem, nuts))) for (problem, own), run in runs.items() if own == label]
         pairs = [(ours, theirs) for ours, theirs in every if theirs is not None and _comparable(ours, theirs)]
         sentences += [describe(pairs)] if pairs else []
         if left := {ours["problem"] for ours, _ in every} - {ours["problem"] for ours, _ in pairs}:
@@ -144,12 +144,12 @@ def nuts_lead(laws: pd.DataFrame) -> str:
 def leads() -> str:
     """Return the README's list of leads."""
     race = published.race()
-    peers = outcomes(race).query("opponent != @NUTS")
+    peers = outcomes(race).query("opponent not in @NUTS")
     return _bullets(
         [
             sqmc_lead(published.table("filtering/laws")),
             sqmc_elsewhere(race["laws"], published.table("stress/laws")),
-            nuts_lead(race["laws"]),
+            *(nuts_lead(race["laws"], nuts) for nuts in NUTS if nuts in set(race["laws"]["method"])),
             *(against(every) for _, every in peers.groupby("opponent", sort=False)),
         ]
     )

@@ -135,7 +135,7 @@ def _parser() -> argparse.ArgumentParser:
         "All cores are used, unless --cores or a profile says otherwise; --profile slurm runs on a cluster.",
     )
     peer = command("peer", "answer a problem file with another project's tool, as the peers target does")
-    peer.add_argument("name", help="numpyro, particles or dynamax")
+    peer.add_argument("name", help="dynamax, kickscore, numpyro, nutpie or particles")
     peer.add_argument("folder", help="it holds problem.json")
     init = command("init", "write a commented config to edit")
     init.add_argument("path", nargs="?", default="config.yaml", help="(default: config.yaml)")

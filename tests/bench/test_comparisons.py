@@ -58,6 +58,18 @@ def test_a_race_says_where_the_peer_wins_and_where_nothing_is_compared():
     assert "as close on “lost”" in text and "on “broken”, so no ratio" in text and "On “blurred” a" in text
 
 
+def test_a_race_gives_each_ratio_a_standard_error_and_none_where_both_collapsed():
+    table = pd.concat(
+        laws(("peer", 8, theirs, 0, 6), ("ep", 8, ours, 0, 2), problem=name)
+        for name, (theirs, ours) in {"won": (0.1, 0.05), "broken": (0.9, 0.5)}.items()
+    )
+    named = table.assign(scenario=table["problem"], outside=table["method"] == "peer")
+    named["law_seconds_se"] = named["outside"].map({True: 0.18, False: 0.08})  # 3% and 4%
+    won, broken = leads(named, "law_error", "law_seconds").itertuples()
+    assert (won.times_sooner, won.times_sooner_se) == pytest.approx((3, 3 * 0.05))
+    assert pd.isna(broken.times_sooner)
+
+
 def test_an_erratic_collapse_is_no_tie():
     (row,) = equal_seconds(
         laws(("sqmc", 100, 3.1, 1.4, 1), ("ep-filter", 100, 0.04, 0, 1)), "sqmc"

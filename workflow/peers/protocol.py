@@ -4,7 +4,7 @@ import json
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -17,6 +17,7 @@ class Problem:
     """
 
     folder: Path
+    role: str
     y: np.ndarray  # (n, m), NaN where missing
     F: np.ndarray  # (n, m, p)
     G: np.ndarray  # (n, p, p)
@@ -44,7 +45,7 @@ class Problem:
             return vectors * np.sqrt(values.clip(min=0))[:, None, :]
 
 
-def read_problem(role: str, **defaults: Any) -> Problem:
+def read_problem(*roles: str, **defaults: Any) -> Problem:
     """The problem in the folder that the last argument names; `defaults` lists the peer's options."""
     folder = Path(sys.argv[-1])
     if len(sys.argv) < 2 or not (folder / "problem.json").is_file():
@@ -52,8 +53,8 @@ def read_problem(role: str, **defaults: Any) -> Problem:
     given = json.loads((folder / "problem.json").read_text(encoding="utf-8"))
     if given["format"] != 1:
         sys.exit(f"This peer reads format 1, not {given['format']}.")
-    if given["role"] != role:
-        sys.exit(f"This peer is a {role}, not a {given['role']}.")
+    if given["role"] not in roles:
+        sys.exit(f"This peer is a {' or a '.join(roles)}, not a {given['role']}.")
     options = given["options"] or {}
     if unknown := sorted(options.keys() - defaults.keys()):
         sys.exit(f"Unknown options {unknown}; this peer takes {sorted(defaults)}.")
@@ -66,6 +67,7 @@ def read_problem(role: str, **defaults: Any) -> Problem:
     noise[0] += G[0] @ P0 @ G[0].T
     return Problem(
         folder=folder,
+        role=given["role"],
         y=y,
         F=F / np.sqrt(np.diagonal(V, axis1=1, axis2=2))[:, :, None],
         G=np.broadcast_to(G, (n, p, p)),
@@ -86,6 +88,12 @@ def write_moments(folder: Path, mean: np.ndarray, sd: np.ndarray) -> None:
     """`mean` and `sd` are (n, p)."""
     rows = [f"{t + 1},{j + 1},{mean[t, j]:.17g},{sd[t, j]:.17g}\n" for t, j in np.ndindex(mean.shape)]
     (folder / "moments.csv").write_text("t,state,mean,sd\n" + "".join(rows), encoding="utf-8")
+
+
+def skip(folder: Path, reason: str) -> NoReturn:
+    """End without an answer, for a model that the tool cannot state."""
+    (folder / "info.json").write_text(json.dumps({"skipped": reason}), encoding="utf-8")
+    sys.exit()
 
 
 def write_info(folder: Path, seconds: float, **diagnostics: Any) -> None:

@@ -1,4 +1,4 @@
-"""The conditional-moments Gaussian filter of dynamax, with the library's default rules of integration.
+"""The conditional-moments Gaussian filter of dynamax.
 
 Option: `integrals` is `gauss-hermite`, `unscented` or `extended`; `auto` takes the first of these that fits.
 """
@@ -6,6 +6,7 @@ Option: `integrals` is `gauss-hermite`, `unscented` or `extended`; `auto` takes 
 import os
 import sys
 import time
+from functools import partial
 
 # JAX reads these as it loads: double precision, on one thread of the CPU.
 os.environ.update(JAX_ENABLE_X64="1", JAX_PLATFORMS="cpu", PJRT_NPROC="1", OPENBLAS_NUM_THREADS="1")
@@ -24,7 +25,9 @@ from dynamax.generalized_gaussian_ssm import (
 from jax.scipy.special import ndtr
 from protocol import read_problem, write_info, write_moments
 
-INTEGRALS = {"gauss-hermite": GHKFIntegrals, "unscented": UKFIntegrals, "extended": EKFIntegrals}
+# The default unscented points lie √(3 (p + 1)) sds out, where the probit is flat. These lie √p out.
+UNSCENTED = partial(UKFIntegrals, alpha=1.0, kappa=0.0)
+INTEGRALS = {"gauss-hermite": GHKFIntegrals, "unscented": UNSCENTED, "extended": EKFIntegrals}
 # Gauss–Hermite takes 10ᵖ points, and the library lists them one by one as it compiles.
 MOST_STATES_FOR_GAUSS_HERMITE = 3
 # The library takes Cholesky factors, which a singular covariance lacks.

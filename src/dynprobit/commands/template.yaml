@@ -39,6 +39,7 @@ experiments:
   real-data: {presets: [paper]}
   outcomes: {presets: [paper]}
   peers: {presets: []}  # only when asked for
+  ratings: {presets: []}
   # rain-filters: {kind: filtering, dataset: rain, model: paper, methods: [sqmc, la-1, boot]}
   # rain-smoothers: {kind: smoothing, dataset: rain, model: paper, sizes: {quick: {replicates: 2}}}
   # by-length: {kind: sweep, vary: {days: [30, 100, 300]}, series: 10, methods: [sqmc, adf]}

@@ -24,6 +24,10 @@ _IN_WORDS = {
     "numpyro-nuts": "NumPyro's NUTS",
     "particles-boot": "the particles package's bootstrap filter",
     "particles-sqmc": "the particles package's quasi-Monte Carlo filter",
+    "particles-rb": "the particles package's Rao-Blackwellised filter",
+    "particles-rb-sqmc": "the particles package's Rao-Blackwellised quasi-Monte Carlo filter",
+    "particles-ffbs": "the particles package's backward-sampling smoother",
+    "nutpie-nuts": "nutpie's preconditioned NUTS",
     "dynamax-cmgf": "dynamax's Gaussian filter",
 }
 _IN_WORDS |= {

@@ -10,7 +10,8 @@ from dynprobit.bench.output.layouts import LAW_ERROR, LAW_SECONDS, Compact
 
 _TABLES = {
     "leads": "For each outside method's most accurate run, the library's quickest run that is at least as "
-    "accurate, and how many times sooner it ends. Below 1, or empty, the outside method wins. A Gaussian "
+    "accurate, and how many times sooner it ends. Below 1, the outside method wins. It is empty if no run "
+    "is as accurate, or if the outside method has collapsed. A Gaussian "
     "smoother, or a method that gives moments, is scored without sampling noise. The library's filters "
     "are timed with draws, so the ratio to a filter that gives moments alone is not like for like. Weighted "
     "particles are resampled here, which adds noise to their score; compare by law_leads.",

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from dynprobit.bench.claims.comparisons import COLLAPSED, estimate
 from dynprobit.bench.engine.views import View, Work
 from dynprobit.bench.experiments.stress import tables as stress
 
@@ -10,7 +11,7 @@ def leads(table: pd.DataFrame, score: str = "wasserstein", clock: str = "seconds
     """For each outside method's best run, find the library's quickest run that is at least as accurate.
 
     `table` has a row for each run, with `scenario`, `outside` and the columns `score` and `clock`. Only runs
-    that were made count: nothing is interpolated.
+    that were made count: nothing is interpolated. There is no ratio where the outside method has collapsed.
     """
     rows, run = [], ["method", "draws", score, clock]
     theirs_named = ["opponent", *(f"opponent_{name}" for name in run[1:])]
@@ -28,7 +29,10 @@ def leads(table: pd.DataFrame, score: str = "wasserstein", clock: str = "seconds
             matches = case[~case["outside"] & (case["rated"] <= theirs["rated"])]
             if len(matches):
                 ours = matches.sort_values(clock).iloc[0]
-                row |= ours[run].to_dict() | {"times_sooner": theirs[clock] / ours[clock]}
+                row |= ours[run].to_dict()
+                if theirs[score] <= COLLAPSED:
+                    sooner = estimate(theirs, clock).over(estimate(ours, clock))
+                    row |= {"times_sooner": sooner.value, "times_sooner_se": sooner.se}
             rows.append(row)
     columns = [
         "scenario",
@@ -36,6 +40,7 @@ def leads(table: pd.DataFrame, score: str = "wasserstein", clock: str = "seconds
         *theirs_named,
         *run,
         "times_sooner",
+        "times_sooner_se",
         "within_reference_error",
         "reference_error",
     ]
