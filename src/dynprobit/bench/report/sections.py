@@ -15,7 +15,12 @@ from dynprobit.bench.output.palette import is_one_column, with_palette
 from dynprobit.bench.output.tables import cells, display
 
 _MAX_ROWS = 100
-_TITLES = {"peers": "Beside other projects' tools", "real-data": "Other data", "outcomes": "Other outcomes"}
+_TITLES = {
+    "peers": "Beside other projects' tools",
+    "ratings": "Beside a rating system",
+    "real-data": "Other data",
+    "outcomes": "Other outcomes",
+}
 Grid = tuple[list[list[str]], list[bool]]
 
 
