@@ -98,10 +98,10 @@ def test_it_finds_the_mode_under_separation(P0):
 
 
 def test_the_line_search_holds_newton_back():
-    """Steep rows and a far prior mean, from which whole steps overshoot."""
-    rng = np.random.default_rng(0)
-    F, signs = rng.normal(size=(12, 4)) * 10 ** rng.uniform(-1, 2, (12, 1)), rng.choice([-1, 1], 12)
-    post = dp.smooth(dp.Model(F, W=0, P0=100, a0=300), signs > 0, "laplace")
+    """Steep rows and a far prior mean, from which whole steps do not converge."""
+    rng = np.random.default_rng(19)
+    F, signs = rng.normal(size=(6, 4)) * 10 ** rng.uniform(0, 3, (6, 1)), rng.choice([-1, 1], 6)
+    post = dp.smooth(dp.Model(F, W=0, P0=100, a0=300), signs > 0, "laplace", max_iter=80)
     u = signs * (F @ post.mean[0])
     pull = signs * np.exp(stats.norm.logpdf(u) - special.log_ndtr(u)) @ F
     assert post.converged
