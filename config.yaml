@@ -105,7 +105,7 @@ experiments:
   real-data:
     kind: stress
     presets: [paper]
-    methods: [la-1, rao-b, opt, boot, ekf, sqmc, adf, ep-filter, ep, pfm-vb, mf-vb, hmc]
+    methods: [la-1, rao-b, opt, boot, ekf, sqmc, adf, ep-filter, factored-ep-filter, ep, factored-ep, laplace, pfm-vb, mf-vb, hmc]
     scenarios:
       rain: {dataset: rain, model: wet-days}
       nfl: {dataset: nfl, model: team-strengths}
@@ -113,7 +113,7 @@ experiments:
   outcomes:
     kind: stress
     presets: [paper]
-    methods: [la-1, rao-b, opt, boot, sqmc, adf, ep-filter, ep, gibbs, hmc]
+    methods: [la-1, rao-b, opt, boot, sqmc, adf, ep-filter, nested-ep-filter, ep, nested-ep, laplace, gibbs, hmc]
     scenarios:
       rain-amounts: {dataset: rain-amounts, model: millimetres}
       rain-and-humidity: {dataset: rain-and-humidity, model: wet-and-humid}
@@ -122,7 +122,7 @@ experiments:
   peers:
     kind: race
     presets: []
-    methods: [numpyro-nuts, nutpie-nuts, particles-ffbs, particles-boot, particles-sqmc, particles-rb, particles-rb-sqmc, dynamax-cmgf, hmc, ep, sqmc-raw, rao-b-sys, ep-filter, adf]
+    methods: [numpyro-nuts, nutpie-nuts, particles-ffbs, particles-boot, particles-sqmc, particles-rb, particles-rb-sqmc, dynamax-cmgf, hmc, ep, nested-ep, sqmc-raw, rao-b-sys, ep-filter, nested-ep-filter, adf]
     scenarios:
       paper: {dataset: year-2018, model: paper}
       long: {dataset: all-days, model: paper}
