@@ -1,5 +1,6 @@
 """`dynprobit fit`: estimate a table's model, smooth its states, forecast, and report."""
 
+import gc
 import sys
 import warnings
 from argparse import Namespace
@@ -96,6 +97,7 @@ def _find(series: Series, model: Model, options: Namespace) -> Findings:
 def run(options: Namespace) -> None:
     """Fit the table `options.data`, print the summary, and write the files if `options.out` is given."""
     _check(options)
+    gc.set_threshold(100_000)  # Numba makes so many objects that collecting took a tenth of a first run
     source = STANDARD_INPUT if options.data == "-" else options.data
     series = read_series(
         source, [options.y], options.x, vars(options) | {"intercept": not options.no_intercept}

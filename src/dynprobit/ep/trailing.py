@@ -8,11 +8,15 @@ its precision and shift by Δk and Δm, with c = 1 / (1 + Δk S_ss),
 which is EP's usual rank-one update (Minka 2001). A site is refitted whenever its marginal has moved. The
 state has *forgotten* a site once it explains almost none of the variance of its u, for then later outcomes
 cannot move it. Such a site leaves the window and stays as it is, so the work at each time is bounded.
+
+The updates of S are the cost, so they are collected and applied in blocks. In a large window a site also
+keeps its precision while that is nearly right. Its shift alone then matches the mean, and S does not change.
 """
 
 import math
 
 import numpy as np
+from scipy.linalg.blas import dgemm
 
 from dynprobit.ep.rules import match_moments
 from dynprobit.ep.sites import Sites
@@ -23,8 +27,11 @@ from dynprobit.numerics.gaussian import interval
 from dynprobit.numerics.limits import check_memory
 
 _TOLERANCE = 0.003  # on the movement of a site's marginal, in sds
+_SLACK = 0.01  # in a large window, a precision is kept until it is wrong by this share
+_LARGE = 256  # entries of the joint law, past which updating its covariance is most of the work
 _FORGOTTEN = 0.003  # the share of a site's variance that the state still explains
 _MAX_SWEEPS = 200
+_BLOCK = 48  # rank-one updates applied together
 _BATCH = 8  # sites dropped together, since moving the rest costs
 
 
@@ -50,38 +57,52 @@ def _predict(G: Array, W: Array, mean: Array, cov: Array, size: int) -> None:
 
 
 @kernel
-def _settle(mean: Array, cov: Array, sites: Sites, intervals: Array, q: int, size: int) -> bool:
-    """Refit the sites that have moved, newest first, until none has. Steps shorten if that takes long."""
-    gain = np.empty(size)
-    for sweep in range(_MAX_SWEEPS):
-        step, settled = 1.0 if sweep < 10 else 0.5, True
-        for s in range(size - 1, q - 1, -1):
-            variance, k, m = max(cov[s, s], 0.0), sites.precision[s], sites.shift[s]
-            sd = math.sqrt(variance)
-            if abs(mean[s] - sites.mean[s]) + abs(sd - sites.sd[s]) <= _TOLERANCE * sd:
-                continue
-            widen = 1 / max(1 - k * variance, 1e-12)
-            cavity_mean, cavity_variance = (mean[s] - m * variance) * widen, variance * widen
-            new_k, new_m = match_moments(cavity_mean, cavity_variance, intervals[0, s], intervals[1, s])
-            k_step, m_step = step * (new_k - k), step * (new_m - m)
-            shrink, settled = 1 / (1 + k_step * variance), False
-            pull = (m_step - k_step * mean[s]) * shrink
-            whole = 1 / (1 + (new_k - k) * variance)
-            sites.mean[s], sites.sd[s] = (
-                (mean[s] + variance * (new_m - m)) * whole,
-                sd * math.sqrt(whole),
-            )
-            sites.precision[s], sites.shift[s] = k + k_step, m + m_step
+def _settle(
+    mean: Array, cov: Array, sites: Sites, intervals: Array, q: int, size: int, visit: int, updates: Array
+) -> tuple[int, int]:
+    """Refit the sites that have moved, newest first and in a cycle, until none has or `updates` is full.
+
+    `cov` is left as it was: each new precision adds a row to both matrices in `updates`, and the covariance
+    is then cov − updates[0]ᵀ updates[1]. It goes on from the `visit`-th visit to a site, and steps shorten
+    if there have been many. Returns the number of visits so far, and of rows.
+    """
+    gains, scaled, variances = updates[0], updates[1], np.empty(size)
+    for i in range(size):
+        variances[i] = cov[i, i]
+    held, count, unmoved, slack = size - q, 0, 0, _SLACK if size > _LARGE else 0.0
+    while unmoved < held and count < len(gains) and visit < _MAX_SWEEPS * held:
+        s, step = size - 1 - visit % held, 1.0 if visit < 10 * held else 0.5
+        visit, unmoved = visit + 1, unmoved + 1
+        variance, k, m = max(variances[s], 0.0), sites.precision[s], sites.shift[s]
+        sd = math.sqrt(variance)
+        if abs(mean[s] - sites.mean[s]) + abs(sd - sites.sd[s]) <= _TOLERANCE * sd:
+            continue
+        widen = 1 / max(1 - k * variance, 1e-12)
+        cavity_mean, cavity_variance = (mean[s] - m * variance) * widen, variance * widen
+        new_k, new_m = match_moments(cavity_mean, cavity_variance, intervals[0, s], intervals[1, s])
+        whole = 1 / (1 + (new_k - k) * variance)
+        if abs(new_k - k) < slack * k:  # keep the precision, and let the shift alone give the same mean
+            new_k, new_m, whole = k, m + (new_m - m - (new_k - k) * mean[s]) * whole, 1.0
+        k_step, m_step = step * (new_k - k), step * (new_m - m)
+        shrink, unmoved = 1 / (1 + k_step * variance), 0
+        pull = (m_step - k_step * mean[s]) * shrink
+        sites.mean[s], sites.sd[s] = (mean[s] + variance * (new_m - m)) * whole, sd * math.sqrt(whole)
+        sites.precision[s], sites.shift[s] = k + k_step, m + m_step
+        gain = gains[count]
+        for i in range(size):
+            gain[i] = cov[s, i]
+        for earlier in range(count):
+            factor = scaled[earlier, s]
             for i in range(size):
-                gain[i] = cov[s, i]
+                gain[i] -= factor * gains[earlier, i]
+        for i in range(size):
+            mean[i] += pull * gain[i]
+        if k_step != 0.0:
             for i in range(size):
-                mean[i] += pull * gain[i]
-                factor = k_step * shrink * gain[i]
-                for j in range(size):
-                    cov[i, j] -= factor * gain[j]
-        if settled:
-            return True
-    return False
+                scaled[count, i] = k_step * shrink * gain[i]
+                variances[i] -= scaled[count, i] * gain[i]
+            count += 1
+    return visit, count
 
 
 @kernel
@@ -129,9 +150,10 @@ class TrailingEP:
     def __init__(self, system: kalman.System, window: int) -> None:
         self._system, self._window, self.q = system, window, system.a0.size
         room = self.q + min(window + system.rows.shape[1] + _BATCH, system.observed.size)
-        check_memory(room**2, "window")
+        check_memory(room * (room + 2 * _BLOCK), "window")
         self.mean, self.cov, self.sites = np.zeros(room), np.zeros((room, room)), Sites.flat(room)
         self.intervals, self.converged = np.zeros((2, room)), True
+        self._updates = np.zeros((2, _BLOCK, room))
         self.restart(system.a0, system.P0)
 
     def restart(self, mean: Array, cov: Array) -> None:
@@ -168,7 +190,15 @@ class TrailingEP:
         s = self.size - 1
         self.mean[s] += shift
         self.sites.shift[s] += self.sites.precision[s] * shift
-        self.converged &= _settle(self.mean, self.cov, self.sites, self.intervals, self.q, self.size)
+        q, size, visit, count = self.q, self.size, 0, _BLOCK
+        while count == _BLOCK:
+            visit, count = _settle(
+                self.mean, self.cov, self.sites, self.intervals, q, size, visit, self._updates
+            )
+            gains, scaled = self._updates[:, :count]
+            # Whole rows are contiguous, so BLAS can update them in place.
+            dgemm(-1.0, gains.T, scaled[:, :size].T, 1.0, self.cov[:size].T, trans_b=True, overwrite_c=True)
+        self.converged &= visit < _MAX_SWEEPS * (size - q)
 
     def forgotten(self, newest: int, share: float) -> int:
         """Count the oldest of the `newest` sites of whose variance the state explains at most `share`."""
