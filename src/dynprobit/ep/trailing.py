@@ -9,7 +9,7 @@ which is EP's usual rank-one update (Minka 2001). A site is refitted whenever it
 state has *forgotten* a site once it explains almost none of the variance of its u, for then later outcomes
 cannot move it. Such a site leaves the window and stays as it is, so the work at each time is bounded.
 
-The updates of S are the cost, so they are collected and applied in blocks. In a large window a site also
+In a large window the updates of S are the cost, so they are collected and applied in blocks. A site also
 keeps its precision while that is nearly right. Its shift alone then matches the mean, and S does not change.
 """
 
@@ -62,14 +62,14 @@ def _settle(
 ) -> tuple[int, int]:
     """Refit the sites that have moved, newest first and in a cycle, until none has or `updates` is full.
 
-    `cov` is left as it was: each new precision adds a row to both matrices in `updates`, and the covariance
-    is then cov − updates[0]ᵀ updates[1]. It goes on from the `visit`-th visit to a site, and steps shorten
-    if there have been many. Returns the number of visits so far, and of rows.
+    A large `cov` is left as it was: each new precision adds a row to both matrices in `updates`, and the
+    covariance is then cov − updates[0]ᵀ updates[1]. The cycle goes on from the `visit`-th visit to a site,
+    and steps shorten if there have been many. Returns the number of visits so far, and of rows.
     """
     gains, scaled, variances = updates[0], updates[1], np.empty(size)
     for i in range(size):
         variances[i] = cov[i, i]
-    held, count, unmoved, slack = size - q, 0, 0, _SLACK if size > _LARGE else 0.0
+    held, count, unmoved, is_large = size - q, 0, 0, size > _LARGE
     while unmoved < held and count < len(gains) and visit < _MAX_SWEEPS * held:
         s, step = size - 1 - visit % held, 1.0 if visit < 10 * held else 0.5
         visit, unmoved = visit + 1, unmoved + 1
@@ -81,7 +81,7 @@ def _settle(
         cavity_mean, cavity_variance = (mean[s] - m * variance) * widen, variance * widen
         new_k, new_m = match_moments(cavity_mean, cavity_variance, intervals[0, s], intervals[1, s])
         whole = 1 / (1 + (new_k - k) * variance)
-        if abs(new_k - k) < slack * k:  # keep the precision, and let the shift alone give the same mean
+        if is_large and abs(new_k - k) < _SLACK * k:  # the shift alone can give the same mean
             new_k, new_m, whole = k, m + (new_m - m - (new_k - k) * mean[s]) * whole, 1.0
         k_step, m_step = step * (new_k - k), step * (new_m - m)
         shrink, unmoved = 1 / (1 + k_step * variance), 0
@@ -97,11 +97,15 @@ def _settle(
                 gain[i] -= factor * gains[earlier, i]
         for i in range(size):
             mean[i] += pull * gain[i]
-        if k_step != 0.0:
+            scaled[count, i] = k_step * shrink * gain[i]
+            variances[i] -= scaled[count, i] * gain[i]
+        if is_large:
+            count += k_step != 0.0
+        else:
             for i in range(size):
-                scaled[count, i] = k_step * shrink * gain[i]
-                variances[i] -= scaled[count, i] * gain[i]
-            count += 1
+                factor = scaled[0, i]
+                for j in range(size):
+                    cov[i, j] -= factor * gain[j]
     return visit, count
 
 
@@ -195,9 +199,9 @@ class TrailingEP:
             visit, count = _settle(
                 self.mean, self.cov, self.sites, self.intervals, q, size, visit, self._updates
             )
-            gains, scaled = self._updates[:, :count]
-            # Whole rows are contiguous, so BLAS can update them in place.
-            dgemm(-1.0, gains.T, scaled[:, :size].T, 1.0, self.cov[:size].T, trans_b=True, overwrite_c=True)
+            if count:  # whole rows are contiguous, so BLAS can update them in place
+                (gains, scaled), rows = self._updates[:, :count], self.cov[:size]
+                dgemm(-1.0, gains.T, scaled[:, :size].T, 1.0, rows.T, trans_b=True, overwrite_c=True)
         self.converged &= visit < _MAX_SWEEPS * (size - q)
 
     def forgotten(self, newest: int, share: float) -> int:
