@@ -47,7 +47,7 @@ def nested_ep_filter(
     start, a0, P0, sites, converged = 0, system.a0, system.P0, Sites.flat(0), True
     for t in range(n):
         posterior = SitePosterior(system.during(start, t + 1)._replace(a0=a0, P0=P0))
-        earlier = np.append(sites[:2], np.zeros((2, m)), axis=1)
+        earlier = np.hstack([np.array(sites[:2]), np.zeros((2, m))])
         posterior.set_sites(*earlier[:, posterior.observed])
         before = posterior.log_evidence(times=t - start)
         mean, cov = posterior.predictions()

@@ -14,10 +14,11 @@ A variable may also be bounded above. As in `saddle`, a `width` of None means th
 import numpy as np
 
 from dynprobit.errors import IntractableError
+from dynprobit.jit.compiler import kernel
+from dynprobit.numerics.algebra.linear import add_row
 from dynprobit.numerics.arrays import Array, lower_root
 from dynprobit.numerics.gaussian import interval
 from dynprobit.numerics.sampling import streams
-from dynprobit.numerics.truncated.lattice import folded
 from dynprobit.numerics.truncated.saddle import (
     ROUGH,
     best_anchors,
@@ -30,6 +31,7 @@ from dynprobit.numerics.truncated.tilting import ordered_cholesky
 
 MAX_WORK = 2e9  # proposed coordinates for one set of draws; about a minute
 _BLOCK = 8192  # proposals at a time, to stay in the processor's cache
+_STRIP = 256  # proposals that a kernel takes through all the variables together
 _NEGLIGIBLE_GAIN = 0.02  # in the log acceptance rate
 _WORTH_REORDERING = 0.4  # the least gain in the log acceptance rate for which the order is changed
 
@@ -38,11 +40,48 @@ def _reordered(width: Array | None, order: Array, root: Array) -> Array | None:
     return None if width is None else width[order] / root.diagonal()
 
 
+@kernel
+def _first_anchors(centre: Array, below: Array, width: Array) -> Array:
+    """Anchor each variable at its mean, given that the earlier innovations are at their restricted means."""
+    anchors = centre.copy()
+    for j in range(len(below)):
+        slope = interval.moments(anchors[j, 0], width[j])[0]
+        for later in range(j + 1, len(below)):
+            anchors[later, 0] += below[later, j] * slope
+    return anchors
+
+
+@kernel
+def _propose(
+    table: Array, below: Array, width: Array, order: Array, columns: Array, points: Array
+) -> tuple[Array, Array]:
+    """Return the proposed e for each of the `columns` at its point, and the log of its acceptance ratio."""
+    size, count = len(below), columns.size
+    e, log_ratios, work = np.empty((size, count)), np.empty(count), np.empty((4, _STRIP))
+    for start in range(0, count, _STRIP):
+        own, ratios = columns[start : start + _STRIP], log_ratios[start : start + _STRIP]
+        u, uniforms, draws, log_masses = work[0, : own.size], work[1], work[2], work[3]
+        for i in range(own.size):
+            ratios[i] = -table[3 * size, own[i]]
+        for j in range(size):
+            offset, tilt, hazard = table[j], table[size + j], table[2 * size + j]
+            point, innovations = points[order[j], start:], e[j, start:]
+            for i in range(own.size):
+                u[i] = offset[own[i]]
+            add_row(u, below[j, :j], e, start, False)
+            for i in range(own.size):  # as in `lattice.folded`
+                uniforms[i] = min(max(2 * abs(point[i] - np.rint(point[i])), 1e-16), 1 - 1e-16)
+            interval.restrict(u, width[j], uniforms, draws, log_masses)
+            for i in range(own.size):
+                innovations[i] = draws[i] - u[i] + tilt[own[i]]
+                ratios[i] += log_masses[i] - hazard[own[i]] * u[i]
+    return e, log_ratios
+
+
 def _solve_one(centre: Array, unit: Array, width: Array | None) -> tuple[Array, float]:
     """The anchors of one column, and its log bound."""
-    below, anchors = np.tril(unit, -1), centre.copy()
-    for j in range(1, len(below)):
-        anchors[j] += below[j, :j] @ tangents(anchors[:j], None if width is None else width[:j]).hazard
+    below = np.tril(unit, -1)
+    anchors = _first_anchors(centre, below, np.full(len(unit), np.inf) if width is None else width)
     anchors, bounds = best_anchors(anchors, centre, below, ROUGH, width)
     return anchors, bounds[0]
 
@@ -102,7 +141,7 @@ class Orthants:
         self.size, self.count = centres.shape
         upper = None if interval.are_half_lines(width) else width
         self._order, root, anchors = _arrange(centres.mean(axis=1, keepdims=True), unit, upper)
-        self._width = (width[self._order] / root.diagonal()).tolist()
+        self._width = width[self._order] / root.diagonal()
         self._rotation = np.linalg.solve(unit[self._order], root)  # back to the caller's e
         scale = root.diagonal()[:, None]
         centres, self._below = centres[self._order] / scale, np.tril(root / scale, -1)
@@ -112,24 +151,15 @@ class Orthants:
         # One column holds all that a proposal needs, so that one indexing picks an orthant.
         self._table = np.vstack([centres + tilt, tilt, hazard, level.sum(axis=0)])
 
-    def _propose(self, table: Array, points: Array) -> tuple[Array, Array]:
-        """Return the proposed e at each of the `points`, and the log of its acceptance ratio."""
-        offset, tilt, hazard = table[:-1].reshape(3, self.size, -1)
-        uniforms = folded(points)
-        e, log_ratios = np.empty(offset.shape), -table[-1]
-        for j in range(self.size):
-            u = offset[j] + np.dot(self._below[j, :j], e[:j]) if j else offset[0]
-            draws, log_probability = interval.draws(u, self._width[j], uniforms[self._order[j]])
-            e[j] = draws - u + tilt[j]
-            log_ratios += log_probability - hazard[j] * u
-        return e, log_ratios
+    def _propose(self, columns: Array, points: Array) -> tuple[Array, Array]:
+        return _propose(self._table, self._below, self._width, self._order, columns.astype(np.uint32), points)
 
     def log_weights(self, columns: Array, points: Array) -> Array:
         """Return the log of an unbiased estimate of the probability of each of the (k,) `columns`.
 
         Each estimate uses one proposal, from its column of the (at least d, k) uniform `points`.
         """
-        return self._log_bounds[columns] + self._propose(self._table[:, columns], points)[1]
+        return self._log_bounds[columns] + self._propose(columns, points)[1]
 
     def log_probabilities(self, shifts: Array, lattice: Array) -> Array:
         """Return the log of an unbiased estimate of every column's probability, (count,).
@@ -141,7 +171,7 @@ class Orthants:
         for start in range(0, self.count, block := max(_BLOCK // points, 1)):
             own = slice(start, start + block)
             moved = (lattice[: self.size, :, None] + shifts[: self.size, None, own]).reshape(self.size, -1)
-            ratios = self._propose(np.tile(self._table[:, own], points), moved)[1].reshape(points, -1)
+            ratios = self._propose(np.tile(np.arange(self.count)[own], points), moved)[1].reshape(points, -1)
             peak = ratios.max(axis=0)
             estimates[own] = peak + np.log(np.exp(ratios - peak).mean(axis=0))
         return self._log_bounds + estimates
@@ -174,7 +204,7 @@ class Orthants:
             for start in range(0, pending.size, _BLOCK):
                 own = pending[start : start + _BLOCK]
                 trial = streams.uniforms(rng, self.size + 1, tries * own.size)
-                e, log_ratios = self._propose(self._table.take(np.tile(columns[own], tries), 1), trial[:-1])
+                e, log_ratios = self._propose(np.tile(columns[own], tries), trial[:-1])
                 accepted = (np.log(trial[-1]) < log_ratios).reshape(tries, -1)
                 first = accepted.argmax(axis=0) * own.size + np.arange(own.size) if tries > 1 else slice(None)
                 draws[:, own], points[:, own] = e[:, first], trial[:-1, first]
