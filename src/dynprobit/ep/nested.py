@@ -138,7 +138,8 @@ class Corrector:
         laws, error, tables = np.tile(_GAUSSIAN, (self._p, 1)), np.zeros(self._p), {}
         for j in np.flatnonzero(varies[: self._p]):
             nodes, values, is_found = explore(partial(_factorised, sites, c[j]), FIRST_NODES, node_tol)
-            laws[j], tables[j] = (summarise(nodes, values), (nodes, values)) if is_found else (laws[j], None)
+            if is_found:
+                laws[j], tables[j] = summarise(nodes, values), (nodes, values)
             error[j] = _LEFT_OVER * _distance(laws[j], _GAUSSIAN) if is_found else np.inf
         affordable = int(self._budget // ((stop - start) * m * (q**3 + 50)))
         wanted = [j for j in np.argsort(-error)[:affordable] if error[j] > self._tol]
@@ -146,7 +147,7 @@ class Corrector:
             window = HeldWindow(self._posterior, start, stop, t)
         for j in wanted:
             nested = partial(window.log_densities, j, mean[j], sd[j])
-            nodes, values = tables[j] or (FIRST_NODES, FIRST_NODES)
+            nodes, values = tables.get(j, (FIRST_NODES, FIRST_NODES))
             if error[j] < _MILD * self._floor:
                 gaps = nested(_FEW_NODES) - _factorised(sites, c[j], _FEW_NODES)
                 values = values + np.polyval(_PARABOLA @ gaps, nodes)
