@@ -64,3 +64,17 @@ def test_a_few_nodes_give_a_laws_moments_and_quantiles(law):
     central = np.abs(SCORES) < 3
     found, expected = np.array(quantiles)[central], law.ppf(special.ndtr(SCORES[central]))
     np.testing.assert_allclose([mean, sd, *found], [law.mean(), law.std(), *expected], atol=3e-3)
+
+
+@pytest.mark.parametrize("verb", [dp.filter, dp.smooth])
+def test_a_window_that_is_too_short_is_reported(verb):
+    with pytest.warns(dp.ConvergenceWarning, match="raise window"):
+        assert np.isinf(verb(*CASES["static"], "nested-ep", window=5).error[-1]).all()
+
+
+def test_a_state_that_was_a_contrast_of_wide_ones_is_corrected():
+    G = [np.eye(2), np.eye(2), [[1, -1], [0, 0]]]
+    model = dp.Model([[1, -1], [1, -1], [0, 0]], W=0, P0=50 * np.eye(2) + 1e4, G=G)
+    exact = dp.smooth(dp.Model([1, 1], W=0, P0=100), [0, 0], "grid").quantile(0.99)[0, 0]
+    found = dp.smooth(model, [0, 0, np.nan], "nested-ep", tol=1e-8).quantile(0.99)[2, 0]
+    assert found == pytest.approx(exact, abs=0.01)

@@ -28,8 +28,10 @@ from dynprobit.numerics.limits import check_duration, check_memory
 from dynprobit.numerics.summaries.log_density import FIRST_NODES, SCORES, explore, summarise
 
 TOLERANCE = 1e-3  # on a marginal's Wasserstein error, in sds
+REACH = 10_000  # the most times that a marginal looks back, or ahead
 _TABLE_ERROR = 1e-4  # what the nodes leave of that, unless the tolerance is less
 _FORGOTTEN = 0.1  # a correlation; the skewness that a site lends to x goes with its cube
+_CONTRAST = 3  # a site that is this many times as correlated counts, even if no single state of its time does
 _LEFT_OVER = 0.25  # an estimate's error is taken as this share of its distance from the estimate before
 _NODE_TOLERANCE = 20  # on an interval's mass, as a multiple of that, since such errors mostly cancel
 _WORK, _WORK_PER_TIME = 2e8, 2e5  # the nested estimates' budget, in sites × (q³ + 50); 10⁶ is about 0.1 s
@@ -40,21 +42,25 @@ _WEIGHTS = special.softmax(-(SCORES**2) / 2)
 _GAUSSIAN = np.append([0.0, 1.0], SCORES)
 
 
-def default_reach(p: int) -> int:
-    """Return the most times that a marginal looks back, or ahead, in a model with `p` states."""
-    return max(500, 20 * p)
-
-
 def check_work(n: int, m: int, p: int, reach: int) -> None:
     """Raise `IntractableError` if `n` times of `m` outcomes and `p` states need too much, at this `reach`."""
     check_memory(6 * n * p * SCORES.size, "the number of times, or use method='ep'")
     check_duration(n * min(n, reach) * p * (5e-7 * m + 5e-10 * p**2), "window, or use method='ep'")
 
 
+class _Path(NamedTuple):
+    """EP's law of the path, as far as its covariances need."""
+
+    rows: Array  # (n, m, q)
+    A: Array  # (n, q, q): the regression of each state on the one before
+    cov: Array  # (n, q, q)
+    site_sd: Array  # (nm,)
+
+
 @kernel
-def _covariances(rows: Array, A: Array, cov: Array, t: int, step: int, reach: int, sd: Array) -> Array:
+def _covariances(path: _Path, t: int, step: int, reach: int, sd: Array) -> Array:
     """Return Cov(u, θ_t / sd) as (times, m, q), from time `t` on by `step` of ±1 until θ_t is forgotten."""
-    n, m, q = rows.shape
+    (rows, A, cov, site_sd), (n, m, q) = path, path.rows.shape
     count = min(reach + 1, n - t if step > 0 else t + 1)
     found, carry = np.empty((count, m, q)), cov[t].copy() if step > 0 else np.eye(q)
     for lag in range(count):
@@ -70,6 +76,7 @@ def _covariances(rows: Array, A: Array, cov: Array, t: int, step: int, reach: in
                 for i in range(q):
                     total += rows[s, j, i] * cross[i, k]
                 found[lag, j, k] = total / sd[k]
+                largest = max(largest, abs(found[lag, j, k]) / (_CONTRAST * site_sd[s * m + j] + 1e-300))
         if lag and largest < _FORGOTTEN:
             return found[:lag]
     return found
@@ -118,8 +125,9 @@ class Corrector:
     def __init__(self, posterior: SitePosterior, p: int, tol: float, reach: int, times: int) -> None:
         system, sites = posterior.system, posterior.sites
         self._posterior, self._p, self._tol, self._reach = posterior, p, tol, reach
-        self._floor = min(tol, _TABLE_ERROR)
-        self.gaussian, self._A = posterior.marginals(system.a0.size), PathSampler(posterior).A
+        self._floor = min(max(tol, _TABLE_ERROR / 100), _TABLE_ERROR)
+        self.gaussian = posterior.marginals(system.a0.size)
+        self._path = _Path(system.rows, PathSampler(posterior).A, self.gaussian.cov, sites.sd)
         self._budget, low = max(_WORK / times, _WORK_PER_TIME), system.low.ravel()
         centred = sites.mean - low, sites.sd**2, sites.precision, sites.shift - sites.precision * low
         self._sites = np.array([*centred, system.width.ravel()])
@@ -127,10 +135,9 @@ class Corrector:
     def at(self, t: int) -> Corrected:
         """Return the corrected laws of time `t`."""
         rows, mean, sd = self._posterior.system.rows, self.gaussian.mean[t], self.gaussian.sd[t]
-        varies, (_, m, q) = sd > 1e-10 * np.abs(mean), rows.shape
+        varies, (n, m, q) = sd > 1e-10 * np.abs(mean), rows.shape
         before, after = (
-            _covariances(rows, self._A, self.gaussian.cov, t, step, self._reach, np.where(varies, sd, np.inf))
-            for step in (-1, 1)
+            _covariances(self._path, t, step, self._reach, np.where(varies, sd, np.inf)) for step in (-1, 1)
         )
         start, stop = t + 1 - len(before), t + len(after)
         c = np.concatenate([before[:0:-1], after]).reshape(-1, q).T.copy()
@@ -156,4 +163,6 @@ class Corrector:
                 nodes, values, is_found = explore(nested, nodes, node_tol)
             law = summarise(nodes, values) if is_found else laws[j]
             laws[j], error[j] = law, _LEFT_OVER * _distance(law, laws[j]) if is_found else np.inf
+        if (len(before) > self._reach and start) or (len(after) > self._reach and stop < n):
+            error[varies[: self._p]] = np.inf  # the outcomes out of reach may still skew it
         return Corrected(laws, error + self._floor * varies[: self._p], start)

@@ -11,7 +11,7 @@ import numpy as np
 from dynprobit.ep.forward import Track
 from dynprobit.ep.held import window_of
 from dynprobit.ep.iteration import MAX_ITERATIONS
-from dynprobit.ep.nested import TOLERANCE, Corrector, check_work, default_reach
+from dynprobit.ep.nested import REACH, TOLERANCE, Corrector, check_work
 from dynprobit.ep.rules import MOMENTS
 from dynprobit.ep.site_posterior import SitePosterior
 from dynprobit.ep.sites import Sites
@@ -41,7 +41,7 @@ def nested_ep_filter(
     `tol` is the Wasserstein error, in sds, that a marginal aims for, and `window` is the most times that it
     looks back.
     """
-    (n, m), p, reach = y.shape, model.p, default_reach(model.p) if window is None else window
+    (n, m), p, reach = y.shape, model.p, REACH if window is None else window
     check_work(n, m, p, reach)
     system, track, corrected = site_system(model, y), Track.empty(n, p), []
     start, a0, P0, sites, converged = 0, system.a0, system.P0, Sites.flat(0), True
@@ -59,7 +59,7 @@ def nested_ep_filter(
         track.filtered.mean[t], track.filtered.cov[t] = mean[:p], cov[:p, :p]
         track.log_terms[t] = posterior.log_evidence() - before
         held = t + 1 - start
-        dropped = max(held - min(_MARGIN * (held - own.start), reach), 0)
+        dropped = max(held - min(_MARGIN * (held - own.start), reach + 1), 0)
         kept, sites = window_of(posterior, dropped, held)
         start, a0, P0 = start + dropped, kept.a0, kept.P0
     if not converged:

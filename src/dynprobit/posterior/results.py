@@ -43,7 +43,9 @@ class Posterior:
         self.draws = draws  # (n, draws, p) with keep_draws=True, else None
         self._marginals, self._labels, self.error = marginals, labels, getattr(marginals, "error", None)
         if self.error is not None and (failures := np.isinf(self.error).sum()):
-            message = f"nested EP could not correct {failures:,} marginals (see `error`); use a sampler"
+            message = (
+                f"nested EP could not correct {failures:,} marginals (see `error`); raise window, or sample"
+            )
             warnings.warn(message, ConvergenceWarning, stacklevel=4)
 
     def __repr__(self) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from dynprobit.ep.fit import EP
 from dynprobit.ep.iteration import MAX_ITERATIONS
-from dynprobit.ep.nested import TOLERANCE, Corrector, check_work, default_reach
+from dynprobit.ep.nested import REACH, TOLERANCE, Corrector, check_work
 from dynprobit.ep.paths import draw_paths
 from dynprobit.model.model import Model
 from dynprobit.numerics.arrays import Array
@@ -30,7 +30,7 @@ def nested_ep_smoother(
     `tol` is the Wasserstein error, in sds, that a marginal aims for, and `window` is the most times that it
     looks back or ahead. The draws are EP's paths, with each state moved to the same quantile of its own law.
     """
-    reach = default_reach(model.p) if window is None else window
+    reach = REACH if window is None else window
     check_work(model.n, model.m, model.p, reach)
     (log_likelihood, converged, sweeps), gaussian, build = EP(model, y, max_iter=max_iter).smooth()
     posterior = build()
