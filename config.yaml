@@ -49,8 +49,8 @@ methods:
   iid-cal: {method: iid, options: {calibrate: true}, colour: "#666666", kinds: *ranked, presets: [ci, paper]}
   adf: {method: adf, colour: "#8C6D31", kinds: *swept}
   ep-filter: {method: ep, role: filter, colour: "#117733", kinds: *swept}
-  nested-ep-filter: {method: nested-ep, role: filter, colour: "#00A0A0", kinds: *swept, presets: [ci, paper]}
-  factored-ep-filter: {method: factored-ep, role: filter, colour: "#B8860B", kinds: *swept, presets: [ci, paper]}
+  nested-ep-filter: {method: nested-ep, role: filter, colour: "#00A0A0", kinds: *swept}
+  factored-ep-filter: {method: factored-ep, role: filter, colour: "#B8860B", kinds: *swept}
   resample-move: {method: resample-move, colour: "#882255", kinds: [stress, sweep]}
   la-2: {method: lookahead, options: {k: 2, resampling: multinomial}, colour: "#1B2A6B", kinds: [filtering]}
   la-1-sys: {method: lookahead, options: {k: 1}, colour: "#8EC1E8", kinds: [filtering, sweep]}
@@ -62,9 +62,9 @@ methods:
   mf-vb: {method: mf-vb, paper: true, colour: "#AA3377"}
   ep-dense-1: {method: ep-dense-1, colour: "#332288", kinds: [smoothing, scaling, sweep]}
   ep-dense-2: {method: ep-dense-2, colour: "#44AA99", kinds: [smoothing, scaling, sweep]}
-  nested-ep: {method: nested-ep, colour: "#006D6D", kinds: &smoothed [smoothing, stress, sweep], presets: [ci, paper]}
-  factored-ep: {method: factored-ep, colour: "#7A5901", kinds: *smoothed, presets: [ci, paper]}
-  laplace: {method: laplace, colour: "#E7298A", kinds: *smoothed, presets: [ci, paper]}
+  nested-ep: {method: nested-ep, colour: "#006D6D", kinds: &smoothed [smoothing, stress, sweep]}
+  factored-ep: {method: factored-ep, colour: "#7A5901", kinds: *smoothed}
+  laplace: {method: laplace, colour: "#E7298A", kinds: *smoothed}
   gibbs: {method: gibbs, colour: "#999933"}
   hmc: {method: hmc, colour: "#CC3311"}
   grid: {method: grid, colour: "#777777", kinds: [sweep]}

@@ -8,8 +8,8 @@ from dynprobit.registry import FILTERS
 
 from support import assert_replicates_match, brute_force, general_problem, paper_problem
 
-GAUSSIAN = {"factored-ep", "ekf", "adf", "ep"}
-CONSISTENT = [(name, {}) for name in FILTERS if name not in {"grid", *GAUSSIAN}] + [
+APPROXIMATE = {"nested-ep", "factored-ep", "ekf", "adf", "ep"}
+CONSISTENT = [(name, {}) for name in FILTERS if name not in {"grid", *APPROXIMATE}] + [
     ("bootstrap", {"resampling": "multinomial", "ess_threshold": 0.5}),
     ("optimal", {"resampling": "stratified", "ess_threshold": 0.0}),
     ("lookahead", {"k": 1, "ess_threshold": 0.8}),

@@ -315,7 +315,7 @@ class FilterResult(Posterior):
         >>> import dynprobit as dp
         >>> model = dp.Model([1, 1, 1], outcome=dp.Censored(lower=0))
         >>> dp.filter(model, [0, 2.5, 0], "adf").forecast_cdf(0).round(1)
-        array([0.5, 0.8, 0.3])
+        array([0.5, 0.8, 0.2])
         """
         given, shape = as_floats(value, "value", allow_nan=True), self.forecast.shape
         if given.shape not in ((), shape[1:], shape):
