@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynprobit.model.model import Period
+from dynprobit.model.model import Model, Period, is_binary
 from dynprobit.numerics.algebra.linear import apply
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.gaussian.central import mean_probit, probits
@@ -80,3 +80,10 @@ class Weighted(NamedTuple):
             return self.cloud.forecast(period)
         each = [probits(row, self.cloud.centres)[0] for row in self.cloud.forecast_rows(period)]
         return np.array(each) @ self.weights / self.weights.sum()
+
+
+def forecast_of(law: Weighted, period: Period, model: Model) -> Array:
+    """Return the (m,) means of the `model`'s outcomes at `period`, from the `law` of the time before."""
+    if is_binary(model):
+        return law.forecast(period)
+    return law.cloud.outlook(period, law.weights).mean(model.outcomes)

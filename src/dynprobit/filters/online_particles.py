@@ -8,12 +8,12 @@ import numpy as np
 from dynprobit.errors import IntractableError
 from dynprobit.exact.scale import ScaleWatch
 from dynprobit.filters.bootstrap import Bootstrap
-from dynprobit.filters.cloud import Cloud
+from dynprobit.filters.cloud import Cloud, Weighted, forecast_of
 from dynprobit.filters.collapse import CollapseWatch
 from dynprobit.filters.lookahead import MAX_WINDOW, Lookahead
 from dynprobit.filters.optimal import Optimal
 from dynprobit.filters.particle import ParticleFilter
-from dynprobit.model.model import Model, Period, is_binary
+from dynprobit.model.model import Model, Period
 from dynprobit.numerics.arrays import Array, lower_root
 
 _LARGEST = 1e150  # its square is still a double
@@ -106,15 +106,8 @@ class ParticleLaw:
             with np.errstate(over="ignore", invalid="ignore"):
                 G, root = period.G @ G, lower_root(np.hstack([period.G @ root, period.W_root]))
                 reach = np.abs(period.F @ np.hstack([G, root])).max()
-            yield self._forecast(period._replace(G=G, W_root=root)) if reach < _LARGEST else None
-
-    def _forecast(self, period: Period) -> Array:
-        cloud = Cloud(self._states)
-        return (
-            cloud.forecast(period)
-            if is_binary(self._model)
-            else cloud.outlook(period).mean(self._model.outcomes)
-        )
+            ahead = period._replace(G=G, W_root=root)
+            yield forecast_of(Weighted(Cloud(self._states)), ahead, self._model) if reach < _LARGEST else None
 
     def snapshot(self) -> dict[str, Any]:
         """Return all that has changed since the start, under the names that saved files use."""

@@ -518,11 +518,6 @@ def outcome_order(model: Model, names: Index) -> Index:
     return first_names(names, model._outcome_names)
 
 
-def signs_of(y: Array) -> Array:
-    """Return 2y − 1 in the shape of the binary `y`, with 0 where an outcome is missing."""
-    return np.where(np.isnan(y), 0.0, 2 * y - 1)
-
-
 def periods(model: Model, y: Array) -> Iterator[Period]:
     """Yield the `Period` of each time of `model`, with the outcomes `y`, (n, m), in which NaN is missing."""
     own = model.compact

@@ -14,7 +14,7 @@ from dynprobit.errors import InputError
 from dynprobit.exact.marginal import GridMarginals
 from dynprobit.filters.cloud import Weighted
 from dynprobit.filters.run import Rerun, Step
-from dynprobit.model.model import Model, Period, is_binary
+from dynprobit.model.model import Model
 from dynprobit.model.outcomes import Binary
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.estimate import Estimate
@@ -61,13 +61,6 @@ def marginals_of(law: Weighted) -> Mixture:
     (centres, root), weights = law
     sd = None if root is None or not root.any() else np.sqrt(np.vecdot(root, root))
     return Mixture(centres, sd, None if weights is None else weights / weights.sum())
-
-
-def forecast_of(law: Weighted, period: Period, model: Model) -> Array:
-    """Return the (m,) means of the `model`'s outcomes at `period`, from the `law` of the time before."""
-    if is_binary(model):
-        return law.forecast(period)
-    return law.cloud.outlook(period, law.weights).mean(model.outcomes)
 
 
 def checked(values: Any, shape: tuple[int | None, ...], what: str, largest: float = _LARGEST) -> Array:

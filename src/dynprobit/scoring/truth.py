@@ -25,7 +25,7 @@ from dynprobit.exact.latent import conditional_laws, latent_law
 from dynprobit.exact.marginal import Marginal
 from dynprobit.exact.scale import check_scale
 from dynprobit.exact.sweeps import ForwardStep, forecast
-from dynprobit.filters.cloud import Cloud, Weighted
+from dynprobit.filters.cloud import Cloud, Weighted, forecast_of
 from dynprobit.learning.twisted import by_twisting
 from dynprobit.model.model import Model, periods, restrict
 from dynprobit.model.system import site_system
@@ -35,7 +35,6 @@ from dynprobit.numerics.limits import check_memory
 from dynprobit.numerics.summaries.diagnostics import Diagnostics
 from dynprobit.numerics.summaries.mixture import mixture_masses, span
 from dynprobit.numerics.truncated.one_orthant import check_work
-from dynprobit.scoring.answers import forecast_of
 from dynprobit.scoring.laws import Binned, Grid
 from dynprobit.scoring.reference import TAIL_LEVELS
 

@@ -15,7 +15,8 @@ import numpy as np
 from dynprobit.ep.iteration import MAX_ITERATIONS, TOLERANCE
 from dynprobit.ep.paths import draw_paths
 from dynprobit.ep.site_posterior import SitePosterior
-from dynprobit.model.model import Model, signs_of
+from dynprobit.model.model import Model
+from dynprobit.model.outcomes import intervals_of
 from dynprobit.model.system import has_correlated_noise, site_system, split_noise
 from dynprobit.numerics.arrays import Array
 from dynprobit.numerics.gaussian import normal
@@ -32,7 +33,7 @@ class Group(NamedTuple):
 
 
 def _groups(model: Model, y: Array) -> list[Group]:
-    scaled = signs_of(y) / split_noise(model.compact.V).noise_sd
+    scaled = intervals_of(model.outcomes, y).signs / split_noise(model.compact.V).noise_sd
     covs = scaled[:, :, None] * model.compact.V * scaled[:, None, :]
     distinct, labels = np.unique(covs + 0.0, axis=0, return_inverse=True)
     members = np.split(np.argsort(labels.ravel(), kind="stable"), np.cumsum(np.bincount(labels.ravel()))[:-1])

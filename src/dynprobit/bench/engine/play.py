@@ -19,13 +19,13 @@ from dynprobit.bench.running.problem import StoredProblem
 from dynprobit.data.store import Record
 from dynprobit.errors import IntractableError
 from dynprobit.exact.marginal import GridMarginals
+from dynprobit.filters.cloud import forecast_of
 from dynprobit.filters.run import Solved
 from dynprobit.model.model import periods
 from dynprobit.numerics.arrays import Array
 from dynprobit.posterior.computed import Smoothed
 from dynprobit.scoring.answers import (
     Answer,
-    forecast_of,
     from_marginals,
     has_closed_form,
     marginals_of,
