@@ -122,7 +122,11 @@ experiments:
   peers:
     kind: race
     presets: []
-    methods: [numpyro-nuts, nutpie-nuts, particles-ffbs, particles-boot, particles-sqmc, particles-rb, particles-rb-sqmc, dynamax-cmgf, hmc, ep, nested-ep, sqmc-raw, rao-b-sys, ep-filter, nested-ep-filter, adf]
+    methods: [
+      numpyro-nuts, nutpie-nuts, particles-ffbs, particles-boot, particles-sqmc, particles-rb, particles-rb-sqmc, dynamax-cmgf,
+      hmc, ep, nested-ep, factored-ep, laplace, pfm-vb, mf-vb,
+      sqmc-raw, la-1-sys, rao-b-sys, boot-sys, ep-filter, nested-ep-filter, factored-ep-filter, adf, ekf,
+    ]
     scenarios:
       paper: {dataset: year-2018, model: paper}
       long: {dataset: all-days, model: paper}
@@ -135,7 +139,7 @@ experiments:
     methods: [kickscore, factored-ep, ep]
     scenarios:
       nfl: {dataset: nfl, model: team-strengths}
-    sizes: {paper: {draws: [256]}}
+    sizes: {paper: {draws: [256], replicates: 3}}
 
 # Sizes for each kind of experiment. An experiment's own `sizes` override them.
 # A race draws powers of 2, which a peer's Sobol points need.
@@ -175,8 +179,9 @@ presets:
     switching: {replicates: 1000, other_replicates: 60, screened: 80000, max_iter: 200}
     hierarchical: {nodes: [3, 10, 30, 100, 300, 1000, 3000, 10000], max_exact_nodes: 1000, times: 20, replicates: 3}
     stress: {draws: 2000, replicates: 3, times: 12, grid_points: 2000, reference_draws: 100000}
-    # With 10 replicates, two standard errors around a ratio are an interval of about 92%; with 3, of 82%.
-    race: {draws: [256, 1024, 4096], replicates: 10, times: 12, grid_points: 2000, max_days: 1000, reference_draws: 100000}
+    # With 5 replicates, two standard errors around a ratio are an interval of about 88%; with 3, of 82%.
+    # Each run of a peer starts a process and compiles afresh, which is most of the race's time.
+    race: {draws: [256, 4096], replicates: 5, times: 12, grid_points: 2000, max_days: 1000, reference_draws: 100000}
     # The two filters differ by about 3%, and 10,000 replicates measure that ratio to about 0.5%.
     replication: {draws: [1000, 10000, 100000], replicates: 100, times: 50, grid_points: 2000, coarse_points: 100, variance_replicates: 10000}
     sweep:

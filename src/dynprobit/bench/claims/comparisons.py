@@ -87,6 +87,14 @@ def finished(laws: pd.DataFrame) -> pd.DataFrame:
     return runs[~np.array(repeats, bool)]
 
 
+def is_deterministic(runs: pd.DataFrame) -> bool:
+    """Say whether one method's `runs` in a `laws` table show a law that depends on neither seed nor draws."""
+    errors = runs["law_error"]
+    if len(runs) == 1:
+        return bool(runs["law_error_se"].iloc[0] <= 1e-6 * errors.iloc[0])
+    return np.allclose(errors, errors.iloc[0], rtol=1e-6, atol=0)
+
+
 def standing(ours: Estimate, theirs: Estimate, reference_error: float) -> str:
     """Say how the law error `ours` stands against `theirs`, or why the two cannot be compared."""
     least = min(ours.value, theirs.value)

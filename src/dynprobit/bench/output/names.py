@@ -51,3 +51,10 @@ def in_words(label: str, *, with_label: bool = False) -> str:
     if label not in _IN_WORDS:
         return label
     return f"{_IN_WORDS[label]} ({label})" if with_label else _IN_WORDS[label]
+
+
+def in_brief(label: str) -> str:
+    """Return the method `label` in few enough words for a figure, or nothing if it is not one of ours."""
+    words = _IN_WORDS.get(law_of(label), "").replace("the particles package's", "particles:")
+    words = words.replace("Blackwellised quasi-Monte Carlo", "Blackwellised QMC")
+    return words.removesuffix(", systematic resampling").replace(" filter", "")

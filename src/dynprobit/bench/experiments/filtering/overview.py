@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dynprobit.bench.claims.comparisons import is_deterministic
 from dynprobit.bench.experiments.filtering.settings import OUTSIDE, PAPERS
 from dynprobit.bench.output.figures import Style, log_scale, panels
 from dynprobit.bench.output.labels import short
 from dynprobit.bench.output.names import in_words
 
-MOST_SHOWN, _MOST_POINTS = 8, 4
+MOST_SHOWN, _MOST_POINTS = 8, 6
 
 
 def _ranked(laws: pd.DataFrame, accuracy: pd.DataFrame) -> pd.DataFrame:
@@ -57,12 +58,7 @@ def law_error(laws: pd.DataFrame, accuracy: pd.DataFrame, style: Style) -> Any:
     best = _ranked(laws, accuracy).drop_duplicates("algorithm").index
     runs = {label: laws[laws["method"] == label].sort_values("draws") for label in best}
     runs = {label: own for label, own in runs.items() if len(own)}
-    points = [
-        label
-        for label, own in runs.items()
-        if np.allclose(own["law_error"], own["law_error"].iloc[0], rtol=1e-6, atol=0)
-        and (len(own) > 1 or own["law_error_se"].iloc[0] <= 1e-6 * own["law_error"].iloc[0])
-    ]
+    points = [label for label, own in runs.items() if is_deterministic(own)]
     lines = [label for label in runs if label not in points][:MOST_SHOWN]
     figure, axes = panels(1, 1, height=3.3)
     axis, handles = axes[0, 0], {}

@@ -21,7 +21,9 @@ _TABLES = {
     "scenarios": "Each scenario's series and reference.",
 }
 _FIGURES = {
-    "seconds": "law_error against law_seconds; lower left is better. Outside methods are dotted and hollow."
+    "overview": "Each method's law error against its seconds on the first series, as the draws grow; lower "
+    "left is better. Outside methods are dotted and hollow, and a single point is a deterministic method.",
+    "seconds": "The same on every series, with the methods under their labels.",
 }
 _LEADS = Compact({"times_sooner": "Times sooner by the library"}, "scenario", rows=("opponent",))
 

@@ -10,6 +10,7 @@ from dynprobit.bench.engine.averages import averaged
 from dynprobit.bench.engine.views import View, Work
 from dynprobit.bench.running.outcomes import REFUSAL
 
+_ALIKE = 1.01  # the ratio up to which two errors count as equal
 _PLACE = ["factor", "level"]
 _RUN = ["role", "method", "draws"]
 _FIRST = [*_PLACE, *_RUN, "law_error", "law_error_se", "law_seconds", "series", "failed"]
@@ -39,19 +40,19 @@ def is_whole(table: pd.DataFrame) -> pd.Series:
 def closest(sweep: pd.DataFrame) -> pd.DataFrame:
     """Find the closest run in the table `sweep` at each level, within each power of ten of seconds.
 
-    Errors within the reference's own are all alike, so among those the quickest run is taken.
+    Errors within the reference's own are all alike, and so are those within 1% of the least, as when two
+    algorithms have one fixed point. Among those the quickest run is taken.
     """
     rows = []
     whole = sweep[is_whole(sweep)].assign(
         rated=sweep["law_error"].clip(2 * sweep["reference_error"]).round(9)
     )
     for place, case in whole.dropna(subset="rated").groupby([*_PLACE, "role"], sort=False):
-        ranked = case.sort_values(["rated", "law_seconds"])
         powers = np.log10(case["law_seconds"].clip(1e-4))
         for power in range(math.ceil(powers.min()), math.ceil(powers.max()) + 1):
-            best, *others = (
-                ranked[ranked["law_seconds"] <= 10.0**power].drop_duplicates("method").itertuples()
-            )
+            runs = case[case["law_seconds"] <= 10.0**power]
+            runs = runs.assign(rated=runs["rated"].clip(_ALIKE * runs["rated"].min()))
+            best, *others = runs.sort_values(["rated", "law_seconds"]).drop_duplicates("method").itertuples()
             second = (others[0].method, others[0].law_error) if others else ("", np.nan)
             rows.append((*place, 10.0**power, *(getattr(best, name) for name in _COMPARED), *second))
     columns = [*_PLACE, "role", "budget", *_COMPARED, "opponent", "opponent_law_error"]
