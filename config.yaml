@@ -170,7 +170,7 @@ presets:
     sweep: {series: 3, draws: 1000, times: 4, grid_points: 500, reference_draws: 10000, base: {days: 15}, vary: {states: [2, 20]}}
   paper:
     # The closest pair of filters differs by about 3%, and 2,500 replicates measure that ratio to about 0.7%.
-    filtering: {draws: [1000, 10000, 100000], replicates: 100, ranking_replicates: 2500, other_replicates: 20, calibrated_replicates: 10, times: 97, grid_points: 2000}
+    filtering: {draws: [1000, 10000, 100000], replicates: 100, ranking_replicates: 2500, other_replicates: 12, calibrated_replicates: 6, times: 97, grid_points: 2000}
     smoothing: {draws: 10000, replicates: 20, times: 241, grid_points: 2000, band_draws: 100000}
     online: {draws: 100000, replicates: 1}
     likelihood: {draws: 1000, replicates: 10, surface_points: 21, max_days: 50000}
@@ -179,13 +179,13 @@ presets:
     switching: {replicates: 1000, other_replicates: 60, screened: 80000, max_iter: 200}
     hierarchical: {nodes: [3, 10, 30, 100, 300, 1000, 3000, 10000], max_exact_nodes: 1000, times: 20, replicates: 3}
     stress: {draws: 2000, replicates: 3, times: 12, grid_points: 2000, reference_draws: 100000}
-    # With 5 replicates, two standard errors around a ratio are an interval of about 88%; with 3, of 82%.
+    # With 4 replicates, two standard errors around a ratio are an interval of about 86%.
     # Each run of a peer starts a process and compiles afresh, which is most of the race's time.
-    race: {draws: [256, 4096], replicates: 5, times: 12, grid_points: 2000, max_days: 1000, reference_draws: 100000}
+    race: {draws: [256, 4096], replicates: 4, times: 12, grid_points: 2000, max_days: 1000, reference_draws: 100000}
     # The two filters differ by about 3%, and 10,000 replicates measure that ratio to about 0.5%.
     replication: {draws: [1000, 10000, 100000], replicates: 100, times: 50, grid_points: 2000, coarse_points: 100, variance_replicates: 10000}
     sweep:
-      series: 10
+      series: 6
       draws: [1000, 10000]
       times: 5
       grid_points: 1000

@@ -66,7 +66,7 @@ def test_resources_follow_the_size_and_double_on_a_retry():
 def test_a_preset_gives_the_ranked_filters_more_replicates_and_our_others_fewer():
     own = benchmark(experiments="filtering").experiment("paper", "filtering")
     counts = {method.label: [own.replicates(method, draws) for draws in own.draws] for method in own.methods}
-    assert [counts[label] for label in ("la-1", "iid", "la-2")] == [[2500, 100, 100], [100] * 3, [20] * 3]
+    assert [counts[label] for label in ("la-1", "iid", "la-2")] == [[2500, 100, 100], [100] * 3, [12] * 3]
 
 
 def test_exact_draws_of_a_long_series_ask_for_their_limit_of_five_minutes_a_run():
