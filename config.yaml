@@ -52,7 +52,7 @@ methods:
   nested-ep-filter: {method: nested-ep, role: filter, colour: "#00A0A0", kinds: *swept}
   factored-ep-filter: {method: factored-ep, role: filter, colour: "#B8860B", kinds: *swept}
   resample-move: {method: resample-move, colour: "#882255", kinds: [stress, sweep]}
-  la-2: {method: lookahead, options: {k: 2, resampling: multinomial}, colour: "#1B2A6B", kinds: [filtering]}
+  la-2: {method: lookahead, options: {k: 2, resampling: multinomial}, colour: "#1B2A6B", kinds: [filtering], presets: [ci, paper]}
   la-1-sys: {method: lookahead, options: {k: 1}, colour: "#8EC1E8", kinds: [filtering, sweep]}
   rao-b-sys: {method: rao-blackwell, colour: "#8FD6BE", kinds: [filtering, sweep]}
   opt-sys: {method: optimal, colour: "#EBD35F", kinds: [filtering, sweep]}
@@ -92,12 +92,12 @@ experiments:
     scenarios:
       rare: {dataset: rare-events, model: paper}
       fast: {dataset: spring-2018, model: fast, presets: [ci, paper]}
-      diffuse: {dataset: spring-2018, model: diffuse}
+      diffuse: {dataset: spring-2018, model: diffuse, presets: [ci, paper]}
       skewed: {dataset: almost-no-events, model: diffuse}
       long: {dataset: all-days, model: paper, presets: [ci, paper]}
-      correlated: {dataset: three-outcomes, model: correlated}
+      correlated: {dataset: three-outcomes, model: correlated, presets: [ci, paper]}
       ten states: {dataset: ten-states, model: paper, presets: [ci, paper]}
-      ten states, diffuse: {dataset: ten-states, model: diffuse}
+      ten states, diffuse: {dataset: ten-states, model: diffuse, presets: [ci, paper]}
       ten states, long: {dataset: ten-states-long, model: paper, presets: [ci, paper]}
   replication: {kind: replication, dataset: fifty-days, model: paper, also: [spring-2018], methods: [boot, opt]}
   # Its factors and levels are those that each preset gives a sweep.
@@ -157,17 +157,17 @@ presets:
     replication: {draws: [1000], replicates: 4, times: 10, grid_points: 500, coarse_points: 100}
     sweep: {series: 3, draws: 500, times: 3, grid_points: 500, reference_draws: 5000, base: {days: 10}, vary: {states: [2, 12]}}
   quick:
-    filtering: {draws: [1000, 10000], replicates: 20, other_replicates: 4, times: 97, grid_points: 2000}
+    filtering: {draws: [1000, 10000], replicates: 20, other_replicates: 3, times: 97, grid_points: 2000}
     smoothing: {draws: 10000, replicates: 3, times: 241, grid_points: 2000}
     online: {draws: 10000, replicates: 1}
     likelihood: {draws: 1000, replicates: 5, surface_points: 13, max_days: 1000}
-    scaling: {draws: 1000, days: [100, 300, 1000, 7259, 100000], max_seconds: 1}
+    scaling: {draws: 1000, days: [100, 300, 1000, 7259], max_seconds: 0.3}
     switching: {replicates: 15, screened: 1200, max_iter: 100}
     hierarchical: {nodes: [3, 10, 30, 100, 300, 1000], max_exact_nodes: 300, times: 20, replicates: 2}
     stress: {draws: 1000, replicates: 2, times: 8, grid_points: 1000, max_days: 100, reference_draws: 5000}
     race: {draws: [512, 2048], replicates: 2, times: 8, grid_points: 1000, max_days: 500}
     replication: {draws: [1000, 10000], replicates: 10, times: 50, grid_points: 2000, coarse_points: 100}
-    sweep: {series: 3, draws: 1000, times: 4, grid_points: 500, reference_draws: 10000, base: {days: 15}, vary: {states: [2, 20]}}
+    sweep: {series: 3, draws: 1000, times: 4, grid_points: 500, reference_draws: 10000, base: {days: 10}, vary: {states: [2, 12]}}
   paper:
     # The closest pair of filters differs by about 3%, and 2,500 replicates measure that ratio to about 0.7%.
     filtering: {draws: [1000, 10000, 100000], replicates: 100, ranking_replicates: 2500, other_replicates: 12, calibrated_replicates: 6, times: 97, grid_points: 2000}

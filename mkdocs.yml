@@ -22,7 +22,7 @@ nav:
   - How to:
       - Fit your own data: how-to/own-data.md
       - Forecast and check: how-to/forecast.md
-      - Amounts, draws and counts: how-to/outcomes.md
+      - Amounts, classes and counts: how-to/outcomes.md
       - Rate teams: how-to/ratings.md
       - Update a forecast each day: how-to/daily-update.md
       - Score your own method: how-to/own-method.md
@@ -30,8 +30,8 @@ nav:
       - Reproduce the papers: how-to/reproduce.md
       - Run on a cluster: how-to/clusters.md
       - Catch a loss of accuracy: how-to/accuracy-gate.md
-      - Upgrade: how-to/upgrade.md
   - Reference:
+      - Which to choose: reference/which-to-choose.md
       - Methods: reference/methods.md
       - Exact laws for other outcomes: reference/outcomes-sun.md
       - Switching models: reference/switching.md
@@ -40,6 +40,7 @@ nav:
       - Configuration: reference/configuration.md
       - Scoring: reference/scoring.md
       - Results: reference/results.md
+      - Speed: reference/speed.md
       - Other tools and data: reference/peers.md
   - Internals:
       - Architecture: internals/architecture.md

@@ -35,12 +35,11 @@ def nfl() -> tuple[dp.Model, Any]:
     return dp.from_games(dp.nfl().iloc[:1000], "home_win", neutral="neutral", G=0.9, W=0.1, P0=0.05)
 
 
-CASES: dict[str, tuple[str, Callable[[], tuple[dp.Model, Any]], dict[str, int]]] = {
-    "sqmc": ("1,000 particles", partial(market, 97), {"draws": 1000}),
-    "optimal": ("1,000 particles", partial(market, 97), {"draws": 1000}),
-    "rao-blackwell": ("1,000 particles", partial(market, 97), {"draws": 1000}),
-    "lookahead": ("40 teams, 500 particles", league, {"draws": 500}),
-    "ep": ("the filter on 1,000 NFL games", nfl, {}),
+# Each filter's work in words, its problem, its options, and how many times as fast it should be.
+CASES: dict[str, tuple[str, Callable[[], tuple[dp.Model, Any]], dict[str, int], float]] = {
+    "sqmc": ("1,000 particles", partial(market, 97), {"draws": 1000}, 5),
+    "lookahead": ("40 teams, 500 particles", league, {"draws": 500}, 2),
+    "ep": ("the filter on 1,000 NFL games", nfl, {}, 5),
 }
 
 
@@ -58,8 +57,8 @@ def _turn(worker: subprocess.Popen[str], method: str) -> float:
     return float(worker.stdout.readline())
 
 
-def compare(methods: list[str]) -> Iterator[tuple[str, float, float]]:
-    """Yield each case's description, and its median CPU seconds now and at `COMMIT`."""
+def compare(methods: list[str]) -> Iterator[tuple[str, float, float, float]]:
+    """Yield each case's description, its median CPU seconds now and at `COMMIT`, and its goal."""
     archive = subprocess.check_output(["git", "archive", COMMIT, "src"], cwd=Path(__file__).parents[1])
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
@@ -69,12 +68,12 @@ def compare(methods: list[str]) -> Iterator[tuple[str, float, float]]:
                 while len(turns) < _FEWEST_TURNS or np.sum(turns[1:]) < 2 * _CPU_SECONDS:
                     turns.append((_turn(now, method), _turn(then, method)))
                 ours, theirs = np.median(turns[1:], axis=0)  # steadier than the least, on a busy machine
-                yield f"{method}, {CASES[method][0]}", ours, theirs
+                yield f"{method}, {CASES[method][0]}", ours, theirs, CASES[method][-1]
 
 
 @cache
 def _call(method: str) -> Callable[[], Any]:
-    _, problem, options = CASES[method]
+    _, problem, options, _ = CASES[method]
     return partial(dp.filter, *problem(), method, seed=0, **options)
 
 

@@ -10,6 +10,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import json
 import subprocess
 import sys
+import tempfile
 import timeit
 import venv
 from collections.abc import Callable
@@ -30,7 +31,7 @@ from dynprobit.model.system import site_system
 from dynprobit.numerics.summaries.autocorrelation import effective_sample_size
 from dynprobit.numerics.truncated.tilting import Proposal, minimax_proposal
 
-PARTICLES = 100_000
+PARTICLES, GOAL_ERROR = 100_000, 0.001
 LARGE_JOBS = {
     "bootstrap": "`bootstrap`, 10⁵ particles",
     "ratings-ep": "`ep`, 33 states and 5,075 games on about 970 dates",
@@ -48,11 +49,10 @@ def seconds(call: Callable[[], Any], repeats: int = 5) -> float:
     return min(timeit.repeat(call, number=1, repeat=repeats))
 
 
-def report(work: str, ours: float, peer: str, theirs: float) -> None:
-    print(
-        f"| {work} | {ours:.3g} | {peer} | {theirs:.3g} | {ours / theirs:.3g} | {theirs / ours:.3g} |",
-        flush=True,
-    )
+def report(work: str, ours: float, peer: str, theirs: float, goal: float | None = None) -> None:
+    """Print a row. `goal` is how many times as fast as the `peer` we should be."""
+    verdict = "" if goal is None else f"{goal:g}: {'met' if theirs / ours >= goal else '**missed**'}"
+    print(f"| {work} | {ours:.3g} | {peer} | {theirs:.3g} | {theirs / ours:.3g} | {verdict} |", flush=True)
 
 
 def peer_bootstrap(model: dp.Model, y: np.ndarray) -> float:
@@ -87,7 +87,7 @@ def filters() -> None:
     model, y = market(97)
     run = partial(dp.filter, model, y, draws=PARTICLES)
     peer, bootstrap = peer_bootstrap(model, y), seconds(partial(run, "bootstrap"))
-    report("bootstrap", bootstrap, "particles 0.4", peer)
+    report("bootstrap", bootstrap, "particles 0.4", peer, 5)
     for method in ("optimal", "rao-blackwell", "lookahead", "sqmc"):
         report(method, seconds(partial(run, method), 2), "our bootstrap", bootstrap)
 
@@ -121,12 +121,50 @@ def against_nuts() -> None:
     command = [sys.executable, "-m", "dynprobit", "peer", "numpyro"]
     nuts = call_command(model, y[:, None], draws=draws, rng=RNG, command=command, options={}, role="smoother")
     theirs = nuts.seconds * draws / effective_sample_size(nuts.answer.draws.mT).min()
-    report("hmc, 10⁴ effective paths of 241 days", seconds(ours) * draws / ours().ess.min(), "NUTS", theirs)
+    taken = seconds(ours) * draws / ours().ess.min()
+    report("hmc, 10⁴ effective paths of 241 days", taken, "NumPyro's NUTS", theirs, 30)
+
+
+def seconds_to_goal(verb: Callable[..., Any], method: str, sizes: list[int]) -> float:
+    """The least time in which a sampler reaches `GOAL_ERROR` on 241 days, from its runs of these `sizes`.
+
+    A run that falls short is extrapolated at the rate of one over the root of the draws.
+    """
+    problem, found = dp.problem("year-2018"), []
+    for draws in sizes:
+        run = partial(verb, problem.model, problem.y, method, draws=draws)
+        error = np.mean([problem.score(run(seed=seed)).law_error for seed in range(5)])
+        found.append(seconds(run, 3) * max(error / GOAL_ERROR, 1) ** 2)
+    return min(found)
+
+
+def nested_ep() -> None:
+    model, y = market(241)
+    ours = seconds(partial(dp.smooth, model, y, "nested-ep"))
+    report("nested-ep smoother", ours, "10⁴ draws of hmc", seconds(partial(dp.smooth, model, y, "hmc")), 1)
+    rivals = {name: seconds_to_goal(dp.smooth, name, [10_000]) for name in ("hmc", "iid")}
+    best = min(rivals, key=rivals.__getitem__)
+    report("nested-ep smoother", ours, f"{best}, to an error of {GOAL_ERROR}", rivals[best], 100)
+    ours = seconds(partial(dp.filter, model, y, "nested-ep"))
+    theirs = seconds_to_goal(dp.filter, "sqmc", [4096, 8192, 16_384])
+    report("nested-ep filter", ours, f"sqmc, to an error of {GOAL_ERROR}", theirs, 5)
+
+
+def first_fit() -> None:
+    """The CPU time of the command with an empty cache of compiled code."""
+    with tempfile.TemporaryDirectory() as folder:
+        dp.cac40_nikkei().loc["2018"].to_csv(table := Path(folder, "days.csv"))
+        command = [sys.executable, "-m", "dynprobit", "fit", table, "--y", "cac40", "--x", "nikkei"]
+        before = os.times()
+        subprocess.run(command, env=os.environ | {"NUMBA_CACHE_DIR": folder}, check=True, capture_output=True)
+        after = os.times()
+    taken = after.children_user + after.children_system - before.children_user - before.children_system
+    report("the first `dynprobit fit`, with its compiling", taken, "a target", 10, 1)
 
 
 def against_baseline(methods: list[str]) -> None:
-    for work, ours, theirs in baseline.compare(methods):
-        report(work, ours, f"commit {baseline.COMMIT}", theirs)
+    for work, ours, theirs, goal in baseline.compare(methods):
+        report(work, ours, f"commit {baseline.COMMIT}", theirs, goal)
 
 
 def cost(name: str, scale: float, repeats: int) -> list[float]:
@@ -148,10 +186,12 @@ def large_jobs() -> None:
 
 if __name__ == "__main__":
     print(f"NumPy draws 10⁷ normals in {seconds(partial(RNG.standard_normal, 10**7)):.3f} s.\n")
-    print("| Work | Seconds | Compared with | Its seconds | Ours / its | Its / ours |")
-    print("| --- | ---: | --- | ---: | ---: | ---: |")
+    print("| Work | Seconds | Compared with | Its seconds | Times as fast | Goal |")
+    print("| --- | ---: | --- | ---: | ---: | --- |")
     against_baseline(sys.argv[1:] or list(baseline.CASES))
     if not sys.argv[1:]:
+        nested_ep()
+        first_fit()
         filters()
         smoothers()
         against_nuts()

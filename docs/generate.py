@@ -10,7 +10,8 @@ from generators.schema import schema_text
 from generators.tables import regenerated
 
 ROOT = Path(__file__).resolve().parents[1]
-WITH_TABLES = ["README.md", *(f"docs/reference/{name}.md" for name in ("peers", "results", "scoring"))]
+REFERENCE_PAGES = ("peers", "results", "scoring", "speed", "which-to-choose")
+WITH_TABLES = ["README.md", *(f"docs/reference/{name}.md" for name in REFERENCE_PAGES)]
 
 
 def generated_files() -> dict[Path, str]:

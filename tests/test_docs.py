@@ -1,19 +1,14 @@
 import inspect
 import json
-import os
 import re
 import runpy
-import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
+from manual import EXAMPLE, run_examples
 from support import ROOT
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
-EXAMPLE = re.compile(r"<!-- run(?:: (\S+))? -->\n```(\w+)\n(.*?)```", re.S)
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 SLOW_PAGES = {"own-data.md", "sweeps.md"}  # each runs the workflow for about a minute
 
 
@@ -26,21 +21,7 @@ SLOW_PAGES = {"own-data.md", "sweeps.md"}  # each runs the workflow for about a 
     ],
 )
 def test_examples_run(page, tmp_path):
-    """A block with a name is a file, and any other is run. The Python blocks run last, as one session."""
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    commands, session = [], ""
-    for name, language, text in EXAMPLE.findall(page.read_text()):
-        if name:
-            (tmp_path / name).write_text(text)
-        elif language == "python":
-            session += text
-        else:
-            commands.append(["sh", "-ec", text])
-    for command in [*commands, [sys.executable, "-c", session]]:
-        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
-        assert done.returncode == 0, done.stderr
-        assert not re.search("warning:", done.stderr, re.I), done.stderr
+    run_examples(page, ROOT / "examples", tmp_path)
 
 
 @pytest.fixture(scope="module")

@@ -9,14 +9,22 @@ import pandas as pd
 
 from dynprobit.bench.claims.comparisons import equal_seconds, law_error, listed, two_digits
 from dynprobit.bench.experiments.kinds import kinds
-from dynprobit.bench.experiments.race.claims import REACHED, outcomes
-from dynprobit.bench.experiments.stress.claims import findings
 from dynprobit.bench.output.names import in_words
 from dynprobit.bench.output.tables import to_markdown
-from generators import published, sentences
+from generators import atlas, peers, published, sentences
 
 PAPERS_FILTERS = ["iid", "la-1", "rao-b", "opt", "boot", "ekf"]
 CALIBRATED = ["sqmc", "iid-cal"]  # their draws compare only with each other
+# The series in words, the role, the experiment, its problem, and the law error to reach.
+NESTED_GOALS = [
+    ("the papers' 241 days", "smoother", "smoothing", "year-2018", 0.0002),
+    ("the papers' 97 days", "filter", "filtering", "spring-2018", 0.0005),
+    *(
+        (words, role, "stress", problem, 0.004)
+        for problem, words in {"rare": "rare events", "skewed": "no events, under a wide prior"}.items()
+        for role in ("smoother", "filter")
+    ),
+]
 
 
 def _by_method(table: pd.DataFrame, column: str) -> pd.Series:
@@ -88,16 +96,6 @@ def _timed(runs: pd.DataFrame, errors: pd.Series) -> pd.Series:
     )
 
 
-def _peers() -> str:
-    leads = outcomes(published.race())
-    cells = [
-        f"{law_error(own.theirs)}; "
-        + (f"{own.method}, {own.sooner}" if own.outcome == REACHED else own.outcome)
-        for own in leads.itertuples()
-    ]
-    return _wide(leads, pd.Series(cells), "scenario", "opponent")
-
-
 def _laws(name: str, columns: str = "problem") -> str:
     """Each method's law error and seconds, for each number of draws or else at the most."""
     runs = published.table(f"{name}/laws")
@@ -106,6 +104,18 @@ def _laws(name: str, columns: str = "problem") -> str:
     names = runs["method"] if runs["role"].nunique() == 1 else runs["role"] + " " + runs["method"]
     runs = runs.assign(method=names, draws=runs["draws"].map("{:,} draws".format))
     return _wide(runs, cells, "method", columns)
+
+
+def _nested_goals() -> str:
+    rows = []
+    for words, role, experiment, problem, goal in NESTED_GOALS:
+        runs = published.table(f"{experiment}/laws").query("role == @role and problem == @problem")
+        plain, nested = (
+            runs[runs["method"].str.removesuffix("-filter") == name].iloc[0] for name in ("ep", "nested-ep")
+        )
+        verdict = "met" if nested["law_error"] <= goal else "missed"
+        rows.append((words, role, law_error(plain), law_error(nested), f"{goal:g}: {verdict}"))
+    return to_markdown(pd.DataFrame(rows, columns=["series", "role", "ep", "nested-ep", "goal"]))
 
 
 def _scenarios(name: str) -> str:
@@ -168,21 +178,26 @@ def _files() -> str:
 BLOCKS: dict[str, Callable[[], str]] = {
     "headline": _headline,
     "filters": _filters,
-    "leads": sentences.leads,
+    "atlas_excerpt": atlas.excerpt,
+    "atlas_design": atlas.design,
+    "closest_filters": lambda: atlas.closest("filter"),
+    "closest_smoothers": lambda: atlas.closest("smoother"),
+    "filter_breaks": lambda: atlas.breaks("filter"),
+    "smoother_breaks": lambda: atlas.breaks("smoother"),
     "differences": sentences.differences,
     "differing": _differing,
     "filter_laws": lambda: _laws("filtering", "draws"),
     "equal_seconds": lambda: _equal_seconds("filtering", "peers"),
     "harder_scenarios": lambda: _scenarios("stress"),
-    "harder_equal_seconds": lambda: _equal_seconds("stress"),
+    "nested_goals": _nested_goals,
     "peer_scenarios": lambda: _scenarios("peers"),
-    "peers": _peers,
-    "samplers": lambda: _laws("peers"),
+    "peer_ranges": peers.ranges,
+    "like_for_like": peers.like_for_like,
+    "sooner": peers.sooner,
+    "ratings": lambda: _laws("ratings"),
     "other_scenarios": lambda: _scenarios("real-data"),
     "other_data": lambda: _laws("real-data"),
-    "other_findings": lambda: "".join(
-        f"- {line}\n" for line in findings({"laws": published.table("real-data/laws")})
-    ),
+    "outcomes": lambda: _laws("outcomes"),
     "smoother_laws": lambda: _laws("smoothing", "draws"),
     "smoothers": _smoothers,
     "estimators": _estimators,

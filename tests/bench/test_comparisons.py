@@ -105,12 +105,14 @@ def test_publishing_rounds_the_scores_and_drops_pdfs_only_to_fit(tmp_path, monke
     header = "method,draws,reason,law_error,tail_error,clock\n"
     files = {
         "scores.csv": header + "0.12345678,1234567,,0.12345678,,wall\n",
+        "other.csv": "count,share\n1234567,0.12345678\n,1e-20\n",
         "a.pdf": "x" * 999,
         "b.pdf": "x",
     }
     for name, text in files.items():
         (run / name).write_text(text)
     publish.publish([str(run / name) for name in files])
-    assert {path.name for path in publish.PUBLISHED.iterdir()} == {"scores.csv", "b.pdf"}
+    assert {path.name for path in publish.PUBLISHED.iterdir()} == {"scores.csv", "other.csv", "b.pdf"}
+    assert (publish.PUBLISHED / "other.csv").read_text() == "count,share\n1234567,0.123457\n,1e-20\n"
     _, row = csv.reader((publish.PUBLISHED / "scores.csv").read_text().splitlines())
     assert row == ["0.12345678", "1234567", "", "0.123457", "", "wall"]

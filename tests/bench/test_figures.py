@@ -60,6 +60,18 @@ def test_a_race_keeps_the_colours_and_tells_outside_methods_apart():
     plt.close(figure)
 
 
+def test_a_races_overview_names_the_first_series_methods_and_draws_a_deterministic_one_as_a_point():
+    runs = [("adf", 10, 0.1, 1), ("adf", 100, 0.1, 3), ("mine", 10, 0.2, 1), ("mine", 100, 0.05, 9)]
+    table = pd.DataFrame(runs, columns=["method", "draws", "law_error", "law_seconds"])
+    table = pd.concat([table.assign(problem="z"), table.assign(problem="a", law_error=1.0)])
+    table = table.assign(role="filter", outside=False, reference_error=0)
+    figure = drawers({"laws": table}, {"adf": "#112233", "mine": "#445566"})["overview"]()
+    (axis,) = figure.axes
+    assert [line.get_xydata().tolist() for line in axis.lines[:2]] == [[[2, 0.1]], [[1, 0.2], [9, 0.05]]]
+    assert [text.get_text() for text in axis.texts] == ["assumed-density", "mine"]
+    plt.close(figure)
+
+
 def test_publishing_shrinks_figures_and_keeps_only_the_csv_of_a_long_table(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (run := tmp_path / "results/paper").mkdir(parents=True)

@@ -147,6 +147,13 @@ def test_the_closest_method_depends_on_the_budget_and_must_have_scored_every_ser
     }
 
 
+@pytest.mark.parametrize(("error", "expected"), [(0.0995, "quick"), (0.098, "slow")])
+def test_a_slower_method_is_the_closest_only_by_more_than_rounding(error, expected):
+    runs = scores({"quick": [0.1], "slow": [error]}, {"quick": 0.2, "slow": 0.9}, "days=5")
+    work = Work({}, {}, [{"rows": runs.to_dict("records")}], {}, [], sweep("{vary: {days: 5}}").design)
+    assert view(work).tables["closest"]["method"].tolist() == [expected]
+
+
 SPREAD = np.array([0.001, 0.1, 0.01, 0.04, 0.003])  # the series differ far more than the methods
 
 

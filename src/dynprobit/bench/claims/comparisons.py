@@ -91,7 +91,7 @@ def is_deterministic(runs: pd.DataFrame) -> bool:
     """Say whether one method's `runs` in a `laws` table show a law that depends on neither seed nor draws."""
     errors = runs["law_error"]
     if len(runs) == 1:
-        return bool(runs["law_error_se"].iloc[0] <= 1e-6 * errors.iloc[0])
+        return bool(estimate(runs.iloc[0], "law_error").se <= 1e-6 * errors.iloc[0])
     return np.allclose(errors, errors.iloc[0], rtol=1e-6, atol=0)
 
 

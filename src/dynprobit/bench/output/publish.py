@@ -9,10 +9,11 @@ from pathlib import Path
 
 from dynprobit.bench.output.layouts import COMPACT_END
 from dynprobit.bench.output.palette import with_palette
+from dynprobit.bench.output.tables import read_table
 from dynprobit.errors import InputError
 
 PUBLISHED = Path("results/published")
-MAX_BYTES = 10_000_000
+MAX_BYTES = 9_500_000  # so that it takes under 10 MB on disk too
 _MAX_TYPESET_ROWS = 300
 
 
@@ -25,27 +26,28 @@ def _is_long_copy(file: Path) -> bool:
     )
 
 
-def _rounded_scores(file: Path) -> bytes:
-    """scores.csv with six significant digits, which keeps the clone and the wheel small.
+def _rounded(file: Path) -> bytes:
+    """A table with six significant digits, which keeps the clone and the wheel small.
 
-    A sweep's runs are left out for the same reason. Its own table has their means.
+    For the same reason scores.csv loses the runs of any sweep, whose own table has their means.
     """
     with file.open(encoding="utf-8", newline="") as source:
         header, *rows = csv.reader(source)
-    swept = {path.parent.name for path in file.parent.glob("*/sweep.csv")}
+    swept = {path.parent.name for path in file.parent.glob("*/sweep.csv") if file.name == "scores.csv"}
     rows = [row for row in rows if row[0] not in swept]
-    scores = [place for place in range(header.index("reason") + 1, len(header)) if header[place] != "clock"]
+    places = [header.index(name) for name in read_table(file).select_dtypes(float)]
     for row in rows:
-        for place in scores:
-            row[place] = row[place] and f"{float(row[place]):.6g}"
+        for place in places:
+            if "." in row[place]:  # a count keeps its digits
+                row[place] = f"{float(row[place]):.6g}"
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([header, *rows])
     return text.getvalue().encode()
 
 
-def _content(file: Path, folder: str) -> bytes:
-    if file == Path(folder, "scores.csv"):
-        return _rounded_scores(file)
+def _content(file: Path) -> bytes:
+    if file.suffix == ".csv":
+        return _rounded(file)
     return with_palette(file) if file.suffix == ".png" else file.read_bytes()
 
 
@@ -55,7 +57,7 @@ def publish(results: list[str]) -> None:
     Every figure is also a PNG, so the largest PDFs are left out if that is what it takes to fit.
     """
     folder = os.path.commonpath(results)
-    files = {file: _content(file, folder) for file in map(Path, results) if not _is_long_copy(file)}
+    files = {file: _content(file) for file in map(Path, results) if not _is_long_copy(file)}
     spare = sorted((file for file in files if file.suffix == ".pdf"), key=lambda file: len(files[file]))
     left_out = []
     while spare and sum(map(len, files.values())) >= MAX_BYTES:
