@@ -114,7 +114,8 @@ def design() -> str:
     draws = listed(f"{count:,}" for count in sorted(sweep["draws"].unique()))
     return (
         f"The *base problem* has {base['days']} times, {base['states']} states and one {base['outcome']} "
-        f"outcome a time, with W = {base['W']:g}, P₀ = {base['P0']:g} and a share of ones of {base['rate']:g}. "
-        f"Each of the other {sweep['problem'].nunique() - 1} problems changes one of those. Every method ran "
-        f"on {sweep['series'].max()} simulated series of each, and the samplers ran with {draws} draws.\n"
+        f"outcome a time, with W = {base['W']:g}, P₀ = {base['P0']:g} and a share of ones of "
+        f"{base['rate']:g}. Each of the other {sweep['problem'].nunique() - 1} problems changes one of "
+        f"those. Every method ran on {sweep['series'].max()} simulated series of each, and the samplers ran "
+        f"with {draws} draws.\n"
     )

@@ -109,7 +109,8 @@ def _laws(name: str, columns: str = "problem") -> str:
 def _nested_goals() -> str:
     rows = []
     for words, role, experiment, problem, goal in NESTED_GOALS:
-        runs = published.table(f"{experiment}/laws").query("role == @role and problem == @problem")
+        laws = published.table(f"{experiment}/laws")
+        runs = laws[(laws["role"] == role) & (laws["problem"] == problem)]
         plain, nested = (
             runs[runs["method"].str.removesuffix("-filter") == name].iloc[0] for name in ("ep", "nested-ep")
         )

@@ -203,7 +203,7 @@ class Posterior:
         """Give P(F θ + N(0, V) > 0) for new covariates, which for a binary outcome is the chance of a one.
 
         For an amount it is the chance that the latent value is positive, as of a win if y is the margin.
-        The state θ takes no further step; to forecast later times, use `OnlineFilter`.
+        The state θ takes no further step; to forecast later times, use `forecast` or `OnlineFilter`.
 
         Parameters
         ----------
@@ -340,7 +340,7 @@ class SmootherResult(Posterior):
     iterations : int
         The number of sweeps or iterations that it took.
     log_likelihood : float or None
-        The value or estimate of log p(y), from `grid`, `iid` and expectation propagation.
+        The value or estimate of log p(y), from `grid`, `iid`, `laplace` and every form of EP.
     elbo : float or None
         The variational methods' lower bound on log p(y).
     ess : (n, p) array or None
