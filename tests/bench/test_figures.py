@@ -68,7 +68,8 @@ def test_a_races_overview_names_the_first_series_methods_and_draws_a_determinist
     figure = drawers({"laws": table}, {"adf": "#112233", "mine": "#445566"})["overview"]()
     (axis,) = figure.axes
     assert [line.get_xydata().tolist() for line in axis.lines[:2]] == [[[2, 0.1]], [[1, 0.2], [9, 0.05]]]
-    assert [text.get_text() for text in axis.texts] == ["assumed-density", "mine"]
+    assert [text.get_text().strip() for text in axis.get_legend().get_texts()] == ["assumed-density", "mine"]
+    assert axis.lines[0].get_marker() != axis.lines[1].get_marker()
     plt.close(figure)
 
 

@@ -57,17 +57,14 @@ class LineLabels:
     def __init__(self) -> None:
         self._texts: dict[Any, list[Any]] = {}  # by axis
 
-    def add(self, line: Any, label: str, *, words: str = "", **font: Any) -> None:
-        """Put `label`, or else the longer `words`, in the margin by the right end of `line`.
-
-        `font` holds keywords for the text.
-        """
+    def add(self, line: Any, label: str, **font: Any) -> None:
+        """Put `label` in the margin by the right end of `line`. `font` holds keywords for the text."""
         points = line.get_xydata()
         points = points[np.isfinite(points).all(axis=1) & (points[:, 1] > 0)]
         if len(points):
             margin = offset_copy(line.axes.transAxes, line.figure, x=2 * _GAP, units="points")
             text = line.axes.annotate(
-                words or short(label), points[points[:, 0].argmax()], (1, 0.5), textcoords=margin,
+                short(label), points[points[:, 0].argmax()], (1, 0.5), textcoords=margin,
                 color=ink(line.get_color()), size=_SIZE, va="center", annotation_clip=False, **font,
             )  # fmt: skip
             self._texts.setdefault(line.axes, []).append(text)
