@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from snakemake.io import Wildcards
 
 from dynprobit.bench.config.loading import resolve_config
 from dynprobit.bench.dag.benchmark import Benchmark
@@ -25,6 +24,12 @@ _LOG = re.compile(
 _USED = re.compile(r"The job took ([\d.]+) s and (\d+) MB")
 
 
+class Wildcards(dict[str, str]):
+    """A job's wildcards, by key or by attribute, as Snakemake gives them."""
+
+    __getattr__ = dict.__getitem__
+
+
 def jobs(folder: Path) -> Iterator[dict[str, Any]]:
     """Yield the seconds and megabytes that each job of the run in `folder` used and would ask for."""
     config = json.loads((folder / "provenance.json").read_text())["config"]
@@ -33,7 +38,7 @@ def jobs(folder: Path) -> Iterator[dict[str, Any]]:
         name = log.relative_to(folder / "logs").as_posix()
         if (found := _LOG.fullmatch(name)) and (used := _USED.search(log.read_text())):
             named = {key: value for key, value in found.groupdict().items() if value}
-            job = Wildcards(fromdict=named | {"preset": config["preset"]})
+            job = Wildcards(named, preset=config["preset"])
             yield named | {
                 "seconds": float(used[1]),
                 "megabytes": float(used[2]),

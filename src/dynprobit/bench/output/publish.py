@@ -14,7 +14,7 @@ from dynprobit.errors import InputError
 
 PUBLISHED = Path("results/published")
 MAX_BYTES = 9_500_000  # so that it takes under 10 MB on disk too
-_MAX_TYPESET_ROWS = 300
+_MAX_TYPESET_ROWS = 100
 
 
 def _is_long_copy(file: Path) -> bool:
@@ -29,17 +29,20 @@ def _is_long_copy(file: Path) -> bool:
 def _rounded(file: Path) -> bytes:
     """A table with six significant digits, which keeps the clone and the wheel small.
 
-    For the same reason scores.csv loses the runs of any sweep, whose own table has their means.
+    For the same reason scores.csv, whose single runs are noisy, keeps four. It also loses the runs of any
+    sweep, whose own table has their means.
     """
     with file.open(encoding="utf-8", newline="") as source:
         header, *rows = csv.reader(source)
-    swept = {path.parent.name for path in file.parent.glob("*/sweep.csv") if file.name == "scores.csv"}
-    rows = [row for row in rows if row[0] not in swept]
+    digits = 6
+    if file.name == "scores.csv":
+        swept = {path.parent.name for path in file.parent.glob("*/sweep.csv")}
+        digits, rows = 4, [row for row in rows if row[0] not in swept]
     places = [header.index(name) for name in read_table(file).select_dtypes(float)]
     for row in rows:
         for place in places:
             if "." in row[place]:  # a count keeps its digits
-                row[place] = f"{float(row[place]):.6g}"
+                row[place] = f"{float(row[place]):.{digits}g}"
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([header, *rows])
     return text.getvalue().encode()
