@@ -63,6 +63,16 @@ def test_resources_follow_the_size_and_double_on_a_retry():
         assert 0 < min(first) < max(first) < limit
 
 
+@pytest.mark.parametrize("name", ["outcomes", "stress", "atlas"])
+def test_a_grid_gets_the_memory_that_the_finest_one_was_measured_to_hold(name):
+    paper = benchmark(preset="paper")
+    own, job = paper.experiment("paper", name), {"preset": "paper", "experiment": name}
+    reference = Wildcards(job | {"problem": next(iter(own.problems))})
+    assert paper.resources["mem_mb"](reference, 1) > 1460
+    runs = [job for job in chunk_jobs(own, "paper") if job.problem == reference.problem]
+    assert all((paper.resources["mem_mb"](job, 1) > 1460) == (job.method == "grid") for job in runs)
+
+
 def test_a_preset_gives_the_ranked_filters_more_replicates_and_our_others_fewer():
     own = benchmark(experiments="filtering").experiment("paper", "filtering")
     counts = {method.label: [own.replicates(method, draws) for draws in own.draws] for method in own.methods}

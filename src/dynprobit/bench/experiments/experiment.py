@@ -24,6 +24,7 @@ from dynprobit.model.model import Model, is_binary
 # The gate's baseline is a larger run under its own seed, so that its error is small and independent.
 BASELINE, _BASELINE_SEED, _BASELINE_FACTOR = "ci.baseline", 0, 12
 _LONGEST_JOB = 7200  # seconds, if a user's method took its whole time limit at every run
+_GRID_NUMBERS = 1.5e8  # the paper preset's finest grid held 1.2 GB, and its size follows from the data
 LAWS_CAPTION = (
     "Each method's own law against the truth: means over replicates, and median seconds. law_error and "
     "tail_error are in exact standard deviations. A score within the reference's own error is a bound, and "
@@ -58,9 +59,16 @@ def affordable(method: Entry, size: int) -> int:
     return min(size, math.ceil(_LONGEST_JOB / method.time_limit)) if method.time_limit else size
 
 
-def _run_seconds(model: Model, draws: int, exact_draws: bool) -> float:
+def grid_numbers(states: int, method: Entry | None) -> float:
+    """Return the room for a grid of so many `states` in a job of `method`, or else in a reference's job."""
+    return _GRID_NUMBERS * (states <= 2 and (method is None or method.name == "grid"))
+
+
+def _run_seconds(model: Model, draws: int, method: str) -> float:
     """Rates from the logs of the paper preset. Exact draws of many outcomes run up to their limit of work."""
+    exact_draws = method == "iid"
     seconds = 0.2 + (1.5e-6 if exact_draws else 0.5e-6) * draws * model.n * model.p
+    seconds += 1e-3 * model.n * model.p**2 * (method == "nested-ep")
     return seconds + 300 * (exact_draws and 500 < model.n * model.m <= 1500)
 
 
@@ -265,8 +273,9 @@ class Experiment:
         draws = chunk.draws if chunk else max(self.draws)
         held = draws * (model.n if "smoother" in self.roles else 20) + 50 * model.n
         numbers = min(held * (model.p + model.m), 5e8) + 2e4 * model.n * (self.has_truth and bool(self.roles))
+        numbers += grid_numbers(model.p, chunk.method if chunk else None)
         if chunk is None:
-            return Needs(numbers, 60 + _run_seconds(model, draws, True) + 0.05 * model.n)
-        seconds = _run_seconds(model, draws, chunk.method.name == "iid")
+            return Needs(numbers, 60 + _run_seconds(model, draws, "iid") + 0.05 * model.n)
+        seconds = _run_seconds(model, draws, chunk.method.name)
         # One more for the warm-up. A slow method of a user's must fail by its own limit, not by the job's.
         return Needs(numbers, (chunk.stop - chunk.start + 1) * (chunk.method.time_limit or seconds))

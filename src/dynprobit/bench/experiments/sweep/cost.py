@@ -8,7 +8,7 @@ JOB_SECONDS = 0.5  # to start a job
 def truth_seconds(setting: Levels, draws: int) -> float:
     """Guess the seconds for the reference of one series of `setting`, which may take so many `draws`."""
     n, m, p = setting["days"], setting["outcomes"], setting["states"]
-    return 0.01 * n * (p <= 2) + 3e-7 * draws * n * (m + p)
+    return 0.003 * n * (p <= 2) + 9e-8 * draws * n * (m + p)
 
 
 def run_seconds(setting: Levels, draws: int) -> float:

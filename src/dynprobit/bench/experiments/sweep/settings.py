@@ -8,7 +8,7 @@ from dynprobit.bench.config.errors import at_key
 from dynprobit.bench.config.factors import FACTOR_WORDS, Base, Vary
 from dynprobit.bench.config.fields import Draws, Seconds, Settings, Some
 from dynprobit.bench.config.sections import ModelSettings, ReferenceSizes, SeriesCount
-from dynprobit.bench.experiments.experiment import Experiment, Jobs, Needs, Wildcards
+from dynprobit.bench.experiments.experiment import Experiment, Jobs, Needs, Wildcards, grid_numbers
 from dynprobit.bench.experiments.sweep import cost
 from dynprobit.bench.experiments.sweep.design import Levels, design_of
 from dynprobit.bench.output.layouts import LAW_ERROR, LAW_SECONDS, Compact
@@ -149,6 +149,7 @@ class Sweep(Experiment):
         held = (
             min(max(sizes.draws) * n * (p + m), 5e8) + 12 * sizes.series * sizes.times * p * sizes.grid_points
         )
+        held += grid_numbers(p, method)
         limit = method and (method.time_limit or sizes.max_seconds)
         runs = len(sizes.draws) * (sizes.series + 1)
         return Needs(held, runs * limit if limit else 20 * self._seconds(family, method))
