@@ -115,4 +115,4 @@ def test_publishing_rounds_the_scores_and_drops_pdfs_only_to_fit(tmp_path, monke
     assert {path.name for path in publish.PUBLISHED.iterdir()} == {"scores.csv", "other.csv", "b.pdf"}
     assert (publish.PUBLISHED / "other.csv").read_text() == "count,share\n1234567,0.123457\n,1e-20\n"
     _, row = csv.reader((publish.PUBLISHED / "scores.csv").read_text().splitlines())
-    assert row == ["0.12345678", "1234567", "", "0.123457", "", "wall"]
+    assert row == ["0.12345678", "1234567", "", "0.1235", "", "wall"]

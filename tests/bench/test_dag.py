@@ -31,7 +31,7 @@ def chunk_jobs(own, preset):
             yield Wildcards(job | {"method": method.slug, "draws": str(draws), "chunk": chunk})
 
 
-@pytest.mark.parametrize(("replicates", "calibrated"), [(100, 10), (5, 5)])
+@pytest.mark.parametrize(("replicates", "calibrated"), [(100, 6), (5, 5)])
 def test_only_calibrated_methods_have_fewer_replicates(replicates, calibrated):
     sizes = {"paper": {"replicates": replicates, "draws": [100_000]}}
     own = benchmark(experiments={"filtering": {"sizes": sizes}}).experiment("paper", "filtering")

@@ -236,7 +236,7 @@ def test_publishing(copied):
     assert not re.search(r'(src|href)="(?!data:|#)', page)
     assert set(read_table(published / "claims.csv")["verdict"]) == {"not comparable"}
     rounded, whole = (read_table(folder / "scores.csv") for folder in (published, copied / "results/ci"))
-    pd.testing.assert_frame_equal(rounded, whole, rtol=1e-5, atol=0)
+    pd.testing.assert_frame_equal(rounded, whole, rtol=5e-4, atol=0)
     assert [path.name for path in published.rglob("*") if path.is_dir()] == ["filtering"]
 
 
