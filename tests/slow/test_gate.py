@@ -8,8 +8,6 @@ import pytest
 from support import ROOT
 from workflows import copy_of_project, snakemake
 
-pytestmark = pytest.mark.slow
-
 # The file, the text and its replacement, the experiment, and a method that must be named.
 FAULTS = {
     "W doubled": (
@@ -28,8 +26,8 @@ FAULTS = {
     ),
     "no denominator": (
         "filters/lookahead.py",
-        "self._means, len(window.root) - len(newest.root))",
-        "self._means, 0)",
+        "given = len(window.root) - len(newest.root)",
+        "given = 0",
         "filtering",
         "la-1",
     ),
@@ -64,10 +62,17 @@ def folder(tmp_path_factory):
 
 
 @pytest.mark.parametrize("fault", FAULTS)
+def test_each_fault_still_applies(fault):
+    """Quick, so that the edit that outdates a fault is the one that fails."""
+    file, text, *_ = FAULTS[fault]
+    assert (ROOT / "src/dynprobit" / file).read_text().count(text) == 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", FAULTS)
 def test_a_planted_fault_fails_the_gate(folder, tmp_path, fault):
     file, text, replacement, experiments, method = FAULTS[fault]
     source = copy_of_project(tmp_path) / "src/dynprobit" / file
-    assert source.read_text().count(text) == 1
     source.write_text(source.read_text().replace(text, replacement))
     output = snakemake(folder, {"experiments": experiments}, "check", root=tmp_path, status=1)
     found = [line for line in output.splitlines() if line.startswith("regressed") and f" {method}" in line]
@@ -78,11 +83,13 @@ def test_a_planted_fault_fails_the_gate(folder, tmp_path, fault):
     assert "<failure" in (folder / "results/ci/check/junit.xml").read_text()
 
 
+@pytest.mark.slow
 def test_the_baseline_of_release_0_2_passes(tmp_path):
     shutil.copy(ROOT / "tests/released/baseline-0.2.json", tmp_path / "baseline.json")
     assert "Accuracy: 0 regressed" in snakemake(tmp_path, {}, "check")
 
 
+@pytest.mark.slow
 def test_twenty_fresh_seeds_pass(tmp_path):
     """In one folder, since the exact references do not depend on the seed."""
     for seed in [secrets.randbelow(10**9) + 1 for _ in range(20)]:

@@ -14,8 +14,6 @@ import pytest
 
 from support import ROOT
 
-pytestmark = pytest.mark.slow
-
 
 class Fault(NamedTuple):
     source: str  # under src/dynprobit
@@ -99,9 +97,7 @@ FAULTS = {
 
 def plant(fault, src):
     path = src / "dynprobit" / fault.source
-    text = path.read_text()
-    assert text.count(fault.right) == 1, f"the patch no longer applies to {fault.source}: {fault.right}"
-    path.write_text(text.replace(fault.right, fault.wrong))
+    path.write_text(path.read_text().replace(fault.right, fault.wrong))
 
 
 def first_failure(src, *files):
@@ -125,6 +121,13 @@ def src(tmp_path):
 
 
 @pytest.mark.parametrize("name", FAULTS)
+def test_each_fault_still_applies(name):
+    """Quick, so that the edit that outdates a fault is the one that fails."""
+    assert (ROOT / "src/dynprobit" / FAULTS[name].source).read_text().count(FAULTS[name].right) == 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", FAULTS)
 def test_a_planted_fault_is_caught(name, src):
     fault = FAULTS[name]
     plant(fault, src)
@@ -133,5 +136,6 @@ def test_a_planted_fault_is_caught(name, src):
     assert message.startswith(("assert", "AssertionError")), f"the fault is a mere crash: {message}"
 
 
+@pytest.mark.slow
 def test_the_same_files_pass_without_a_fault(src):
     assert first_failure(src, *sorted({fault.caught_by for fault in FAULTS.values()})) is None
