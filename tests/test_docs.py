@@ -9,7 +9,7 @@ from manual import EXAMPLE, run_examples
 from support import ROOT
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
-SLOW_PAGES = {"own-data.md", "sweeps.md"}  # each runs the workflow for about a minute
+SLOW_PAGES = {"forecast.md", "own-data.md", "own-method.md", "sweeps.md"}  # each takes up to a minute
 
 
 @pytest.mark.parametrize(

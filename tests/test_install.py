@@ -41,7 +41,8 @@ def run(*command, folder):
 
 
 @pytest.mark.skipif(not (shutil.which("git") and (ROOT / ".git").exists()), reason="needs a git checkout")
-@pytest.mark.parametrize("source", [pytest.param("wheel", marks=pytest.mark.slow), "git"])
+@pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.slow
 def test_the_installed_package_runs_the_benchmark(tmp_path, source):
     home, work = tmp_path / "env", tmp_path / "an empty folder"
     work.mkdir()

@@ -154,6 +154,7 @@ def test_the_main_generator_decides_and_the_others_are_in_the_note(main, other, 
         assert own.experiment != "switching" or "On scaled" in judge(own, tables, SIZES).note
 
 
+@pytest.mark.slow
 def test_the_main_generator_is_the_first_whose_forward_pass_is_typically_useful():
     rng, size = np.random.default_rng(0), 300
     for generator in list(GENERATORS)[: list(GENERATORS).index(MAIN) + 1]:

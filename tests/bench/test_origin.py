@@ -122,6 +122,7 @@ def test_an_edit_to_the_library_reruns_a_users_method_that_calls_it(copied):
     assert rerun(copied, root=copied) == {"ours"}
 
 
+@pytest.mark.slow
 def test_a_result_of_other_settings_or_an_edited_table_is_made_again(copied):
     shutil.copy(copied / scores_of("reads"), copied / scores_of("linked"))
     assert rerun(copied) == {"linked"}
@@ -132,6 +133,7 @@ def test_a_result_of_other_settings_or_an_edited_table_is_made_again(copied):
     assert (copied / TABLE).read_text() == table
 
 
+@pytest.mark.slow
 def test_a_result_that_is_replaced_during_the_run_is_never_read(copied):
     """As by a cluster's job that has outlived its run."""
     swap = f"import shutil; shutil.copy({scores_of('ours')!r}, {scores_of('reads')!r})"
@@ -154,6 +156,7 @@ os.chdir(sys.argv[1])
 """
 
 
+@pytest.mark.slow
 def test_a_fault_that_may_pass_is_tried_again(copied):
     faults = {
         "failed": "sys.exit('File too large')",
@@ -172,6 +175,7 @@ def test_a_fault_that_may_pass_is_tried_again(copied):
 
 
 @pytest.mark.parametrize("warm", [True, False])
+@pytest.mark.slow
 def test_a_job_ends_with_its_run(copied, warm):
     slow = "import os, time\nopen('id.part', 'w').write(str(os.getpid()))\nos.rename('id.part', 'id')\n"
     write_files(copied, {"slow.py": slow + "time.sleep(250)\n"})

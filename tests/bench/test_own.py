@@ -13,7 +13,7 @@ from dynprobit.scoring.reference import Reference
 from support import ROOT, assert_within, paper_problem, shared
 from workflows import at_ci, planned, run_tables, snakemake, write_files
 
-pytestmark = pytest.mark.xdist_group("own")
+pytestmark = pytest.mark.slow
 
 METHODS = """
 import os, time

@@ -4,6 +4,7 @@ import json
 import shutil
 import sys
 
+import pytest
 import yaml
 
 from support import ROOT
@@ -28,6 +29,7 @@ def shifted(model, y, **rest):
 }
 
 
+@pytest.mark.slow
 def test_baseline_then_check_then_a_broken_method(tmp_path):
     def bench(*arguments, status=0):
         command = [sys.executable, "-m", "dynprobit", "bench", *arguments, "--cores", "2"]

@@ -9,6 +9,7 @@ import sys
 from types import SimpleNamespace
 
 import psutil
+import pytest
 
 from dynprobit.bench.dag.internals import BriefLog, Snakemake
 from dynprobit.bench.dag.session import Bar
@@ -61,6 +62,7 @@ def stopped(folder, how):
     return run.returncode, output
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_under_a_users_default_profile(tmp_path):
     write_files(tmp_path, {"profiles/default/config.yaml": "latency-wait: 7"})
     stopped(tmp_path, signal.SIGKILL)
@@ -69,6 +71,7 @@ def test_a_killed_run_resumes_under_a_users_default_profile(tmp_path):
     assert (tmp_path / RESULT).read_bytes().startswith(b"PK")
 
 
+@pytest.mark.slow
 def test_ctrl_c_ends_the_jobs_and_says_how_to_go_on(tmp_path):
     status, output = stopped(tmp_path, signal.SIGINT)
     assert status == 130
@@ -78,6 +81,7 @@ def test_ctrl_c_ends_the_jobs_and_says_how_to_go_on(tmp_path):
     assert not psutil.pid_exists(job) or psutil.Process(job).status() == psutil.STATUS_ZOMBIE
 
 
+@pytest.mark.slow
 def test_a_failing_check_ends_with_one_line_of_advice(tmp_path):
     config = {"experiments": {"tiny": {"kind": "hierarchical", "sizes": {"ci": {"nodes": [3], "times": 3}}}}}
     snakemake(tmp_path, config, "baseline")
@@ -128,6 +132,7 @@ os.killpg(0, signal.SIGKILL)
 """
 
 
+@pytest.mark.slow
 def test_nodes_need_no_home_folder_and_no_network(tmp_path):
     config = with_method({"command": ["dynprobit", "peer", "tool"]})
     project = copy_of_project(tmp_path)

@@ -228,7 +228,7 @@ def folder(tmp_path_factory):
     return folder
 
 
-@pytest.mark.xdist_group("sweep")
+@pytest.mark.slow
 def test_the_table_is_the_mean_of_the_public_score_over_series(folder):
     table = read_table(folder / "results/ci/study/sweep.csv")
     assert table[["factor", "level"]].drop_duplicates().values.tolist() == [
@@ -248,7 +248,7 @@ def test_the_table_is_the_mean_of_the_public_score_over_series(folder):
     assert (row["series"], row["failed"], row["draws"]) == (5, 0, 100)
 
 
-@pytest.mark.xdist_group("sweep")
+@pytest.mark.slow
 def test_a_series_fails_alone_by_an_error_or_a_crash(folder):
     runs = dp.load_results(folder / "results/ci").query("method == 'picky' and draws == 200")
     table = read_table(folder / "results/ci/study/sweep.csv").query("method == 'picky' and draws == 200")
@@ -263,7 +263,7 @@ def test_a_series_fails_alone_by_an_error_or_a_crash(folder):
     assert len(again) == 2 and all("/picky/" in path for path in again)
 
 
-@pytest.mark.xdist_group("sweep")
+@pytest.mark.slow
 def test_the_report_and_the_closing_lines_are_about_the_users_methods(folder):
     page, printed = ((folder / name).read_text() for name in ("results/ci/report.html", "printed.txt"))
     assert page.index("Your smoother &lt;w&gt; factor=1.1") < page.index("<img") < page.index('id="findings"')

@@ -135,6 +135,7 @@ def test_an_edit_reruns_what_depends_on_it(copied, edited, reruns):
     assert jobs.keys() == SUMMARIES | (VIEWS if reruns else set())
 
 
+@pytest.mark.slow
 def test_a_new_seed_and_then_the_old_one_again(finished, copied):
     snakemake(copied, SMALL | {"seed": 1}, TABLE)
     assert numbers(copied)["accuracy"] != numbers(finished)["accuracy"]
@@ -145,6 +146,7 @@ def test_a_new_seed_and_then_the_old_one_again(finished, copied):
     assert numbers(copied) == numbers(finished)
 
 
+@pytest.mark.slow
 def test_another_dataset_and_then_the_old_one_again(finished, copied):
     """The old series' files are still there, and older than the run on the new one."""
     config = changed(dataset="other", methods=["ekf"])
@@ -191,6 +193,7 @@ def test_a_dry_run_changes_nothing_and_does_not_judge_an_unreadable_file(copied)
     assert write_times(copied, "results/**/*") == before
 
 
+@pytest.mark.slow
 def test_a_killed_run_leaves_no_process_and_resumes_in_other_chunks_to_the_same_numbers(finished, copied):
     config, chunks = resized(chunk=3), f"{FILTER_RUNS}/*/200/*3*.npz"
     with subprocess.Popen(
@@ -219,6 +222,7 @@ def test_a_second_run_in_the_same_folder_is_turned_away(tmp_path):
 
 
 @pytest.mark.parametrize(("limit", "polls"), [("100/1s", False), ("50/1s", True)])
+@pytest.mark.slow
 def test_the_scheduler_wakes_only_when_a_job_ends_unless_the_user_limits_it(tmp_path, limit, polls):
     slow = {"command": [sys.executable, "-c", "import time; time.sleep(2)"]}
     config = changed(methods=["slow"]) | {"methods": {"slow": slow}}
@@ -240,6 +244,7 @@ def test_publishing(copied):
     assert [path.name for path in published.rglob("*") if path.is_dir()] == ["filtering"]
 
 
+@pytest.mark.slow
 def test_the_peers_reach_the_report_and_publishing_only_by_the_config(tmp_path):
     for included in ([], ["peers"]):
         config = {"preset": "ci", "experiments": "hierarchical", "include": included}
@@ -256,6 +261,7 @@ def test_the_peers_reach_the_report_and_publishing_only_by_the_config(tmp_path):
         ("-R baseline publish", {"all": "quick", "baseline": "ci.baseline", "publish": "paper"}),
     ],
 )
+@pytest.mark.slow
 def test_each_target_asks_for_its_own_preset(tmp_path, arguments, presets):
     output = snakemake(tmp_path, {"experiments": "hierarchical"}, "-n", *arguments.split())
     for rule, preset in presets.items():
@@ -264,11 +270,13 @@ def test_each_target_asks_for_its_own_preset(tmp_path, arguments, presets):
     assert not (tmp_path / "results").exists()
 
 
+@pytest.mark.slow
 def test_forcerun_and_until(copied):
     jobs = planned(snakemake(copied, SMALL, "-n", "--forcerun", "method_run", "--until", "filtering_tables"))
     assert jobs == {"method_run": {BOOT, EKF, ODD}, "filtering_tables": {TABLE}}
 
 
+@pytest.mark.slow
 def test_the_list_of_rules_and_their_graph(tmp_path):
     described = dict(
         re.findall(r"^(\w+)(?: \((.*))?$", snakemake(tmp_path, {}, "--list-rules"), re.MULTILINE)
@@ -289,6 +297,7 @@ def test_the_list_of_rules_and_their_graph(tmp_path):
     assert not (tmp_path / "results").exists()
 
 
+@pytest.mark.slow
 def test_snakemakes_own_report_has_the_tables_and_figures(finished):
     snakemake(finished, SMALL, "--report", "report.zip")
     with zipfile.ZipFile(finished / "report.zip") as archive:
@@ -312,6 +321,7 @@ use rule * from moved as moved_*
 """
 
 
+@pytest.mark.slow
 def test_use_as_a_module_with_and_without_a_prefix(finished, copied):
     write_files(copied, {"Snakefile": MODULES, "baseline.json": "{}"})
     outer, before = [sys.executable, "-m", "snakemake", "--cores", "2"], write_times(copied)

@@ -97,6 +97,7 @@ def test_the_users_slurm_profile_comes_before_ours(understood, line):
         assert understood(line).jobs == jobs
 
 
+@pytest.mark.slow
 def test_baseline_and_check_work_as_typed():
     def bench(target):
         command = [sys.executable, "-m", "dynprobit", "bench", target]

@@ -88,6 +88,7 @@ def test_help_loads_no_heavy_package():
     assert "numpy" not in done.stderr
 
 
+@pytest.mark.slow
 def test_the_first_compile_is_announced_and_cached_outside_the_package(tmp_path):
     (tmp_path / "t.csv").write_text("y\n1\n0\n")
     command = [sys.executable, "-m", "dynprobit", "fit", "t.csv", "--y", "y", "--W", "0.1"]
